@@ -1,0 +1,62 @@
+// A symbol, so that parsed JSON can't pose as markup; a registered one, so that two copies of the
+// package understand each other.
+const MARKUP: unique symbol = Symbol.for('copperhead.html')
+
+const ENTITIES: Record<string, string> = {
+  '&': '&amp;',
+  '<': '&lt;',
+  '>': '&gt;',
+  '"': '&quot;',
+  "'": '&#39;',
+}
+
+/** Markup made by the `html` tag. Outside HTML it is a string. */
+export class Html {
+  readonly [MARKUP]: string
+
+  constructor(markup: string) {
+    this[MARKUP] = markup
+  }
+
+  toString(): string {
+    return this[MARKUP]
+  }
+
+  toJSON(): string {
+    return this[MARKUP]
+  }
+}
+
+/**
+ * A template tag for markup. It escapes what is interpolated, except other `html` results; joins
+ * arrays; and drops `null`, `undefined` and `false`.
+ *
+ * @example html`<ul>${names.map((name) => html`<li>${name}</li>`)}</ul>`
+ */
+export function html(strings: TemplateStringsArray, ...values: unknown[]): Html {
+  if (!Array.isArray(strings?.raw)) {
+    throw new TypeError('html is a template tag: write html`<p>${text}</p>`, not html(text)')
+  }
+  let markup = ''
+  for (let i = 0; i < strings.length; i++) {
+    // A piece with a backslash that is no JavaScript escape exists only in its raw form.
+    markup += (strings[i] ?? strings.raw[i]) + toMarkup(values[i])
+  }
+  return new Html(markup)
+}
+
+export function isHtml(value: unknown): value is Html {
+  return typeof value === 'object' && value !== null && MARKUP in value
+}
+
+/** Whether a value is a string, or an `html` result standing in for one. */
+export function isText(value: unknown): value is string | Html {
+  return typeof value === 'string' || isHtml(value)
+}
+
+export function toMarkup(value: unknown): string {
+  if (value == null || value === false) return ''
+  if (isHtml(value)) return value.toString()
+  if (Array.isArray(value)) return value.map(toMarkup).join('')
+  return String(value).replace(/[&<>"']/g, (character) => ENTITIES[character]!)
+}

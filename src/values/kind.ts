@@ -1,0 +1,82 @@
+import { EventEmitter } from 'node:events'
+import { isHtml } from './html.js'
+import { isReply } from './reply.js'
+
+export type Bytes = ArrayBufferView | ArrayBufferLike
+
+/** What a returned value is, as far as sending it goes. */
+export type Kind =
+  | 'nothing'
+  | 'text'
+  | 'data'
+  | 'bytes'
+  | 'blob'
+  | 'stream'
+  | 'response'
+  | 'reply'
+  | 'promise'
+  | 'error'
+  /** A timer or an emitter: what an arrow function returns by accident when it starts some work. */
+  | 'by-product'
+  | 'unsendable'
+
+export function kindOf(value: unknown): Kind {
+  switch (typeof value) {
+    case 'string':
+      return 'text'
+    case 'object':
+      return value === null ? 'nothing' : kindOfObject(value)
+    case 'undefined':
+      return 'nothing'
+    case 'function':
+    case 'symbol':
+      return 'unsendable'
+    default:
+      return 'data'
+  }
+}
+
+function kindOfObject(value: object): Kind {
+  if (Array.isArray(value)) return 'data'
+  if (isThenable(value)) return 'promise'
+  if (isReply(value)) return 'reply'
+  if (isHtml(value)) return 'text'
+  if (ArrayBuffer.isView(value)) return 'bytes'
+  if (Symbol.asyncIterator in value || (Symbol.iterator in value && 'next' in value))
+    return 'stream'
+  if (value.constructor === Object) return 'data'
+
+  // By tag: to name `Response` would load all of fetch, and other realms have their own classes.
+  switch (Object.prototype.toString.call(value)) {
+    case '[object ArrayBuffer]':
+    case '[object SharedArrayBuffer]':
+      return 'bytes'
+    case '[object Blob]':
+    case '[object File]':
+      return 'blob'
+    case '[object Response]':
+      return 'response'
+  }
+  if (isError(value)) return 'error'
+  const isTimer = typeof (value as NodeJS.Timeout).hasRef === 'function'
+  // A model that emits events and says how it looks as JSON is meant as data.
+  return isTimer || (value instanceof EventEmitter && !('toJSON' in value)) ? 'by-product' : 'data'
+}
+
+export function isBytes(value: unknown): value is Bytes {
+  return kindOf(value) === 'bytes'
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
+}
+
+export function isError(value: unknown): value is Error {
+  return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]'
+}
+
+export function toBytes(value: Bytes): Uint8Array {
+  if (value instanceof Uint8Array) return value
+  if (!ArrayBuffer.isView(value)) return new Uint8Array(value)
+  return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+}

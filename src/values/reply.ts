@@ -1,0 +1,52 @@
+import encodeUrl from 'encodeurl'
+import { checkStatus } from './status.js'
+
+// Branded for the same reasons as an `html` result.
+const REPLY: unique symbol = Symbol.for('copperhead.reply')
+
+/** Response headers by name. One whose value is `undefined` is left out. */
+export type HeaderFields = Record<string, string | number | readonly string[] | undefined>
+
+/** The status and headers that `reply` adds to a value. */
+export interface ReplyOptions {
+  status?: number
+  headers?: HeaderFields | Headers
+}
+
+/** A value with a status and headers, made by `reply` or `redirect`. */
+export interface Reply<Value = unknown> extends Readonly<ReplyOptions> {
+  readonly [REPLY]: true
+  readonly value: Value
+}
+
+/**
+ * Gives a value a status and headers. The value is still negotiated. `reply(null)` has no body,
+ * and status 204 unless given one.
+ *
+ * @example reply(order, { status: 201, headers: { Location: `/orders/${order.id}` } })
+ */
+export function reply<Value>(value: Value, options: ReplyOptions = {}): Reply<Value> {
+  if (typeof options !== 'object' || options === null) {
+    throw new TypeError(`reply takes options, not ${options}: write reply(value, { status: 201 })`)
+  }
+  const { status, headers } = options
+  if (status !== undefined) checkStatus(status, 200, 599, 'The status of a reply')
+  return { [REPLY]: true, value, status, headers }
+}
+
+/**
+ * A reply that sends the client to `location`, which is percent-encoded where it isn't already.
+ *
+ * @example redirect('/orders/7', 303)
+ */
+export function redirect(location: string | URL, status: number = 302): Reply<null> {
+  if (typeof location !== 'string' && !(location instanceof URL)) {
+    throw new TypeError(`redirect takes the location first, not ${location}: redirect('/to', 301)`)
+  }
+  checkStatus(status, 300, 399, 'The status of a redirect')
+  return reply(null, { status, headers: { Location: encodeUrl(String(location)) } })
+}
+
+export function isReply(value: object): value is Reply {
+  return REPLY in value
+}
