@@ -1,0 +1,141 @@
+import { parse, pathToRegexp, TokenData, type Token } from 'path-to-regexp'
+import { encodeText, fold, inAnySpelling } from './spelling.js'
+
+export interface PatternOptions {
+  caseSensitive: boolean
+  strict: boolean
+  /** Whether the pattern is a mount's, which matches the start of a path. */
+  prefix: boolean
+}
+
+/** A parameter's name, and whether it is a wildcard, whose value is a list of segments. */
+export interface Key {
+  name: string
+  isList: boolean
+}
+
+/** Stands for one segment of any text. */
+export const ONE = Symbol('one segment')
+/** Stands for whatever is left of the path. */
+export const REST = Symbol('rest')
+
+/** The segments that a path needs to have a chance of matching: folded text, `ONE` or `REST`. */
+export type Outline = (string | typeof ONE | typeof REST)[]
+
+export interface Pattern extends PatternOptions {
+  keys: Key[]
+  /** An outline for each choice of optional groups. */
+  outlines: Outline[]
+  /** Has the last word, where an outline doesn't say it all. */
+  regexp: RegExp | undefined
+  /** Equal for two patterns that differ only in the names of their parameters. */
+  shape: string
+  /** The one path that a pattern of plain text spells out. */
+  literal: string | undefined
+}
+
+type FlatToken = Exclude<Token, { type: 'group' }>
+
+export function compilePattern(path: string | RegExp, options: PatternOptions): Pattern {
+  return typeof path === 'string' ? fromText(path, options) : fromRegExp(path, options)
+}
+
+/** The pattern of a mount without a path. It takes nothing off the URL, and matches `*` too. */
+export const EVERYWHERE: Pattern = {
+  caseSensitive: false,
+  strict: false,
+  prefix: true,
+  keys: [],
+  outlines: [[REST]],
+  regexp: undefined,
+  shape: '',
+  literal: undefined,
+}
+
+function fromText(path: string, options: PatternOptions): Pattern {
+  const loosened = options.strict || path === '/' ? path : path.replace(/\/+$/, '')
+  const { tokens } = parse(loosened, { encodePath: encodeText })
+  // Always compiled, because this is also what refuses `/:a:b` and too many optional groups.
+  const { regexp, keys } = pathToRegexp(new TokenData(tokens, path), {
+    sensitive: options.caseSensitive,
+    trailing: !options.strict,
+    end: !options.prefix,
+  })
+  const choices = expandGroups(tokens)
+  const outlineSaysAll = loosened !== '' && choices.length === 1 && hasWholeSegments(choices[0]!)
+  const [first] = tokens
+  return {
+    ...options,
+    keys: keys.map(({ name, type }) => ({ name, isList: type === 'wildcard' })),
+    outlines: choices.map((choice) => outlineOf(choice, options.caseSensitive)),
+    regexp: outlineSaysAll ? undefined : inAnySpelling(regexp),
+    shape: JSON.stringify(shapeOf(tokens, options.caseSensitive)),
+    literal: tokens.length === 1 && first?.type === 'text' ? first.value : undefined,
+  }
+}
+
+function fromRegExp(path: RegExp, options: PatternOptions): Pattern {
+  return {
+    ...options,
+    keys: groupsOf(path),
+    outlines: [[REST]],
+    // A copy, so that its `lastIndex` is ours to reset.
+    regexp: new RegExp(path),
+    shape: String(path),
+    literal: undefined,
+  }
+}
+
+/** Named groups keep their names and the others are numbered from 0, as in Express. */
+function groupsOf(regexp: RegExp): Key[] {
+  const escapeOrClassOrGroup = /\\.|\[(?:\\.|[^\]\\])*\]|\((?:\?<(?![=!])([^>]+)>|(?!\?))/g
+  let unnamed = 0
+  return [...regexp.source.matchAll(escapeOrClassOrGroup)]
+    .filter(([text]) => text.startsWith('('))
+    .map(([, name]) => ({ name: name ?? String(unnamed++), isList: false }))
+}
+
+function expandGroups(tokens: Token[]): FlatToken[][] {
+  let choices: FlatToken[][] = [[]]
+  for (const token of tokens) {
+    const endings = token.type === 'group' ? [...expandGroups(token.tokens), []] : [[token]]
+    choices = choices.flatMap((choice) => endings.map((ending) => [...choice, ...ending]))
+  }
+  return choices
+}
+
+/** Whether each parameter fills a segment by itself. */
+function hasWholeSegments(tokens: FlatToken[]): boolean {
+  return tokens.every((token, i) => {
+    if (token.type === 'text') return i > 0 || token.value.startsWith('/')
+    const before = tokens[i - 1]
+    const after = tokens[i + 1]
+    const opens = before?.type === 'text' && before.value.endsWith('/')
+    const closes = !after || (after.type === 'text' && after.value.startsWith('/'))
+    return token.type === 'param' && opens && closes
+  })
+}
+
+function outlineOf(tokens: FlatToken[], caseSensitive: boolean): Outline {
+  // The first member is whatever comes before the first slash.
+  const outline: Outline = ['']
+  for (const token of tokens) {
+    const open = outline.pop()!
+    if (token.type === 'text') {
+      const [tail = '', ...opened] = token.value.split('/')
+      outline.push(typeof open === 'string' ? open + tail : open, ...opened)
+    } else {
+      outline.push(token.type === 'param' ? ONE : REST)
+      if (token.type === 'wildcard') break
+    }
+  }
+  if (outline.shift() !== '') return [REST]
+  return outline.map((part) => (typeof part === 'string' ? fold(part, caseSensitive) : part))
+}
+
+function shapeOf(tokens: Token[], caseSensitive: boolean): unknown[] {
+  return tokens.map((token) => {
+    if (token.type === 'text') return fold(token.value, caseSensitive)
+    return token.type === 'group' ? shapeOf(token.tokens, caseSensitive) : { [token.type]: true }
+  })
+}
