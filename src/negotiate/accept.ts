@@ -1,0 +1,41 @@
+import { parse } from 'content-type'
+import { HttpError } from '../values/http-error.js'
+import { parseEssence, type Essence } from './media-type.js'
+
+const MAX_RANGES = 256
+
+/** One member of an `Accept` header. */
+export interface Range extends Essence {
+  readonly quality: number
+  readonly parameters: Readonly<Record<string, string>>
+}
+
+const ANYTHING: Range = { essence: '*/*', type: '*', subtype: '*', quality: 1, parameters: {} }
+
+/** Reads an `Accept` header as its sender meant it. With no readable range, it accepts anything. */
+export function parseAccept(header: string): Range[] {
+  const ranges: Range[] = []
+  for (let start = 0, count = 0; start < header.length;) {
+    const { type, parameters, index } = parse(header, { comma: true, start })
+    start = index + 1
+    if (type !== '' && ++count > MAX_RANGES) {
+      throw new HttpError(400, `The Accept header has more than ${MAX_RANGES} ranges`)
+    }
+    const halves = parseEssence(type === '*' ? '*/*' : type)
+    if (!halves) continue
+    const { essence, subtype } = halves
+    ranges.push({
+      essence,
+      type: halves.type,
+      subtype,
+      quality: qualityOf(parameters.q),
+      parameters,
+    })
+  }
+  return ranges.length > 0 ? ranges : [ANYTHING]
+}
+
+function qualityOf(text: string | undefined): number {
+  const quality = text === undefined ? 1 : Number.parseFloat(text)
+  return Number.isNaN(quality) ? 1 : Math.min(Math.max(quality, 0), 1)
+}

@@ -1,0 +1,20 @@
+const MAX_ENTRIES = 256
+const MAX_KEY_LENGTH = 512
+
+/** Remembers a function's answers, within bounds, since its argument is a client's text. */
+export function remember<Answer extends {} | null>(
+  compute: (text: string) => Answer,
+): (text: string) => Answer {
+  const answers = new Map<string, Answer>()
+  return (text) => {
+    if (text.length > MAX_KEY_LENGTH) return compute(text)
+    let answer = answers.get(text)
+    if (answer === undefined) {
+      answer = compute(text)
+      // Real clients send few distinct headers, so only a flood gets here. They are soon relearnt.
+      if (answers.size === MAX_ENTRIES) answers.clear()
+      answers.set(text, answer)
+    }
+    return answer
+  }
+}

@@ -1,0 +1,49 @@
+import { format } from 'content-type'
+import type { Range } from './accept.js'
+import { covers, type MediaType } from './media-type.js'
+
+/**
+ * Rewrites a client's ranges as an `Accept` header in which `negotiator` finds what the client
+ * meant for these types. It leaves out all that can't matter, so many headers come out the same.
+ */
+export function tidyAccept(ranges: readonly Range[], types: readonly MediaType[]): string {
+  const members = new Set<string>()
+  const named = types.filter((type) => ranges.some((range) => range.essence === type.essence))
+  for (const range of ranges) {
+    const covered = types.filter((type) => covers(range, type))
+    if (range.subtype.startsWith('*+')) {
+      // `negotiator` knows no suffixes, so name each type, unless the client did and outranks this.
+      for (const type of covered) {
+        if (type.isRange || !named.includes(type))
+          members.add(member(standInFor(type), range, [type]))
+      }
+    } else if (covered.length > 0 || range.essence === '*/*') {
+      members.add(member(range.essence, range, covered))
+    }
+    // A route that offers `image/*` suits a client that asks for `image/png`.
+    for (const type of types) {
+      if (type.isRange && range.quality > 0 && covers(type, range) && !covered.includes(type)) {
+        members.add(member(standInFor(type), range, [type]))
+      }
+    }
+  }
+  return [...members].join(',')
+}
+
+/** A concrete type for `negotiator` to rank in place of a range that a route offers. */
+export function standInFor(type: MediaType): string {
+  return type.essence.replaceAll('*', 'x-any')
+}
+
+/** Keeps the parameters that one of `types` declares, and so selects by. */
+function member(essence: string, range: Range, types: readonly MediaType[]): string {
+  const parameters: Record<string, string> = {}
+  for (const type of types) {
+    for (const name in type.parameters) {
+      const value = range.parameters[name]
+      // A `formatParam` can hold text that a header can't.
+      if (value !== undefined) parameters[name] = value.replace(/[^ -~]/g, '?')
+    }
+  }
+  return `${format({ type: essence, parameters })};q=${range.quality}`
+}
