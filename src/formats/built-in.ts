@@ -1,0 +1,21 @@
+import { csv } from './csv.js'
+import type { Format } from './format.js'
+import { htmlPage } from './html.js'
+import { json } from './json.js'
+import { ndjson } from './ndjson.js'
+import { sse } from './sse.js'
+import { text } from './text.js'
+import { xml } from './xml.js'
+import { yaml } from './yaml.js'
+
+/** By syntax, so that `application/json` also serves every `+json` type. */
+export const BUILT_IN: ReadonlyMap<string, Format> = new Map([
+  ['application/json', json],
+  ['text/plain', text],
+  ['text/html', htmlPage],
+  ['text/csv', csv],
+  ['application/xml', xml],
+  ['application/yaml', yaml],
+  ['application/x-ndjson', ndjson],
+  ['text/event-stream', sse],
+])

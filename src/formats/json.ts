@@ -1,0 +1,38 @@
+import type { Format } from './format.js'
+import { toPlain, unwrapCollection } from './plain.js'
+
+export const json: Format = {
+  serialize: (value) => toJson(value),
+  sequence() {
+    let opened = false
+    return {
+      item(value) {
+        const text = (opened ? ',' : '[') + toJson(value)
+        opened = true
+        return text
+      },
+      end: () => (opened ? ']' : '[]'),
+    }
+  },
+}
+
+export function toJson(value: unknown, indent?: number): string {
+  try {
+    return JSON.stringify(unwrapCollection(value), undefined, indent) ?? 'null'
+  } catch (error) {
+    // A `bigint` or a cycle. Dealing with those up front would slow every other value down.
+    if (!(error instanceof TypeError)) throw error
+    return JSON.stringify(toPlain(value, Infinity), undefined, indent)
+  }
+}
+
+/** Whether a string is the JSON text of an object or an array. */
+export function isJsonDocument(text: string): boolean {
+  if (!/^\s*[[{]/.test(text)) return false
+  try {
+    JSON.parse(text)
+    return true
+  } catch {
+    return false
+  }
+}

@@ -1,0 +1,57 @@
+import { html, type Html } from '../values/html.js'
+import type { Context } from './format.js'
+
+const STYLE = html`
+:root { color-scheme: light dark; --paper: #fdfcfa; --ink: #26211d; --soft: #70675f; --rule: #e7e1d9; --tint: #f6f2ec; --copper: #a34a1c }
+@media (prefers-color-scheme: dark) {
+  :root { --paper: #191715; --ink: #ebe5de; --soft: #a1978d; --rule: #37322d; --tint: #221f1c; --copper: #ec9a68 }
+}
+* { box-sizing: border-box }
+body { max-width: 68rem; margin: 0 auto; padding: clamp(1rem, 4vw, 3rem); background: var(--paper); color: var(--ink); font: 1rem/1.5 system-ui, sans-serif }
+header { display: flex; flex-wrap: wrap; gap: .5rem 2rem; align-items: baseline; justify-content: space-between; padding-bottom: .75rem; border-bottom: 2px solid var(--copper) }
+h1 { margin: 0; font-size: 1.375rem; font-weight: 600; overflow-wrap: anywhere }
+nav { display: flex; flex-wrap: wrap; gap: .5rem }
+a { color: var(--copper) }
+nav a { padding: .125rem .75rem; border: 1px solid var(--rule); border-radius: 1rem; font-size: .875rem; text-decoration: none }
+nav a:hover, tbody tr:hover { background: var(--tint) }
+main { overflow-x: auto; padding-top: .75rem }
+table { min-width: 100%; border-collapse: collapse }
+th, td { padding: .5rem .75rem; border-bottom: 1px solid var(--rule); text-align: start; vertical-align: top }
+th, dt, footer, .none { color: var(--soft) }
+th, footer { font-size: .875rem }
+th { font-weight: 600; white-space: nowrap }
+.number { text-align: end; font-variant-numeric: tabular-nums }
+.text { white-space: pre-wrap; overflow-wrap: break-word }
+.short { white-space: pre }
+dl { display: grid; grid-template-columns: fit-content(40%) minmax(0, 1fr); gap: .125rem 1rem; margin: 0 }
+td dl { grid-template-columns: auto 1fr }
+main > dl { gap: .5rem 1.5rem; margin-top: .5rem }
+dt { overflow-wrap: break-word }
+dd { margin: 0 }
+dd table { min-width: 0 }
+ul { margin: 0; padding-inline-start: 1.125rem }
+li::marker { color: var(--soft) }
+li + li > dl { margin-top: .5rem }
+p { margin: .5rem 0 1rem }
+footer { padding-top: .75rem }
+`
+
+/** The page around a value or an error. It has no script and loads nothing. */
+export function page({ title, links }: Context, content: Html, footer?: string): string {
+  const anchors = links.map(({ name, href }) => html`<a href="${href}">${name}</a>`)
+  return String(html`<!doctype html>
+<html>
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${title}</title>
+<style>${STYLE}</style>
+</head>
+<body>
+<header><h1>${title}</h1>${links.length > 0 && html`<nav aria-label="Other formats">${anchors}</nav>`}</header>
+<main>${content}</main>
+${footer && html`<footer>${footer}</footer>`}
+</body>
+</html>
+`)
+}

@@ -1,0 +1,98 @@
+import { isHtml, type Html } from '../values/html.js'
+
+/** A value as JSON sees it. */
+export type Plain<Leaf = never> =
+  null | boolean | number | string | Leaf | Plain<Leaf>[] | PlainObject<Leaf>
+
+export interface PlainObject<Leaf = never> {
+  [key: string]: Plain<Leaf>
+}
+
+/** How deep the formats that recurse will go. */
+export const MAX_DEPTH = 128
+
+/** A returned `Map` is an object and a returned `Set` an array. Nested, JSON sees neither. */
+export function unwrapCollection(value: unknown): unknown {
+  if (value instanceof Map && !('toJSON' in value)) return Object.fromEntries(value)
+  if (value instanceof Set && !('toJSON' in value)) return [...value]
+  return value
+}
+
+/** Copies a value as JSON sees it, so that no format shows what JSON would hide. */
+export function toPlain(value: unknown, maxDepth: number): Plain {
+  return copyValue(value, maxDepth, false) as Plain
+}
+
+/** As `toPlain`, but `html` results stay markup. */
+export function toPlainWithMarkup(value: unknown, maxDepth: number): Plain<Html> {
+  return copyValue(value, maxDepth, true)
+}
+
+export function isRecord<Leaf>(value: Plain<Leaf> | undefined): value is PlainObject<Leaf> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !isHtml(value)
+}
+
+/** The keys of all rows, in the order they first appear. */
+export function columnsOf(rows: readonly object[]): string[] {
+  const columns = new Set<string>()
+  for (const row of rows) for (const key of Object.keys(row)) columns.add(key)
+  return [...columns]
+}
+
+function copyValue(root: unknown, maxDepth: number, keepMarkup: boolean): Plain<Html> {
+  const ancestors: object[] = []
+
+  function copy(given: unknown, key: string | number): Plain<Html> | undefined {
+    if (keepMarkup && isHtml(given)) return given
+    const value = unbox(hasToJson(given) ? given.toJSON(String(key)) : given)
+    switch (typeof value) {
+      case 'string':
+      case 'boolean':
+        return value
+      case 'number':
+        // Adding 0 turns -0 into 0.
+        return Number.isFinite(value) ? value + 0 : null
+      case 'bigint':
+        return String(value)
+      case 'object':
+        return value && copyMembers(value)
+      default:
+        return undefined
+    }
+  }
+
+  function copyMembers(value: object): Plain<Html> {
+    if (ancestors.includes(value)) throw new TypeError('The value is circular: it has a cycle')
+    if (ancestors.push(value) > maxDepth) {
+      throw new RangeError(
+        `The value is nested more than ${maxDepth} levels deep, which is the limit`,
+      )
+    }
+    const members = Array.isArray(value)
+      ? Array.from(value, (member, i) => copy(member, i) ?? null)
+      : copyFields(value as Record<string, unknown>)
+    ancestors.pop()
+    return members
+  }
+
+  function copyFields(value: Record<string, unknown>): PlainObject<Html> {
+    // Without a prototype, `__proto__` and `constructor` are keys like any other.
+    const fields: PlainObject<Html> = Object.create(null)
+    for (const key of Object.keys(value)) {
+      const field = copy(value[key], key)
+      if (field !== undefined) fields[key] = field
+    }
+    return fields
+  }
+
+  return copy(unwrapCollection(root), '') ?? null
+}
+
+function hasToJson(value: unknown): value is { toJSON(key: string): unknown } {
+  return typeof (value as { toJSON?: unknown } | undefined)?.toJSON === 'function'
+}
+
+function unbox(value: unknown): unknown {
+  const isBoxed = value instanceof String || value instanceof Number || value instanceof Boolean
+  return isBoxed ? value.valueOf() : value
+}
