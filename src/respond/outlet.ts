@@ -1,0 +1,92 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { isOver, whenClosed } from './connection.js'
+import type { Body, Req, Res } from './exchange.js'
+
+const BATCH_SIZE = 16 * 1024
+
+/**
+ * Writes a streamed body. Small chunks that come in a burst are joined into one write, but none
+ * waits longer than a turn of the event loop.
+ */
+export class Outlet {
+  readonly #req: Req
+  readonly #res: Res & { flush?: () => void }
+  #pending = ''
+  #sinceRest = 0
+  #idle: NodeJS.Immediate | undefined
+  #isFull = false
+  #wake: (() => void) | undefined
+  #failure: unknown
+
+  constructor(req: Req, res: Res) {
+    this.#req = req
+    this.#res = res
+    // A body that doesn't fit the length it was given would hang the client or corrupt the next.
+    res.strictContentLength = true
+    const onRoom = (): void => {
+      this.#isFull = false
+      this.#wake?.()
+    }
+    // One lasting listener, because `compression` redirects `on('drain')` but not `off`.
+    res.on('drain', onRoom)
+    whenClosed(req, res, onRoom)
+  }
+
+  /** Gives a promise when the writer should wait before the next chunk. */
+  write(chunk: Body): Promise<void> | undefined {
+    if (this.#failure) throw this.#failure
+    if (typeof chunk === 'string') {
+      this.#pending += chunk
+    } else {
+      this.#flush()
+      this.#send(chunk)
+    }
+    // An empty chunk counts too, or an endless run of them would hold the event loop.
+    this.#sinceRest += chunk.length + 1
+    if (this.#sinceRest >= BATCH_SIZE || this.#isFull) return this.#rest()
+    this.#flushWhenIdle()
+    return undefined
+  }
+
+  end(last: string): void {
+    clearImmediate(this.#idle)
+    if (this.#failure) throw this.#failure
+    if (!isOver(this.#req, this.#res)) this.#res.end(this.#pending + last)
+  }
+
+  /** Lets the client catch up, and other requests have their turn. */
+  async #rest(): Promise<void> {
+    clearImmediate(this.#idle)
+    this.#idle = undefined
+    this.#sinceRest = 0
+    this.#flush()
+    await nextTurn()
+    if (this.#isFull && !isOver(this.#req, this.#res)) {
+      await new Promise<void>((resolve) => (this.#wake = resolve))
+    }
+    this.#flushWhenIdle()
+  }
+
+  #flushWhenIdle(): void {
+    this.#idle ??= setImmediate(() => {
+      this.#idle = undefined
+      try {
+        this.#flush()
+        // `compression` holds data back until it is told.
+        this.#res.flush?.()
+      } catch (error) {
+        this.#failure = error
+      }
+    })
+  }
+
+  #flush(): void {
+    const pending = this.#pending
+    this.#pending = ''
+    if (pending !== '') this.#send(pending)
+  }
+
+  #send(chunk: Body): void {
+    if (!isOver(this.#req, this.#res) && !this.#res.write(chunk)) this.#isFull = true
+  }
+}
