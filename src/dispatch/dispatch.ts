@@ -1,0 +1,264 @@
+import { mergeParams, paramsOf, type Params } from '../match/params.js'
+import type { Match } from '../match/path-index.js'
+import type { MediaType } from '../negotiate/media-type.js'
+import type { Choice } from '../negotiate/menu.js'
+import type { Res, Serializer } from '../respond/exchange.js'
+import { sendProblem } from '../respond/problem.js'
+import { setVary } from '../respond/vary.js'
+import { HttpError } from '../values/http-error.js'
+import { callHandler, callMiddleware, type Flow } from './call.js'
+import { Itinerary } from './itinerary.js'
+import { answerOptions, mismatchesOf, rejectionFor, unansweredOptions } from './mismatch.js'
+import type { Mismatch } from './mismatch.js'
+import { restoreUrl, trimUrl, type Trim } from './mount.js'
+import { paramCalls, type ParamCalls, type ParamOutcome } from './param-callbacks.js'
+import type { Entry, Next, Place, RoutedReq, Settings, Step, Table } from './table.js'
+
+/** How a router finds the one that it is mounted in, even through Express's routers. */
+const CURRENT = Symbol('dispatch')
+
+type DispatchedReq = RoutedReq & { [CURRENT]?: Dispatch }
+
+// Synchronous steps nest, as in connect, so that `AsyncLocalStorage` and `try` see what follows.
+// Past this depth, over all routers, the stack is unwound first.
+const MAX_DEPTH = 100
+let depth = 0
+
+const NO_STEPS: readonly Step[] = []
+
+/** One request's run through one router. */
+export class Dispatch implements Flow {
+  readonly req: DispatchedReq
+  readonly res: Res
+  readonly settings: Settings
+  choice: Choice | undefined = undefined
+  staleType: unknown = undefined
+  turn = 0
+
+  readonly #table: Table
+  readonly #out: Next | undefined
+  readonly #parent: Dispatch | undefined
+  readonly #itinerary: Itinerary
+  readonly #isOptions: boolean
+
+  // As the request came in, to be restored on the way out.
+  readonly #baseUrl: string | undefined
+  readonly #params: Params | undefined
+  readonly #mediaType: string | undefined
+  readonly #next: Next | undefined
+
+  // The entry that is running.
+  #place: Place | undefined = undefined
+  #steps = NO_STEPS
+  #step = 0
+  #prefixLength = 0
+  #trim: Trim | undefined = undefined
+
+  #paramCalls: ParamCalls | undefined = undefined
+  #paramOutcomes: Map<string, ParamOutcome> | undefined = undefined
+  /** An error that waits while parameter callbacks run. */
+  #heldError: unknown = undefined
+  #hasFailed = false
+  /** Left by the routers mounted in this one. */
+  #mismatches: Mismatch[] | undefined = undefined
+
+  constructor(table: Table, req: DispatchedReq, res: Res, out: Next | undefined) {
+    this.req = req
+    this.res = res
+    this.settings = table.settings
+    this.#table = table
+    this.#out = out
+    this.#parent = req[CURRENT]
+    this.#itinerary = new Itinerary(table, req, res, this.#parent?.choice)
+    this.#isOptions = req.method === 'OPTIONS'
+    this.#baseUrl = req.baseUrl
+    this.#params = req.params
+    this.#mediaType = req.mediaType
+    this.#next = req.next
+  }
+
+  start(): void {
+    this.req.originalUrl ||= this.req.url
+    this.req.baseUrl ||= ''
+    this.#go(undefined)
+  }
+
+  nextTurn(): number {
+    return ++this.turn
+  }
+
+  handOver(turn: number): Next {
+    setVary(this.res)
+    this.req[CURRENT] = this
+    return (this.req.next = (signal) => this.proceed(turn, signal))
+  }
+
+  proceed(turn: number, signal: unknown): void {
+    if (turn !== this.turn) {
+      if (!isFailure(signal)) return
+      // A timeout calls `next()` and later `next(error)`, which cuts in if nothing has been sent.
+      if (this.#hasFailed || this.res.headersSent) return this.fail(turn, signal)
+    }
+    this.turn++
+    this.#go(signal)
+  }
+
+  fail(turn: number, error: unknown): void {
+    if (turn === this.turn) return this.proceed(turn, error)
+    // The request has moved on, so the log is the only place left.
+    if (!this.#hasFailed) console.error(error)
+    this.#hasFailed = true
+  }
+
+  serializerFor(type: MediaType): Serializer | undefined {
+    const { serializers } = this.#table
+    const own =
+      serializers.size === 0
+        ? undefined
+        : (serializers.get(type.id) ??
+          serializers.get(type.essence) ??
+          serializers.get(type.syntax))
+    return own ?? this.#parent?.serializerFor(type)
+  }
+
+  #go(signal: unknown): void {
+    if (depth >= MAX_DEPTH) return void setImmediate(() => this.#go(signal))
+    depth++
+    try {
+      this.#advance(signal)
+    } finally {
+      depth--
+    }
+  }
+
+  /** Calls the next function that should run, or leaves the router. */
+  #advance(signal: unknown): void {
+    for (;;) {
+      if (this.#paramCalls) {
+        const { done, value } = this.#paramCalls.next(signal)
+        if (!done) return callMiddleware(this, value, undefined)
+        this.#paramCalls = undefined
+        if (value) this.#skipPlace()
+        signal = this.#heldError || value
+      }
+      if (signal === 'router') return this.#leave(undefined, false)
+      if (signal === 'route') {
+        this.#skipPlace()
+        signal = undefined
+      }
+      if (signal) this.#hasFailed = true
+
+      while (this.#step < this.#steps.length) {
+        const step = this.#steps[this.#step++]!
+        if ((step.role === 'error handler') !== Boolean(signal)) continue
+        if (step.role === 'handler') return callHandler(this, step)
+        if (this.#prefixLength > 0) {
+          this.#trim ??= trimUrl(this.req, this.#prefixLength, this.#baseUrl ?? '')
+        }
+        return callMiddleware(this, step.fn, signal)
+      }
+
+      this.#untrim()
+      try {
+        const match = this.#itinerary.next(Boolean(signal))
+        if (match === undefined) break
+        this.#enter(match, signal)
+      } catch (error) {
+        this.#itinerary.skipPlace()
+        signal ||= error
+      }
+    }
+    this.#leave(signal, true)
+  }
+
+  #enter(match: Match<Entry>, error: unknown): void {
+    const { req } = this
+    const { place, steps } = match.value
+    // The calls of a chain share their parameters.
+    if (place !== this.#place) {
+      const params = paramsOf(match)
+      req.params = this.settings.mergeParams ? mergeParams(this.#params, params) : params
+      if (place.route) req.route = place.route
+      const callbacks = this.#table.paramCallbacks
+      if (match.keys.length > 0 && callbacks.size > 0) {
+        this.#paramOutcomes ??= new Map()
+        this.#paramCalls = paramCalls(req, Object.keys(params), callbacks, this.#paramOutcomes)
+        this.#heldError = error
+      }
+    }
+    this.#place = place
+    this.#steps = steps
+    this.#step = 0
+    this.#prefixLength = place.route ? 0 : match.length
+
+    const choice = (this.choice = this.#itinerary.choice)
+    this.staleType = choice && !choice.type.isRange ? this.res.getHeader('content-type') : undefined
+    if (req.mediaType !== choice?.type.text) req.mediaType = choice?.type.text
+  }
+
+  #skipPlace(): void {
+    this.#steps = NO_STEPS
+    this.#itinerary.skipPlace()
+  }
+
+  #untrim(): void {
+    if (this.#trim) restoreUrl(this.req, this.#trim)
+    this.#trim = undefined
+  }
+
+  #leave(error: unknown, hasSeenAll: boolean): void {
+    const { req, res } = this
+    this.#untrim()
+    this.#steps = NO_STEPS
+    req.baseUrl = this.#baseUrl
+    req.params = this.#params
+    req.mediaType = this.#mediaType
+    req.next = this.#next
+    req[CURRENT] = this.#parent
+
+    try {
+      if (!error && this.#concludes(hasSeenAll)) return
+    } catch (rejection) {
+      error = rejection
+    }
+    if (this.#out === undefined) {
+      error ||= new HttpError(404, `Nothing was found for ${req.method} ${req.originalUrl}`)
+      return sendProblem(req, res, error, this.settings.formatParam)
+    }
+    setVary(res)
+    if (error) this.#out(error)
+    else this.#out()
+  }
+
+  /** For an unanswered request: answers OPTIONS, throws 405, 406 or 415, or tells the parent. */
+  #concludes(hasSeenAll: boolean): boolean {
+    const { req, res } = this
+    const { misses, hasRouted } = this.#itinerary
+    const parent = this.#parent
+    const rejects = this.settings.rejectMismatches || this.#out === undefined
+    if (!rejects && !parent && !this.#isOptions) return false
+
+    const own = misses ? mismatchesOf(req, res, misses) : []
+    const unanswered = this.#isOptions ? unansweredOptions(own) : []
+    if (unanswered.length > 0) {
+      answerOptions(req, res, unanswered)
+      return true
+    }
+    const mismatches = hasSeenAll && !hasRouted ? own.concat(this.#mismatches ?? []) : []
+    if (rejects && mismatches.length > 0) {
+      const rejection = rejectionFor(req, mismatches)
+      if (!this.#isOptions || rejection.status !== 405) throw rejection
+      answerOptions(req, res, mismatches)
+      return true
+    }
+    if (parent) {
+      parent.#itinerary.hasRouted ||= hasRouted
+      if (mismatches.length > 0) parent.#mismatches = mismatches.concat(parent.#mismatches ?? [])
+    }
+    return false
+  }
+}
+
+function isFailure(signal: unknown): boolean {
+  return Boolean(signal) && signal !== 'route' && signal !== 'router'
+}

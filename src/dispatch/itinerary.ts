@@ -1,0 +1,206 @@
+import { paramsOf } from '../match/params.js'
+import type { Match } from '../match/path-index.js'
+import { pathOf } from '../match/target.js'
+import { Menu, type Choice, type Ranked } from '../negotiate/menu.js'
+import type { Req, Res } from '../respond/exchange.js'
+import { isConsumed, readAccept } from '../respond/vary.js'
+import { HttpError } from '../values/http-error.js'
+import { methodOf } from './method.js'
+import type { Miss } from './mismatch.js'
+import { ALL, takesMethod, type Entry, type Place, type Table } from './table.js'
+
+const NONE: readonly never[] = []
+
+/**
+ * Decides which entry runs next for one request in one router: matches go in the order of
+ * registration, except that variants go in the client's. It decides step by step, because any
+ * function may change the URL, the method or the headers.
+ */
+export class Itinerary {
+  /** The negotiated type of the entry that `next` gave last. */
+  choice: Choice | undefined = undefined
+  /** Whether a route has had its chance, so that an unanswered request is simply not found. */
+  hasRouted = false
+  misses: Miss[] | undefined = undefined
+
+  readonly #table: Table
+  readonly #req: Req
+  readonly #res: Res
+  /** The type of the mount above, which untyped entries take on. */
+  readonly #inherited: Choice | undefined
+
+  // What the matches were found for.
+  #url: string | undefined = undefined
+  #path = ''
+  #rawMethod = ''
+  #method = ''
+  #tableSize = 0
+
+  #matches: readonly Match<Entry>[] = NONE
+  #at = 0
+  /** Up to here, the matches are known to need no negotiation. */
+  #untypedUntil = 0
+  #place: Place | undefined = undefined
+
+  #variants: readonly Match<Entry>[] = NONE
+  #ranking: readonly Ranked[] = NONE
+  #rank = 0
+  /** Variants that ran out of order before a rewrite, and must not run again. */
+  #spent: readonly Entry[] = NONE
+
+  constructor(table: Table, req: Req, res: Res, inherited: Choice | undefined) {
+    this.#table = table
+    this.#req = req
+    this.#res = res
+    this.#inherited = inherited
+  }
+
+  /** The next entry to run. It throws a client's error, and can be asked again after that. */
+  next(isFailing: boolean): Match<Entry> | undefined {
+    for (;;) {
+      if (this.#isStale()) this.#rematch()
+      let match: Match<Entry>
+      if (this.#rank < this.#ranking.length) {
+        const { index, choice } = this.#ranking[this.#rank++]!
+        match = this.#variants[index]!
+        if (isFailing && this.#skipsOnError(match.value)) continue
+        this.choice = match.value.offer ? choice : this.#inherited
+      } else if (this.#at < this.#matches.length) {
+        match = this.#matches[this.#at++]!
+        if (isFailing && this.#skipsOnError(match.value)) continue
+        if (!this.#admits(match) || this.#negotiates(match)) continue
+        this.choice = this.#inherited
+      } else {
+        return undefined
+      }
+      this.#place = match.value.place
+      if (match.value.method !== ALL) this.hasRouted = true
+      return match
+    }
+  }
+
+  /** Passes over the rest of the current `route(path)` chain. */
+  skipPlace(): void {
+    const isHere = (match?: Match<Entry>): boolean => match?.value.place === this.#place
+    while (this.#at < this.#matches.length && isHere(this.#matches[this.#at])) this.#at++
+    this.#ranking = this.#ranking.filter(
+      ({ index }, rank) => rank < this.#rank || !isHere(this.#variants[index]),
+    )
+  }
+
+  #isStale(): boolean {
+    const { url, method } = this.#req
+    const isSameRequest = url === this.#url && method === this.#rawMethod
+    if (isSameRequest && this.#table.index.size === this.#tableSize) return false
+    const pending = this.#rank < this.#ranking.length ? this.#ranking[this.#rank] : undefined
+    // A new route comes after the variants that are waiting.
+    if (isSameRequest && pending) return false
+    // As in Express, a chain that has begun runs to its end.
+    const upcoming = pending ? this.#variants[pending.index] : this.#matches.at(this.#at)
+    return upcoming === undefined || upcoming.value.place !== this.#place
+  }
+
+  #rematch(): void {
+    const req = this.#req
+    const { index } = this.#table
+    const path = pathOf(String(req.url), String(req.originalUrl))
+    this.#url = req.url
+    const isSameRoute = path === this.#path && req.method === this.#rawMethod
+    if (isSameRoute && index.size === this.#tableSize) return
+
+    // No route matches the empty path, but error handlers without a path do.
+    this.#path = path ?? ''
+    this.#rawMethod = req.method
+    this.#method = methodOf(req)
+    this.#tableSize = index.size
+    const matches = path === undefined ? index.find('').filter(isPathless) : index.find(path)
+    this.#matches = this.#place ? this.#stillToCome(matches, this.#place) : matches
+    this.#at = this.#untypedUntil = this.#rank = 0
+    this.#ranking = NONE
+    if (path === undefined) throw new HttpError(400, 'The request target is malformed or ambiguous')
+  }
+
+  #stillToCome(matches: readonly Match<Entry>[], { position }: Place): Match<Entry>[] {
+    const ran = this.#ranking.slice(0, this.#rank).map(({ index }) => this.#variants[index]!.value)
+    this.#spent = [...this.#spent, ...ran]
+    return matches.filter(
+      ({ value }) => value.place.position > position && !this.#spent.includes(value),
+    )
+  }
+
+  /** An error goes to mounts, and to the rest of the chain that it came from. */
+  #skipsOnError({ place }: Entry): boolean {
+    if (place.route === undefined || place === this.#place) return false
+    // If an error handler recovers, this route might have been the right one.
+    this.hasRouted = true
+    return true
+  }
+
+  #admits(match: Match<Entry>): boolean {
+    if (!takesMethod(match.value, this.#method)) return this.#miss(match, 'method')
+    return isConsumed(this.#req, this.#res, match.value.consumes) || this.#miss(match, 'consumes')
+  }
+
+  #miss(match: Match<Entry>, reason: Miss['reason']): false {
+    const miss = { match, reason, path: this.#path, method: this.#method }
+    if (this.misses) this.misses.push(miss)
+    else this.misses = [miss]
+    // As in Express, a broken escape is an error whether or not the route would have run.
+    if (match.keys.length > 0 && this.#path.includes('%')) paramsOf(match)
+    return false
+  }
+
+  /** Ranks `first` and the variants that follow it, unless none of them is typed. */
+  #negotiates(first: Match<Entry>): boolean {
+    if (first.value.variantKey === undefined || this.#at <= this.#untypedUntil) return false
+    const end = this.#endOfVariants(first.value)
+    if (end === undefined) return false
+
+    const variants = [first]
+    let menu = Menu.EMPTY.with(first.value.offer ?? this.#inherited?.offer)
+    while (this.#at < end) {
+      const match = this.#matches[this.#at++]!
+      if (!this.#admits(match)) continue
+      variants.push(match)
+      menu = menu.with(match.value.offer ?? this.#inherited?.offer)
+    }
+    const { formatParam, lenientAccept } = this.#table.settings
+    let ranking = menu.rank(readAccept(this.#req, this.#res, formatParam))
+    if (ranking.length === 0 && lenientAccept) ranking = menu.rank('*/*').slice(0, 1)
+    this.#noteRefused(variants, ranking)
+    this.#variants = variants
+    this.#ranking = ranking
+    this.#rank = 0
+    return true
+  }
+
+  #endOfVariants(first: Entry): number | undefined {
+    let isTyped = first.offer !== undefined
+    let end = this.#at
+    for (let i = end; i < this.#matches.length; i++) {
+      const entry = this.#matches[i]!.value
+      if (!takesMethod(entry, this.#method)) continue
+      if (entry.variantKey === first.variantKey) {
+        isTyped ||= entry.offer !== undefined
+        end = i + 1
+      } else if (entry.consumes?.matches(this.#req.headers['content-type'] ?? '') ?? true) {
+        break
+      }
+    }
+    if (isTyped) return end
+    this.#untypedUntil = end
+    return undefined
+  }
+
+  #noteRefused(variants: readonly Match<Entry>[], ranking: readonly Ranked[]): void {
+    const { place, method } = variants[0]!.value
+    // Once a route has run, nothing needs explaining.
+    if (ranking.length > 0 && place.route && method !== ALL) return
+    const accepted = new Set(ranking.map(({ index }) => index))
+    variants.forEach((match, index) => accepted.has(index) || this.#miss(match, 'accept'))
+  }
+}
+
+function isPathless({ value }: Match<Entry>): boolean {
+  return value.place.route === undefined && value.place.paths[0] === '/'
+}

@@ -1,0 +1,106 @@
+import type { Params } from '../match/params.js'
+import { PathIndex } from '../match/path-index.js'
+import type { Pattern } from '../match/pattern.js'
+import type { Consumes } from '../negotiate/consumes.js'
+import type { Offer } from '../negotiate/offer.js'
+import type { Req, SendSettings, Serializer } from '../respond/exchange.js'
+
+/** The method of a route that takes every method, and of every mount. */
+export const ALL = 'ALL'
+
+export type Path = string | RegExp
+export type Next = (signal?: unknown) => void
+/** A user's function. Its role says what it is called with. */
+export type Callback = (...args: any[]) => unknown
+
+export interface Settings extends SendSettings {
+  readonly caseSensitive: boolean
+  readonly strict: boolean
+  readonly mergeParams: boolean
+  readonly rejectMismatches: boolean
+  readonly lenientAccept: boolean
+}
+
+/** What `req.route` holds, as in Express. */
+export interface RouteInfo {
+  path: Path | readonly Path[]
+  /** The methods that it has, in lower case, and `_all`. */
+  methods: Record<string, boolean>
+}
+
+/** A place in the order of registration. All the calls of a `route(path)` chain share one. */
+export interface Place {
+  readonly position: number
+  readonly paths: readonly Path[]
+  readonly patterns: readonly Pattern[]
+  /** A mount has none. */
+  readonly route: RouteInfo | undefined
+}
+
+/** One route or one mount. */
+export interface Entry {
+  readonly place: Place
+  readonly method: string
+  readonly offer: Offer | undefined
+  readonly consumes: Consumes | undefined
+  readonly steps: readonly Step[]
+  /** Neighbours with the same key are variants. An entry that keeps its place has none. */
+  variantKey: symbol | undefined
+}
+
+export interface Step {
+  readonly fn: Callback
+  readonly role: 'middleware' | 'handler' | 'error handler'
+  /** Whether it was written without a way to get at `res` or `next`. */
+  readonly isBlind: boolean
+  /** Whether, as a handler, it is waited for when it returns nothing. */
+  isWaitedFor: boolean
+}
+
+/** A request on its way through a router. */
+export interface RoutedReq extends Req {
+  baseUrl?: string
+  params?: Params
+  route?: RouteInfo
+  mediaType?: string
+  /** Express calls this from `res.render`, `res.sendFile` and `res.format`. */
+  next?: Next
+}
+
+/** All that has been registered on one router. Requests only read it. */
+export class Table {
+  readonly settings: Settings
+  readonly index: PathIndex<Entry>
+  readonly entries: Entry[] = []
+  /** The methods of its routes. */
+  readonly methods = new Set<string>()
+  /** The tables of the routers mounted in it. */
+  readonly mounted = new Set<Table>()
+  readonly paramCallbacks = new Map<string, Callback[]>()
+  /** By the `id` of their media type. */
+  readonly serializers = new Map<string, Serializer>()
+
+  constructor(settings: Settings) {
+    this.settings = settings
+    this.index = new PathIndex(settings.caseSensitive)
+  }
+
+  add(entry: Entry): void {
+    this.entries.push(entry)
+    this.methods.add(entry.method)
+    for (const table of mountedTables(entry)) this.mounted.add(table)
+    this.index.add(entry, entry.place.patterns, entry.place.position)
+  }
+}
+
+/** The table behind each router, which is how one router sees into those mounted in it. */
+export const tables = new WeakMap<Callback, Table>()
+
+export function mountedTables(entry: Entry): Table[] {
+  return entry.place.route ? [] : entry.steps.flatMap((step) => tables.get(step.fn) ?? [])
+}
+
+export function takesMethod(entry: Entry, method: string): boolean {
+  if (entry.method === method || entry.method === ALL) return true
+  return method === 'HEAD' && entry.method === 'GET' && !entry.place.route!.methods.head
+}
