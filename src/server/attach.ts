@@ -1,0 +1,94 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Server, Socket } from 'node:net'
+import type { Req } from '../respond/exchange.js'
+import { bridge } from './bridge.js'
+import { connectHead, omitFramingOnSuccess } from './connect.js'
+import { isAnswering, refusedVerb, type ParseError } from './refused.js'
+
+// Node's HTTP/1 parser refuses verbs that it doesn't know, and sends CONNECT to another event.
+// So such a request is replayed to the server, as a new connection, under a verb that Node does
+// know, and gets its own verb back before any listener sees it. Node still does all the parsing.
+
+const STAND_IN = 'POST'
+const REQUEST_EVENTS = new Set(['request', 'checkContinue', 'checkExpectation', 'upgrade'])
+
+interface Replay {
+  verb: string
+  /** The `host:port` of a CONNECT, which routes as `/`. */
+  target: string | undefined
+  isServed: boolean
+}
+
+const replays = new WeakMap<object, Replay>()
+const abandoned = new WeakSet<Socket>()
+
+/** Lets in the verbs that `hasRoutesFor` when they arrive, so routes may be added later. */
+export function attach(server: Server, hasRoutesFor: (verb: string) => boolean): void {
+  // `emit` is wrapped rather than listened to, because a `clientError` listener would turn off
+  // Node's own answers to other errors, and could not keep the app's listener from answering first.
+  const emit = server.emit as (event: string | symbol, ...args: unknown[]) => boolean
+  let hasReplayed = false
+
+  function replay(socket: Socket, opening: Buffer, verb: string, target?: string): true {
+    const standIn = bridge(socket, opening, verb !== 'CONNECT')
+    abandoned.add(socket)
+    replays.set(standIn, { verb, target, isServed: false })
+    hasReplayed = true
+    server.emit('encrypted' in socket ? 'secureConnection' : 'connection', standIn)
+    return true
+  }
+
+  function takesClientError(error: ParseError, socket: Socket): boolean {
+    // The old parser goes on failing, and in the end times out.
+    if (abandoned.has(socket)) return true
+    const verb = replays.has(socket) ? undefined : refusedVerb(error, socket)
+    if (verb === undefined || !hasRoutesFor(verb)) return false
+    const rest = error.rawPacket!.subarray(verb.length)
+    return replay(socket, Buffer.concat([Buffer.from(STAND_IN), rest]), verb)
+  }
+
+  function takesConnect(req: Req, socket: Socket): boolean {
+    if (!hasRoutesFor('CONNECT')) return false
+    if (req.httpVersionMajor >= 2) {
+      // HTTP/2 gives a response in place of the socket, and no path.
+      req.originalUrl = req.url ?? req.headers[':authority']
+      req.url ??= '/'
+      omitFramingOnSuccess(socket as unknown as ServerResponse)
+      return server.emit('request', req, socket)
+    }
+    if (replays.has(socket) || isAnswering(socket)) return false
+    return replay(socket, connectHead(req, STAND_IN), 'CONNECT', req.url)
+  }
+
+  server.emit = (event: string | symbol, ...args: any[]): boolean => {
+    if (event === 'clientError' && takesClientError(args[0], args[1])) return true
+    if (event === 'connect' && takesConnect(args[0], args[1])) return true
+    if (hasReplayed && REQUEST_EVENTS.has(event as string) && !restore(args[0], args[1]))
+      return true
+    return emit.call(server, event, ...args)
+  }
+
+  // Node emits `connect` only if there is a listener. With none, it refuses as this one does.
+  if (!server.listeners('connect').includes(refuseConnect)) server.on('connect', refuseConnect)
+}
+
+function refuseConnect(this: Server, req: IncomingMessage, socket: Socket | ServerResponse): void {
+  if (this.listenerCount('connect') > 1) return
+  if (req.httpVersionMajor < 2) socket.destroy()
+  else (socket as ServerResponse).writeHead(405).end()
+}
+
+/** Gives a replayed request its verb back. False for one pipelined behind it, which gets no answer. */
+function restore(req: Req, res: ServerResponse | Socket): boolean {
+  const replay = replays.get(req.socket)
+  if (replay === undefined) return true
+  if (replay.isServed) return req.method === replay.verb
+  replay.isServed = true
+  req.method = replay.verb
+  if (replay.target !== undefined) req.originalUrl = replay.target
+  if ('setHeader' in res) {
+    res.setHeader('Connection', 'close')
+    if (replay.verb === 'CONNECT') omitFramingOnSuccess(res)
+  }
+  return true
+}
