@@ -1,0 +1,94 @@
+import type { Callback, Path } from '../dispatch/table.js'
+import type { Consumes } from '../negotiate/consumes.js'
+import { isSurelyType } from '../negotiate/names.js'
+import type { Offer } from '../negotiate/offer.js'
+import { readConsumes, readOffer } from './media.js'
+import { checkFunction, checkKeys, notAPath, quote } from './mistakes.js'
+import type { RouteOptions } from './types.js'
+
+/** One route or mount, as its arguments describe it. */
+export interface Declaration {
+  offer: Offer | undefined
+  consumes: Consumes | undefined
+  functions: Callback[]
+}
+
+export type Paths = Path | readonly Path[]
+
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
+
+export function readMethod(method: unknown): string {
+  if (typeof method === 'string' && TOKEN.test(method)) return method.toUpperCase()
+  throw new TypeError(
+    `${quote(method)} is not an HTTP method. Write router.route('PROPFIND', path, handler), ` +
+      'or router.route(path) for a chain.',
+  )
+}
+
+/** Takes the path off the front of the arguments. Left out, it is `/`. */
+export function splitPath(args: unknown[]): [path: Paths, rest: unknown[]] {
+  const [first, ...rest] = args
+  const members = flatten([first])
+  const isType = members.every((member) => typeof member === 'string' && isSurelyType(member))
+  const isPath = !isType && (typeof members[0] === 'string' || members[0] instanceof RegExp)
+  return isPath ? [readPath(first, true), rest] : ['/', args]
+}
+
+export function readPath(path: unknown, couldBeType: boolean): Paths {
+  const members = flatten([path])
+  for (const member of members.length > 0 ? members : [path]) {
+    const isValid = member instanceof RegExp || (typeof member === 'string' && /^[/{]/.test(member))
+    if (!isValid) throw notAPath(member, couldBeType && /^[\w./+-]+$/.test(String(member)))
+  }
+  return (Array.isArray(path) ? members : path) as Paths
+}
+
+/** Reads `[type | options], ...functions`, where a handler map may come last: one route a key. */
+export function readDeclarations(args: unknown[], call: string): Declaration[] {
+  const map = isHandlerMap(args.at(-1)) ? (args.at(-1) as Record<string, unknown>) : undefined
+  const [options, functions] = splitOptions(map ? args.slice(0, -1) : args)
+  const consumes = readConsumes(options.consumes)
+  if (!map) {
+    return [{ offer: readOffer(options.type), consumes, functions: readFunctions(functions, call) }]
+  }
+  if (options.type !== undefined) {
+    throw new TypeError(`A handler map names its own types. Leave out ${quote(options.type)}.`)
+  }
+  const types = Object.keys(map).filter((key) => key !== 'default')
+  return [...types, ...('default' in map ? ['default'] : [])].map((key) => ({
+    offer: key === 'default' ? undefined : readOffer(key),
+    consumes,
+    functions: [...readFunctions(functions, undefined), ...readFunctions([map[key]], call)],
+  }))
+}
+
+function splitOptions(args: unknown[]): [options: RouteOptions, rest: unknown[]] {
+  const [first, ...rest] = args
+  if (typeof flatten([first])[0] === 'string') return [{ type: first as string }, rest]
+  if (!isObject(first)) return [{}, args]
+  checkKeys(first, ['type', 'consumes'])
+  return [first, rest]
+}
+
+/** `call` is how the user's call began, where it must have at least one function. */
+function readFunctions(args: unknown[], call: string | undefined): Callback[] {
+  const functions = flatten(args)
+  if (functions.length === 0 && call) {
+    throw new TypeError(`${call} has no handler. Give it a function last, such as () => 'Hello'.`)
+  }
+  for (const fn of functions)
+    checkFunction(fn, '([path], [type], ...middleware, handler), in that order')
+  return functions as Callback[]
+}
+
+function isHandlerMap(value: unknown): boolean {
+  return isObject(value) && flatten(Object.values(value)).some((fn) => typeof fn === 'function')
+}
+
+function isObject(value: unknown): value is object {
+  return Object.prototype.toString.call(value) === '[object Object]'
+}
+
+function flatten(values: unknown[]): unknown[] {
+  return values.flat(Infinity)
+}
