@@ -1,4 +1,3 @@
-import { inspect } from 'node:util'
 import { isOver, whenClosed } from '../respond/connection.js'
 import type { Exchange } from '../respond/exchange.js'
 import { send } from '../respond/send.js'
@@ -124,12 +123,14 @@ function isIncidental({ req }: Flow, value: unknown, kind: Kind): boolean {
 }
 
 function checkSendable({ req, res }: Flow, value: unknown, kind: Kind): void {
-  if (kind !== 'unsendable' && kind !== 'by-product' && (kind === 'error' || !res.headersSent))
-    return
-  const subject = `The handler of ${req.method} ${req.route?.path} returned`
-  if (res.headersSent) throw new TypeError(`${subject} a value after the response had begun`)
-  const advice =
-    kind === 'by-product' ? 'To answer later, declare next or return res' : 'Return data or text'
-  const described = kind === 'by-product' ? inspect(value, { depth: -1 }) : `a ${typeof value}`
-  throw new TypeError(`${subject} ${described}, which can't be sent. ${advice}.`)
+  let mistake: string | undefined
+  if (kind === 'unsendable') {
+    mistake = `a ${typeof value}, which can't be sent`
+  } else if (kind === 'by-product') {
+    mistake = `an instance of ${value!.constructor.name}. To answer later, declare next or return res`
+  } else if (res.headersSent && kind !== 'error') {
+    mistake = 'a value after the response had begun'
+  }
+  if (mistake)
+    throw new TypeError(`The handler of ${req.method} ${req.route?.path} returned ${mistake}`)
 }

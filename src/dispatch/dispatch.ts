@@ -51,7 +51,7 @@ export class Dispatch implements Flow {
   #place: Place | undefined = undefined
   #steps = NO_STEPS
   #step = 0
-  #prefixLength = 0
+  #prefix = ''
   #trim: Trim | undefined = undefined
 
   #paramCalls: ParamCalls | undefined = undefined
@@ -152,8 +152,8 @@ export class Dispatch implements Flow {
         const step = this.#steps[this.#step++]!
         if ((step.role === 'error handler') !== Boolean(signal)) continue
         if (step.role === 'handler') return callHandler(this, step)
-        if (this.#prefixLength > 0) {
-          this.#trim ??= trimUrl(this.req, this.#prefixLength, this.#baseUrl ?? '')
+        if (this.#prefix !== '') {
+          this.#trim ??= trimUrl(this.req, this.#prefix, this.#baseUrl ?? '')
         }
         return callMiddleware(this, step.fn, signal)
       }
@@ -189,7 +189,7 @@ export class Dispatch implements Flow {
     this.#place = place
     this.#steps = steps
     this.#step = 0
-    this.#prefixLength = place.route ? 0 : match.length
+    this.#prefix = place.route ? '' : this.#itinerary.path.slice(0, match.length)
 
     const choice = (this.choice = this.#itinerary.choice)
     this.staleType = choice && !choice.type.isRange ? this.res.getHeader('content-type') : undefined

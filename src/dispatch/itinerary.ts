@@ -22,6 +22,8 @@ export class Itinerary {
   /** Whether a route has had its chance, so that an unanswered request is simply not found. */
   hasRouted = false
   misses: Miss[] | undefined = undefined
+  /** The path that is being routed. */
+  path = ''
 
   readonly #table: Table
   readonly #req: Req
@@ -31,7 +33,6 @@ export class Itinerary {
 
   // What the matches were found for.
   #url: string | undefined = undefined
-  #path = ''
   #rawMethod = ''
   #method = ''
   #tableSize = 0
@@ -105,11 +106,11 @@ export class Itinerary {
     const { index } = this.#table
     const path = pathOf(String(req.url), String(req.originalUrl))
     this.#url = req.url
-    const isSameRoute = path === this.#path && req.method === this.#rawMethod
+    const isSameRoute = path === this.path && req.method === this.#rawMethod
     if (isSameRoute && index.size === this.#tableSize) return
 
     // No route matches the empty path, but error handlers without a path do.
-    this.#path = path ?? ''
+    this.path = path ?? ''
     this.#rawMethod = req.method
     this.#method = methodOf(req)
     this.#tableSize = index.size
@@ -142,11 +143,11 @@ export class Itinerary {
   }
 
   #miss(match: Match<Entry>, reason: Miss['reason']): false {
-    const miss = { match, reason, path: this.#path, method: this.#method }
+    // As in Express, a broken escape is an error whether or not the route would have run.
+    if (match.keys.length > 0 && this.path.includes('%')) paramsOf(match)
+    const miss = { match, reason, path: this.path, method: this.#method }
     if (this.misses) this.misses.push(miss)
     else this.misses = [miss]
-    // As in Express, a broken escape is an error whether or not the route would have run.
-    if (match.keys.length > 0 && this.#path.includes('%')) paramsOf(match)
     return false
   }
 

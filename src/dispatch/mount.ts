@@ -10,14 +10,13 @@ export interface Trim {
   readonly urlAfter: string
 }
 
-/** Moves the first `length` characters of the path from `req.url` to `req.baseUrl`. */
-export function trimUrl(req: RoutedReq, length: number, baseUrl: string): Trim {
+/** Moves the start of the path that a mount `matched` from `req.url` to `req.baseUrl`. */
+export function trimUrl(req: RoutedReq, matched: string, baseUrl: string): Trim {
   const urlBefore = req.url
   const origin = originOf(urlBefore)
   // `http://host?query` has the path `/`, but no slash to take.
-  const end = origin.length + (urlBefore[origin.length] === '/' ? length : 0)
-  const prefix = urlBefore.slice(origin.length, end)
-  const rest = urlBefore.slice(end)
+  const prefix = urlBefore[origin.length] === '/' ? matched : ''
+  const rest = urlBefore.slice(origin.length + prefix.length)
   const addedSlash = origin === '' && rest[0] !== '/'
 
   req.url = addedSlash ? `/${rest}` : origin + rest

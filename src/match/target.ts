@@ -17,7 +17,7 @@ export function pathOf(url: string, originalUrl: string): string | undefined {
     return query === -1 ? url : url.slice(0, query)
   }
   const origin = originOf(url)
-  if (origin === '' ? SCHEME.test(url) : hasGrown(origin, originOf(originalUrl))) return
+  if (origin === '' ? SCHEME.test(url) : isMangled(origin, originalUrl)) return
   const target = url.slice(origin.length)
   const path = target.split(/[?#]/, 1)[0]!
   const wouldBeTrimmed = path === target && path !== path.trimEnd()
@@ -34,6 +34,8 @@ export function queryOf(url: string): URLSearchParams {
 }
 
 /** Mounted on `/app`, connect turns `http://host/app.x/staff` into `http://host.x/staff`. */
-function hasGrown(origin: string, originalOrigin: string): boolean {
-  return originalOrigin !== '' && origin.startsWith(`${originalOrigin}.`)
+function isMangled(origin: string, originalUrl: string): boolean {
+  if (!SCHEME.test(originalUrl)) return false
+  const original = originOf(originalUrl)
+  return original === '' || origin.startsWith(`${original}.`)
 }

@@ -29,9 +29,12 @@ export function readMethod(method: unknown): string {
 export function splitPath(args: unknown[]): [path: Paths, rest: unknown[]] {
   const [first, ...rest] = args
   const members = flatten([first])
-  const isType = members.every((member) => typeof member === 'string' && isSurelyType(member))
-  const isPath = !isType && (typeof members[0] === 'string' || members[0] instanceof RegExp)
-  return isPath ? [readPath(first, true), rest] : ['/', args]
+  if (typeof members[0] !== 'string' && !(members[0] instanceof RegExp)) return ['/', args]
+  const others = members.filter((member) => typeof member !== 'string' || !isSurelyType(member))
+  if (others.length === 0) return ['/', args]
+  // In `['json', 'png']` the mistake is `png`.
+  readPath(others, true)
+  return [readPath(first, true), rest]
 }
 
 export function readPath(path: unknown, couldBeType: boolean): Paths {

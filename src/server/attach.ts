@@ -30,7 +30,7 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
   let hasReplayed = false
 
   function replay(socket: Socket, opening: Buffer, verb: string, target?: string): true {
-    const standIn = bridge(socket, opening, verb !== 'CONNECT')
+    const standIn = Object.assign(bridge(socket, opening, verb !== 'CONNECT'), { server })
     abandoned.add(socket)
     replays.set(standIn, { verb, target, isServed: false })
     hasReplayed = true

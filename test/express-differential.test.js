@@ -1,0 +1,208 @@
+import test from 'ava'
+import express from 'express'
+import fc from 'fast-check'
+import { createRouter } from 'copperhead'
+import { serve } from './support/http.js'
+
+const pick = (...list) => fc.constantFrom(...list)
+const some = (item, maxLength) => fc.array(item, { minLength: 1, maxLength })
+
+const URLS = [
+  '/',
+  '/a',
+  '/a/',
+  '/A',
+  '/b',
+  '/a/b',
+  '/a/b/',
+  '/a/1',
+  '/b/2/c',
+  '/1/a',
+  '/a/a/b',
+  '//',
+  '/a//b',
+  '/a?x=1',
+  '/a/%20',
+  '/a/%E0',
+  '/1.x',
+]
+const METHODS = ['GET', 'GET', 'GET', 'POST', 'OPTIONS', 'HEAD']
+
+const routePath = pick(
+  '/',
+  '/a',
+  '/a/',
+  '/A',
+  '/b',
+  '/a/b',
+  '/:x',
+  '/a/:x',
+  '/:x/:y',
+  '/a{/:y}',
+  '/*rest',
+  '/{*rest}',
+  '/:x.:y',
+  /^\/(\w)\/(\w)/,
+  /^\/(?<x>\w)$/,
+  ['/b', '/a/:x'],
+)
+const mountPath = pick(
+  '/',
+  '/',
+  '/a',
+  '/a/',
+  '/b',
+  '/:x',
+  '/a/:y',
+  '{/a}',
+  /^\/(\w)(?=\/|$)/,
+  /^\/1/,
+  ['/b', '/a'],
+)
+
+const action = fc.oneof(
+  { weight: 8, arbitrary: pick(['next'], ['later']) },
+  {
+    weight: 5,
+    arbitrary: pick(
+      ['send'],
+      ['route'],
+      ['router'],
+      ['error'],
+      ['throw'],
+      ['reject'],
+      ['reject nothing'],
+      ['change'],
+    ),
+  },
+  { weight: 2, arbitrary: fc.tuple(pick('url'), pick(...URLS)) },
+  { weight: 1, arbitrary: fc.tuple(pick('method'), pick('GET', 'POST', 'post')) },
+)
+const fn = fc.record({ action, catches: pick(false, false, false, true) })
+const verb = pick('get', 'get', 'post', 'all', 'options', 'head')
+
+const { program } = fc.letrec((tie) => ({
+  program: fc.record({
+    options: fc.record({
+      caseSensitive: fc.boolean(),
+      strict: fc.boolean(),
+      mergeParams: fc.boolean(),
+    }),
+    staysExpress: pick(false, false, false, true),
+    statements: fc.array(tie('statement'), { minLength: 2, maxLength: 7 }),
+  }),
+  statement: fc.oneof(
+    { maxDepth: 2 },
+    fc.record({ kind: pick('route'), verb, path: routePath, fns: some(fn, 3) }),
+    fc.record({ kind: pick('use'), path: mountPath, fns: some(fn, 2) }),
+    fc.record({
+      kind: pick('chain'),
+      path: routePath,
+      calls: some(fc.record({ verb, fns: some(fn, 2) }), 3),
+    }),
+    // No rewrites here: docs/express.md says how they differ in a parameter callback.
+    fc.record({
+      kind: pick('param'),
+      name: pick('x', 'y', '0'),
+      action: action.filter((parts) => parts.length === 1),
+    }),
+    fc.record({ kind: pick('mount'), path: mountPath, program: tie('program') }),
+  ),
+}))
+
+function act([what, argument], id, req, res, next) {
+  if (what === 'send') return void res.end(`sent by ${id}`)
+  if (what === 'later') return void setImmediate(next)
+  if (what === 'route' || what === 'router') return next(what)
+  if (what === 'error') return next(new Error(`passed by ${id}`))
+  if (what === 'throw') throw new Error(`thrown by ${id}`)
+  if (what === 'reject') return Promise.reject(new Error(`rejected by ${id}`))
+  if (what === 'reject nothing') return Promise.reject()
+  if (what === 'change') req.params.x = `changed by ${id}`
+  if (what === 'url' || what === 'method') req[what] = argument
+  next()
+}
+
+const describe = (error) => error && [error.name, error.status, error.message]
+
+function note(id, req, detail) {
+  const { url, baseUrl, originalUrl, method } = req
+  req.log.push(JSON.stringify([id, method, url, baseUrl, originalUrl, req.params, detail]))
+}
+
+function build({ options, staysExpress, statements }, makeRouter, prefix) {
+  const router = staysExpress && prefix ? express.Router(options) : makeRouter(options)
+  let count = 0
+  const make = ({ action, catches }) => {
+    const id = `${prefix}${count++}`
+    return catches
+      ? (error, req, res, next) => (note(id, req, describe(error)), act(action, id, req, res, next))
+      : (req, res, next) => (
+          note(id, req, String(req.route?.path)),
+          act(action, id, req, res, next)
+        )
+  }
+  for (const { kind, path, ...rest } of statements) {
+    if (kind === 'route') router[rest.verb](path, rest.fns.map(make))
+    if (kind === 'use') router.use(path, ...rest.fns.map(make))
+    if (kind === 'mount') router.use(path, build(rest.program, makeRouter, `${prefix}${count++}.`))
+    if (kind === 'chain') {
+      rest.calls.reduce(
+        (chain, call) => chain[call.verb](...call.fns.map(make)),
+        router.route(path),
+      )
+    }
+    if (kind === 'param') {
+      const id = `${prefix}${count++}`
+      router.param(rest.name, (req, res, next, value, name) => {
+        note(id, req, [value, name])
+        return act(rest.action, id, req, res, next)
+      })
+    }
+  }
+  return router
+}
+
+test('random Express programs run the same on both routers', async (t) => {
+  let router
+  let log
+  const app = express()
+    .use((req, res, next) => ((req.log = log = []), router(req, res, next)))
+    .use((req, res) => (note('end', req), res.status(404).end()))
+    .use((error, req, res, next) => (note('failed', req, describe(error)), res.status(500).end()))
+  const { request } = await serve(t, app)
+  let calls = 0
+
+  async function run(chosen, [method, url]) {
+    router = chosen
+    const { status, text, headers } = await request(url, { method })
+    calls += log.length
+    // For HEAD, Express also sets `req.route` to routes that it then doesn't run.
+    const seen = method === 'HEAD' ? log.map((line) => JSON.parse(line).slice(0, -1)) : log
+    return JSON.stringify({ seen, status, text, allow: headers.allow }, undefined, 1)
+  }
+
+  const requests = fc.array(fc.tuple(pick(...METHODS), pick(...URLS, 'http://h/a/b')), {
+    minLength: 6,
+    maxLength: 10,
+  })
+  const property = fc.asyncProperty(program, requests, async (program, requests) => {
+    const source = fc.stringify(program)
+    const theirs = build(program, express.Router, '')
+    const ours = build(program, createRouter, '')
+    for (const one of requests) {
+      // Differences that are meant, and listed in docs/express.md.
+      if (one[0] === 'HEAD' && /"param"|"method"/.test(source)) continue
+      if (one[1].startsWith('http') && /"url"|"mount"/.test(source)) continue
+      const [expected, actual] = [await run(theirs, one), await run(ours, one)]
+      if (actual !== expected)
+        throw new Error(`${one}\nExpress: ${expected}\nCopperhead: ${actual}`)
+    }
+  })
+  await fc.assert(property, {
+    seed: Number(process.env.SEED ?? 3),
+    numRuns: Number(process.env.RUNS ?? 1000),
+    includeErrorInReport: true,
+  })
+  t.true(calls > 10_000)
+})
