@@ -245,7 +245,7 @@ test('an ambiguous target is a 400 that the router can handle', async (t) => {
 test('a URL that middleware has ruined matches no route', async (t) => {
   const { text } = await mounted(t, (router) => {
     router.use((req, res, next) => ((req.url = undefined), next())).get('/*any', echo)
-    router.use((req, res) => res.end('end'))
+    router.use((error, req, res, next) => res.end(`${error.status}`))
   })
-  t.is(await text('/a'), 'end')
+  t.is(await text('/a'), '400')
 })

@@ -78,8 +78,15 @@ export class Dispatch implements Flow {
   }
 
   start(): void {
-    this.req.originalUrl ||= this.req.url
-    this.req.baseUrl ||= ''
+    const { req } = this
+    // All at once, so that requests keep one shape and the code that reads them stays fast.
+    req.originalUrl ||= req.url
+    req.baseUrl ||= ''
+    req.params ??= undefined
+    req.route ??= undefined
+    req.mediaType ??= undefined
+    req.next ??= undefined
+    req[CURRENT] = this
     this.#go(undefined)
   }
 
@@ -89,7 +96,6 @@ export class Dispatch implements Flow {
 
   handOver(turn: number): Next {
     setVary(this.res)
-    this.req[CURRENT] = this
     return (this.req.next = (signal) => this.proceed(turn, signal))
   }
 
@@ -193,7 +199,7 @@ export class Dispatch implements Flow {
 
     const choice = (this.choice = this.#itinerary.choice)
     this.staleType = choice && !choice.type.isRange ? this.res.getHeader('content-type') : undefined
-    if (req.mediaType !== choice?.type.text) req.mediaType = choice?.type.text
+    req.mediaType = choice?.type.text
   }
 
   #skipPlace(): void {

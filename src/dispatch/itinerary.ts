@@ -93,6 +93,7 @@ export class Itinerary {
     const { url, method } = this.#req
     const isSameRequest = url === this.#url && method === this.#rawMethod
     if (isSameRequest && this.#table.index.size === this.#tableSize) return false
+    if (this.#place === undefined) return true
     const pending = this.#rank < this.#ranking.length ? this.#ranking[this.#rank] : undefined
     // A new route comes after the variants that are waiting.
     if (isSameRequest && pending) return false
@@ -104,7 +105,7 @@ export class Itinerary {
   #rematch(): void {
     const req = this.#req
     const { index } = this.#table
-    const path = pathOf(String(req.url), String(req.originalUrl))
+    const path = typeof req.url === 'string' ? pathOf(req.url, req.originalUrl!) : undefined
     this.#url = req.url
     const isSameRoute = path === this.path && req.method === this.#rawMethod
     if (isSameRoute && index.size === this.#tableSize) return

@@ -24,9 +24,9 @@ class Node<Value> {
   byText: Map<string, Node<Value>> | undefined = undefined
   anyText: Node<Value> | undefined = undefined
   /** Items that need the path to end here. */
-  readonly closed: Item<Value>[] = []
+  closed: Item<Value>[] | undefined = undefined
   /** Items that let the path go on: mounts and wildcards. */
-  readonly open: Item<Value>[] = []
+  open: Item<Value>[] | undefined = undefined
 }
 
 const SLASH = 0x2f
@@ -54,7 +54,8 @@ export class PathIndex<Value> {
       const item = { value, pattern, position, serial: this.size++ }
       for (const outline of pattern.outlines) {
         const node = this.#nodeFor(outline)
-        const items = pattern.prefix || outline.at(-1) === REST ? node.open : node.closed
+        const items =
+          pattern.prefix || outline.at(-1) === REST ? (node.open ??= []) : (node.closed ??= [])
         if (items.at(-1) !== item) items.push(item)
       }
       if (pattern.literal) this.#literals.set(pattern.literal, { size: 0, matches: [] })
@@ -89,41 +90,48 @@ export class PathIndex<Value> {
 
   #search(path: string): Match<Value>[] {
     const found: Match<Value>[] = []
-    this.#visit(this.#root, path, 0, NO_CAPTURES, found)
+    this.#walk(this.#root, path, 0, NO_CAPTURES, found)
     if (isInOrder(found)) return found
     return found.sort(compare).filter((match, i) => match.value !== found[i - 1]?.value)
   }
 
-  /** Visits a node whose segments took `path` up to `at`. */
-  #visit(
+  /** Walks down from a node whose segments took `path` up to `at`, and recurses only at a fork. */
+  #walk(
     node: Node<Value>,
     path: string,
     at: number,
     captures: readonly string[],
     found: Match<Value>[],
   ): void {
-    const left = path.length - at
-    const atSlash = left > 0 && path.charCodeAt(at) === SLASH
-    const onlySlashLeft = atSlash && left === 1
-
-    for (const item of node.open) {
-      const length = onlySlashLeft && at > 0 ? path.length : at
-      collect(item, path, captures, length, found)
-    }
-    if (left === 0 || onlySlashLeft) {
-      for (const item of node.closed) {
-        if (left === 0 || !item.pattern.strict) collect(item, path, captures, path.length, found)
+    for (;;) {
+      const atSlash = at < path.length && path.charCodeAt(at) === SLASH
+      const onlySlashLeft = atSlash && at === path.length - 1
+      const { open, closed, byText, anyText } = node
+      if (open) {
+        const length = onlySlashLeft && at > 0 ? path.length : at
+        for (const item of open) collect(item, path, captures, length, found)
       }
-    }
-    if (!atSlash || (node.byText === undefined && node.anyText === undefined)) return
+      if (closed && (at === path.length || onlySlashLeft)) {
+        for (const item of closed) {
+          if (!onlySlashLeft || !item.pattern.strict)
+            collect(item, path, captures, path.length, found)
+        }
+      }
+      if (!atSlash || !(byText || anyText)) return
 
-    let end = at + 1
-    while (end < path.length && path.charCodeAt(end) !== SLASH) end++
-    const segment = path.slice(at + 1, end)
-    const child = node.byText && this.#childFor(node.byText, segment)
-    if (child) this.#visit(child, path, end, captures, found)
-    if (node.anyText && segment !== '') {
-      this.#visit(node.anyText, path, end, [...captures, segment], found)
+      const start = ++at
+      while (at < path.length && path.charCodeAt(at) !== SLASH) at++
+      const segment = path.slice(start, at)
+      const child = byText && this.#childFor(byText, segment)
+      if (anyText && segment !== '') {
+        if (child) this.#walk(child, path, at, captures, found)
+        node = anyText
+        captures = append(captures, segment)
+      } else if (child) {
+        node = child
+      } else {
+        return
+      }
     }
   }
 
@@ -150,6 +158,14 @@ function collect<Value>(
     length = result[0].length
   }
   found.push({ value: item.value, keys, captures, length, item })
+}
+
+/** Several times faster than spreading, for lists this short. */
+function append(list: readonly string[], last: string): string[] {
+  const longer = new Array<string>(list.length + 1)
+  for (let i = 0; i < list.length; i++) longer[i] = list[i]!
+  longer[list.length] = last
+  return longer
 }
 
 /** A user's RegExp can match anywhere, but a mount takes whole segments from the start. */

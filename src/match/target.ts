@@ -3,19 +3,25 @@
 const ORIGIN = /^https?:\/\/(?:[\w.~%:-]*@)?(?:[\w.~-]+|\[[\da-f:.]+\])(?::\d*)?(?=[/?#]|$)/i
 const SCHEME = /^[a-z\d+.-]+:/i
 
-/** What makes connect and Express hand a target to `url.parse`, which rewrites some paths. */
-const UNUSUAL = /^[^/]|[#\s]/
+/** Paths that `url.parse` rewrites. Connect and Express use it for any target that isn't plain. */
 const REWRITTEN_PATH = /\\|^\/\/[^/]*@/
+
+const [SPACE, HASH, SLASH, QUESTION_MARK, TILDE] = [0x20, 0x23, 0x2f, 0x3f, 0x7e]
 
 /**
  * The raw path of a target. There is none where connect or Express might read another path than we
  * do, because then one of us could route a request past the other's guard.
  */
 export function pathOf(url: string, originalUrl: string): string | undefined {
-  if (!UNUSUAL.test(url)) {
-    const query = url.indexOf('?')
-    return query === -1 ? url : url.slice(0, query)
+  let isPlain = url.charCodeAt(0) === SLASH
+  let end = url.length
+  for (let i = url.length - 1; i > 0; i--) {
+    const code = url.charCodeAt(i)
+    if (code === QUESTION_MARK) end = i
+    else if (code === HASH || code <= SPACE || code > TILDE) isPlain = false
   }
+  if (isPlain) return end === url.length ? url : url.slice(0, end)
+
   const origin = originOf(url)
   if (origin === '' ? SCHEME.test(url) : isMangled(origin, originalUrl)) return
   const target = url.slice(origin.length)

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer'
 import { createHash } from 'node:crypto'
 import type { Body, Exchange } from './exchange.js'
 import { isRead, writeHead } from './head.js'
