@@ -8,13 +8,14 @@ import { SCENARIOS } from './support/scenarios.js'
 
 const { values: options } = parseArgs({
   options: {
-    rounds: { type: 'string', default: '31' },
+    batches: { type: 'string', default: '5' },
+    rounds: { type: 'string', default: '7' },
     contenders: { type: 'string', default: '' },
     scenarios: { type: 'string', default: '' },
   },
 })
 
-const WARM_UP_MS = 2000
+const WARM_UP_MS = 1500
 const ROUND_MS = 300
 const MAIN = ['static', 'params', 'variants']
 const PLAN = {
@@ -57,35 +58,40 @@ async function rateOf(server, scenario, milliseconds) {
   return Number(/(\d+) requests in/.exec(stdout)[1]) / seconds
 }
 
-const servers = {}
-for (const name of ['bare', ...contenders]) {
-  servers[name] = await startServer(here('contender.js'), [name], ['taskset', '-c', '0', process.execPath])
-}
-const entrants = (scenario) => contenders.filter((name) => PLAN[name].includes(scenario))
-
-for (const scenario of scenarios) {
-  const expected = await answerOf(servers.bare, scenario)
-  for (const name of entrants(scenario)) {
-    assert.deepEqual([name, await answerOf(servers[name], scenario)], [name, expected])
-  }
-}
+// Without the flag, V8 collects garbage in a process that is waiting for its turn, and that can
+// leave Node's own code slower for good.
+const LAUNCHER = ['taskset', '-c', '0', process.execPath, '--no-memory-reducer']
+const rates = {}
 
 // Rounds are short and many, because a shared machine's speed drifts within seconds. The order
 // turns with each round, so that no one always has the same slot.
-const rates = {}
-for (const scenario of scenarios) {
-  console.error(`Measuring: ${scenario}`)
-  const names = ['bare', ...entrants(scenario)]
-  for (const name of names) await rateOf(servers[name], scenario, WARM_UP_MS)
+async function measure(scenario) {
+  const names = ['bare', ...contenders.filter((name) => PLAN[name].includes(scenario))]
+  const servers = []
+  for (const name of names) {
+    const server = await startServer(here('contender.js'), [name], LAUNCHER)
+    servers.push(server)
+    assert.deepEqual(
+      [name, await answerOf(server, scenario)],
+      [name, await answerOf(servers[0], scenario)],
+    )
+    await rateOf(server, scenario, WARM_UP_MS)
+  }
   for (let round = 0; round < Number(options.rounds); round++) {
-    for (const i of names.keys()) {
-      const name = names[(i + round) % names.length]
-      const measured = (rates[`${name}: ${scenario}`] ??= [])
-      measured.push(await rateOf(servers[name], scenario, ROUND_MS))
+    for (let turn = 0; turn < names.length; turn++) {
+      const i = (round + turn) % names.length
+      const measured = (rates[`${names[i]}: ${scenario}`] ??= [])
+      measured.push(await rateOf(servers[i], scenario, ROUND_MS))
     }
   }
+  for (const server of servers) server.stop()
 }
-for (const server of Object.values(servers)) server.stop()
+
+// Two processes of one program can differ by several per cent, so each batch has new ones.
+for (let batch = 1; batch <= Number(options.batches); batch++) {
+  console.error(`Batch ${batch} of ${options.batches}`)
+  for (const scenario of scenarios) await measure(scenario)
+}
 
 function shareOf(name, scenario) {
   const bare = rates[`bare: ${scenario}`]
@@ -94,8 +100,11 @@ function shareOf(name, scenario) {
 }
 
 const row = (...cells) => console.log(`| ${cells.join(' | ')} |`)
-console.log(`${describeMachine()}; median of ${options.rounds} rounds\n`)
+console.log(`${describeMachine()}; median of ${options.batches * options.rounds} rounds\n`)
 row('Share of bare', ...scenarios)
 row('---', ...scenarios.map(() => '---'))
 for (const name of contenders) row(name, ...scenarios.map((scenario) => shareOf(name, scenario)))
-row('bare, requests per CPU second', ...scenarios.map((scenario) => Math.round(median(rates[`bare: ${scenario}`]))))
+row(
+  'bare, requests per CPU second',
+  ...scenarios.map((scenario) => Math.round(median(rates[`bare: ${scenario}`]))),
+)

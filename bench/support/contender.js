@@ -20,7 +20,11 @@ function writeJson(res, value) {
 }
 
 function writeVariant(res, type, body) {
-  res.writeHead(200, { 'Content-Type': type, 'Content-Length': Buffer.byteLength(body), Vary: 'Accept' })
+  res.writeHead(200, {
+    'Content-Type': type,
+    'Content-Length': Buffer.byteLength(body),
+    Vary: 'Accept',
+  })
   res.end(body)
 }
 
@@ -29,10 +33,18 @@ async function copperhead(count = 200) {
   const router = createRouter()
   for (const path of fillerPaths(count)) router.get(path, greeting)
   router.get('/api/status', () => greeting())
-  router.get('/users/:user/posts/:post', (req) => ({ user: req.params.user, post: req.params.post }))
+  router.get('/users/:user/posts/:post', (req) => ({
+    user: req.params.user,
+    post: req.params.post,
+  }))
   router.get('/welcome', { json: () => greeting(), text: () => PLAIN, html: () => PAGE })
   router.get('/api/later', async () => greeting())
-  return router.use('/shop', createRouter().use(step, step, step).get('/cart', () => greeting()))
+  return router.use(
+    '/shop',
+    createRouter()
+      .use(step, step, step)
+      .get('/cart', () => greeting()),
+  )
 }
 
 async function inHost(name, router) {
@@ -62,7 +74,9 @@ const CONTENDERS = {
     const router = (await import('find-my-way')).default()
     for (const path of fillerPaths(200)) router.get(path, (req, res) => writeJson(res, greeting()))
     router.get('/api/status', (req, res) => writeJson(res, greeting()))
-    router.get('/users/:user/posts/:post', (req, res, { user, post }) => writeJson(res, { user, post }))
+    router.get('/users/:user/posts/:post', (req, res, { user, post }) =>
+      writeJson(res, { user, post }),
+    )
     router.get('/welcome', (req, res) => {
       const { type, body } = negotiate(req.headers.accept)
       writeVariant(res, type, body())
@@ -78,7 +92,10 @@ const CONTENDERS = {
     }
     for (const path of fillerPaths(200)) app.get(path, greeting)
     app.get('/api/status', responds('hello'), () => greeting())
-    app.get('/users/:user/posts/:post', responds('user', 'post'), ({ params }) => ({ user: params.user, post: params.post }))
+    app.get('/users/:user/posts/:post', responds('user', 'post'), ({ params }) => ({
+      user: params.user,
+      post: params.post,
+    }))
     app.get('/welcome', (request, reply) => {
       const { type, body } = negotiate(request.headers.accept)
       reply.header('Vary', 'Accept').type(type).send(body())
@@ -100,7 +117,10 @@ const CONTENDERS = {
     const app = new H3()
     for (const path of fillerPaths(200)) app.get(path, greeting)
     app.get('/api/status', () => greeting())
-    app.get('/users/:user/posts/:post', ({ context: { params } }) => ({ user: params.user, post: params.post }))
+    app.get('/users/:user/posts/:post', ({ context: { params } }) => ({
+      user: params.user,
+      post: params.post,
+    }))
     app.get('/welcome', (event) => {
       const { type, body } = negotiate(event.req.headers.get('accept'))
       event.res.headers.set('Content-Type', type)
@@ -117,9 +137,12 @@ const CONTENDERS = {
     const app = new Hono()
     for (const path of fillerPaths(200)) app.get(path, (c) => c.json(greeting()))
     app.get('/api/status', (c) => c.json(greeting()))
-    app.get('/users/:user/posts/:post', (c) => c.json({ user: c.req.param('user'), post: c.req.param('post') }))
+    app.get('/users/:user/posts/:post', (c) =>
+      c.json({ user: c.req.param('user'), post: c.req.param('post') }),
+    )
     app.get('/welcome', (c) => {
-      const { type, body } = VARIANTS[accepts(c, { header: 'Accept', supports: OFFERS, default: OFFERS[0] })]
+      const { type, body } =
+        VARIANTS[accepts(c, { header: 'Accept', supports: OFFERS, default: OFFERS[0] })]
       return c.body(body(), 200, { 'Content-Type': type, Vary: 'Accept' })
     })
     return createAdaptorServer(app)
@@ -129,13 +152,25 @@ const CONTENDERS = {
     const router = (await import('express')).Router()
     for (const path of fillerPaths(200)) router.get(path, (req, res) => res.json(greeting()))
     router.get('/api/status', (req, res) => res.json(greeting()))
-    router.get('/users/:user/posts/:post', ({ params }, res) => res.json({ user: params.user, post: params.post }))
+    router.get('/users/:user/posts/:post', ({ params }, res) =>
+      res.json({ user: params.user, post: params.post }),
+    )
     router.get('/welcome', (req, res) =>
-      res.format({ json: () => res.json(greeting()), text: () => res.send(PLAIN), html: () => res.send(PAGE) }),
+      res.format({
+        json: () => res.json(greeting()),
+        text: () => res.send(PLAIN),
+        html: () => res.send(PAGE),
+      }),
     )
     router.get('/api/later', async (req, res) => res.json(greeting()))
     const shop = (await import('express')).Router().use(step, step, step)
-    return inHost('express', router.use('/shop', shop.get('/cart', (req, res) => res.json(greeting()))))
+    return inHost(
+      'express',
+      router.use(
+        '/shop',
+        shop.get('/cart', (req, res) => res.json(greeting())),
+      ),
+    )
   },
 }
 

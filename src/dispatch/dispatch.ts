@@ -11,7 +11,7 @@ import { Itinerary } from './itinerary.js'
 import { answerOptions, mismatchesOf, rejectionFor, unansweredOptions } from './mismatch.js'
 import type { Mismatch } from './mismatch.js'
 import { restoreUrl, trimUrl, type Trim } from './mount.js'
-import { paramCalls, type ParamCalls, type ParamOutcome } from './param-callbacks.js'
+import { ParamCallbacks } from './param-callbacks.js'
 import type { Entry, Next, Place, RoutedReq, Settings, Step, Table } from './table.js'
 
 /** How a router finds the one that it is mounted in, even through Express's routers. */
@@ -54,10 +54,7 @@ export class Dispatch implements Flow {
   #prefix = ''
   #trim: Trim | undefined = undefined
 
-  #paramCalls: ParamCalls | undefined = undefined
-  #paramOutcomes: Map<string, ParamOutcome> | undefined = undefined
-  /** An error that waits while parameter callbacks run. */
-  #heldError: unknown = undefined
+  #paramCallbacks: ParamCallbacks | undefined = undefined
   #hasFailed = false
   /** Left by the routers mounted in this one. */
   #mismatches: Mismatch[] | undefined = undefined
@@ -140,12 +137,13 @@ export class Dispatch implements Flow {
   /** Calls the next function that should run, or leaves the router. */
   #advance(signal: unknown): void {
     for (;;) {
-      if (this.#paramCalls) {
-        const { done, value } = this.#paramCalls.next(signal)
+      const callbacks = this.#paramCallbacks
+      if (callbacks?.calls) {
+        const { done, value } = callbacks.calls.next(signal)
         if (!done) return callMiddleware(this, value, undefined)
-        this.#paramCalls = undefined
+        callbacks.calls = undefined
         if (value) this.#skipPlace()
-        signal = this.#heldError || value
+        signal = callbacks.heldError || value
       }
       if (signal === 'router') return this.#leave(undefined, false)
       if (signal === 'route') {
@@ -187,15 +185,15 @@ export class Dispatch implements Flow {
       if (place.route) req.route = place.route
       const callbacks = this.#table.paramCallbacks
       if (match.keys.length > 0 && callbacks.size > 0) {
-        this.#paramOutcomes ??= new Map()
-        this.#paramCalls = paramCalls(req, Object.keys(params), callbacks, this.#paramOutcomes)
-        this.#heldError = error
+        this.#paramCallbacks ??= new ParamCallbacks(req, callbacks)
+        this.#paramCallbacks.begin(Object.keys(params), error)
       }
     }
     this.#place = place
     this.#steps = steps
     this.#step = 0
-    this.#prefix = place.route ? '' : this.#itinerary.path.slice(0, match.length)
+    this.#prefix =
+      place.route || match.length === 0 ? '' : this.#itinerary.path.slice(0, match.length)
 
     const choice = (this.choice = this.#itinerary.choice)
     this.staleType = choice && !choice.type.isRange ? this.res.getHeader('content-type') : undefined
@@ -245,18 +243,16 @@ export class Dispatch implements Flow {
     if (!rejects && !parent && !this.#isOptions) return false
 
     const own = misses ? mismatchesOf(req, res, misses) : []
-    const unanswered = this.#isOptions ? unansweredOptions(own) : []
-    if (unanswered.length > 0) {
-      answerOptions(req, res, unanswered)
-      return true
-    }
     const mismatches = hasSeenAll && !hasRouted ? own.concat(this.#mismatches ?? []) : []
-    if (rejects && mismatches.length > 0) {
-      const rejection = rejectionFor(req, mismatches)
-      if (!this.#isOptions || rejection.status !== 405) throw rejection
-      answerOptions(req, res, mismatches)
-      return true
+    const rejection = rejects && mismatches.length > 0 ? rejectionFor(req, mismatches) : undefined
+    if (this.#isOptions) {
+      const listed = rejection?.status === 405 ? mismatches : unansweredOptions(own)
+      if (listed.length > 0) {
+        answerOptions(req, res, listed)
+        return true
+      }
     }
+    if (rejection) throw rejection
     if (parent) {
       parent.#itinerary.hasRouted ||= hasRouted
       if (mismatches.length > 0) parent.#mismatches = mismatches.concat(parent.#mismatches ?? [])

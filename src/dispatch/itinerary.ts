@@ -1,13 +1,14 @@
 import { paramsOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import { pathOf } from '../match/target.js'
-import { Menu, type Choice, type Ranked } from '../negotiate/menu.js'
+import { Menu, type Choice } from '../negotiate/menu.js'
 import type { Req, Res } from '../respond/exchange.js'
 import { isConsumed, readAccept } from '../respond/vary.js'
 import { HttpError } from '../values/http-error.js'
 import { methodOf } from './method.js'
 import type { Miss } from './mismatch.js'
 import { ALL, takesMethod, type Entry, type Place, type Table } from './table.js'
+import { Variants } from './variants.js'
 
 const NONE: readonly never[] = []
 
@@ -43,9 +44,7 @@ export class Itinerary {
   #untypedUntil = 0
   #place: Place | undefined = undefined
 
-  #variants: readonly Match<Entry>[] = NONE
-  #ranking: readonly Ranked[] = NONE
-  #rank = 0
+  #variants: Variants | undefined = undefined
   /** Variants that ran out of order before a rewrite, and must not run again. */
   #spent: readonly Entry[] = NONE
 
@@ -60,19 +59,17 @@ export class Itinerary {
   next(isFailing: boolean): Match<Entry> | undefined {
     for (;;) {
       if (this.#isStale()) this.#rematch()
-      let match: Match<Entry>
-      if (this.#rank < this.#ranking.length) {
-        const { index, choice } = this.#ranking[this.#rank++]!
-        match = this.#variants[index]!
+      let match = this.#variants?.peek()
+      if (match) {
+        const choice = this.#variants!.take()
         if (isFailing && this.#skipsOnError(match.value)) continue
         this.choice = match.value.offer ? choice : this.#inherited
-      } else if (this.#at < this.#matches.length) {
+      } else {
+        if (this.#at === this.#matches.length) return undefined
         match = this.#matches[this.#at++]!
         if (isFailing && this.#skipsOnError(match.value)) continue
         if (!this.#admits(match) || this.#negotiates(match)) continue
         this.choice = this.#inherited
-      } else {
-        return undefined
       }
       this.#place = match.value.place
       if (match.value.method !== ALL) this.hasRouted = true
@@ -82,11 +79,8 @@ export class Itinerary {
 
   /** Passes over the rest of the current `route(path)` chain. */
   skipPlace(): void {
-    const isHere = (match?: Match<Entry>): boolean => match?.value.place === this.#place
-    while (this.#at < this.#matches.length && isHere(this.#matches[this.#at])) this.#at++
-    this.#ranking = this.#ranking.filter(
-      ({ index }, rank) => rank < this.#rank || !isHere(this.#variants[index]),
-    )
+    while (this.#place && this.#matches[this.#at]?.value.place === this.#place) this.#at++
+    this.#variants?.skip(this.#place)
   }
 
   #isStale(): boolean {
@@ -94,12 +88,11 @@ export class Itinerary {
     const isSameRequest = url === this.#url && method === this.#rawMethod
     if (isSameRequest && this.#table.index.size === this.#tableSize) return false
     if (this.#place === undefined) return true
-    const pending = this.#rank < this.#ranking.length ? this.#ranking[this.#rank] : undefined
+    const pending = this.#variants?.peek()
     // A new route comes after the variants that are waiting.
     if (isSameRequest && pending) return false
     // As in Express, a chain that has begun runs to its end.
-    const upcoming = pending ? this.#variants[pending.index] : this.#matches.at(this.#at)
-    return upcoming === undefined || upcoming.value.place !== this.#place
+    return (pending ?? this.#matches[this.#at])?.value.place !== this.#place
   }
 
   #rematch(): void {
@@ -117,14 +110,13 @@ export class Itinerary {
     this.#tableSize = index.size
     const matches = path === undefined ? index.find('').filter(isPathless) : index.find(path)
     this.#matches = this.#place ? this.#stillToCome(matches, this.#place) : matches
-    this.#at = this.#untypedUntil = this.#rank = 0
-    this.#ranking = NONE
+    this.#at = this.#untypedUntil = 0
+    this.#variants = undefined
     if (path === undefined) throw new HttpError(400, 'The request target is malformed or ambiguous')
   }
 
   #stillToCome(matches: readonly Match<Entry>[], { position }: Place): Match<Entry>[] {
-    const ran = this.#ranking.slice(0, this.#rank).map(({ index }) => this.#variants[index]!.value)
-    this.#spent = [...this.#spent, ...ran]
+    if (this.#variants) this.#spent = [...this.#spent, ...this.#variants.taken()]
     return matches.filter(
       ({ value }) => value.place.position > position && !this.#spent.includes(value),
     )
@@ -156,8 +148,11 @@ export class Itinerary {
   #negotiates(first: Match<Entry>): boolean {
     if (first.value.variantKey === undefined || this.#at <= this.#untypedUntil) return false
     const end = this.#endOfVariants(first.value)
-    if (end === undefined) return false
+    if (end !== undefined) this.#rank(first, end)
+    return end !== undefined
+  }
 
+  #rank(first: Match<Entry>, end: number): void {
     const variants = [first]
     let menu = Menu.EMPTY.with(first.value.offer ?? this.#inherited?.offer)
     while (this.#at < end) {
@@ -169,13 +164,15 @@ export class Itinerary {
     const { formatParam, lenientAccept } = this.#table.settings
     let ranking = menu.rank(readAccept(this.#req, this.#res, formatParam))
     if (ranking.length === 0 && lenientAccept) ranking = menu.rank('*/*').slice(0, 1)
-    this.#noteRefused(variants, ranking)
-    this.#variants = variants
-    this.#ranking = ranking
-    this.#rank = 0
-    return true
+    this.#variants = new Variants(variants, ranking)
+
+    // Once a route has run, nothing needs explaining. A mount or an `all` may lead to none.
+    if (ranking.length === 0 || first.value.method === ALL) {
+      for (const match of this.#variants.refused()) this.#miss(match, 'accept')
+    }
   }
 
+  /** Where the run of variants that begins with `first` ends, if any of them is typed. */
   #endOfVariants(first: Entry): number | undefined {
     let isTyped = first.offer !== undefined
     let end = this.#at
@@ -192,14 +189,6 @@ export class Itinerary {
     if (isTyped) return end
     this.#untypedUntil = end
     return undefined
-  }
-
-  #noteRefused(variants: readonly Match<Entry>[], ranking: readonly Ranked[]): void {
-    const { place, method } = variants[0]!.value
-    // Once a route has run, nothing needs explaining.
-    if (ranking.length > 0 && place.route && method !== ALL) return
-    const accepted = new Set(ranking.map(({ index }) => index))
-    variants.forEach((match, index) => accepted.has(index) || this.#miss(match, 'accept'))
   }
 }
 

@@ -2,39 +2,54 @@ import type { Params } from '../match/params.js'
 import type { Res } from '../respond/exchange.js'
 import type { Callback, Next, RoutedReq } from './table.js'
 
-/** What the callbacks made of one parameter, so that they run once a request for each value. */
-export interface ParamOutcome {
+/** What the callbacks made of one parameter. */
+interface Outcome {
   readonly given: Params[string]
   value: Params[string]
   signal: unknown
 }
 
-/** Yields middleware, is told what each passed to `next`, and returns the first such signal. */
-export type ParamCalls = Generator<Callback, unknown, unknown>
+/** Runs the callbacks of `router.param` for one request: once for each name and value. */
+export class ParamCallbacks {
+  /** Yields middleware, is told what each passed to `next`, and returns the first such signal. */
+  calls: Generator<Callback, unknown, unknown> | undefined
+  /** An error that was on its way before the calls began, and goes on after them. */
+  heldError: unknown
 
-export function* paramCalls(
-  req: RoutedReq,
-  names: readonly string[],
-  callbacks: ReadonlyMap<string, readonly Callback[]>,
-  outcomes: Map<string, ParamOutcome>,
-): ParamCalls {
-  for (const name of names) {
-    const given = req.params?.[name]
-    if (given === undefined || !callbacks.has(name)) continue
+  readonly #req: RoutedReq
+  readonly #callbacks: ReadonlyMap<string, readonly Callback[]>
+  readonly #outcomes = new Map<string, Outcome>()
 
-    let outcome = outcomes.get(name)
-    if (outcome && (outcome.given === given || (outcome.signal && outcome.signal !== 'route'))) {
-      req.params![name] = outcome.value
-    } else {
-      outcomes.set(name, (outcome = { given, value: given, signal: undefined }))
-      for (const callback of callbacks.get(name)!) {
-        outcome.signal = yield (_: RoutedReq, res: Res, next: Next) =>
-          callback(req, res, next, given, name)
-        outcome.value = req.params?.[name] as Params[string]
-        if (outcome.signal) break
-      }
-    }
-    if (outcome.signal) return outcome.signal
+  constructor(req: RoutedReq, callbacks: ReadonlyMap<string, readonly Callback[]>) {
+    this.#req = req
+    this.#callbacks = callbacks
   }
-  return undefined
+
+  begin(names: readonly string[], error: unknown): void {
+    this.calls = this.#callsFor(names)
+    this.heldError = error
+  }
+
+  *#callsFor(names: readonly string[]): Generator<Callback, unknown, unknown> {
+    const req = this.#req
+    for (const name of names) {
+      const given = req.params?.[name]
+      if (given === undefined || !this.#callbacks.has(name)) continue
+
+      let outcome = this.#outcomes.get(name)
+      if (outcome && (outcome.given === given || (outcome.signal && outcome.signal !== 'route'))) {
+        req.params![name] = outcome.value
+      } else {
+        this.#outcomes.set(name, (outcome = { given, value: given, signal: undefined }))
+        for (const callback of this.#callbacks.get(name)!) {
+          outcome.signal = yield (_: RoutedReq, res: Res, next: Next) =>
+            callback(req, res, next, given, name)
+          outcome.value = req.params?.[name] as Params[string]
+          if (outcome.signal) break
+        }
+      }
+      if (outcome.signal) return outcome.signal
+    }
+    return undefined
+  }
 }

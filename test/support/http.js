@@ -104,3 +104,25 @@ export function captureLog(t) {
 export function fail(thrown) {
   throw thrown
 }
+
+/** A port for a program that can't be told to pick its own. */
+export async function freePort() {
+  const server = net.createServer().listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  const { port } = server.address()
+  await once(server.close(), 'close')
+  return port
+}
+
+export async function untilListening(port) {
+  for (let waited = 0; ; waited += 20) {
+    const socket = net.connect(port, '127.0.0.1')
+    try {
+      await once(socket, 'connect')
+      return socket.destroy()
+    } catch (error) {
+      if (waited > 20_000) throw error
+      await sleep(20)
+    }
+  }
+}

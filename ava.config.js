@@ -1,0 +1,1 @@
+export default { files: ['test/*.test.js'], timeout: '2m', workerThreads: false }

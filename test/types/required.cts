@@ -1,0 +1,4 @@
+import router = require('copperhead')
+
+router.get('/:id', (req) => router.reply(req.params.id))
+router.createRouter().get(() => router.html`<p>`)
