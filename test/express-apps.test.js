@@ -94,8 +94,15 @@ test('a wrapped guard that decides later is never overtaken', async (t) => {
   function wrappedOld() {
     return decide.apply(this, arguments)
   }
+  const guards = [
+    wrapped,
+    wrappedAsync,
+    wrappedOld,
+    wrapped.bind(null),
+    (req, ...rest) => decide(req, ...rest),
+  ]
   const { text } = await mounted(t, (router) => {
-    for (const [i, guard] of [wrapped, wrappedAsync, wrappedOld].entries()) {
+    for (const [i, guard] of guards.entries()) {
       router.use(`/use${i}`, guard).get(`/use${i}`, () => 'secret')
       router.get(`/before${i}`, guard, () => 'secret')
       router
@@ -113,7 +120,7 @@ test('a wrapped guard that decides later is never overtaken', async (t) => {
       .get(() => 'fell through')
   })
   for (const path of ['use', 'before', 'all', 'get'].flatMap((how) =>
-    [0, 1, 2].map((i) => `/${how}${i}`),
+    guards.map((_, i) => `/${how}${i}`),
   )) {
     t.is(await text(path, 'text/plain'), 'no', path)
     t.is(await text(`${path}?key`), 'secret', path)

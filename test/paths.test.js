@@ -3,16 +3,13 @@ import express from 'express'
 import fc from 'fast-check'
 import { match } from 'path-to-regexp'
 import { createRouter } from 'copperhead'
-import { paramsOf } from '../dist/match/params.js'
-import { PathIndex } from '../dist/match/path-index.js'
-import { compilePattern } from '../dist/match/pattern.js'
 import { head, HOSTS, mounted, serve } from './support/http.js'
 
 const echo = (req) => req.params
 const joined = (parts, maxLength) =>
   fc.array(fc.constantFrom(...parts), { maxLength }).map((chosen) => chosen.join(''))
 
-test('the index finds what a scan with path-to-regexp finds', (t) => {
+test('the index finds what a scan with path-to-regexp finds', async (t) => {
   const pieces = [
     '/a',
     '/a',
@@ -41,24 +38,29 @@ test('the index finds what a scan with path-to-regexp finds', (t) => {
     paths: fc.array(pattern, { minLength: 1, maxLength: 2 }),
     prefix: fc.boolean(),
   })
-  const path = joined(['/a', '/a', '/b', '/A', '/', '/ab', '.b', '-a', '/%61', '/a%2Fb'], 4)
+  const path = joined(['/a', '/a', '/b', '/A', '/', '/ab', '.b', '-a', '/%61', '/a%2Fb'], 4).filter(
+    (text) => text.startsWith('/'),
+  )
+  let router
+  const { text } = await serve(t, (req, res) => {
+    req.seen = []
+    router(req, res, () => res.end(JSON.stringify(req.seen)))
+  })
   let matched = 0
 
-  const property = fc.property(
-    fc.array(route, { maxLength: 12 }),
-    fc.array(path, { minLength: 10 }),
-    fc.boolean(),
-    fc.boolean(),
-    (routes, paths, caseSensitive, strictRouter) => {
-      const index = new PathIndex(caseSensitive)
+  const property = fc.asyncProperty(
+    fc.array(route, { maxLength: 20, size: 'max' }),
+    fc.array(path, { minLength: 8, maxLength: 8 }),
+    fc.record({ caseSensitive: fc.boolean(), strict: fc.boolean() }),
+    async (routes, paths, settings) => {
+      router = createRouter(settings)
       const scanners = routes.map(({ paths, prefix }, i) => {
-        const strict = strictRouter && !prefix
-        index.add(
-          i,
-          paths.map((text) => compilePattern(text, { caseSensitive, strict, prefix })),
-          i,
-        )
-        const options = { sensitive: caseSensitive, trailing: !strict, end: !prefix }
+        router[prefix ? 'use' : 'get'](paths, (req, res, next) => {
+          req.seen.push([i, req.baseUrl, req.params])
+          next()
+        })
+        const strict = settings.strict && !prefix
+        const options = { sensitive: settings.caseSensitive, trailing: !strict, end: !prefix }
         return paths.map((text) =>
           match(strict || text === '/' ? text : text.replace(/\/+$/, ''), options),
         )
@@ -66,17 +68,16 @@ test('the index finds what a scan with path-to-regexp finds', (t) => {
       for (const path of paths) {
         const scanned = scanners.flatMap((matchers, i) => {
           const found = matchers.map((matcher) => matcher(path)).find(Boolean)
-          return found ? [[i, found.path.length, found.params]] : []
+          return found
+            ? [[i, routes[i].prefix ? found.path.replace(/\/$/, '') : '', found.params]]
+            : []
         })
-        const indexed = index
-          .find(path)
-          .map((found) => [found.value, found.length, paramsOf(found)])
-        if (JSON.stringify(indexed) !== JSON.stringify(scanned)) return false
+        if ((await text(path)) !== JSON.stringify(scanned)) return false
         matched += scanned.length
       }
     },
   )
-  fc.assert(property, { seed: 1, numRuns: 3000 })
+  await fc.assert(property, { seed: 1, numRuns: 2000 })
   t.true(matched > 10_000)
 })
 

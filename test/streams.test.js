@@ -115,6 +115,12 @@ test('a custom serializer gets the collected sequence, or each event', async (t)
   t.is(await text('/', 'text/event-stream'), 'id: 1\n\nid: 2\n\n')
 })
 
+test('the types option is for data, so a file is not labelled as events', async (t) => {
+  const build = (router) => router.get(() => createReadStream(FILE))
+  const { get } = await mounted(t, build, { types: ['sse'] })
+  t.is((await get('/')).type, 'application/octet-stream')
+})
+
 test('the request can be echoed', async (t) => {
   const { request } = await mounted(t, (router) => router.post((req) => req))
   t.is((await request('/', { method: 'POST', body: 'echo' })).text, 'echo')

@@ -7,27 +7,34 @@ import { covers, type MediaType } from './media-type.js'
  * meant for these types. It leaves out all that can't matter, so many headers come out the same.
  */
 export function tidyAccept(ranges: readonly Range[], types: readonly MediaType[]): string {
-  const members = new Set<string>()
+  const qualities = new Map<string, number>()
+  function add(essence: string, range: Range, selectable: readonly MediaType[]): void {
+    const member = format({ type: essence, parameters: selectingParameters(range, selectable) })
+    if (range.quality <= (qualities.get(member) ?? -1)) return
+    // Deleted first, so that it takes the place of the range that it came from.
+    qualities.delete(member)
+    qualities.set(member, range.quality)
+  }
+
   const named = types.filter((type) => ranges.some((range) => range.essence === type.essence))
   for (const range of ranges) {
     const covered = types.filter((type) => covers(range, type))
     if (range.subtype.startsWith('*+')) {
       // `negotiator` knows no suffixes, so name each type, unless the client did and outranks this.
       for (const type of covered) {
-        if (type.isRange || !named.includes(type))
-          members.add(member(standInFor(type), range, [type]))
+        if (type.isRange || !named.includes(type)) add(standInFor(type), range, [type])
       }
     } else if (covered.length > 0 || range.essence === '*/*') {
-      members.add(member(range.essence, range, covered))
+      add(range.essence, range, covered)
     }
     // A route that offers `image/*` suits a client that asks for `image/png`.
     for (const type of types) {
       if (type.isRange && range.quality > 0 && covers(type, range) && !covered.includes(type)) {
-        members.add(member(standInFor(type), range, [type]))
+        add(standInFor(type), range, [type])
       }
     }
   }
-  return [...members].join(',')
+  return Array.from(qualities, ([member, quality]) => `${member};q=${quality}`).join(',')
 }
 
 /** A concrete type for `negotiator` to rank in place of a range that a route offers. */
@@ -35,8 +42,8 @@ export function standInFor(type: MediaType): string {
   return type.essence.replaceAll('*', 'x-any')
 }
 
-/** Keeps the parameters that one of `types` declares, and so selects by. */
-function member(essence: string, range: Range, types: readonly MediaType[]): string {
+/** Those of a range's parameters that one of `types` declares. The others are ignored. */
+function selectingParameters(range: Range, types: readonly MediaType[]): Record<string, string> {
   const parameters: Record<string, string> = {}
   for (const type of types) {
     for (const name in type.parameters) {
@@ -45,5 +52,5 @@ function member(essence: string, range: Range, types: readonly MediaType[]): str
       if (value !== undefined) parameters[name] = value.replace(/[^ -~]/g, '?')
     }
   }
-  return `${format({ type: essence, parameters })};q=${range.quality}`
+  return parameters
 }

@@ -36,10 +36,10 @@ export function represent(exchange: Exchange, value: unknown): Representation {
 }
 
 /** The representation of a stream that will go as events, which is known before its first item. */
-export function representEvents(exchange: Exchange): Representation | undefined {
+export function representEvents(exchange: Exchange, isBytes: boolean): Representation | undefined {
   const representation =
     fixedRepresentation(exchange) ??
-    (exchange.settings.types.types.some(isEvents) ? representData(exchange) : undefined)
+    (!isBytes && exchange.settings.types.types.some(isEvents) ? representData(exchange) : undefined)
   return representation && isEvents(representation.type) ? representation : undefined
 }
 

@@ -38,7 +38,7 @@ export async function sendStream(exchange: Exchange, source: Source, blob?: Blob
 async function stream(exchange: Exchange, source: Source, blob: Blob | undefined): Promise<void> {
   const { req, res } = exchange
   // The first event may be long in coming, and `EventSource` opens only on the headers.
-  const events = blob ? undefined : representEvents(exchange)
+  const events = blob ? undefined : representEvents(exchange, source.isBytes)
   if (events) {
     if (!res.hasHeader('cache-control')) res.setHeader('Cache-Control', 'no-cache')
     if (!writeHead(req, res, events.type.header, undefined)) return

@@ -2,6 +2,7 @@ import type { Callback, Step } from '../dispatch/table.js'
 
 /** Rest or default parameters, the `arguments` object, or a bound function that hides its source. */
 const UNDECLARED_ARGUMENTS = /^[^=(]*\([^)]*(?:\.\.\.|=)|\barguments\b|\[native code\]/
+const REST_PARAMETER = /^[^=(]*\([\w\s,$]*\.\.\./
 
 /** Gives each function its role, which, as in connect, goes by the parameters that it declares. */
 export function stepsOf(functions: readonly Callback[], hasHandler: boolean): Step[] {
@@ -21,8 +22,8 @@ function takesUndeclaredArguments(fn: Callback): boolean {
   return UNDECLARED_ARGUMENTS.test(Function.prototype.toString.call(fn))
 }
 
-/** Whether a function is written as a wrapper that passes on all its arguments, `next` among them. */
+/** Whether a function may be a wrapper that passes on all its arguments, `next` among them. */
 export function forwardsArguments(fn: Callback): boolean {
-  const source = Function.prototype.toString.call(fn)
-  return /^[^=({]*\([\w\s,$]*\.\.\.|\barguments\s*\)/.test(source)
+  if (fn.length === 0) return takesUndeclaredArguments(fn)
+  return REST_PARAMETER.test(Function.prototype.toString.call(fn))
 }
