@@ -200,7 +200,15 @@ const targets = (...before) =>
     .map((parts) => parts.join(''))
 
 async function checkGuard(t, app, arbitrary) {
-  const { raw } = await serve(t, app)
+  const { raw } = await serve(t, (req, res) => {
+    try {
+      app(req, res)
+    } catch (error) {
+      // On Node 26, connect itself throws for a port that it has mangled.
+      if (!error.stack.includes('parseurl')) throw error
+      res.writeHead(400).end()
+    }
+  })
   let reached = 0
   const property = fc.asyncProperty(arbitrary, async (target) => {
     const answer = await raw(head(`GET ${target}`, 'Connection: close'))

@@ -96,6 +96,12 @@ test('bytes are piped, and strings are pieces where a string is the document', a
       'text/csv',
       'a,b',
     ],
+    [
+      'text',
+      () => reply(from(['é', 'a']), { headers: { 'Content-Length': '3' } }),
+      'text/plain',
+      'éa',
+    ],
     ['gif', () => new Blob(['a'], { type: 'image/png' }), 'image/gif', 'a'],
   ]
   const { get } = await mounted(t, (router) =>
@@ -185,8 +191,8 @@ test('a late failure drops the connection and reaches error handlers', async (t)
     ['/throws', /late/],
     ['/column', /the key 'b'/],
     ['/mixed', /began with bytes/],
-    ['/short', /length/],
-    ['/long', /length/],
+    ['/short', /6 bytes under a Content-Length of 9/],
+    ['/long', /6 bytes under a Content-Length of 4/],
   ]) {
     await t.throwsAsync(async () => (await open(path)).toArray(), { code: 'ECONNRESET' })
     await until(() => errors.length > 0)

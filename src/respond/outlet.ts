@@ -2,7 +2,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { isOver, whenClosed } from './connection.js'
 import type { Body, Req, Res } from './exchange.js'
 
-const BATCH_SIZE = 16 * 1024
+// Larger batches save little time, and outlive enough collections to make V8 grow its heap.
+const BATCH_SIZE = 8 * 1024
 
 /**
  * Writes a streamed body. Small chunks that come in a burst are joined into one write, but none
@@ -11,6 +12,9 @@ const BATCH_SIZE = 16 * 1024
 export class Outlet {
   readonly #req: Req
   readonly #res: Res & { flush?: () => void }
+  /** The `Content-Length` that the client was promised, if any. */
+  readonly #length: number | undefined
+  #written = 0
   #pending = ''
   #sinceRest = 0
   #idle: NodeJS.Immediate | undefined
@@ -18,11 +22,10 @@ export class Outlet {
   #wake: (() => void) | undefined
   #failure: unknown
 
-  constructor(req: Req, res: Res) {
+  constructor(req: Req, res: Res, length: number | undefined) {
     this.#req = req
     this.#res = res
-    // A body that doesn't fit the length it was given would hang the client or corrupt the next.
-    res.strictContentLength = true
+    this.#length = length
     const onRoom = (): void => {
       this.#isFull = false
       this.#wake?.()
@@ -35,6 +38,7 @@ export class Outlet {
   /** Gives a promise when the writer should wait before the next chunk. */
   write(chunk: Body): Promise<void> | undefined {
     if (this.#failure) throw this.#failure
+    this.#count(chunk, false)
     if (typeof chunk === 'string') {
       this.#pending += chunk
     } else {
@@ -51,7 +55,21 @@ export class Outlet {
   end(last: string): void {
     clearImmediate(this.#idle)
     if (this.#failure) throw this.#failure
+    this.#count(last, true)
     if (!isOver(this.#req, this.#res)) this.#res.end(this.#pending + last)
+  }
+
+  /**
+   * A body that doesn't fit its length would hang the client or corrupt the next answer. Node's
+   * `strictContentLength` doesn't cover HTTP/2, and on 20.19 it refuses bodies that do fit.
+   */
+  #count(chunk: Body, isLast: boolean): void {
+    if (this.#length === undefined) return
+    this.#written += Buffer.byteLength(chunk)
+    if (isLast ? this.#written === this.#length : this.#written <= this.#length) return
+    throw new RangeError(
+      `A stream gave ${this.#written} bytes under a Content-Length of ${this.#length}`,
+    )
   }
 
   /** Lets the client catch up, and other requests have their turn. */

@@ -63,8 +63,9 @@ async function stream(exchange: Exchange, source: Source, blob: Blob | undefined
   }
   // Encoded ahead of the headers, so that a bad first item is an ordinary error too.
   const opening = first.done ? '' : await encoder.item(first.value)
+  const length = blob?.size ?? res.getHeader('content-length')
   if (!isOurs() || !(events ?? writeHead(req, res, type, blob?.size))) return
-  const outlet = new Outlet(req, res)
+  const outlet = new Outlet(req, res, length === undefined ? undefined : Number(length))
   await outlet.write(opening)
   if (!first.done) await pump(exchange, source, encoder, outlet)
   outlet.end(encoder.end())
