@@ -39,53 +39,63 @@ export function columnsOf(rows: readonly object[]): string[] {
   return [...columns]
 }
 
+/**
+ * The prototype of copied objects. It is empty, so `__proto__` and `constructor` are keys like any
+ * other; with none at all, V8 would make each of a million rows a hash table.
+ */
+const NO_MEMBERS: object = Object.create(null)
+
+interface Walk {
+  maxDepth: number
+  keepMarkup: boolean
+  ancestors: object[]
+}
+
 function copyValue(root: unknown, maxDepth: number, keepMarkup: boolean): Plain<Html> {
-  const ancestors: object[] = []
+  return copy(unwrapCollection(root), '', { maxDepth, keepMarkup, ancestors: [] }) ?? null
+}
 
-  function copy(given: unknown, key: string | number): Plain<Html> | undefined {
-    if (keepMarkup && isHtml(given)) return given
-    const value = unbox(hasToJson(given) ? given.toJSON(String(key)) : given)
-    switch (typeof value) {
-      case 'string':
-      case 'boolean':
-        return value
-      case 'number':
-        // Adding 0 turns -0 into 0.
-        return Number.isFinite(value) ? value + 0 : null
-      case 'bigint':
-        return String(value)
-      case 'object':
-        return value && copyMembers(value)
-      default:
-        return undefined
-    }
+function copy(given: unknown, key: string | number, walk: Walk): Plain<Html> | undefined {
+  if (walk.keepMarkup && isHtml(given)) return given
+  const value = unbox(hasToJson(given) ? given.toJSON(String(key)) : given)
+  switch (typeof value) {
+    case 'string':
+    case 'boolean':
+      return value
+    case 'number':
+      // Adding 0 turns -0 into 0.
+      return Number.isFinite(value) ? value + 0 : null
+    case 'bigint':
+      return String(value)
+    case 'object':
+      return value && copyMembers(value, walk)
+    default:
+      return undefined
   }
+}
 
-  function copyMembers(value: object): Plain<Html> {
-    if (ancestors.includes(value)) throw new TypeError('The value is circular: it has a cycle')
-    if (ancestors.push(value) > maxDepth) {
-      throw new RangeError(
-        `The value is nested more than ${maxDepth} levels deep, which is the limit`,
-      )
-    }
-    const members = Array.isArray(value)
-      ? Array.from(value, (member, i) => copy(member, i) ?? null)
-      : copyFields(value as Record<string, unknown>)
-    ancestors.pop()
-    return members
+function copyMembers(value: object, walk: Walk): Plain<Html> {
+  const { ancestors, maxDepth } = walk
+  if (ancestors.includes(value)) throw new TypeError('The value is circular: it has a cycle')
+  if (ancestors.push(value) > maxDepth) {
+    throw new RangeError(
+      `The value is nested more than ${maxDepth} levels deep, which is the limit`,
+    )
   }
+  const members = Array.isArray(value)
+    ? Array.from(value, (member, i) => copy(member, i, walk) ?? null)
+    : copyFields(value as Record<string, unknown>, walk)
+  ancestors.pop()
+  return members
+}
 
-  function copyFields(value: Record<string, unknown>): PlainObject<Html> {
-    // Without a prototype, `__proto__` and `constructor` are keys like any other.
-    const fields: PlainObject<Html> = Object.create(null)
-    for (const key of Object.keys(value)) {
-      const field = copy(value[key], key)
-      if (field !== undefined) fields[key] = field
-    }
-    return fields
+function copyFields(value: Record<string, unknown>, walk: Walk): PlainObject<Html> {
+  const fields: PlainObject<Html> = Object.create(NO_MEMBERS)
+  for (const key of Object.keys(value)) {
+    const field = copy(value[key], key, walk)
+    if (field !== undefined) fields[key] = field
   }
-
-  return copy(unwrapCollection(root), '') ?? null
+  return fields
 }
 
 function hasToJson(value: unknown): value is { toJSON(key: string): unknown } {
