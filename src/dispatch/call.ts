@@ -131,6 +131,6 @@ function checkSendable({ req, res }: Flow, value: unknown, kind: Kind): void {
   } else if (res.headersSent && kind !== 'error') {
     mistake = 'a value after the response had begun'
   }
-  if (mistake)
-    throw new TypeError(`The handler of ${req.method} ${req.route?.path} returned ${mistake}`)
+  if (mistake === undefined) return
+  throw new TypeError(`The handler of ${req.method} ${req.route?.path} returned ${mistake}`)
 }

@@ -225,7 +225,7 @@ export class Dispatch implements Flow {
     } catch (rejection) {
       error = rejection
     }
-    if (this.#out === undefined) {
+    if (!this.#out) {
       error ||= new HttpError(404, `Nothing was found for ${req.method} ${req.originalUrl}`)
       return sendProblem(req, res, error, this.settings.formatParam)
     }
@@ -239,7 +239,7 @@ export class Dispatch implements Flow {
     const { req, res } = this
     const { misses, hasRouted } = this.#itinerary
     const parent = this.#parent
-    const rejects = this.settings.rejectMismatches || this.#out === undefined
+    const rejects = this.settings.rejectMismatches || !this.#out
     if (!rejects && !parent && !this.#isOptions) return false
 
     const own = misses ? mismatchesOf(req, res, misses) : []

@@ -13,7 +13,7 @@ export function isKnownMethod(method: string): boolean {
  * set, but a client's `delete`, which HTTP/2 lets in, would slip past a check for `DELETE`.
  */
 export function methodOf({ method, headers }: Req): string {
-  if (KNOWN.has(method)) return method
+  if (method === 'GET' || KNOWN.has(method)) return method
   const upper = String(method).toUpperCase()
   return KNOWN.has(upper) && headers[':method'] === method ? method : upper
 }

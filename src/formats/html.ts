@@ -16,7 +16,7 @@ export const htmlPage: Format = {
   },
 }
 
-export function view(value: Plain<Html>): Html {
+function view(value: Plain<Html>): Html {
   if (isHtml(value)) return value
   if (value === null) return none('null')
   if (Array.isArray(value)) return value.length === 0 ? none('No items') : list(value)

@@ -1,7 +1,7 @@
 import { parse, pathToRegexp, TokenData, type Token } from 'path-to-regexp'
 import { encodeText, fold, inAnySpelling } from './spelling.js'
 
-export interface PatternOptions {
+interface PatternOptions {
   caseSensitive: boolean
   strict: boolean
   /** Whether the pattern is a mount's, which matches the start of a path. */

@@ -21,7 +21,7 @@ export interface MediaType extends Essence {
   readonly header: string
 }
 
-const ESSENCE = /^([\w!#$%&'*+.^`|~-]+)\/([\w!#$%&'*+.^`|~-]+)$/
+const ESSENCE = /^[\w!#$%&'*+.^`|~-]+\/[\w!#$%&'*+.^`|~-]+$/
 
 const SYNTAXES = new Map([
   ['+json', 'application/json'],
@@ -35,8 +35,9 @@ const SYNTAXES = new Map([
 const TEXT_SYNTAX = /^text\/|^application\/(?:json|xml|yaml|x-ndjson|javascript)$/
 
 export function parseEssence(essence: string): Essence | undefined {
-  const halves = ESSENCE.exec(essence)
-  return halves ? { essence, type: halves[1]!, subtype: halves[2]! } : undefined
+  if (!ESSENCE.test(essence)) return undefined
+  const slash = essence.indexOf('/')
+  return { essence, type: essence.slice(0, slash), subtype: essence.slice(slash + 1) }
 }
 
 export function parseMediaType(text: string): MediaType | undefined {
