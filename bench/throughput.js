@@ -8,14 +8,14 @@ import { SCENARIOS } from './support/scenarios.js'
 
 const { values: options } = parseArgs({
   options: {
-    batches: { type: 'string', default: '5' },
-    rounds: { type: 'string', default: '7' },
+    batches: { type: 'string', default: '9' },
+    rounds: { type: 'string', default: '3' },
     contenders: { type: 'string', default: '' },
     scenarios: { type: 'string', default: '' },
   },
 })
 
-const WARM_UP_MS = 1500
+const WARM_UP_MS = 1200
 const ROUND_MS = 300
 const MAIN = ['static', 'params', 'variants']
 const PLAN = {
@@ -58,9 +58,11 @@ async function rateOf(server, scenario, milliseconds) {
   return Number(/(\d+) requests in/.exec(stdout)[1]) / seconds
 }
 
-// Without the flag, V8 collects garbage in a process that is waiting for its turn, and that can
-// leave Node's own code slower for good.
-const LAUNCHER = ['taskset', '-c', '0', process.execPath, '--no-memory-reducer']
+// These put every process in the state that a long, busy run would. V8 otherwise collects garbage
+// in one that waits for its turn, which can leave Node's own code slower for good; and it grows
+// the young generation sooner in those that do more at start-up.
+const STEADY_STATE = ['--no-memory-reducer', '--min-semi-space-size=16']
+const LAUNCHER = ['taskset', '-c', '0', process.execPath, ...STEADY_STATE]
 const rates = {}
 
 // Rounds are short and many, because a shared machine's speed drifts within seconds. The order
