@@ -54,13 +54,17 @@ function toRecord(row: Plain): PlainObject {
 }
 
 function recordLine(record: PlainObject, columns: string[]): string {
-  return line(columns.map((column) => record[column]))
+  return endLine(columns.map((column) => cell(record[column])))
 }
 
-function line(cells: readonly (Plain | undefined)[]): string {
+function line(values: readonly Plain[]): string {
+  return endLine(values.map(cell))
+}
+
+function endLine(cells: readonly string[]): string {
   if (cells.length === 0) return ''
   // Readers skip a blank line, so a lone empty cell is quoted.
-  return `${cells.map(cell).join(',') || '""'}\r\n`
+  return `${cells.join(',') || '""'}\r\n`
 }
 
 function cell(value: Plain | undefined): string {

@@ -3,7 +3,7 @@ import { isOver, whenClosed } from './connection.js'
 import type { Body, Req, Res } from './exchange.js'
 
 // Larger batches save little time, and outlive enough collections to make V8 grow its heap.
-const BATCH_SIZE = 8 * 1024
+const BATCH_SIZE = 4 * 1024
 
 /**
  * Writes a streamed body. Small chunks that come in a burst are joined into one write, but none
