@@ -8,14 +8,14 @@ import { SCENARIOS } from './support/scenarios.js'
 
 const { values: options } = parseArgs({
   options: {
-    batches: { type: 'string', default: '9' },
-    rounds: { type: 'string', default: '3' },
+    batches: { type: 'string', default: '5' },
+    rounds: { type: 'string', default: '5' },
     contenders: { type: 'string', default: '' },
     scenarios: { type: 'string', default: '' },
   },
 })
 
-const WARM_UP_MS = 1200
+const WARM_UPS = 4
 const ROUND_MS = 300
 const MAIN = ['static', 'params', 'variants']
 const PLAN = {
@@ -44,14 +44,14 @@ async function answerOf(server, scenario) {
   return [status, type, headers.get('content-length'), headers.get('vary'), await response.text()]
 }
 
-async function rateOf(server, scenario, milliseconds) {
+async function rateOf(server, scenario) {
   const { path, accept, script } = SCENARIOS[scenario]
   const args = ['-c', '1', 'wrk', '-t1', '-c64', '-d10s', '-H', `Accept: ${accept}`]
   if (script) args.push('-s', fileURLToPath(here(script)))
   const before = await server.ask(scenario)
   // wrk counts in whole seconds, but stops and reports when it is interrupted.
   const wrk = promisify(execFile)('taskset', [...args, server.url + path])
-  setTimeout(() => wrk.child.kill('SIGINT'), milliseconds)
+  setTimeout(() => wrk.child.kill('SIGINT'), ROUND_MS)
   const { stdout } = await wrk
   const seconds = (await server.ask(scenario)) - before
   assert.doesNotMatch(stdout, /Non-2xx|Socket errors/)
@@ -77,13 +77,14 @@ async function measure(scenario) {
       [name, await answerOf(server, scenario)],
       [name, await answerOf(servers[0], scenario)],
     )
-    await rateOf(server, scenario, WARM_UP_MS)
+    // In several rounds, because V8 compiles much again once it has seen connections close.
+    for (let i = 0; i < WARM_UPS; i++) await rateOf(server, scenario)
   }
   for (let round = 0; round < Number(options.rounds); round++) {
     for (let turn = 0; turn < names.length; turn++) {
       const i = (round + turn) % names.length
       const measured = (rates[`${names[i]}: ${scenario}`] ??= [])
-      measured.push(await rateOf(servers[i], scenario, ROUND_MS))
+      measured.push(await rateOf(servers[i], scenario))
     }
   }
   for (const server of servers) server.stop()
