@@ -1,11 +1,16 @@
 import type { Http2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
-import type { Req, Res } from './exchange.js'
+import type { Exchange, Req, Res } from './exchange.js'
 
 /** Whether nothing more can be written: the response has ended, or the client has gone. */
 export function isOver(req: Req, res: Res): boolean {
   const { stream } = res as Res & { stream?: Http2Stream }
   return res.writableEnded || (stream ? stream.destroyed : res.destroyed || req.socket.destroyed)
+}
+
+/** After a wait, the client may have gone, or a timeout may have answered. */
+export function canAnswer({ req, res }: Exchange): boolean {
+  return !res.headersSent && !isOver(req, res)
 }
 
 /** Calls back when the response has closed, for whatever reason. It may call more than once. */

@@ -4,7 +4,7 @@ import { isHtml, isText, toMarkup } from '../values/html.js'
 import { isBytes, toBytes } from '../values/kind.js'
 import type { Body, Exchange } from './exchange.js'
 import { isEvents, isMarkup, type Representation } from './representation.js'
-import { serialize } from './serialize.js'
+import { serialize, toBody } from './serialize.js'
 
 /** Turns the items of a stream into the chunks of a body. */
 export interface Encoder {
@@ -13,8 +13,8 @@ export interface Encoder {
 }
 
 export const AS_BYTES: Encoder = chunkwise((chunk) => {
-  if (isText(chunk)) return String(chunk)
-  if (isBytes(chunk)) return toBytes(chunk)
+  const body = toBody(chunk)
+  if (body !== undefined) return body
   throw new TypeError(`A stream that began with bytes went on with ${inspect(chunk, { depth: 0 })}`)
 })
 

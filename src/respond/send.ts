@@ -2,7 +2,7 @@ import { inspect } from 'node:util'
 import { kindOf, toBytes, type Bytes, type Kind } from '../values/kind.js'
 import type { Reply } from '../values/reply.js'
 import { sendBody, sendNothing } from './buffered.js'
-import { isOver } from './connection.js'
+import { canAnswer } from './connection.js'
 import type { Exchange } from './exchange.js'
 import { setHeaders } from './head.js'
 import { relayHead } from './relay.js'
@@ -71,9 +71,4 @@ function sendWrapped(exchange: Exchange, value: unknown, replies: Reply[]): Prom
   if (kind !== 'response') return send(exchange, value, kind)
   const { body } = value as Response
   return body ? sendStream(exchange, openSource(body, true)) : sendNothing(exchange)
-}
-
-/** After a wait, the client may have gone, or a timeout may have answered. */
-function canAnswer({ req, res }: Exchange): boolean {
-  return !res.headersSent && !isOver(req, res)
 }

@@ -42,11 +42,17 @@ export function serialize(
   )
 }
 
-function checked(body: unknown, type: MediaType): Body {
-  if (isText(body)) return String(body)
-  if (isBytes(body)) return toBytes(body)
+/** Text or bytes as a body; `undefined` for anything else. */
+export function toBody(value: unknown): Body | undefined {
+  if (isText(value)) return String(value)
+  return isBytes(value) ? toBytes(value) : undefined
+}
+
+function checked(given: unknown, type: MediaType): Body {
+  const body = toBody(given)
+  if (body !== undefined) return body
   throw new TypeError(
-    `The serializer for ${type.essence} must give a string or bytes, not ${inspect(body)}`,
+    `The serializer for ${type.essence} must give a string or bytes, not ${inspect(given)}`,
   )
 }
 

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { isBytes } from '../values/kind.js'
 import { sendBody } from './buffered.js'
-import { drop, isOver, whenClosed } from './connection.js'
+import { canAnswer, drop, isOver, whenClosed } from './connection.js'
 import { AS_BYTES, encoderFor, type Encoder } from './encoder.js'
 import type { Exchange } from './exchange.js'
 import { writeHead } from './head.js'
@@ -44,7 +44,7 @@ async function stream(exchange: Exchange, source: Source, blob: Blob | undefined
     if (!writeHead(req, res, events.type.header, undefined)) return
     res.flushHeaders()
   }
-  const isOurs = (): boolean => !isOver(req, res) && (events !== undefined || !res.headersSent)
+  const isOurs = (): boolean => (events ? !isOver(req, res) : canAnswer(exchange))
 
   const first = await source.next()
   if (!isOurs()) return
