@@ -50,6 +50,7 @@ const REQUESTS = {
   'Near miss of three parameters in a segment': (size) => [`/mixed/${fill('a-b', size)}/end`],
   'Near miss of two wildcards': (size) => [`/two/${fill('a/x/', size)}`],
   'A long query': (size) => [`/typed?${fill('a=b&', size)}`],
+  'A format with an unclosed quote': (size) => [`/typed?format=a/b;c="${fill('\\"', size)}`],
   'Accept: many ranges': (size) => [
     '/typed',
     { accept: ranges(size, (i) => `image/${i};q=0.${i}`) },

@@ -1,3 +1,4 @@
+import { parse } from 'content-type'
 import mime from 'mime'
 import { parseMediaType, type MediaType } from './media-type.js'
 
@@ -30,7 +31,7 @@ export function resolveName(name: string): MediaType[] | undefined {
   // `mime` also takes file names, such as `robots.txt`.
   const text = /^\.?[\w-]+$/.test(name) ? mime.getType(name) : name
   // `content-type` passes over the second half of `text/html; level=1, text/csv`.
-  const isList = text?.replace(/"(?:\\.|[^"\\])*"/g, '').includes(',')
+  const isList = text && parse(text, { comma: true }).index < text.length
   const type = text && !isList ? parseMediaType(text) : undefined
   return type && [type]
 }
