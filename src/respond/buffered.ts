@@ -1,11 +1,12 @@
 import { Buffer } from 'node:buffer'
 import { createHash } from 'node:crypto'
+import { endWith } from './end.js'
 import type { Body, Exchange } from './exchange.js'
 import { isRead, writeHead } from './head.js'
 
 export function sendBody({ req, res, settings }: Exchange, type: string, body: Body): void {
   if (settings.etag && isRead(req) && !res.hasHeader('etag')) res.setHeader('ETag', tag(type, body))
-  if (writeHead(req, res, type, Buffer.byteLength(body))) res.end(body)
+  if (writeHead(req, res, type, Buffer.byteLength(body))) endWith(res, body)
 }
 
 export function sendNothing({ req, res }: Exchange): void {
