@@ -1,8 +1,9 @@
 import { EventEmitter } from 'node:events'
-import { Readable, pipeline } from 'node:stream'
+import { Readable, Writable, pipeline } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { runInNewContext } from 'node:vm'
 import test from 'ava'
+import compression from 'compression'
 import { html, HttpError, redirect, reply } from 'copperhead'
 import { CHROMIUM, fail, HOSTS, mounted } from './support/http.js'
 
@@ -94,6 +95,7 @@ for (const [name, host] of Object.entries(HOSTS)) {
       (req, res) => (res.writeHead(200), void later(res)),
       (req, res) => void Readable.from(slowly()).pipe(res),
       (req, res) => void pipeline(slowly(), res, () => {}),
+      (req, res) => void ReadableStream.from(slowly()).pipeTo(Writable.toWeb(res)),
       async (req, res) => (await sleep(1), Readable.from(slowly()).pipe(res), 'ignored'),
       (req, res, next) => void later(res),
       async (req, res, next) => (later(res), null),
@@ -110,9 +112,16 @@ for (const [name, host] of Object.entries(HOSTS)) {
       (req, res, next) => 'mine',
     ]
     const { text, errors } = await inHost(t, (router) => {
-      handlers.forEach((handler, i) => router.get(`/${i}`, handler))
+      // It keeps `drain` listeners to itself. The first route has a look at `res` before that.
+      router.get('/{*any}', (req, res) => null).use('/compressed', compression())
+      handlers.forEach((handler, i) => router.get(`{/compressed}/${i}`, handler))
+      router.get('/compressed/value', (req, res) => (res.on('finish', () => {}), 'sent'))
     })
-    for (const [i, handler] of handlers.entries()) t.is(await text(`/${i}`), 'mine', `${handler}`)
+    for (const [i, handler] of handlers.entries()) {
+      t.is(await text(`/${i}`), 'mine', `${handler}`)
+      t.is(await text(`/compressed/${i}`), 'mine', `under compression: ${handler}`)
+    }
+    t.is(await text('/compressed/value'), 'sent')
     t.deepEqual(errors, [])
   })
 
