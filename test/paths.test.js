@@ -81,6 +81,27 @@ test('the index finds what a scan with path-to-regexp finds', async (t) => {
   t.true(matched > 10_000)
 })
 
+test("a mounted router's fixed paths see what is added later, on either side", async (t) => {
+  const shop = createRouter().get('/cart', () => null)
+  const { text, router } = await mounted(t, (router) => router.use(['/shop', '/store'], shop))
+  t.is(await text('/shop/cart'), 'next')
+  router.get('/:place/cart', (req) => req.params.place)
+  t.is(await text('/shop/cart'), 'shop')
+  shop.get('/:thing', (req) => `${req.baseUrl} ${req.params.thing}`)
+  t.is(await text('/shop/cart'), '/shop cart')
+  t.is(await text('/store/cart'), '/store cart')
+})
+
+test('a router can be mounted inside itself many times', async (t) => {
+  const { text } = await mounted(t, (router) => {
+    router.get('/about', (req) => `about${req.baseUrl}`)
+    for (let i = 0; i < 100; i++) router.use(`/site${i}`, router)
+  })
+  t.is(await text('/about'), 'about')
+  t.is(await text('/site1/site0/about'), 'about/site1/site0')
+  t.is(await text('/site99/about'), 'about/site99')
+})
+
 test('a parameter is decoded once, after matching', async (t) => {
   const { text, get, errors } = await mounted(t, (router) => {
     router.get('/one/:a', echo).get('/rest/*a', echo).get('/abc', echo)

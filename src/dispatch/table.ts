@@ -88,7 +88,10 @@ export class Table {
   add(entry: Entry): void {
     this.entries.push(entry)
     this.methods.add(entry.method)
-    for (const table of mountedTables(entry)) this.mounted.add(table)
+    for (const table of mountedTables(entry)) {
+      this.mounted.add(table)
+      this.index.expectMounted(table.index, entry.place.patterns)
+    }
     this.index.add(entry, entry.place.patterns, entry.place.position)
   }
 }

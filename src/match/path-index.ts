@@ -30,6 +30,7 @@ class Node<Value> {
 }
 
 const SLASH = 0x2f
+const ENOUGH_LITERALS = 10_000
 const NO_CAPTURES: readonly string[] = []
 
 /**
@@ -58,7 +59,17 @@ export class PathIndex<Value> {
           pattern.prefix || outline.at(-1) === REST ? (node.open ??= []) : (node.closed ??= [])
         if (items.at(-1) !== item) items.push(item)
       }
-      if (pattern.literal) this.#literals.set(pattern.literal, { size: 0, matches: [] })
+      if (pattern.literal) this.#expect(pattern.literal)
+    }
+  }
+
+  /** Keeps answers, too, for the paths that an index spells out under a mount's patterns. */
+  expectMounted(inner: PathIndex<unknown>, patterns: readonly Pattern[]): void {
+    for (const { literal } of patterns) {
+      // A router may be mounted many times, or inside itself, and each would multiply the paths.
+      if (literal === undefined || this.#literals.size > ENOUGH_LITERALS) continue
+      const paths = Array.from(inner.#literals.keys(), (path) => literal + path)
+      for (const path of paths) this.#expect(path)
     }
   }
 
@@ -71,6 +82,10 @@ export class PathIndex<Value> {
       known.size = this.size
     }
     return known.matches
+  }
+
+  #expect(path: string): void {
+    this.#literals.set(path, { size: 0, matches: [] })
   }
 
   #nodeFor(outline: Outline): Node<Value> {
@@ -119,8 +134,9 @@ export class PathIndex<Value> {
       }
       if (!atSlash || !(byText || anyText)) return
 
-      const start = ++at
-      while (at < path.length && path.charCodeAt(at) !== SLASH) at++
+      const start = at + 1
+      at = path.indexOf('/', start)
+      if (at === -1) at = path.length
       const segment = path.slice(start, at)
       const child = byText && this.#childFor(byText, segment)
       if (anyText && segment !== '') {

@@ -49,7 +49,7 @@ export const EVERYWHERE: Pattern = {
   outlines: [[REST]],
   regexp: undefined,
   shape: '',
-  literal: undefined,
+  literal: '',
 }
 
 function fromText(path: string, options: PatternOptions): Pattern {
