@@ -28,9 +28,11 @@ export function callMiddleware(flow: Flow, fn: Callback, error: unknown): void {
   const turn = flow.nextTurn()
   try {
     const next = flow.handOver(turn)
-    const result = error
-      ? fn.call(req.params, error, req, res, next)
-      : fn.call(req.params, req, res, next)
+    // A router has so many properties that looking up its `call` is slow.
+    const result =
+      error === undefined
+        ? Reflect.apply(fn, req.params, [req, res, next])
+        : Reflect.apply(fn, req.params, [error, req, res, next])
     if (isThenable(result)) result.then(undefined, (reason) => flow.fail(turn, reasonOf(reason)))
   } catch (thrown) {
     // Express reads `throw undefined` as `next()`, which would open a guard.

@@ -39,7 +39,8 @@ export class Dispatch implements Flow {
   readonly #out: Next | undefined
   readonly #parent: Dispatch | undefined
   readonly #itinerary: Itinerary
-  readonly #isOptions: boolean
+  /** As the request came in. */
+  readonly #method: string
 
   // As the request came in, to be restored on the way out.
   readonly #baseUrl: string | undefined
@@ -51,7 +52,8 @@ export class Dispatch implements Flow {
   #place: Place | undefined = undefined
   #steps = NO_STEPS
   #step = 0
-  #prefix = ''
+  /** How much of the path a mount takes off the URL. */
+  #prefixLength = 0
   #trim: Trim | undefined = undefined
 
   #paramCallbacks: ParamCallbacks | undefined = undefined
@@ -67,7 +69,7 @@ export class Dispatch implements Flow {
     this.#out = out
     this.#parent = req[CURRENT]
     this.#itinerary = new Itinerary(table, req, res, this.#parent?.choice)
-    this.#isOptions = req.method === 'OPTIONS'
+    this.#method = req.method
     this.#baseUrl = req.baseUrl
     this.#params = req.params
     this.#mediaType = req.mediaType
@@ -103,7 +105,7 @@ export class Dispatch implements Flow {
       if (this.#hasFailed || this.res.headersSent) return this.fail(turn, signal)
     }
     this.turn++
-    this.#go(signal)
+    this.#go(signal || undefined)
   }
 
   fail(turn: number, error: unknown): void {
@@ -125,7 +127,7 @@ export class Dispatch implements Flow {
   }
 
   #go(signal: unknown): void {
-    if (depth >= MAX_DEPTH) return void setImmediate(() => this.#go(signal))
+    if (depth >= MAX_DEPTH) return this.#goLater(signal)
     depth++
     try {
       this.#advance(signal)
@@ -134,7 +136,12 @@ export class Dispatch implements Flow {
     }
   }
 
-  /** Calls the next function that should run, or leaves the router. */
+  // Apart from `#go`, where the closure would cost every step an allocation.
+  #goLater(signal: unknown): void {
+    setImmediate(() => this.#go(signal))
+  }
+
+  /** Calls the next function that should run, or leaves. `signal` is truthy or `undefined`. */
   #advance(signal: unknown): void {
     for (;;) {
       const callbacks = this.#paramCallbacks
@@ -145,31 +152,33 @@ export class Dispatch implements Flow {
         if (value) this.#skipPlace()
         signal = callbacks.heldError || value
       }
-      if (signal === 'router') return this.#leave(undefined, false)
-      if (signal === 'route') {
-        this.#skipPlace()
-        signal = undefined
+      if (signal !== undefined) {
+        if (signal === 'router') return this.#leave(undefined, false)
+        if (signal === 'route') {
+          this.#skipPlace()
+          signal = undefined
+        } else {
+          this.#hasFailed = true
+        }
       }
-      if (signal) this.#hasFailed = true
+      const isFailing = signal !== undefined
 
       while (this.#step < this.#steps.length) {
         const step = this.#steps[this.#step++]!
-        if ((step.role === 'error handler') !== Boolean(signal)) continue
+        if ((step.role === 'error handler') !== isFailing) continue
         if (step.role === 'handler') return callHandler(this, step)
-        if (this.#prefix !== '') {
-          this.#trim ??= trimUrl(this.req, this.#prefix, this.#baseUrl ?? '')
-        }
+        if (this.#prefixLength > 0 && this.#trim === undefined) this.#trimUrl()
         return callMiddleware(this, step.fn, signal)
       }
 
       this.#untrim()
       try {
-        const match = this.#itinerary.next(Boolean(signal))
+        const match = this.#itinerary.next(isFailing)
         if (match === undefined) break
         this.#enter(match, signal)
       } catch (error) {
         this.#itinerary.skipPlace()
-        signal ||= error
+        signal ??= error
       }
     }
     this.#leave(signal, true)
@@ -178,26 +187,34 @@ export class Dispatch implements Flow {
   #enter(match: Match<Entry>, error: unknown): void {
     const { req } = this
     const { place, steps } = match.value
+    const { route } = place
     // The calls of a chain share their parameters.
     if (place !== this.#place) {
       const params = paramsOf(match)
       req.params = this.settings.mergeParams ? mergeParams(this.#params, params) : params
-      if (place.route) req.route = place.route
-      const callbacks = this.#table.paramCallbacks
-      if (match.keys.length > 0 && callbacks.size > 0) {
-        this.#paramCallbacks ??= new ParamCallbacks(req, callbacks)
-        this.#paramCallbacks.begin(Object.keys(params), error)
-      }
+      if (route !== undefined) req.route = route
+      if (match.keys.length > 0) this.#beginParamCallbacks(params, error)
     }
     this.#place = place
     this.#steps = steps
     this.#step = 0
-    this.#prefix =
-      place.route || match.length === 0 ? '' : this.#itinerary.path.slice(0, match.length)
+    this.#prefixLength = route === undefined ? match.length : 0
 
-    const choice = (this.choice = this.#itinerary.choice)
-    this.staleType = choice && !choice.type.isRange ? this.res.getHeader('content-type') : undefined
-    req.mediaType = choice?.type.text
+    const { choice } = this.#itinerary
+    if (choice === undefined) {
+      this.choice = this.staleType = req.mediaType = undefined
+    } else {
+      this.choice = choice
+      this.staleType = choice.type.isRange ? undefined : this.res.getHeader('content-type')
+      req.mediaType = choice.type.text
+    }
+  }
+
+  #beginParamCallbacks(params: Params, error: unknown): void {
+    const callbacks = this.#table.paramCallbacks
+    if (callbacks.size === 0) return
+    this.#paramCallbacks ??= new ParamCallbacks(this.req, callbacks)
+    this.#paramCallbacks.begin(Object.keys(params), error)
   }
 
   #skipPlace(): void {
@@ -205,8 +222,14 @@ export class Dispatch implements Flow {
     this.#itinerary.skipPlace()
   }
 
+  #trimUrl(): void {
+    const prefix = this.#itinerary.path.slice(0, this.#prefixLength)
+    this.#trim = trimUrl(this.req, prefix, this.#baseUrl ?? '')
+  }
+
   #untrim(): void {
-    if (this.#trim) restoreUrl(this.req, this.#trim)
+    if (this.#trim === undefined) return
+    restoreUrl(this.req, this.#trim)
     this.#trim = undefined
   }
 
@@ -240,12 +263,13 @@ export class Dispatch implements Flow {
     const { misses, hasRouted } = this.#itinerary
     const parent = this.#parent
     const rejects = this.settings.rejectMismatches || !this.#out
-    if (!rejects && !parent && !this.#isOptions) return false
+    const isOptions = this.#method === 'OPTIONS'
+    if (!rejects && !parent && !isOptions) return false
 
     const own = misses ? mismatchesOf(req, res, misses) : []
     const mismatches = hasSeenAll && !hasRouted ? own.concat(this.#mismatches ?? []) : []
     const rejection = rejects && mismatches.length > 0 ? rejectionFor(req, mismatches) : undefined
-    if (this.#isOptions) {
+    if (isOptions) {
       const listed = rejection?.status === 405 ? mismatches : unansweredOptions(own)
       if (listed.length > 0) {
         answerOptions(req, res, listed)

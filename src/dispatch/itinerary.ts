@@ -60,7 +60,7 @@ export class Itinerary {
     for (;;) {
       if (this.#isStale()) this.#rematch()
       let match = this.#variants?.peek()
-      if (match) {
+      if (match !== undefined) {
         const choice = this.#variants!.take()
         if (isFailing && this.#skipsOnError(match.value)) continue
         this.choice = match.value.offer ? choice : this.#inherited
@@ -131,6 +131,7 @@ export class Itinerary {
   }
 
   #admits(match: Match<Entry>): boolean {
+    if (match.value.admitsAll) return true
     if (!takesMethod(match.value, this.#method)) return this.#miss(match, 'method')
     return isConsumed(this.#req, this.#res, match.value.consumes) || this.#miss(match, 'consumes')
   }

@@ -20,7 +20,7 @@ export function trimUrl(req: RoutedReq, matched: string, baseUrl: string): Trim 
   const addedSlash = origin === '' && rest[0] !== '/'
 
   req.url = addedSlash ? `/${rest}` : origin + rest
-  req.baseUrl = baseUrl + (prefix.endsWith('/') ? prefix.slice(0, -1) : prefix)
+  req.baseUrl = baseUrl + (prefix[prefix.length - 1] === '/' ? prefix.slice(0, -1) : prefix)
   return { prefix, addedSlash, baseUrl, urlBefore, urlAfter: req.url }
 }
 

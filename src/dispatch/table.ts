@@ -44,6 +44,8 @@ export interface Entry {
   readonly offer: Offer | undefined
   readonly consumes: Consumes | undefined
   readonly steps: readonly Step[]
+  /** Whether it takes any method and any `Content-Type`, as most mounts do. */
+  readonly admitsAll: boolean
   /** Neighbours with the same key are variants. An entry that keeps its place has none. */
   variantKey: symbol | undefined
 }

@@ -32,7 +32,7 @@ export function pathOf(url: string, originalUrl: string): string | undefined {
 
 /** The `http://host` of an absolute-form target, else the empty string. */
 export function originOf(url: string): string {
-  return url.startsWith('/') ? '' : (ORIGIN.exec(url)?.[0] ?? '')
+  return url.charCodeAt(0) === SLASH ? '' : (ORIGIN.exec(url)?.[0] ?? '')
 }
 
 export function queryOf(url: string): URLSearchParams {

@@ -42,7 +42,7 @@ export function writeHead(
   const headers: OutgoingHttpHeaders = {}
   if (hasContent) {
     if (type !== undefined) headers['Content-Type'] = type
-    if (length !== undefined) headers['Content-Length'] = String(length)
+    if (length !== undefined) headers['Content-Length'] = `${length}`
   } else {
     res.removeHeader('Content-Type')
     res.removeHeader('Content-Length')

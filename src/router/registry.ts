@@ -51,7 +51,8 @@ export class Registry {
     mayGuard: boolean,
   ): Entry {
     const variantKey = offer || !mayGuard ? this.#variantKey(place, method) : undefined
-    const entry = { place, method, offer, consumes, steps, variantKey }
+    const admitsAll = method === ALL && !consumes
+    const entry = { place, method, offer, consumes, steps, admitsAll, variantKey }
     this.#table.add(entry)
     return entry
   }
