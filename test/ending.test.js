@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import test from 'ava'
 import { head, HOSTS, mounted, until } from './support/http.js'
+import { startNode } from './support/process.js'
 
 for (const [name, host] of Object.entries(HOSTS)) {
   test(`${name}: middleware that wraps end can hold the body back and change it`, async (t) => {
@@ -12,6 +13,11 @@ for (const [name, host] of Object.entries(HOSTS)) {
     }
     const { text } = await mounted(t, (router) => router.use(shout).get(() => 'hello'), {}, host)
     t.is(await text('/'), 'HELLO')
+  })
+
+  test(`${name}: an answered request does not wait for a full collection to be freed`, async (t) => {
+    const kept = await startNode(t, ['--expose-gc', 'test/support/short-lived.js', name])
+    t.true(Number(kept) < 100, kept)
   })
 }
 

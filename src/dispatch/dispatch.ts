@@ -95,7 +95,10 @@ export class Dispatch implements Flow {
 
   handOver(turn: number): Next {
     setVary(this.res)
-    return (this.req.next = (signal) => this.proceed(turn, signal))
+    // V8 takes a function written straight into a property to be long-lived, and would keep the
+    // whole request with it until the next full collection.
+    const next: Next = (signal) => this.proceed(turn, signal)
+    return (this.req.next = next)
   }
 
   proceed(turn: number, signal: unknown): void {

@@ -41,10 +41,12 @@ function countDeferredCalls(res: Watched): void {
   for (const name of DEFERRING) {
     if (res[name] === undefined) continue
     const own = Object.hasOwn(res, name) ? res[name] : undefined
-    res[name] = (...args) => {
+    // Named first, for the reason given in `Dispatch.handOver`.
+    const counting: Callback = (...args) => {
       res[DEFERRED_CALLS]!++
       // Looked up now, because each Express app gives `res` its own prototype.
       return (own ?? Object.getPrototypeOf(res)[name]).apply(res, args)
     }
+    res[name] = counting
   }
 }
