@@ -1,32 +1,47 @@
 /// <reference types="node" preserve="true" />
-import { problemDetails } from './respond/problem.js'
+import { checkPreconditions } from './respond/conditional/conditions.js'
+import { problemDetails } from './respond/problem/send-problem.js'
 import { createRouter } from './router/create-router.js'
+import { event } from './values/event.js'
 import { html } from './values/html.js'
 import { HttpError } from './values/http-error.js'
-import { redirect, reply } from './values/reply.js'
+import { download, redirect, reply } from './values/reply.js'
 
-export { createRouter, html, HttpError, problemDetails, redirect, reply }
+export {
+  checkPreconditions,
+  createRouter,
+  download,
+  event,
+  html,
+  HttpError,
+  problemDetails,
+  redirect,
+  reply,
+}
 
+// `build/require.d.ts` names these again, for `require`.
+export type { ListedRoute } from './dispatch/listing.js'
+export type { OperationNotes } from './dispatch/table.js'
+export type { CsvOptions } from './formats/format.js'
+export type { Validators } from './respond/conditional/conditions.js'
 export type { Serializer } from './respond/exchange.js'
-export type { PathParams } from './router/path-params.js'
 export type {
   ErrorHandler,
   Handler,
   HandlerMap,
-  ListedRoute,
   Next,
   ParamCallback,
-  Path,
   Request,
-  Route,
-  RouteOptions,
-  Router,
-  RouterOptions,
-  Types,
-} from './router/types.js'
+} from './router/types/handlers.js'
+export type { Path, RouteOptions, RouterOptions, Types } from './router/types/options.js'
+export type { PathParams } from './router/types/path-params.js'
+export type { Route } from './router/types/register.js'
+export type { Router } from './router/types/router.js'
+export type { EventOptions, ServerSentEvent } from './values/event.js'
 export type { Html } from './values/html.js'
 export type { HttpErrorOptions } from './values/http-error.js'
 export type { HeaderFields, Reply, ReplyOptions } from './values/reply.js'
+export type { Schema } from './values/schema.js'
 
 /**
  * A ready router, shared by all who import it. The named exports are its properties too.
@@ -34,7 +49,10 @@ export type { HeaderFields, Reply, ReplyOptions } from './values/reply.js'
  * @example router.get('/ping', () => 'pong')
  */
 const router = Object.assign(createRouter(), {
+  checkPreconditions,
   createRouter,
+  download,
+  event,
   html,
   HttpError,
   problemDetails,
@@ -42,5 +60,10 @@ const router = Object.assign(createRouter(), {
   reply,
 })
 
-// Node gives `require` what is exported under this name.
-export { router as default, router as 'module.exports' }
+// For a default import that has been compiled to `require('copperhead').default`.
+Object.defineProperty(router, 'default', { value: router })
+
+export default router
+// Node gives `require` what is exported under this name. TypeScript 5.5 can't read such a name.
+/** @internal */
+export { router as 'module.exports' }

@@ -185,6 +185,32 @@ test('a pipelined request is refused, before or behind', async (t) => {
   t.deepEqual(seen, ['GET /hold', 'GET /hold', 'GET /hold'])
 })
 
+test('the end of a body that was answered early is never read as part of a verb', async (t) => {
+  const { port, router, seen, server } = await attached(t)
+  router.post('/ignored', () => 'early')
+  router.post('/refused', { consumes: 'json' }, () => 'never')
+  router.route('seal', (req) => req.method).route('unseal', (req) => req.method)
+
+  async function answerAfter(path, ...packets) {
+    const socket = net.connect(port, '127.0.0.1').setNoDelay()
+    const answers = exchange(socket, head(`POST ${path}`, 'Content-Length: 2'))
+    const [accepted] = await once(server, 'connection')
+    await once(socket, 'data')
+    for (const packet of packets) {
+      const before = accepted.bytesRead
+      socket.write(packet)
+      await until(() => accepted.bytesRead > before)
+    }
+    return (await answers).split('HTTP/1.1 ').at(-1)
+  }
+
+  for (const path of ['/ignored', '/refused']) {
+    t.regex(await answerAfter(path, `UN${head('SEAL /')}`), /^400/)
+    t.regex(await answerAfter(path, 'UN', head('SEAL /')), /^200.*\nSEAL$/s)
+  }
+  t.false(seen.includes('UNSEAL /'))
+})
+
 test("the app's clientError listener gets only what is left", async (t) => {
   const { raw, server } = await attached(t)
   server.prependListener('clientError', (error, socket) => socket.end(`mine: ${error.code}`))

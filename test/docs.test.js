@@ -51,6 +51,15 @@ for (const page of PAGES) {
   }
 }
 
+/** As GitHub makes them from headings. */
+const anchorsOf = (page) =>
+  [...read(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replaceAll(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  )
+
 test('every link leads to a file and a heading', (t) => {
   for (const page of PAGES) {
     for (const [link, file, anchor] of read(page).matchAll(
@@ -58,7 +67,7 @@ test('every link leads to a file and a heading', (t) => {
     )) {
       const target = join(dirname(page), file)
       t.true(existsSync(join(ROOT, target)), `${page}: ${link}`)
-      if (anchor) t.regex(read(target), new RegExp(`^#+ ${anchor.replaceAll('-', '[ -]')}$`, 'im'))
+      if (anchor) t.true(anchorsOf(target).includes(anchor), `${page}: ${link}`)
     }
   }
 })
@@ -67,11 +76,16 @@ test('imports point the way that the architecture says', (t) => {
   const layers = [...read('docs/architecture.md').matchAll(/^\| `(\w+)\/`/gm)].map(
     ([, name]) => name,
   )
-  t.deepEqual(readdirSync(join(ROOT, 'src')).sort(), [...layers, 'index.ts'].sort())
+  t.deepEqual(
+    readdirSync(join(ROOT, 'src')).sort(),
+    [...layers, 'index.ts', 'express.ts', 'openapi.ts'].sort(),
+  )
   for (const [i, layer] of layers.entries()) {
-    for (const file of readdirSync(join(ROOT, 'src', layer))) {
-      for (const [, imported] of read(`src/${layer}/${file}`).matchAll(/from '\.\.\/(\w+)\//g)) {
-        t.true(layers.indexOf(imported) > i, `${layer}/${file} imports ${imported}`)
+    for (const file of readdirSync(join(ROOT, 'src', layer), { recursive: true })) {
+      if (!file.endsWith('.ts')) continue
+      for (const [, path] of read(`src/${layer}/${file}`).matchAll(/from '(\..*)'/g)) {
+        const [imported] = join(layer, dirname(file), path).split('/')
+        t.true(layers.indexOf(imported) >= i, `${layer}/${file} imports ${imported}`)
       }
     }
   }

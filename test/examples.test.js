@@ -1,4 +1,6 @@
 import { exec } from 'node:child_process'
+import { once } from 'node:events'
+import http from 'node:http'
 import { promisify } from 'node:util'
 import test from 'ava'
 import { CHROMIUM } from './support/http.js'
@@ -37,16 +39,59 @@ test('examples/express answers in both styles', async (t) => {
   })
 })
 
-test('examples/prototype creates, exports, deletes and tells of it', async (t) => {
+test('examples/prototype creates, searches, exports, resumes its feed and greets', async (t) => {
   const { url, commands } = await startExample(t, 'prototype')
-  const events = (await fetch(`${url}/events`)).body.pipeThrough(new TextDecoderStream())
-  const [created, exported] = await runAll(commands.slice(0, -1))
-  t.like(JSON.parse(created), { id: 4, item: 'Ladle' })
-  t.regex(exported, /^id,item,quantity,tags,placed\r\n1,Copper kettle.*\n4,Ladle/s)
-  t.is((await fetch(`${url}/orders/1`)).status, 404)
-  t.like(await (await fetch(`${url}/orders/2`)).json(), { id: 2 })
+  const feed = await fetch(`${url}/books/feed`, { headers: { 'last-event-id': '2' } })
+  const [created, refused, found, exported] = await runAll(commands.slice(0, -1))
+  const emma = { id: 4, title: 'Emma', year: 1815, signed: false }
+  t.deepEqual(JSON.parse(created), emma)
+  t.like(JSON.parse(refused), { status: 422, errors: [{ pointer: '#/year' }] })
+  t.deepEqual(JSON.parse(found), { total: 1, items: [emma] })
+  t.regex(exported, /^\ufeffid,title,year,signed\r\n1,Middlemarch.*\n4,Emma/s)
+  t.regex(
+    await (await fetch(url, { headers: { 'accept-language': 'de-CH' } })).text(),
+    /Willkommen/,
+  )
+  t.is((await fetch(`${url}/books/1/cover`, { method: 'PUT', body: new FormData() })).status, 403)
 
   let seen = ''
-  for await (const text of events) if ((seen += text).includes('deleted')) break
-  t.regex(seen, /^data: {"created":{"id":4.*\n\ndata: {"deleted":1}\n\n$/)
+  for await (const text of feed.body.pipeThrough(new TextDecoderStream())) {
+    if ((seen += text).includes('Emma')) break
+  }
+  t.regex(seen, /^id: 3\nevent: added\ndata: .*\n\nid: 4\nevent: added\ndata: {"id":4.*\n\n$/)
+})
+
+test('examples/webdav answers the curl lines that it prints, and keeps to its folder', async (t) => {
+  const { url, commands } = await startExample(t, 'webdav')
+  const outputs = await runAll(commands)
+  t.is(outputs[3], 'world')
+  t.regex(outputs[4], /<href>\/b.txt<.*<href>\/notes\/</s)
+
+  async function statusOf(method, path, headers) {
+    const [res] = await once(http.request(url, { method, path, headers }).end(), 'response')
+    return res.resume().statusCode
+  }
+  for (const path of ['/../x', '/%2e%2e/x', '/..%2Fx', '/notes/..%5C..%5Cx', '/%00']) {
+    for (const method of ['GET', 'PUT', 'MKCOL', 'DELETE'])
+      t.is(await statusOf(method, path), 400, path)
+  }
+  for (const [destination, status] of [
+    ['/..%2Fx', 400],
+    ['/%E0', 400],
+    ['/', 403],
+    ['/notes/inside', 403],
+    ['/missing/x', 409],
+    ['/b.txt/x', 409],
+    [`/${'x'.repeat(300)}`, 414],
+    ['/../../moved', 201],
+  ]) {
+    t.is(await statusOf('MOVE', '/notes', { destination }), status, destination)
+  }
+  t.is(await statusOf('GET', '/moved/a.txt'), 200)
+  t.is(await statusOf('DELETE', '/'), 403)
+
+  const etag = (await fetch(`${url}/b.txt`)).headers.get('etag')
+  t.is(await statusOf('PUT', '/b.txt', { 'if-match': etag }), 204)
+  t.is(await statusOf('PUT', '/b.txt', { 'if-match': etag }), 412)
+  t.is(await statusOf('PUT', '/b.txt', { 'if-none-match': '*' }), 412)
 })

@@ -1,7 +1,9 @@
 import test from 'ava'
 import express from 'express'
 import fc from 'fast-check'
+import asyncHandler from 'express-async-handler'
 import { createRouter } from 'copperhead'
+import { Router } from 'copperhead/express'
 import { serve } from './support/http.js'
 
 const pick = (...list) => fc.constantFrom(...list)
@@ -29,6 +31,7 @@ const URLS = [
 const METHODS = ['GET', 'GET', 'GET', 'POST', 'OPTIONS', 'HEAD']
 
 const routePath = pick(
+  '',
   '/',
   '/a',
   '/a/',
@@ -47,6 +50,7 @@ const routePath = pick(
   ['/b', '/a/:x'],
 )
 const mountPath = pick(
+  '',
   '/',
   '/',
   '/a',
@@ -78,7 +82,44 @@ const action = fc.oneof(
   { weight: 2, arbitrary: fc.tuple(pick('url'), pick(...URLS)) },
   { weight: 1, arbitrary: fc.tuple(pick('method'), pick('GET', 'POST', 'post')) },
 )
-const fn = fc.record({ action, catches: pick(false, false, false, true) })
+
+/** Ways to write a function whose body is `run(req, res, next)`. */
+const STYLES = {
+  plain: (run) => (req, res, next) => run(req, res, next),
+  'two parameters': (run) => (req, res) => run(req, res),
+  'two parameters, later': (run) => (req, res) => void setImmediate(() => run(req, res)),
+  'in a promise chain': (run) => (req, res) => void Promise.resolve().then(() => run(req, res)),
+  'with a default':
+    (run) =>
+    (req, res = {}, next) =>
+      run(req, res, next),
+  wrapped: (run) => asyncHandler(async (req, res, next) => run(req, res, next)),
+  'by arguments': (run) =>
+    function () {
+      return run(...arguments)
+    },
+  bound: (run) => ((req, res, next) => run(req, res, next)).bind(null),
+}
+
+/** What an arrow function may return without meaning to. */
+const ACCIDENTS = [
+  undefined,
+  undefined,
+  null,
+  0,
+  'text',
+  { session: 'secret' },
+  new Error('kept'),
+  Promise.resolve('later'),
+  () => {},
+]
+
+const fn = fc.record({
+  action,
+  catches: pick(false, false, false, true),
+  style: pick(...Object.keys(STYLES)),
+  accident: fc.nat(ACCIDENTS.length - 1),
+})
 const verb = pick('get', 'get', 'post', 'all', 'options', 'head')
 
 const { program } = fc.letrec((tie) => ({
@@ -130,22 +171,27 @@ function note(id, req, detail) {
   req.log.push(JSON.stringify([id, method, url, baseUrl, originalUrl, req.params, detail]))
 }
 
-function build({ options, staysExpress, statements }, makeRouter, prefix) {
+function build({ options, staysExpress, statements }, makeRouter, prefix, inAnyStyle) {
   const router = staysExpress && prefix ? express.Router(options) : makeRouter(options)
   let count = 0
-  const make = ({ action, catches }) => {
+  const make = ({ action, catches, style, accident }) => {
     const id = `${prefix}${count++}`
-    return catches
-      ? (error, req, res, next) => (note(id, req, describe(error)), act(action, id, req, res, next))
-      : (req, res, next) => (
-          note(id, req, String(req.route?.path)),
-          act(action, id, req, res, next)
-        )
+    const run = (req, res, next, detail = String(req.route?.path)) => {
+      note(id, req, detail)
+      // Without `next`, all that a function can do is answer.
+      return (
+        act(next ? action : ['send'], id, req, res, next) ??
+        (inAnyStyle ? ACCIDENTS[accident] : undefined)
+      )
+    }
+    if (catches) return (error, req, res, next) => run(req, res, next, describe(error))
+    return STYLES[inAnyStyle ? style : 'plain'](run)
   }
   for (const { kind, path, ...rest } of statements) {
     if (kind === 'route') router[rest.verb](path, rest.fns.map(make))
     if (kind === 'use') router.use(path, ...rest.fns.map(make))
-    if (kind === 'mount') router.use(path, build(rest.program, makeRouter, `${prefix}${count++}.`))
+    if (kind === 'mount')
+      router.use(path, build(rest.program, makeRouter, `${prefix}${count++}.`, inAnyStyle))
     if (kind === 'chain') {
       rest.calls.reduce(
         (chain, call) => chain[call.verb](...call.fns.map(make)),
@@ -163,7 +209,7 @@ function build({ options, staysExpress, statements }, makeRouter, prefix) {
   return router
 }
 
-test('random Express programs run the same on both routers', async (t) => {
+async function compare(t, makeRouter, inAnyStyle) {
   let router
   let log
   const app = express()
@@ -188,8 +234,8 @@ test('random Express programs run the same on both routers', async (t) => {
   })
   const property = fc.asyncProperty(program, requests, async (program, requests) => {
     const source = fc.stringify(program)
-    const theirs = build(program, express.Router, '')
-    const ours = build(program, createRouter, '')
+    const theirs = build(program, express.Router, '', inAnyStyle)
+    const ours = build(program, makeRouter, '', inAnyStyle)
     for (const one of requests) {
       // Differences that are meant, and listed in docs/express.md.
       if (one[0] === 'HEAD' && /"param"|"method"/.test(source)) continue
@@ -205,4 +251,7 @@ test('random Express programs run the same on both routers', async (t) => {
     includeErrorInReport: true,
   })
   t.true(calls > 10_000)
-})
+}
+
+test('random Express programs run the same on createRouter', compare, createRouter, false)
+test('in any style, they run the same on the Express router', compare, Router, true)

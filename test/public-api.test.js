@@ -1,14 +1,27 @@
+import { readFileSync } from 'node:fs'
 import { METHODS } from 'node:http'
 import { createRequire } from 'node:module'
 import test from 'ava'
 import * as copperhead from 'copperhead'
+import * as forExpress from 'copperhead/express'
+import * as forOpenApi from 'copperhead/openapi'
 
 // Released programs rely on each name here. Add to these lists; never take from them.
-const NAMED = ['HttpError', 'createRouter', 'html', 'problemDetails', 'redirect', 'reply']
+const NAMED = [
+  'HttpError',
+  'createRouter',
+  'html',
+  'problemDetails',
+  'redirect',
+  'reply',
+  'checkPreconditions',
+  'download',
+  'event',
+]
 const ROUTER = ['attach', 'listen', 'param', 'route', 'routes', 'serializer', 'use']
 const VERBS = [...new Set([...METHODS.map((method) => method.toLowerCase()), 'query', 'all'])]
 const OPTIONS =
-  'caseSensitive, strict, mergeParams, types, rejectMismatches, lenientAccept, formatParam, etag'
+  'caseSensitive, strict, mergeParams, types, rejectMismatches, lenientAccept, formatParam, etag, bodyLimit, csv, languages, heartbeat, debug'
 
 test('the exports', (t) => {
   const names = Object.keys(copperhead).filter((name) => name !== '__esModule')
@@ -27,6 +40,33 @@ test("a router's and a chain's members", (t) => {
   t.deepEqual(Object.keys(router).sort(), [...ROUTER, ...VERBS].sort())
   t.deepEqual(Object.keys(router.route('/')).sort(), ['methods', 'path', ...VERBS].sort())
   t.is(router.length, 3)
+})
+
+test('the entry for Express', (t) => {
+  t.deepEqual(Object.keys(forExpress), ['Router'])
+  t.deepEqual(
+    Object.keys(forExpress.Router()).sort(),
+    [...ROUTER, ...VERBS, 'handle', 'listRoutes'].sort(),
+  )
+  t.is(createRequire(import.meta.url)('copperhead/express').Router, forExpress.Router)
+})
+
+test('the entry for OpenAPI', (t) => {
+  t.deepEqual(Object.keys(forOpenApi), ['docs', 'openapi'])
+})
+
+test("a route's options", (t) => {
+  const message =
+    /: type, consumes, params, query, body, bodyLimit, csv, languages, heartbeat, openapi\.$/
+  t.throws(() => copperhead.createRouter().get({ other: 1 }, () => 1), { message })
+})
+
+test('require has a name for each exported type', (t) => {
+  const read = (file) => readFileSync(new URL(`../${file}`, import.meta.url), 'utf8')
+  const lists = [...read('src/index.ts').matchAll(/export type \{(.*?)\}/gs)]
+  const exported = lists.flatMap(([, names]) => names.match(/\w+/g))
+  const required = read('build/require.d.ts').match(/(?<=^ +type )\w+/gm)
+  t.deepEqual(required, [...exported, 'HttpError'].sort())
 })
 
 test('the options', (t) => {

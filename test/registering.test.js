@@ -95,7 +95,6 @@ const MISTAKES = [
   [(r) => r.get('list', handler), "write '/list', with a slash. For a type"],
   [(r) => r.use('api', handler), "write '/api'"],
   [(r) => r.get(['json', 'png'], handler), "'png' is not a path"],
-  [(r) => r.get('', handler), "write '/'"],
   [(r) => r.get(['/a', 'b'], handler), "write '/b'"],
   [(r) => r.get('*', handler), "write '/{*rest}'"],
   [(r) => r.get('/a/*', handler), "Write '/a/{*rest}'"],

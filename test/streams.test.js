@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { createReadStream, readdirSync, readFileSync } from 'node:fs'
+import { createReadStream, openAsBlob, readdirSync, readFileSync } from 'node:fs'
 import net from 'node:net'
 import { PassThrough, Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -11,6 +11,7 @@ import { fail, head, mounted, serve, until } from './support/http.js'
 
 const FILE = new URL(import.meta.url)
 const ROWS = [{ a: 1, b: 'x' }, { a: 2 }]
+const countDescriptors = () => readdirSync('/dev/fd').length
 
 async function* from(items) {
   yield* items
@@ -281,13 +282,24 @@ test.serial('1,000 aborted downloads leave no file open and no generator unfinis
   const { open, errors } = await mounted(t, (router) => {
     router.get('/file', () => createReadStream(process.execPath)).get('/rows', sources.generator)
   })
-  const countDescriptors = () => readdirSync('/dev/fd').length
   const before = countDescriptors()
   for (let i = 0; i < 1000; i++) {
     for (const path of ['/file', '/rows']) (await open(path)).destroy()
   }
   await until(() => state.open === 0 && countDescriptors() <= before)
   t.deepEqual(errors, [])
+})
+
+test.serial("an aborted download of a file's Blob closes the file, collected or not", async (t) => {
+  const blob = await openAsBlob(process.execPath)
+  const { open } = await mounted(t, (router) => router.get('/', () => blob))
+  const before = countDescriptors()
+  for (let i = 0; i < 20; i++) {
+    const response = await open('/')
+    await once(response.destroy().socket, 'close')
+  }
+  // At once, since a collection would close them all. The last few may still be closing.
+  t.true(countDescriptors() < before + 10)
 })
 
 test('a fetched Response is relayed with the headers that still hold', async (t) => {

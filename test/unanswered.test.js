@@ -165,7 +165,10 @@ for (const [name, start] of [['alone', alone], ...answerers]) {
       })
     }
     t.regex(await text('/slow', CHROMIUM), /<h1>429 Too Many Requests<\/h1>.*Wait &lt;b&gt;now/s)
-    t.is(await text('/slow', 'text/plain'), '429 Too Many Requests\nWait <b>now</b>\n')
+    t.is(
+      await text('/slow', 'text/plain'),
+      '429 Too Many Requests\nWait <b>now</b>\ntype: urn:slow\nleft: 1\n',
+    )
     t.is(await text('/plain', 'text/plain'), '403 Forbidden\n')
     t.is(await text('/hidden'), '{"status":403,"title":"Forbidden"}')
   })

@@ -1,10 +1,11 @@
 import express from 'express'
-import { createRouter, HttpError, problemDetails, reply } from 'copperhead'
+import { HttpError, problemDetails, reply } from 'copperhead'
+import { Router } from 'copperhead/express'
 
 const books = [{ id: 1, title: 'Middlemarch' }]
 
-// Where this app once had express.Router().
-const router = createRouter()
+// This app once took Router from 'express'. For a new one, take createRouter from 'copperhead'.
+const router = Router()
 
 router.use(express.json())
 
@@ -13,12 +14,12 @@ router.param('id', (req, res, next, id) => {
   next(req.book ? undefined : new HttpError(404, `There is no book ${id}`))
 })
 
-// Express's style works as it did.
+// A handler that declares res works as it did, however late it answers.
 router.get('/:id', (req, res) => {
-  res.json(req.book)
+  Promise.resolve(req.book).then((book) => res.json(book))
 })
 
-// These have moved to return values.
+// These have moved to return values, by dropping res.
 router.get('/', ['json', 'csv', 'html'], () => books)
 
 router.post('/', { consumes: 'json' }, (req) => {

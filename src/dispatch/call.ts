@@ -1,14 +1,26 @@
-import { isOver, whenClosed } from '../respond/connection.js'
-import type { Exchange } from '../respond/exchange.js'
+import { discardUpload } from '../input/discard.js'
+import { setVary } from '../negotiate/request-headers.js'
+import { whenClosed } from '../respond/connection.js'
+import type { Exchange, Preparation, Undo } from '../respond/exchange.js'
+import { forgiveLateAnswers } from '../respond/late.js'
 import { send } from '../respond/send.js'
-import { discard, isInUse, type Stream } from '../respond/source.js'
-import { isThenable, kindOf, type Kind } from '../values/kind.js'
+import { discard } from '../respond/stream/source.js'
+import { isEnding, watchAnswers } from '../respond/watch.js'
+import { isThenable, type Kind } from '../values/kind.js'
 import { reasonOf, toError } from '../values/thrown.js'
-import type { Callback, Next, RoutedReq, Step } from './table.js'
-import { commitmentsOf } from './takeover.js'
+import {
+  commitmentsBefore,
+  hasTakenOver,
+  kindOfResult,
+  reachesResponse,
+  type Conduct,
+} from './answering.js'
+import { noteFallThrough, noteIgnored } from './debug.js'
+import type { Next, RoutedReq, Step } from './table.js'
+import type { Position } from './trace.js'
 
 /** The dispatch, as the function that it calls needs it. Each call is a turn that ends only once. */
-export interface Flow extends Exchange {
+export interface Flow extends Exchange, Position {
   readonly req: RoutedReq
   /** The turn that is open. */
   readonly turn: number
@@ -22,117 +34,129 @@ export interface Flow extends Exchange {
   fail(turn: number, error: unknown): void
 }
 
-/** Calls connect middleware, or with `error` an error handler. Only `next` makes it go on. */
-export function callMiddleware(flow: Flow, fn: Callback, error: unknown): void {
-  const { req, res } = flow
+/** Runs one of the router's own steps, and goes on when it is done. */
+export function prepare(flow: Flow, step: Step): void {
   const turn = flow.nextTurn()
+  let outcome: ReturnType<Preparation>
   try {
-    const next = flow.handOver(turn)
-    // A router has so many properties that looking up its `call` is slow.
-    const result =
-      error === undefined
-        ? Reflect.apply(fn, req.params, [req, res, next])
-        : Reflect.apply(fn, req.params, [error, req, res, next])
-    if (isThenable(result)) result.then(undefined, (reason) => flow.fail(turn, reasonOf(reason)))
-  } catch (thrown) {
-    // Express reads `throw undefined` as `next()`, which would open a guard.
-    flow.fail(turn, thrown || toError(thrown))
+    outcome = (step.fn as Preparation)(flow)
+  } catch (error) {
+    return flow.fail(turn, toError(error))
   }
-}
-
-/** The state of the response before a handler ran, to tell what the handler did to it. */
-interface Before {
-  readonly commitments: number
-  readonly headersSent: boolean
-}
-
-/** Calls a route's handler, and acts on what it returns. */
-export function callHandler(flow: Flow, step: Step): void {
-  const { req, res } = flow
-  const turn = flow.nextTurn()
-  let before: Before | undefined
-  let result: unknown
-  let kind: Kind
-  try {
-    // A handler that can't get at the response needs no watching. Under Express, `req` leads to it.
-    if (step.isBlind && !('res' in req)) {
-      result = step.fn.call(req.params, req)
-    } else {
-      before = { commitments: commitmentsOf(res), headersSent: res.headersSent }
-      result = step.fn.call(req.params, req, res, flow.handOver(turn))
-    }
-    kind = kindOf(result)
-  } catch (thrown) {
-    return flow.fail(turn, toError(thrown))
-  }
-  if (kind !== 'promise') return settle(flow, turn, step, before, result, kind)
-  Promise.resolve(result).then(
-    (value) => settle(flow, turn, step, before, value, undefined),
-    (reason) => flow.fail(turn, toError(reasonOf(reason))),
+  if (!(outcome instanceof Promise)) return prepared(flow, turn, outcome)
+  outcome.then(
+    (undo) => prepared(flow, turn, undo),
+    (error) => flow.fail(turn, toError(error)),
   )
 }
 
-function settle(
-  flow: Flow,
-  turn: number,
-  step: Step,
-  before: Before | undefined,
-  value: unknown,
-  kind: Kind | undefined,
-): void {
-  const { req, res } = flow
-  try {
-    kind ??= kindOf(value)
-    if (value === res) return
-    if (flow.turn !== turn || isOver(req, res) || hasTakenOver(flow, before, kind)) {
-      // The handler may yet use it, so it is closed only with the response.
-      if (value !== req) discard(value, (close) => whenClosed(req, res, close))
-      return
-    }
-    if (step.isWaitedFor && isIncidental(flow, value, kind)) return
-    if (kind !== 'nothing') {
-      turn = flow.nextTurn()
-      checkSendable(flow, value, kind)
-      send(flow, value, kind)?.catch((error) => abandon(flow, turn, value, error))
-      return
-    }
-  } catch (error) {
-    return abandon(flow, turn, value, error)
-  }
+function prepared(flow: Flow, turn: number, undo: Undo | void): void {
+  // A timeout may have taken the request elsewhere.
+  if (turn !== flow.turn) return undo?.()
+  if (undo) flow.visit.undoLater(undo)
   flow.proceed(turn, undefined)
 }
 
-function abandon(flow: Flow, turn: number, value: unknown, error: unknown): void {
+/** Calls a function, with `error` if it is an error handler, and acts on what it returns. */
+export function call(flow: Flow, step: Step, error: unknown): void {
+  const { req, res } = flow
+  const { fn, conduct } = step
+  const turn = flow.nextTurn()
+  let before: number
+  let result: unknown
   try {
+    watchAnswers(res, conduct.sends !== 'marked')
+    before = commitmentsBefore(res, conduct)
+    // `Reflect`, because a router has so many properties that looking up its `call` is slow.
+    if (!reachesResponse(flow, conduct)) result = Reflect.apply(fn, req.params, [req])
+    else if (!error) result = Reflect.apply(fn, req.params, [req, res, flow.handOver(turn)])
+    else result = Reflect.apply(fn, req.params, [error, req, res, flow.handOver(turn)])
+    if (result === undefined && conduct.otherwise === 'wait') return
+    if (isThenable(result)) return settleLater(flow, turn, step, before, result)
+  } catch (thrown) {
+    return fail(flow, turn, step, errorOf(conduct, thrown))
+  }
+  settle(flow, turn, step, before, result)
+}
+
+function settleLater(
+  flow: Flow,
+  turn: number,
+  step: Step,
+  before: number,
+  result: PromiseLike<unknown>,
+): void {
+  Promise.resolve(result).then(
+    (value) => settle(flow, turn, step, before, value),
+    (reason) => fail(flow, turn, step, errorOf(step.conduct, reasonOf(reason))),
+  )
+}
+
+/** Acts on what a function has returned or resolved to. */
+export function settle(flow: Flow, turn: number, step: Step, before: number, value: unknown): void {
+  const { req, res } = flow
+  const { conduct } = step
+  try {
+    discardAbandonedUpload(flow)
+    const kind = kindOfResult(flow, conduct, value)
+    if (kind === 'nothing' && conduct.otherwise === 'wait') {
+      if (value != null && value !== res && flow.turn === turn) noteIgnored(flow, step, value)
+      return
+    }
+    if (flow.turn !== turn || hasTakenOver(flow, conduct, before, value)) {
+      setVary(res)
+      // The handler may yet use it, so it is closed only with the response.
+      if (value !== req && value !== res) discard(value, (close) => whenClosed(req, res, close))
+      return
+    }
+    if (kind !== 'nothing') {
+      turn = flow.nextTurn()
+      return answer(flow, turn, step, value, kind)
+    }
+  } catch (error) {
+    return fail(flow, turn, step, toError(error))
+  }
+  moveOnFrom(flow, step)
+  noteFallThrough(flow)
+  flow.proceed(turn, undefined)
+}
+
+function answer(flow: Flow, turn: number, step: Step, value: unknown, kind: Kind): void {
+  const mistake = mistakeIn(flow, value, kind)
+  if (mistake !== undefined) {
     if (value !== flow.req) discard(value)
-  } catch {
-    // A value that throws when it is looked at, which is the error in hand.
+    throw new TypeError(`The ${step.role} of ${step.owner} returned ${mistake}`)
   }
-  flow.fail(turn, toError(error))
+  send(flow, value, kind)?.catch((error) => fail(flow, turn, step, toError(error)))
+  if (reachesResponse(flow, step.conduct)) moveOnFrom(flow, step)
 }
 
-function hasTakenOver({ res }: Flow, before: Before | undefined, kind: Kind): boolean {
-  if (before === undefined) return false
-  // Where earlier middleware began the response, a value is a mistake rather than a takeover.
-  if (res.headersSent && (!before.headersSent || kind === 'nothing')) return true
-  return commitmentsOf(res) > before.commitments
-}
-
-/** Whether a handler that will call `next` or answer later returned this without meaning to. */
-function isIncidental({ req }: Flow, value: unknown, kind: Kind): boolean {
-  if (kind === 'stream') return value === req || isInUse(value as Stream)
-  return kind === 'nothing' || kind === 'by-product'
-}
-
-function checkSendable({ req, res }: Flow, value: unknown, kind: Kind): void {
-  let mistake: string | undefined
-  if (kind === 'unsendable') {
-    mistake = `a ${typeof value}, which can't be sent`
-  } else if (kind === 'by-product') {
-    mistake = `an instance of ${value!.constructor.name}. To answer later, declare next or return res`
-  } else if (res.headersSent && kind !== 'error') {
-    mistake = 'a value after the response had begun'
+function mistakeIn({ res }: Flow, value: unknown, kind: Kind): string | undefined {
+  if (kind === 'unsendable') return `a ${typeof value}, which can't be sent`
+  if (kind === 'by-product') {
+    return `an instance of ${value!.constructor.name}. To answer later, declare next or return res`
   }
-  if (mistake === undefined) return
-  throw new TypeError(`The handler of ${req.method} ${req.route?.path} returned ${mistake}`)
+  return res.headersSent && kind !== 'error' ? 'a value after the response had begun' : undefined
+}
+
+export function fail(flow: Flow, turn: number, step: Step, error: unknown): void {
+  discardAbandonedUpload(flow)
+  if (step.role === 'handler') moveOnFrom(flow, step)
+  // Until the real `end` has run, an error handler would take the request for unanswered.
+  if (isEnding(flow.res)) flow.res.once('close', () => flow.fail(turn, error))
+  else flow.fail(turn, error)
+}
+
+function moveOnFrom({ res }: Flow, step: Step): void {
+  forgiveLateAnswers(res, step, step.conduct.getsResponse)
+}
+
+/** A reader that stops early destroys the request, and Node then reads no more of it. */
+function discardAbandonedUpload({ req, res }: Flow): void {
+  if (req.destroyed && !req.readableEnded) discardUpload(req, res)
+}
+
+/** Middleware throws as in Express, but for `throw undefined`, which there would open a guard. */
+function errorOf({ sends }: Conduct, thrown: unknown): unknown {
+  return sends === 'marked' && thrown ? thrown : toError(thrown)
 }

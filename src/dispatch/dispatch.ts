@@ -1,18 +1,23 @@
-import { mergeParams, paramsOf, type Params } from '../match/params.js'
+import { paramsOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import type { Choice } from '../negotiate/menu.js'
-import type { Res, Serializer } from '../respond/exchange.js'
-import { sendProblem } from '../respond/problem.js'
-import { setVary } from '../respond/vary.js'
+import { setVary } from '../negotiate/request-headers.js'
+import type { Serializer, Undo } from '../respond/exchange.js'
+import { logError } from '../respond/problem/log.js'
+import { sendProblem } from '../respond/problem/send-problem.js'
 import { HttpError } from '../values/http-error.js'
-import { callHandler, callMiddleware, type Flow } from './call.js'
-import { Itinerary } from './itinerary.js'
-import { answerOptions, mismatchesOf, rejectionFor, unansweredOptions } from './mismatch.js'
-import type { Mismatch } from './mismatch.js'
-import { restoreUrl, trimUrl, type Trim } from './mount.js'
+import type { Res } from '../values/message.js'
+import { call, fail, prepare, settle, type Flow } from './call.js'
+import { leaveTrail } from './debug.js'
+import { Itinerary, type Journey } from './itinerary.js'
+import { hasGetRoute } from './listing.js'
+import type { Lookup } from './lookup.js'
 import { ParamCallbacks } from './param-callbacks.js'
-import type { Entry, Next, Place, RoutedReq, Settings, Step, Table } from './table.js'
+import { paramsFor } from './params.js'
+import type { Entry, Next, RoutedReq, Settings, Step, Table } from './table.js'
+import { publishRoute } from './trace.js'
+import { Visit, type Arrival } from './visit.js'
 
 /** How a router finds the one that it is mounted in, even through Express's routers. */
 const CURRENT = Symbol('dispatch')
@@ -24,69 +29,92 @@ type DispatchedReq = RoutedReq & { [CURRENT]?: Dispatch }
 const MAX_DEPTH = 100
 let depth = 0
 
-const NO_STEPS: readonly Step[] = []
+/** How far the lane got with a request. */
+export interface Handover {
+  readonly lookup: Lookup
+  readonly match: Match<Entry>
+  readonly staleType: unknown
+  /** How many steps it has called. */
+  readonly step: number
+  readonly undos: Undo[] | undefined
+  /** The response's commitments before the handler ran. */
+  readonly before: number
+}
 
 /** One request's run through one router. */
-export class Dispatch implements Flow {
+export class Dispatch implements Flow, Journey {
+  readonly table: Table
   readonly req: DispatchedReq
   readonly res: Res
-  readonly settings: Settings
-  choice: Choice | undefined = undefined
-  staleType: unknown = undefined
-  turn = 0
-
-  readonly #table: Table
+  readonly inherited: Choice | undefined
+  readonly parent: Dispatch | undefined
+  readonly visit: Visit
   readonly #out: Next | undefined
-  readonly #parent: Dispatch | undefined
   readonly #itinerary: Itinerary
-  /** As the request came in. */
-  readonly #method: string
 
-  // As the request came in, to be restored on the way out.
-  readonly #baseUrl: string | undefined
-  readonly #params: Params | undefined
-  readonly #mediaType: string | undefined
-  readonly #next: Next | undefined
-
-  // The entry that is running.
-  #place: Place | undefined = undefined
-  #steps = NO_STEPS
+  turn = 0
+  staleType: unknown = undefined
+  /** The entry that is running, and the number of its next step. */
+  match: Match<Entry> | undefined = undefined
   #step = 0
-  /** How much of the path a mount takes off the URL. */
-  #prefixLength = 0
-  #trim: Trim | undefined = undefined
-
   #paramCallbacks: ParamCallbacks | undefined = undefined
   #hasFailed = false
-  /** Left by the routers mounted in this one. */
-  #mismatches: Mismatch[] | undefined = undefined
 
-  constructor(table: Table, req: DispatchedReq, res: Res, out: Next | undefined) {
+  constructor(
+    table: Table,
+    req: DispatchedReq,
+    res: Res,
+    out: Next | undefined,
+    arrival: Arrival = req,
+  ) {
+    this.table = table
     this.req = req
     this.res = res
-    this.settings = table.settings
-    this.#table = table
     this.#out = out
-    this.#parent = req[CURRENT]
-    this.#itinerary = new Itinerary(table, req, res, this.#parent?.choice)
-    this.#method = req.method
-    this.#baseUrl = req.baseUrl
-    this.#params = req.params
-    this.#mediaType = req.mediaType
-    this.#next = req.next
+    this.parent = req[CURRENT]
+    this.inherited = this.parent?.choice
+    this.visit = new Visit(req, arrival)
+    this.#itinerary = new Itinerary(this)
   }
 
-  start(): void {
-    const { req } = this
-    // All at once, so that requests keep one shape and the code that reads them stays fast.
-    req.originalUrl ||= req.url
-    req.baseUrl ||= ''
-    req.params ??= undefined
-    req.route ??= undefined
-    req.mediaType ??= undefined
-    req.next ??= undefined
-    req[CURRENT] = this
+  get settings(): Settings {
+    return (this.match?.value ?? this.table).settings
+  }
+
+  get choice(): Choice | undefined {
+    return this.#itinerary.choice
+  }
+
+  get checkedParams(): unknown {
+    return this.#itinerary.checked(this.match!)!.value
+  }
+
+  /** `lookup` is the request's, if it has been looked up already. */
+  start(lookup?: Lookup): void {
+    if (lookup?.path) this.#itinerary.follow(lookup)
+    this.req[CURRENT] = this
+    leaveTrail(this.req, this.table, this.parent === undefined)
     this.#go(undefined)
+  }
+
+  resumeWith(handover: Handover, value: unknown): void {
+    settle(this, this.turn, this.#resume(handover), handover.before, value)
+  }
+
+  resumeFailing(handover: Handover, error: unknown): void {
+    fail(this, this.turn, this.#resume(handover), error)
+  }
+
+  /** Gives the step that was called last. */
+  #resume({ lookup, match, staleType, step, undos }: Handover): Step {
+    this.req[CURRENT] = this
+    this.#itinerary.follow(lookup)
+    this.#itinerary.next(false, true)
+    this.match = match
+    this.staleType = staleType
+    this.#step = step
+    for (const undo of undos ?? []) this.visit.undoLater(undo)
+    return match.value.steps[step - 1]!
   }
 
   nextTurn(): number {
@@ -95,8 +123,7 @@ export class Dispatch implements Flow {
 
   handOver(turn: number): Next {
     setVary(this.res)
-    // V8 takes a function written straight into a property to be long-lived, and would keep the
-    // whole request with it until the next full collection.
+    // Named first, for the reason given in `tap`.
     const next: Next = (signal) => this.proceed(turn, signal)
     return (this.req.next = next)
   }
@@ -114,23 +141,21 @@ export class Dispatch implements Flow {
   fail(turn: number, error: unknown): void {
     if (turn === this.turn) return this.proceed(turn, error)
     // The request has moved on, so the log is the only place left.
-    if (!this.#hasFailed) console.error(error)
+    if (!this.#hasFailed) logError(this.req, this.res, error)
     this.#hasFailed = true
   }
 
   serializerFor(type: MediaType): Serializer | undefined {
-    const { serializers } = this.#table
-    const own =
-      serializers.size === 0
-        ? undefined
-        : (serializers.get(type.id) ??
-          serializers.get(type.essence) ??
-          serializers.get(type.syntax))
-    return own ?? this.#parent?.serializerFor(type)
+    return this.table.serializerFor(type) ?? this.parent?.serializerFor(type)
+  }
+
+  hasRouteBelow(segment: string): boolean {
+    const path = `${this.#itinerary.path.replace(/\/$/, '')}/${segment}`
+    return hasGetRoute(this.table, path) || (this.parent?.hasRouteBelow(segment) ?? false)
   }
 
   #go(signal: unknown): void {
-    if (depth >= MAX_DEPTH) return this.#goLater(signal)
+    if (depth >= MAX_DEPTH) return void setImmediate(() => this.#go(signal))
     depth++
     try {
       this.#advance(signal)
@@ -139,153 +164,119 @@ export class Dispatch implements Flow {
     }
   }
 
-  // Apart from `#go`, where the closure would cost every step an allocation.
-  #goLater(signal: unknown): void {
-    setImmediate(() => this.#go(signal))
-  }
-
   /** Calls the next function that should run, or leaves. `signal` is truthy or `undefined`. */
   #advance(signal: unknown): void {
     for (;;) {
       const callbacks = this.#paramCallbacks
       if (callbacks?.calls) {
         const { done, value } = callbacks.calls.next(signal)
-        if (!done) return callMiddleware(this, value, undefined)
+        if (!done) return call(this, value, undefined)
         callbacks.calls = undefined
         if (value) this.#skipPlace()
         signal = callbacks.heldError || value
       }
-      if (signal !== undefined) {
-        if (signal === 'router') return this.#leave(undefined, false)
-        if (signal === 'route') {
-          this.#skipPlace()
-          signal = undefined
-        } else {
-          this.#hasFailed = true
-        }
+      if (signal === 'router') return this.#leave(undefined, false)
+      if (signal === 'route') {
+        this.#skipPlace()
+        signal = undefined
       }
       const isFailing = signal !== undefined
+      if (isFailing) this.#hasFailed = true
+      if (this.match !== undefined && this.#callsStep(this.match, signal)) return
 
-      while (this.#step < this.#steps.length) {
-        const step = this.#steps[this.#step++]!
-        if ((step.role === 'error handler') !== isFailing) continue
-        if (step.role === 'handler') return callHandler(this, step)
-        if (this.#prefixLength > 0 && this.#trim === undefined) this.#trimUrl()
-        return callMiddleware(this, step.fn, signal)
-      }
-
-      this.#untrim()
+      this.visit.leaveEntry()
       try {
         const match = this.#itinerary.next(isFailing)
         if (match === undefined) break
         this.#enter(match, signal)
       } catch (error) {
-        this.#itinerary.skipPlace()
+        // A bad request fails once for each entry. A fault of ours might fail for ever.
+        if (isFailing && (error as HttpError | undefined)?.status !== 400) break
+        this.#skipPlace()
         signal ??= error
       }
     }
     this.#leave(signal, true)
   }
 
-  #enter(match: Match<Entry>, error: unknown): void {
-    const { req } = this
-    const { place, steps } = match.value
-    const { route } = place
-    // The calls of a chain share their parameters.
-    if (place !== this.#place) {
-      const params = paramsOf(match)
-      req.params = this.settings.mergeParams ? mergeParams(this.#params, params) : params
-      if (route !== undefined) req.route = route
-      if (match.keys.length > 0) this.#beginParamCallbacks(params, error)
+  /** Calls the entry's next function that suits `error`, if it has one. */
+  #callsStep({ value: { steps, place }, length }: Match<Entry>, error: unknown): boolean {
+    while (this.#step < steps.length) {
+      const step = steps[this.#step++]!
+      if ((step.role === 'error handler') !== (error !== undefined)) continue
+      if (length > 0 && !place.route) this.visit.enterMount(this.#itinerary.path.slice(0, length))
+      if (step.role === 'preparation') prepare(this, step)
+      else call(this, step, error)
+      return true
     }
-    this.#place = place
-    this.#steps = steps
-    this.#step = 0
-    this.#prefixLength = route === undefined ? match.length : 0
+    return false
+  }
 
-    const { choice } = this.#itinerary
-    if (choice === undefined) {
-      this.choice = this.staleType = req.mediaType = undefined
-    } else {
-      this.choice = choice
-      this.staleType = choice.type.isRange ? undefined : this.res.getHeader('content-type')
-      req.mediaType = choice.type.text
+  #enter(match: Match<Entry>, error: unknown): void {
+    const { req, choice } = this
+    const { place } = match.value
+    // The calls of a chain share their parameters.
+    const isNewPlace = place !== this.match?.value.place
+    if (isNewPlace) {
+      req.params = paramsFor(match, this.settings, this.visit.params)
+      if (match.keys.length > 0) this.#beginParamCallbacks(match, error)
+    }
+    this.match = match
+    this.#step = 0
+    req.mediaType = choice?.type.text
+    this.staleType =
+      choice?.type.isRange === false ? this.res.getHeader?.('content-type') : undefined
+    if (isNewPlace && place.route !== undefined) {
+      req.route = place.route
+      publishRoute(this)
     }
   }
 
-  #beginParamCallbacks(params: Params, error: unknown): void {
-    const callbacks = this.#table.paramCallbacks
+  #beginParamCallbacks(match: Match<Entry>, error: unknown): void {
+    const callbacks = this.table.paramCallbacks
     if (callbacks.size === 0) return
     this.#paramCallbacks ??= new ParamCallbacks(this.req, callbacks)
-    this.#paramCallbacks.begin(Object.keys(params), error)
+    this.#paramCallbacks.begin(Object.keys(paramsOf(match)), error)
   }
 
   #skipPlace(): void {
-    this.#steps = NO_STEPS
+    this.#step = this.match?.value.steps.length ?? 0
     this.#itinerary.skipPlace()
-  }
-
-  #trimUrl(): void {
-    const prefix = this.#itinerary.path.slice(0, this.#prefixLength)
-    this.#trim = trimUrl(this.req, prefix, this.#baseUrl ?? '')
-  }
-
-  #untrim(): void {
-    if (this.#trim === undefined) return
-    restoreUrl(this.req, this.#trim)
-    this.#trim = undefined
   }
 
   #leave(error: unknown, hasSeenAll: boolean): void {
     const { req, res } = this
-    this.#untrim()
-    this.#steps = NO_STEPS
-    req.baseUrl = this.#baseUrl
-    req.params = this.#params
-    req.mediaType = this.#mediaType
-    req.next = this.#next
-    req[CURRENT] = this.#parent
+    const out = this.#out
+    const parent = this.parent
+    this.match = undefined
+    this.visit.leaveEntry()
+    this.visit.end()
+    req[CURRENT] = parent
 
     try {
-      if (!error && this.#concludes(hasSeenAll)) return
+      const departure = {
+        rejects: this.settings.rejectMismatches || !out,
+        isOptions: this.visit.method === 'OPTIONS',
+        hasSeenAll,
+        outer: parent && parent.#itinerary.misses,
+      }
+      if (!error && this.#itinerary.misses.conclude(this, departure)) return
     } catch (rejection) {
       error = rejection
     }
-    if (!this.#out) {
+    if (!out) {
       error ||= new HttpError(404, `Nothing was found for ${req.method} ${req.originalUrl}`)
-      return sendProblem(req, res, error, this.settings.formatParam)
+      return sendProblem(req, res, error, this.settings)
     }
     setVary(res)
-    if (error) this.#out(error)
-    else this.#out()
+    if (error) out(error)
+    else out()
   }
+}
 
-  /** For an unanswered request: answers OPTIONS, throws 405, 406 or 415, or tells the parent. */
-  #concludes(hasSeenAll: boolean): boolean {
-    const { req, res } = this
-    const { misses, hasRouted } = this.#itinerary
-    const parent = this.#parent
-    const rejects = this.settings.rejectMismatches || !this.#out
-    const isOptions = this.#method === 'OPTIONS'
-    if (!rejects && !parent && !isOptions) return false
-
-    const own = misses ? mismatchesOf(req, res, misses) : []
-    const mismatches = hasSeenAll && !hasRouted ? own.concat(this.#mismatches ?? []) : []
-    const rejection = rejects && mismatches.length > 0 ? rejectionFor(req, mismatches) : undefined
-    if (isOptions) {
-      const listed = rejection?.status === 405 ? mismatches : unansweredOptions(own)
-      if (listed.length > 0) {
-        answerOptions(req, res, listed)
-        return true
-      }
-    }
-    if (rejection) throw rejection
-    if (parent) {
-      parent.#itinerary.hasRouted ||= hasRouted
-      if (mismatches.length > 0) parent.#mismatches = mismatches.concat(parent.#mismatches ?? [])
-    }
-    return false
-  }
+/** The innermost router's run that a request is in. */
+export function dispatchOf(req: DispatchedReq): Dispatch | undefined {
+  return req[CURRENT]
 }
 
 function isFailure(signal: unknown): boolean {

@@ -1,14 +1,26 @@
 import { paramsOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
-import { pathOf } from '../match/target.js'
 import { Menu, type Choice } from '../negotiate/menu.js'
-import type { Req, Res } from '../respond/exchange.js'
-import { isConsumed, readAccept } from '../respond/vary.js'
+import { isConsumed, readAccept } from '../negotiate/request-headers.js'
 import { HttpError } from '../values/http-error.js'
-import { methodOf } from './method.js'
-import type { Miss } from './mismatch.js'
-import { ALL, takesMethod, type Entry, type Place, type Table } from './table.js'
+import type { Res } from '../values/message.js'
+import type { Result } from '../values/schema.js'
+import { isSameRoute, lookUp, type Lookup } from './lookup.js'
+import { Misses, type Miss } from './misses.js'
+import { checkParams } from './params.js'
+import { ALL, takesMethod, type Entry, type Place, type RoutedReq, type Table } from './table.js'
 import { Variants } from './variants.js'
+import type { Visit } from './visit.js'
+
+/** What an itinerary needs to know of the dispatch that follows it. */
+export interface Journey {
+  readonly table: Table
+  readonly req: RoutedReq
+  readonly res: Res
+  /** The type of the mount above, which untyped entries take on. */
+  readonly inherited: Choice | undefined
+  readonly visit: Visit
+}
 
 const NONE: readonly never[] = []
 
@@ -20,61 +32,66 @@ const NONE: readonly never[] = []
 export class Itinerary {
   /** The negotiated type of the entry that `next` gave last. */
   choice: Choice | undefined = undefined
-  /** Whether a route has had its chance, so that an unanswered request is simply not found. */
-  hasRouted = false
-  misses: Miss[] | undefined = undefined
-  /** The path that is being routed. */
-  path = ''
+  readonly misses = new Misses()
 
-  readonly #table: Table
-  readonly #req: Req
-  readonly #res: Res
-  /** The type of the mount above, which untyped entries take on. */
-  readonly #inherited: Choice | undefined
-
-  // What the matches were found for.
-  #url: string | undefined = undefined
-  #rawMethod = ''
-  #method = ''
-  #tableSize = 0
-
+  readonly #journey: Journey
+  #lookup: Lookup | undefined = undefined
+  /** Those of the lookup's matches that were still to come when it was made. */
   #matches: readonly Match<Entry>[] = NONE
   #at = 0
   /** Up to here, the matches are known to need no negotiation. */
   #untypedUntil = 0
   #place: Place | undefined = undefined
-
   #variants: Variants | undefined = undefined
   /** Variants that ran out of order before a rewrite, and must not run again. */
   #spent: readonly Entry[] = NONE
+  #checked: Map<Match<Entry>, Result | undefined> | undefined = undefined
 
-  constructor(table: Table, req: Req, res: Res, inherited: Choice | undefined) {
-    this.#table = table
-    this.#req = req
-    this.#res = res
-    this.#inherited = inherited
+  constructor(journey: Journey) {
+    this.#journey = journey
   }
 
-  /** The next entry to run. It throws a client's error, and can be asked again after that. */
-  next(isFailing: boolean): Match<Entry> | undefined {
+  /** The path that is being routed. */
+  get path(): string {
+    return this.#lookup?.path ?? ''
+  }
+
+  /**
+   * The next entry to run. It throws a client's error, and can be asked again after that.
+   * `isRetracing` is for the step that the lane has taken, whatever has changed since.
+   */
+  next(isFailing: boolean, isRetracing: boolean = false): Match<Entry> | undefined {
     for (;;) {
-      if (this.#isStale()) this.#rematch()
+      if (!isRetracing && this.#isStale()) this.#rematch()
       let match = this.#variants?.peek()
       if (match !== undefined) {
         const choice = this.#variants!.take()
         if (isFailing && this.#skipsOnError(match.value)) continue
-        this.choice = match.value.offer ? choice : this.#inherited
+        this.choice = match.value.offer ? choice : this.#journey.inherited
       } else {
         if (this.#at === this.#matches.length) return undefined
         match = this.#matches[this.#at++]!
         if (isFailing && this.#skipsOnError(match.value)) continue
         if (!this.#admits(match) || this.#negotiates(match)) continue
-        this.choice = this.#inherited
+        this.choice = this.#journey.inherited
       }
       this.#place = match.value.place
-      if (match.value.method !== ALL) this.hasRouted = true
+      if (match.value.method !== ALL) this.misses.hasRouted = true
       return match
     }
+  }
+
+  /** Begins with a lookup that has been made already. */
+  follow(lookup: Lookup): void {
+    this.#lookup = lookup
+    this.#matches = lookup.matches
+  }
+
+  /** What a route's schema makes of its parameters; `undefined` if it doesn't match them. */
+  checked(match: Match<Entry>): Result | undefined {
+    const checked = (this.#checked ??= new Map())
+    if (!checked.has(match)) checked.set(match, checkParams(match, this.#journey.visit.params))
+    return checked.get(match)
   }
 
   /** Passes over the rest of the current `route(path)` chain. */
@@ -84,9 +101,11 @@ export class Itinerary {
   }
 
   #isStale(): boolean {
-    const { url, method } = this.#req
-    const isSameRequest = url === this.#url && method === this.#rawMethod
-    if (isSameRequest && this.#table.index.size === this.#tableSize) return false
+    const lookup = this.#lookup
+    if (lookup === undefined) return true
+    const { req, table } = this.#journey
+    const isSameRequest = req.url === lookup.url && req.method === lookup.rawMethod
+    if (isSameRequest && table.index.size === lookup.tableSize) return false
     if (this.#place === undefined) return true
     const pending = this.#variants?.peek()
     // A new route comes after the variants that are waiting.
@@ -96,19 +115,13 @@ export class Itinerary {
   }
 
   #rematch(): void {
-    const req = this.#req
-    const { index } = this.#table
-    const path = typeof req.url === 'string' ? pathOf(req.url, req.originalUrl!) : undefined
-    this.#url = req.url
-    const isSameRoute = path === this.path && req.method === this.#rawMethod
-    if (isSameRoute && index.size === this.#tableSize) return
-
-    // No route matches the empty path, but error handlers without a path do.
-    this.path = path ?? ''
-    this.#rawMethod = req.method
-    this.#method = methodOf(req)
-    this.#tableSize = index.size
-    const matches = path === undefined ? index.find('').filter(isPathless) : index.find(path)
+    const previous = this.#lookup
+    const { matches, path } = (this.#lookup = lookUp(
+      this.#journey.table,
+      this.#journey.req,
+      !previous,
+    ))
+    if (previous !== undefined && isSameRoute(previous, this.#lookup)) return
     this.#matches = this.#place ? this.#stillToCome(matches, this.#place) : matches
     this.#at = this.#untypedUntil = 0
     this.#variants = undefined
@@ -126,22 +139,23 @@ export class Itinerary {
   #skipsOnError({ place }: Entry): boolean {
     if (place.route === undefined || place === this.#place) return false
     // If an error handler recovers, this route might have been the right one.
-    this.hasRouted = true
+    this.misses.hasRouted = true
     return true
   }
 
   #admits(match: Match<Entry>): boolean {
-    if (match.value.admitsAll) return true
-    if (!takesMethod(match.value, this.#method)) return this.#miss(match, 'method')
-    return isConsumed(this.#req, this.#res, match.value.consumes) || this.#miss(match, 'consumes')
+    const entry = match.value
+    if (entry.admitsAll) return true
+    if (!takesMethod(entry, this.#lookup!.method)) return this.#miss(match, 'method')
+    if (entry.checkParams && !this.checked(match)) return false
+    const { req, res } = this.#journey
+    return isConsumed(req, res, entry.consumes) || this.#miss(match, 'consumes')
   }
 
   #miss(match: Match<Entry>, reason: Miss['reason']): false {
     // As in Express, a broken escape is an error whether or not the route would have run.
     if (match.keys.length > 0 && this.path.includes('%')) paramsOf(match)
-    const miss = { match, reason, path: this.path, method: this.#method }
-    if (this.misses) this.misses.push(miss)
-    else this.misses = [miss]
+    this.misses.add({ match, reason, path: this.path, method: this.#lookup!.method })
     return false
   }
 
@@ -154,16 +168,17 @@ export class Itinerary {
   }
 
   #rank(first: Match<Entry>, end: number): void {
+    const { req, res, table, inherited } = this.#journey
     const variants = [first]
-    let menu = Menu.EMPTY.with(first.value.offer ?? this.#inherited?.offer)
+    let menu = Menu.EMPTY.with(first.value.offer ?? inherited?.offer)
     while (this.#at < end) {
       const match = this.#matches[this.#at++]!
       if (!this.#admits(match)) continue
       variants.push(match)
-      menu = menu.with(match.value.offer ?? this.#inherited?.offer)
+      menu = menu.with(match.value.offer ?? inherited?.offer)
     }
-    const { formatParam, lenientAccept } = this.#table.settings
-    let ranking = menu.rank(readAccept(this.#req, this.#res, formatParam))
+    const { formatParam, lenientAccept } = table.settings
+    let ranking = menu.rank(readAccept(req, res, formatParam))
     if (ranking.length === 0 && lenientAccept) ranking = menu.rank('*/*').slice(0, 1)
     this.#variants = new Variants(variants, ranking)
 
@@ -179,11 +194,15 @@ export class Itinerary {
     let end = this.#at
     for (let i = end; i < this.#matches.length; i++) {
       const entry = this.#matches[i]!.value
-      if (!takesMethod(entry, this.#method)) continue
+      if (!takesMethod(entry, this.#lookup!.method)) continue
+      if (entry.checkParams && !this.checked(this.#matches[i]!)) continue
       if (entry.variantKey === first.variantKey) {
         isTyped ||= entry.offer !== undefined
         end = i + 1
-      } else if (entry.consumes?.matches(this.#req.headers['content-type'] ?? '') ?? true) {
+      } else if (
+        entry.consumes?.matches(this.#journey.req.headers?.['content-type'] ?? '') ??
+        true
+      ) {
         break
       }
     }
@@ -191,8 +210,4 @@ export class Itinerary {
     this.#untypedUntil = end
     return undefined
   }
-}
-
-function isPathless({ value }: Match<Entry>): boolean {
-  return value.place.route === undefined && value.place.paths[0] === '/'
 }

@@ -1,5 +1,5 @@
 import { METHODS } from 'node:http'
-import type { Req } from '../respond/exchange.js'
+import type { Req } from '../values/message.js'
 
 const KNOWN = new Set(METHODS)
 
@@ -15,5 +15,5 @@ export function isKnownMethod(method: string): boolean {
 export function methodOf({ method, headers }: Req): string {
   if (method === 'GET' || KNOWN.has(method)) return method
   const upper = String(method).toUpperCase()
-  return KNOWN.has(upper) && headers[':method'] === method ? method : upper
+  return KNOWN.has(upper) && headers?.[':method'] === method ? method : upper
 }

@@ -1,6 +1,7 @@
 import type { Params } from '../match/params.js'
-import type { Res } from '../respond/exchange.js'
-import type { Callback, Next, RoutedReq } from './table.js'
+import type { Callback, Res } from '../values/message.js'
+import { MIDDLEWARE } from './answering.js'
+import type { Next, RoutedReq, Step } from './table.js'
 
 /** What the callbacks made of one parameter. */
 interface Outcome {
@@ -12,7 +13,7 @@ interface Outcome {
 /** Runs the callbacks of `router.param` for one request: once for each name and value. */
 export class ParamCallbacks {
   /** Yields middleware, is told what each passed to `next`, and returns the first such signal. */
-  calls: Generator<Callback, unknown, unknown> | undefined
+  calls: Generator<Step, unknown, unknown> | undefined
   /** An error that was on its way before the calls began, and goes on after them. */
   heldError: unknown
 
@@ -30,7 +31,7 @@ export class ParamCallbacks {
     this.heldError = error
   }
 
-  *#callsFor(names: readonly string[]): Generator<Callback, unknown, unknown> {
+  *#callsFor(names: readonly string[]): Generator<Step, unknown, unknown> {
     const req = this.#req
     for (const name of names) {
       const given = req.params?.[name]
@@ -42,8 +43,9 @@ export class ParamCallbacks {
       } else {
         this.#outcomes.set(name, (outcome = { given, value: given, signal: undefined }))
         for (const callback of this.#callbacks.get(name)!) {
-          outcome.signal = yield (_: RoutedReq, res: Res, next: Next) =>
+          const fn: Callback = (_: RoutedReq, res: Res, next: Next) =>
             callback(req, res, next, given, name)
+          outcome.signal = yield { fn, role: 'callback', conduct: MIDDLEWARE, owner: `:${name}` }
           outcome.value = req.params?.[name] as Params[string]
           if (outcome.signal) break
         }

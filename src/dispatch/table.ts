@@ -1,24 +1,32 @@
+import type { ParamsCheck } from '../input/params.js'
 import type { Params } from '../match/params.js'
 import { PathIndex } from '../match/path-index.js'
 import type { Pattern } from '../match/pattern.js'
 import type { Consumes } from '../negotiate/consumes.js'
+import type { MediaType } from '../negotiate/media-type.js'
 import type { Offer } from '../negotiate/offer.js'
-import type { Req, SendSettings, Serializer } from '../respond/exchange.js'
+import type { SendSettings, Serializer } from '../respond/exchange.js'
+import type { Callback, Req } from '../values/message.js'
+import type { Schema } from '../values/schema.js'
+import type { Conduct } from './answering.js'
+import type { Dialect } from './dialect.js'
 
 /** The method of a route that takes every method, and of every mount. */
 export const ALL = 'ALL'
 
 export type Path = string | RegExp
 export type Next = (signal?: unknown) => void
-/** A user's function. Its role says what it is called with. */
-export type Callback = (...args: any[]) => unknown
 
 export interface Settings extends SendSettings {
+  readonly dialect: Dialect
   readonly caseSensitive: boolean
   readonly strict: boolean
   readonly mergeParams: boolean
   readonly rejectMismatches: boolean
   readonly lenientAccept: boolean
+  readonly debug: boolean
+  readonly bodyLimit?: number
+  readonly languages?: readonly string[]
 }
 
 /** What `req.route` holds, as in Express. */
@@ -37,26 +45,51 @@ export interface Place {
   readonly route: RouteInfo | undefined
 }
 
+/** Documentation only: `returns`, and members to lay over the route's OpenAPI operation. */
+export interface OperationNotes {
+  /** The schema of a successful answer. It checks and filters nothing. */
+  returns?: Schema
+  summary?: string
+  description?: string
+  tags?: readonly string[]
+  operationId?: string
+  [member: string]: unknown
+}
+
+/** What a route's options say of it. */
+export interface Declared {
+  readonly params?: Schema
+  readonly query?: Schema | true
+  readonly body?: Schema | true
+  readonly openapi?: OperationNotes | false
+}
+
 /** One route or one mount. */
 export interface Entry {
   readonly place: Place
   readonly method: string
   readonly offer: Offer | undefined
   readonly consumes: Consumes | undefined
-  readonly steps: readonly Step[]
+  readonly options: Declared
+  /** Its router's, unless it has options of its own. */
+  readonly settings: Settings
+  readonly checkParams: ParamsCheck | undefined
+  steps: readonly Step[]
   /** Whether it takes any method and any `Content-Type`, as most mounts do. */
   readonly admitsAll: boolean
+  /** Whether it is a route that any request for its method enters, to run one blind handler. */
+  readonly isLone: boolean
   /** Neighbours with the same key are variants. An entry that keeps its place has none. */
   variantKey: symbol | undefined
 }
 
+/** One function of an entry. */
 export interface Step {
   readonly fn: Callback
-  readonly role: 'middleware' | 'handler' | 'error handler'
-  /** Whether it was written without a way to get at `res` or `next`. */
-  readonly isBlind: boolean
-  /** Whether, as a handler, it is waited for when it returns nothing. */
-  isWaitedFor: boolean
+  readonly role: 'middleware' | 'handler' | 'error handler' | 'callback' | 'preparation'
+  readonly conduct: Conduct
+  /** Its route or mount, as a message names it: `GET /users/:id`. */
+  readonly owner: string
 }
 
 /** A request on its way through a router. */
@@ -96,6 +129,12 @@ export class Table {
     }
     this.index.add(entry, entry.place.patterns, entry.place.position)
   }
+
+  serializerFor({ id, essence, syntax }: MediaType): Serializer | undefined {
+    const { serializers } = this
+    if (serializers.size === 0) return undefined
+    return serializers.get(id) ?? serializers.get(essence) ?? serializers.get(syntax)
+  }
 }
 
 /** The table behind each router, which is how one router sees into those mounted in it. */
@@ -108,4 +147,11 @@ export function mountedTables(entry: Entry): Table[] {
 export function takesMethod(entry: Entry, method: string): boolean {
   if (entry.method === method || entry.method === ALL) return true
   return method === 'HEAD' && entry.method === 'GET' && !entry.place.route!.methods.head
+}
+
+/** A route's path behind a mount's. */
+export function joinPaths(prefix: Path, path: Path): Path {
+  const start = typeof prefix === 'string' ? prefix.replace(/\/+$/, '') : String(prefix)
+  if (start === '') return path
+  return path === '/' ? start : start + String(path)
 }

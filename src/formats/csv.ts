@@ -1,51 +1,75 @@
-import type { Format, SequenceWriter } from './format.js'
+import type { CsvOptions, Format, SequenceWriter } from './format.js'
 import { columnsOf, isRecord, toPlain, type Plain, type PlainObject } from './plain.js'
 
 const FORMULA = /^[=+\-@\t\r]/
 const NUMERIC = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
+/** Text without any of these is written as it is. */
+const NEEDS_A_LOOK = /^[=+\-@]|[",;|\t\r\n]/
+const MAX_SPARSE_CELLS = 2 ** 24
 
 export const csv: Format = {
-  serialize(value) {
-    const plain = toPlain(value, Infinity)
+  serialize(value, { csv: options = {} }) {
+    const plain = rowsIn(toPlain(value, Infinity), options)
     const rows = Array.isArray(plain) ? plain : [plain]
-    if (rows.every(Array.isArray)) return rows.map(line).join('')
+    const sheet = new Sheet(options)
+    if (rows.every(Array.isArray))
+      return sheet.opening(options.columns) + rows.map((row) => sheet.line(row)).join('')
     const records = rows.map(toRecord)
-    const columns = columnsOf(records)
-    return line(columns) + records.map((record) => recordLine(record, columns)).join('')
+    const columns = options.columns ?? denseColumnsOf(records)
+    let text = sheet.opening(columns)
+    for (const record of records) text += sheet.record(record, columns)
+    return text
   },
 
-  sequence(): SequenceWriter {
+  sequence({ csv: options = {} }): SequenceWriter {
+    const sheet = new Sheet(options)
     let writeRow: ((row: Plain) => string) | undefined
     return {
       item(value) {
         const row = toPlain(value, Infinity)
         if (writeRow) return writeRow(row)
         if (Array.isArray(row)) {
-          writeRow = (cells) => line(Array.isArray(cells) ? cells : [cells])
-          return writeRow(row)
+          writeRow = (cells) => sheet.line(Array.isArray(cells) ? cells : [cells])
+          return sheet.opening(options.columns) + writeRow(row)
         }
-        const columns = Object.keys(toRecord(row))
-        writeRow = fixedTo(columns)
-        return line(columns) + writeRow(row)
+        const columns = options.columns ?? Object.keys(toRecord(row))
+        const check = options.columns ? undefined : noNewKeys(columns)
+        writeRow = (next) => (check?.(toRecord(next)), sheet.record(toRecord(next), columns))
+        return sheet.opening(columns) + writeRow(row)
       },
-      end: () => '',
+      end: () => (writeRow ? '' : sheet.opening(options.columns)),
     }
   },
 }
 
-/** Writes rows under a header that has been sent, and so can't grow. */
-function fixedTo(columns: string[]): (row: Plain) => string {
+/** The member that the `rows` option names, where the value has it. */
+function rowsIn(value: Plain, { rows }: CsvOptions): Plain {
+  return rows !== undefined && isRecord(value) && rows in value ? (value[rows] ?? []) : value
+}
+
+/** Rows that share no keys make a file that grows with the square of their number. */
+function denseColumnsOf(records: PlainObject[]): string[] {
+  const columns = columnsOf(records)
+  const cells = records.length * columns.length
+  if (cells <= MAX_SPARSE_CELLS) return columns
+  const filled = records.reduce((sum, record) => sum + Object.keys(record).length, 0)
+  if (cells <= 100 * filled) return columns
+  throw new RangeError(
+    `${records.length} rows with ${columns.length} keys between them are too sparse for CSV`,
+  )
+}
+
+/** A header that has been sent can't grow. */
+function noNewKeys(columns: readonly string[]): (record: PlainObject) => void {
   const known = new Set(columns)
-  return (row) => {
-    const record = toRecord(row)
+  return (record) => {
     for (const key in record) {
       if (known.has(key)) continue
       throw new TypeError(
         `A streamed CSV row has the key '${key}', which the first row lacks. ` +
-          'Give the first row every column, with null for an empty cell.',
+          'Name the columns in the csv option, or give the first row every one.',
       )
     }
-    return recordLine(record, columns)
   }
 }
 
@@ -53,23 +77,56 @@ function toRecord(row: Plain): PlainObject {
   return isRecord(row) ? row : Object.assign(Object.create(null), { value: row })
 }
 
-function recordLine(record: PlainObject, columns: string[]): string {
-  return endLine(columns.map((column) => cell(record[column])))
+/** Writes the lines of one file. */
+class Sheet {
+  readonly #options: CsvOptions
+  readonly #delimiter: string
+  /** Whether the delimiter is none of the usual ones, and so may be in any cell. */
+  readonly #isExotic: boolean
+
+  constructor(options: CsvOptions) {
+    this.#options = options
+    this.#delimiter = options.delimiter ?? ','
+    this.#isExotic = !',;|\t'.includes(this.#delimiter)
+  }
+
+  opening(columns: readonly string[] = []): string {
+    return (this.#options.bom ? '\ufeff' : '') + this.line(columns)
+  }
+
+  record(record: PlainObject, columns: readonly string[]): string {
+    let text = ''
+    for (let i = 0; i < columns.length; i++) text = this.#add(text, i, record[columns[i]!])
+    return endLine(text, columns.length)
+  }
+
+  line(values: readonly Plain[]): string {
+    return endLine(
+      values.reduce<string>((text, value, i) => this.#add(text, i, value), ''),
+      values.length,
+    )
+  }
+
+  #add(text: string, column: number, value: Plain | undefined): string {
+    return column === 0 ? this.#cell(value) : text + this.#delimiter + this.#cell(value)
+  }
+
+  #cell(value: Plain | undefined): string {
+    if (value == null) return ''
+    if (typeof value !== 'object' && !this.#isExotic) {
+      if (typeof value !== 'string') return `${value}`
+      if (!NEEDS_A_LOOK.test(value)) return value
+    }
+    let text = typeof value === 'string' ? value : JSON.stringify(value)
+    const isFormula =
+      this.#options.escapeFormulas !== false && FORMULA.test(text) && !NUMERIC.test(text)
+    if (isFormula) text = `'${text}`
+    const needsQuotes = /["\r\n]/.test(text) || text.includes(this.#delimiter)
+    return needsQuotes ? `"${text.replaceAll('"', '""')}"` : text
+  }
 }
 
-function line(values: readonly Plain[]): string {
-  return endLine(values.map(cell))
-}
-
-function endLine(cells: readonly string[]): string {
-  if (cells.length === 0) return ''
+function endLine(text: string, cells: number): string {
   // Readers skip a blank line, so a lone empty cell is quoted.
-  return `${cells.join(',') || '""'}\r\n`
-}
-
-function cell(value: Plain | undefined): string {
-  if (value == null) return ''
-  let text = typeof value === 'string' ? value : JSON.stringify(value)
-  if (FORMULA.test(text) && !NUMERIC.test(text)) text = `'${text}`
-  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text
+  return cells === 0 ? '' : `${text || '""'}\r\n`
 }

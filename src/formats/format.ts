@@ -1,8 +1,30 @@
-/** What a format meant for people may show around the value. */
-export interface Context {
+/** How CSV is written. */
+export interface CsvOptions {
+  /** The keys to write, in order. Without it, the columns are the keys of the rows. */
+  columns?: readonly string[]
+  /** The member that holds the rows, in a value such as `{ total, items }`. */
+  rows?: string
+  /** The default is a comma. */
+  delimiter?: string
+  /** Start with a byte-order mark, which Excel needs to read UTF-8. The default for a download. */
+  bom?: boolean
+  /** `false` leaves text such as `=1+1` or `+44 20` as it is. Only for files that programs read. */
+  escapeFormulas?: boolean
+}
+
+/** What a page for people may show around the value. */
+export interface Surroundings {
   title: string
   /** The same resource in other formats. */
   links: { name: string; href: string }[]
+  /** Where the row with this id has a page of its own, if it does. */
+  rowLink?: (id: string) => string | undefined
+}
+
+/** What a format may ask of the route and the request. */
+export interface Context {
+  readonly csv: CsvOptions | undefined
+  surroundings(): Surroundings
 }
 
 /** Writes a sequence as it comes. Each call gives the text to send next. */
@@ -12,19 +34,20 @@ export interface SequenceWriter {
 }
 
 export interface Format {
-  serialize(value: unknown, context: () => Context): string | Promise<string>
+  serialize(value: unknown, context: Context): string
   /** Without it, a sequence is collected and serialised as an array. */
-  sequence?(): SequenceWriter
+  sequence?(context: Context): SequenceWriter
 }
 
 /** A format in which a value is a sequence: an array's members, or else the value alone. */
 export function sequential(item: (value: unknown) => string): Format {
   return {
-    serialize: (value) => (isList(value) ? Array.from(value, item).join('') : item(value)),
+    serialize: (value) => itemsOf(value).reduce<string>((text, member) => text + item(member), ''),
     sequence: () => ({ item, end: () => '' }),
   }
 }
 
-function isList(value: unknown): value is Iterable<unknown> {
-  return (Array.isArray(value) || value instanceof Set) && !('toJSON' in value)
+export function itemsOf(value: unknown): unknown[] {
+  const isList = (Array.isArray(value) || value instanceof Set) && !('toJSON' in value)
+  return isList ? [...value] : [value]
 }

@@ -1,5 +1,5 @@
 import { html, type Html } from '../values/html.js'
-import type { Context } from './format.js'
+import type { Surroundings } from './format.js'
 
 const STYLE = html`
 :root { color-scheme: light dark; --paper: #fdfcfa; --ink: #26211d; --soft: #70675f; --rule: #e7e1d9; --tint: #f6f2ec; --copper: #a34a1c }
@@ -10,6 +10,9 @@ const STYLE = html`
 body { max-width: 68rem; margin: 0 auto; padding: clamp(1rem, 4vw, 3rem); background: var(--paper); color: var(--ink); font: 1rem/1.5 system-ui, sans-serif }
 header { display: flex; flex-wrap: wrap; gap: .5rem 2rem; align-items: baseline; justify-content: space-between; padding-bottom: .75rem; border-bottom: 2px solid var(--copper) }
 h1 { margin: 0; font-size: 1.375rem; font-weight: 600; overflow-wrap: anywhere }
+h2 { margin: 1.5rem 0 .5rem; color: var(--soft); font-size: .875rem; font-weight: 600 }
+pre, code { font: .875rem/1.6 ui-monospace, monospace }
+pre { margin: 0; padding: .75rem 1rem; overflow-x: auto; border-radius: .375rem; background: var(--tint) }
 nav { display: flex; flex-wrap: wrap; gap: .5rem }
 a { color: var(--copper) }
 nav a { padding: .125rem .75rem; border: 1px solid var(--rule); border-radius: 1rem; font-size: .875rem; text-decoration: none }
@@ -20,7 +23,7 @@ th, td { padding: .5rem .75rem; border-bottom: 1px solid var(--rule); text-align
 th, dt, footer, .none { color: var(--soft) }
 th, footer { font-size: .875rem }
 th { font-weight: 600; white-space: nowrap }
-.number { text-align: end; font-variant-numeric: tabular-nums }
+.number { text-align: end; font-variant-numeric: tabular-nums; white-space: nowrap }
 .text { white-space: pre-wrap; overflow-wrap: break-word }
 .short { white-space: pre }
 dl { display: grid; grid-template-columns: fit-content(40%) minmax(0, 1fr); gap: .125rem 1rem; margin: 0 }
@@ -37,7 +40,7 @@ footer { padding-top: .75rem }
 `
 
 /** The page around a value or an error. It has no script and loads nothing. */
-export function page({ title, links }: Context, content: Html, footer?: string): string {
+export function page({ title, links }: Surroundings, content: Html, footer?: string): string {
   const anchors = links.map(({ name, href }) => html`<a href="${href}">${name}</a>`)
   return String(html`<!doctype html>
 <html>

@@ -1,4 +1,5 @@
 import { isHtml, type Html } from '../values/html.js'
+import { isoTextOf } from './date.js'
 
 /** A value as JSON sees it. */
 export type Plain<Leaf = never> =
@@ -35,7 +36,13 @@ export function isRecord<Leaf>(value: Plain<Leaf> | undefined): value is PlainOb
 /** The keys of all rows, in the order they first appear. */
 export function columnsOf(rows: readonly object[]): string[] {
   const columns = new Set<string>()
-  for (const row of rows) for (const key of Object.keys(row)) columns.add(key)
+  let last: string[] = []
+  for (const row of rows) {
+    const keys = Object.keys(row)
+    // Most rows are like the one before.
+    for (let i = 0; i < keys.length; i++) if (keys[i] !== last[i]) columns.add(keys[i]!)
+    last = keys
+  }
   return [...columns]
 }
 
@@ -56,8 +63,9 @@ function copyValue(root: unknown, maxDepth: number, keepMarkup: boolean): Plain<
 }
 
 function copy(given: unknown, key: string | number, walk: Walk): Plain<Html> | undefined {
+  if (typeof given === 'string') return given
   if (walk.keepMarkup && isHtml(given)) return given
-  const value = unbox(hasToJson(given) ? given.toJSON(String(key)) : given)
+  const value = hasToJson(given) ? (isoTextOf(given) ?? given.toJSON(String(key))) : given
   switch (typeof value) {
     case 'string':
     case 'boolean':
@@ -68,7 +76,7 @@ function copy(given: unknown, key: string | number, walk: Walk): Plain<Html> | u
     case 'bigint':
       return String(value)
     case 'object':
-      return value && copyMembers(value, walk)
+      return isBoxed(value) ? copy(value.valueOf(), key, walk) : value && copyMembers(value, walk)
     default:
       return undefined
   }
@@ -99,10 +107,10 @@ function copyFields(value: Record<string, unknown>, walk: Walk): PlainObject<Htm
 }
 
 function hasToJson(value: unknown): value is { toJSON(key: string): unknown } {
+  if (typeof value === 'number' || typeof value === 'boolean') return false
   return typeof (value as { toJSON?: unknown } | undefined)?.toJSON === 'function'
 }
 
-function unbox(value: unknown): unknown {
-  const isBoxed = value instanceof String || value instanceof Number || value instanceof Boolean
-  return isBoxed ? value.valueOf() : value
+function isBoxed(value: unknown): value is object {
+  return value instanceof String || value instanceof Number || value instanceof Boolean
 }

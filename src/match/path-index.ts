@@ -142,7 +142,7 @@ export class PathIndex<Value> {
       if (anyText && segment !== '') {
         if (child) this.#walk(child, path, at, captures, found)
         node = anyText
-        captures = append(captures, segment)
+        captures = [...captures, segment]
       } else if (child) {
         node = child
       } else {
@@ -174,14 +174,6 @@ function collect<Value>(
     length = result[0].length
   }
   found.push({ value: item.value, keys, captures, length, item })
-}
-
-/** Several times faster than spreading, for lists this short. */
-function append(list: readonly string[], last: string): string[] {
-  const longer = new Array<string>(list.length + 1)
-  for (let i = 0; i < list.length; i++) longer[i] = list[i]!
-  longer[list.length] = last
-  return longer
 }
 
 /** A user's RegExp can match anywhere, but a mount takes whole segments from the start. */

@@ -23,6 +23,8 @@ export const REST = Symbol('rest')
 export type Outline = (string | typeof ONE | typeof REST)[]
 
 export interface Pattern extends PatternOptions {
+  /** As it was written. */
+  source: string | RegExp
   keys: Key[]
   /** An outline for each choice of optional groups. */
   outlines: Outline[]
@@ -45,6 +47,7 @@ export const EVERYWHERE: Pattern = {
   caseSensitive: false,
   strict: false,
   prefix: true,
+  source: '/',
   keys: [],
   outlines: [[REST]],
   regexp: undefined,
@@ -66,6 +69,7 @@ function fromText(path: string, options: PatternOptions): Pattern {
   const [first] = tokens
   return {
     ...options,
+    source: path,
     keys: keys.map(({ name, type }) => ({ name, isList: type === 'wildcard' })),
     outlines: choices.map((choice) => outlineOf(choice, options.caseSensitive)),
     regexp: outlineSaysAll ? undefined : inAnySpelling(regexp),
@@ -77,6 +81,7 @@ function fromText(path: string, options: PatternOptions): Pattern {
 function fromRegExp(path: RegExp, options: PatternOptions): Pattern {
   return {
     ...options,
+    source: path,
     keys: groupsOf(path),
     outlines: [[REST]],
     // A copy, so that its `lastIndex` is ours to reset.
@@ -95,7 +100,8 @@ function groupsOf(regexp: RegExp): Key[] {
     .map(([, name]) => ({ name: name ?? String(unnamed++), isList: false }))
 }
 
-function expandGroups(tokens: Token[]): FlatToken[][] {
+/** The tokens of each choice of optional groups, from the one that takes them all. */
+export function expandGroups(tokens: Token[]): FlatToken[][] {
   let choices: FlatToken[][] = [[]]
   for (const token of tokens) {
     const endings = token.type === 'group' ? [...expandGroups(token.tokens), []] : [[token]]

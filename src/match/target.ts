@@ -35,8 +35,15 @@ export function originOf(url: string): string {
   return url.charCodeAt(0) === SLASH ? '' : (ORIGIN.exec(url)?.[0] ?? '')
 }
 
+/** The raw query, without its `?`. */
+export function searchOf(url: string): string {
+  const hash = url.indexOf('#')
+  const start = url.indexOf('?')
+  return start === -1 ? '' : url.slice(start + 1, hash === -1 ? url.length : hash)
+}
+
 export function queryOf(url: string): URLSearchParams {
-  return new URLSearchParams(/^[^?#]*(\?[^#]*)/.exec(url)?.[1])
+  return new URLSearchParams(`?${searchOf(url)}`)
 }
 
 /** Mounted on `/app`, connect turns `http://host/app.x/staff` into `http://host.x/staff`. */

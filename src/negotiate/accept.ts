@@ -2,7 +2,7 @@ import { parse } from 'content-type'
 import { HttpError } from '../values/http-error.js'
 import { parseEssence, type Essence } from './media-type.js'
 
-const MAX_RANGES = 256
+export const MAX_RANGES = 256
 
 /** One member of an `Accept` header. */
 export interface Range extends Essence {

@@ -1,5 +1,6 @@
-import typeIs from 'type-is'
-import { parseMediaType } from './media-type.js'
+import { HttpError } from '../values/http-error.js'
+import type { Req } from '../values/message.js'
+import { covers, parseMediaType, type MediaType } from './media-type.js'
 import { resolveName } from './names.js'
 import { remember } from './remember.js'
 
@@ -10,20 +11,44 @@ export interface Consumes {
   readonly matches: (contentType: string) => boolean
 }
 
-/** The types that a `type-is` pattern or a shorthand stands for, if it is one. */
-export function resolveConsumed(name: string): string[] | undefined {
-  const isTypeIsName = name === 'urlencoded' || name === 'multipart' || name.startsWith('+')
-  const types = isTypeIsName ? [parseMediaType(typeIs.normalize(name) || '')] : resolveName(name)
-  return types?.[0] && types.map((type) => type!.essence)
+const BODY_SHORTHANDS = new Map([
+  ['urlencoded', 'application/x-www-form-urlencoded'],
+  ['multipart', 'multipart/*'],
+])
+
+/** The types that a name in `consumes` stands for, if it is one. */
+export function resolveConsumed(name: string): MediaType[] | undefined {
+  return resolveName(name.startsWith('+') ? `*/*${name}` : (BODY_SHORTHANDS.get(name) ?? name))
 }
 
 // Shared like offers, so that the number of caches doesn't grow with the number of routes.
 const known = new Map<string, Consumes>()
 
-export function consumesOf(types: string[]): Consumes {
+export function consumesOf(declared: MediaType[]): Consumes {
+  const types = declared.map((type) => type.id)
   const key = types.join()
   if (!known.has(key)) {
-    known.set(key, { types, matches: remember((header) => typeIs.is(header, types) !== false) })
+    const matches = remember((header) => {
+      const given = parseMediaType(header)
+      return given !== undefined && !given.isRange && declared.some((type) => takes(type, given))
+    })
+    known.set(key, { types, matches })
   }
   return known.get(key)!
+}
+
+/** A declared parameter rules out a request that gives it another value, but not one without it. */
+function takes(declared: MediaType, given: MediaType): boolean {
+  const agrees = ([name, value]: [string, string]): boolean =>
+    name === 'charset' || (given.parameters[name] ?? value).toLowerCase() === value.toLowerCase()
+  return covers(declared, given) && Object.entries(declared.parameters).every(agrees)
+}
+
+/** The 415 that says which types would have worked. */
+export function unsupportedType(req: Req, consumed: readonly string[]): HttpError {
+  const list = consumed.join(', ')
+  return new HttpError(415, `The request's Content-Type must be one of: ${list}`, {
+    headers: req.method === 'PATCH' ? { Accept: list, 'Accept-Patch': list } : { Accept: list },
+    problem: { consumed },
+  })
 }

@@ -1,4 +1,5 @@
 import { format, parse } from 'content-type'
+import { remember } from './remember.js'
 
 /** A type without its parameters, in lower case. Either half may be `*`. */
 export interface Essence {
@@ -65,6 +66,9 @@ export function parseMediaType(text: string): MediaType | undefined {
     return undefined
   }
 }
+
+/** As `parseMediaType`, for a header that comes again and again. */
+export const parseHeaderType = remember((header) => parseMediaType(header) ?? null)
 
 /** Whether `range` takes in `other`: `text/*` does `text/csv`, and `application/*+json` any `+json`. */
 export function covers(range: Essence, other: Essence): boolean {

@@ -45,3 +45,11 @@ export function nameOf(type: MediaType): string {
   const extension = mime.getExtension(type.essence)
   return extension && mime.getType(extension) === type.essence ? extension : type.essence
 }
+
+/** The file extension for a type. Bytes of no known kind have none. */
+export function extensionOf(type: MediaType | null): string | undefined {
+  if (!type || type.essence === 'application/octet-stream') return undefined
+  if (type.syntax === 'application/x-ndjson') return 'ndjson'
+  if (type.syntax === 'application/yaml') return 'yaml'
+  return mime.getExtension(type.essence) ?? mime.getExtension(type.syntax) ?? undefined
+}

@@ -6,11 +6,7 @@ export function remember<Answer extends {} | null>(
   compute: (text: string) => Answer,
 ): (text: string) => Answer {
   const answers = new Map<string, Answer>()
-  // Clients tend to send what the last one did, and comparing a header is quicker than hashing it.
-  let lastText = ''
-  let lastAnswer: Answer | undefined
   return (text) => {
-    if (text === lastText && lastAnswer !== undefined) return lastAnswer
     if (text.length > MAX_KEY_LENGTH) return compute(text)
     let answer = answers.get(text)
     if (answer === undefined) {
@@ -19,7 +15,6 @@ export function remember<Answer extends {} | null>(
       if (answers.size === MAX_ENTRIES) answers.clear()
       answers.set(text, answer)
     }
-    lastText = text
-    return (lastAnswer = answer)
+    return answer
   }
 }

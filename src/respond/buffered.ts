@@ -1,21 +1,32 @@
 import { Buffer } from 'node:buffer'
 import { createHash } from 'node:crypto'
-import { endWith } from './end.js'
+import { isRead } from './conditional/conditions.js'
+import { hasValidator, offerRanges } from './conditional/range.js'
 import type { Body, Exchange } from './exchange.js'
-import { isRead, writeHead } from './head.js'
+import { writeHead, writeValueHead } from './head.js'
 
-export function sendBody({ req, res, settings }: Exchange, type: string, body: Body): void {
-  if (settings.etag && isRead(req) && !res.hasHeader('etag')) res.setHeader('ETag', tag(type, body))
-  if (writeHead(req, res, type, Buffer.byteLength(body))) endWith(res, body)
+export function sendBody(exchange: Exchange, type: string, body: Body): void {
+  if (exchange.settings.etag) tagBody(exchange, type, body)
+  if (writeValueHead(exchange, type, Buffer.byteLength(body))) exchange.res.end(body)
 }
 
-export function sendNothing({ req, res }: Exchange): void {
-  // The answer to HEAD may give the length of a body that the handler never made.
-  const length = req.method === 'HEAD' && res.hasHeader('content-length') ? undefined : 0
+/** Without a validator, two ranges might come from different bodies. */
+export function sendBytes(exchange: Exchange, type: string, bytes: Buffer): void {
+  const { req, res } = exchange
+  if (exchange.settings.etag) tagBody(exchange, type, bytes)
+  const range = hasValidator(res) ? offerRanges(req, res, bytes.length) : undefined
+  sendBody(exchange, type, range ? bytes.subarray(...range) : bytes)
+}
+
+/** The answer to HEAD may stand for a body that was never made, of a length given or unknown. */
+export function sendNothing({ req, res }: Exchange, mayStandForBody: boolean): void {
+  const length = req.method === 'HEAD' && mayStandForBody ? undefined : 0
   if (writeHead(req, res, undefined, length)) res.end()
 }
 
 /** The type is hashed too, since two formats can give the same bytes. */
-function tag(type: string, body: Body): string {
-  return `"${createHash('sha256').update(`${type}\n`).update(body).digest('base64url').slice(0, 27)}"`
+export function tagBody({ req, res }: Exchange, type: string, body: Body): void {
+  if (!isRead(req) || res.hasHeader('etag')) return
+  const hash = createHash('sha256').update(`${type}\n`).update(body).digest('base64url')
+  res.setHeader('ETag', `"${hash.slice(0, 27)}"`)
 }

@@ -1,17 +1,10 @@
-import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { IncomingMessage } from 'node:http'
+import type { CsvOptions } from '../formats/format.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import type { Choice } from '../negotiate/menu.js'
 import type { Offer } from '../negotiate/offer.js'
 import type { Bytes } from '../values/kind.js'
-
-/** A request from a server. HTTP/2's compatibility objects have the same shape where we use it. */
-export interface Req extends IncomingMessage {
-  url: string
-  method: string
-  originalUrl?: string
-}
-
-export type Res = ServerResponse
+import type { Req, Res } from '../values/message.js'
 
 export type Body = string | Uint8Array
 
@@ -22,10 +15,18 @@ export type Serializer<Request = IncomingMessage> = (
   req: Request,
 ) => string | Bytes | PromiseLike<string | Bytes>
 
+export interface SendDialect {
+  /** Whether JSON goes through Express's `res.json`, where there is one. */
+  readonly usesHostJson: boolean
+}
+
 export interface SendSettings {
+  readonly dialect: SendDialect
   readonly types: Offer
   readonly formatParam: string | undefined
   readonly etag: boolean
+  readonly csv?: CsvOptions
+  readonly heartbeat?: number
 }
 
 /** All that sending a value needs to know about the request and the route that answers it. */
@@ -37,5 +38,15 @@ export interface Exchange {
   readonly choice: Choice | undefined
   /** A `Content-Type` that was there before a typed route began, and so is not the route's own. */
   readonly staleType: unknown
+  /** The name of the file, while a download is being sent. */
+  readonly download?: string
   serializerFor(type: MediaType): Serializer | undefined
+  /** Whether a GET route has this request's path with one more segment. */
+  hasRouteBelow?(segment: string): boolean
 }
+
+/** Puts back what a preparation changed, as the request leaves its route. */
+export type Undo = () => void
+
+/** A step of the router's own, which readies a request for a route. It throws to refuse it. */
+export type Preparation = (exchange: Exchange) => Undo | void | Promise<Undo | void>

@@ -1,28 +1,15 @@
 import { validateHeaderValue, type OutgoingHttpHeaders } from 'node:http'
-import fresh from 'fresh'
-import vary from 'vary'
-import type { ReplyOptions } from '../values/reply.js'
+import { varyOf } from '../negotiate/request-headers.js'
+import type { Req, Res } from '../values/message.js'
 import { checkStatus } from '../values/status.js'
-import type { Req, Res } from './exchange.js'
-import { varyOf } from './vary.js'
-
-/** Sets headers. `Vary` and `Set-Cookie` add to what middleware has set; the others replace it. */
-export function setHeaders(res: Res, headers: ReplyOptions['headers'] | [string, string][]): void {
-  if (!headers) return
-  const fields = Symbol.iterator in headers ? headers : Object.entries(headers)
-  for (const [name, value] of fields) {
-    if (value === undefined) continue
-    const key = name.toLowerCase()
-    const present = res.getHeader(key)
-    if (key === 'vary') vary(res, String(value))
-    else if (key === 'set-cookie' && present)
-      res.setHeader(name, [present, value].flat().map(String))
-    else res.setHeader(name, value)
-  }
-}
+import { isFresh } from './conditional/conditions.js'
+import { completeName } from './disposition.js'
+import type { Exchange } from './exchange.js'
+import { fitHttp2 } from './headers.js'
+import { isUnwrapped } from './watch.js'
 
 /**
- * Writes the status and headers for a body of this type and length, and says whether to send the
+ * Settles the status and headers for a body of this type and length, and says whether to send the
  * body. Where not (HEAD, 204, 205, 304), the response has been ended.
  */
 export function writeHead(
@@ -32,12 +19,11 @@ export function writeHead(
   length: number | undefined,
 ): boolean {
   // Checked first, because a `writeHead` that throws leaves the response unfit for an error page.
-  checkStatus(res.statusCode, 200, 599, 'res.statusCode')
-  if (req.httpVersionMajor < 2 && res.statusMessage) {
-    validateHeaderValue('statusMessage', res.statusMessage)
-  }
+  checkStatus(res.statusCode, 200, 999, 'res.statusCode')
+  if (req.httpVersionMajor >= 2) fitHttp2(res)
+  else if (res.statusMessage) validateHeaderValue('statusMessage', res.statusMessage)
   const status = isFresh(req, res) ? 304 : res.statusCode
-  const hasContent = status !== 204 && status !== 205 && status !== 304
+  const hasContent = !isContentless(status)
 
   const headers: OutgoingHttpHeaders = {}
   if (hasContent) {
@@ -48,30 +34,38 @@ export function writeHead(
     res.removeHeader('Content-Length')
     if (status === 205) headers['Content-Length'] = '0'
   }
-  if ((!hasContent || length !== undefined) && res.hasHeader('transfer-encoding')) {
-    res.removeHeader('Transfer-Encoding')
+  if (!hasContent || length !== undefined) {
+    if (res.hasHeader('transfer-encoding')) res.removeHeader('Transfer-Encoding')
+    if (res.hasHeader('trailer')) res.removeHeader('Trailer')
   }
   const varies = varyOf(res)
   if (varies !== undefined) headers.Vary = varies
-  res.writeHead(status, headers)
+
+  if (isUnwrapped(res)) res.writeHead(status, headers)
+  else leaveHeadOpen(res, status, headers)
 
   if (hasContent && req.method !== 'HEAD') return true
   res.end()
   return false
 }
 
-export function isRead(req: Req): boolean {
-  return req.method === 'GET' || req.method === 'HEAD'
+/** As `writeHead`, for the value that a function answered with. */
+export function writeValueHead(
+  exchange: Exchange,
+  type: string,
+  length: number | undefined,
+): boolean {
+  const { req, res, download } = exchange
+  if (download) completeName(res, download, type)
+  return writeHead(req, res, type, length)
 }
 
-function isFresh(req: Req, res: Res): boolean {
-  const { headers } = req
-  if (headers['if-none-match'] === undefined && headers['if-modified-since'] === undefined) {
-    return false
-  }
-  const validators = {
-    etag: res.getHeader('etag'),
-    'last-modified': res.getHeader('last-modified'),
-  }
-  return res.statusCode < 300 && isRead(req) && fresh(headers, validators)
+export function isContentless(status: number): boolean {
+  return status === 204 || status === 205 || status === 304
+}
+
+/** Middleware that wraps `write` or `end` counts on changing the head, as it can under `res.send`. */
+function leaveHeadOpen(res: Res, status: number, headers: OutgoingHttpHeaders): void {
+  res.statusCode = status
+  for (const name in headers) res.setHeader(name, headers[name]!)
 }

@@ -1,11 +1,10 @@
 import { BYTES_TYPE, HTML_TYPE, JSON_TYPE, TEXT_TYPE } from '../negotiate/media-type.js'
-import { parseMediaType, type MediaType } from '../negotiate/media-type.js'
+import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
 import { bestOf, type Menu } from '../negotiate/menu.js'
 import { offerOf } from '../negotiate/offer.js'
-import { remember } from '../negotiate/remember.js'
+import { readAccept } from '../negotiate/request-headers.js'
 import { isHtml } from '../values/html.js'
 import type { Exchange } from './exchange.js'
-import { readAccept } from './vary.js'
 
 /** The type that a value is sent as. */
 export interface Representation {
@@ -24,8 +23,6 @@ const MARKUP: Representation = { type: HTML_TYPE, strings: 'document', menu: und
 const TEXT: Representation = { type: TEXT_TYPE, strings: 'document', menu: undefined }
 const JSON_STRING: Representation = { type: JSON_TYPE, strings: 'data', menu: undefined }
 
-const parseOwnType = remember((header) => parseMediaType(header) ?? null)
-
 /** The handler's type wins, then the route's, and else the value and the client decide. */
 export function represent(exchange: Exchange, value: unknown): Representation {
   const fixed = fixedRepresentation(exchange)
@@ -37,6 +34,9 @@ export function represent(exchange: Exchange, value: unknown): Representation {
 
 /** The representation of a stream that will go as events, which is known before its first item. */
 export function representEvents(exchange: Exchange, isBytes: boolean): Representation | undefined {
+  // Bytes may go under any `Content-Type`, even one that is no media type.
+  const own = ownType(exchange)
+  if (own !== undefined && parseHeaderType(own) === null) return undefined
   const representation =
     fixedRepresentation(exchange) ??
     (!isBytes && exchange.settings.types.types.some(isEvents) ? representData(exchange) : undefined)
@@ -60,7 +60,7 @@ export function isMarkup(type: MediaType): boolean {
 function fixedRepresentation(exchange: Exchange): Representation | undefined {
   const own = ownType(exchange)
   if (own !== undefined) {
-    const type = parseOwnType(own)
+    const type = parseHeaderType(own)
     if (!type)
       throw new TypeError(`The Content-Type '${own}' is not a media type, as 'text/html' is`)
     return { type, strings: 'body', menu: undefined }

@@ -1,36 +1,63 @@
 import { inspect } from 'node:util'
+import type { MediaType } from '../negotiate/media-type.js'
+import { isText } from '../values/html.js'
 import { kindOf, toBytes, type Bytes, type Kind } from '../values/kind.js'
 import type { Reply } from '../values/reply.js'
-import { sendBody, sendNothing } from './buffered.js'
+import { sendBody, sendBytes, sendNothing } from './buffered.js'
+import { Unmet } from './conditional/conditions.js'
+import { offerRanges } from './conditional/range.js'
 import { canAnswer } from './connection.js'
+import { setDisposition, setDownload } from './disposition.js'
 import type { Exchange } from './exchange.js'
-import { setHeaders } from './head.js'
+import { headOf, restoreHead, setHeaders, type Head } from './headers.js'
+import { goesByHost, sendByHost } from './host-json.js'
+import { sendPlain } from './plain.js'
+import { sendProblem } from './problem/send-problem.js'
 import { relayHead } from './relay.js'
 import { represent, typeOfBytes } from './representation.js'
 import { serialize } from './serialize.js'
-import { discard, openSource, type Stream } from './source.js'
-import { sendStream } from './streamed.js'
+import { openBlob } from './stream/blob.js'
+import { sendStream } from './stream/send-stream.js'
+import { discard, openSource, type Stream } from './stream/source.js'
 
 /**
  * The one place where a returned value becomes a response. It throws what goes wrong, or, where
- * sending takes time, gives a promise that rejects with it.
+ * sending takes time, gives a promise that rejects with it. What a failed value had set is then
+ * taken back, and what it held open is closed.
  */
 export function send(exchange: Exchange, value: unknown, kind: Kind): Promise<void> | void {
+  if (sendPlain(exchange, value, kind)) return
+  const head = headOf(exchange.res)
+  try {
+    return sendKind(exchange, value, kind)?.catch((error) => takeBack(exchange, head, error))
+  } catch (error) {
+    takeBack(exchange, head, error)
+  }
+}
+
+function takeBack(exchange: Exchange, head: Head, error: unknown): void {
+  const { req, res, settings } = exchange
+  if (canAnswer(exchange)) restoreHead(res, head)
+  if (!(error instanceof Unmet)) throw error
+  sendProblem(req, res, error, settings)
+}
+
+function sendKind(exchange: Exchange, value: unknown, kind: Kind): Promise<void> | void {
   switch (kind) {
     case 'text':
     case 'data':
       return sendSerialized(exchange, value)
     case 'bytes':
-      return sendBody(exchange, typeOfBytes(exchange), toBytes(value as Bytes))
+      return sendBytes(exchange, typeOfBytes(exchange), toBytes(value as Bytes))
     case 'stream':
       return sendStream(exchange, openSource(value as Stream))
     case 'blob':
-      return sendStream(exchange, openSource((value as Blob).stream(), true), value as Blob)
+      return sendBlob(exchange, value as Blob)
     case 'reply':
     case 'response':
       return sendWrapped(exchange, value, [])
     case 'nothing':
-      return sendNothing(exchange)
+      return sendNothing(exchange, exchange.res.hasHeader('content-length'))
     case 'error':
       throw value
     default:
@@ -40,6 +67,12 @@ export function send(exchange: Exchange, value: unknown, kind: Kind): Promise<vo
 
 function sendSerialized(exchange: Exchange, value: unknown): Promise<void> | void {
   const representation = represent(exchange, value)
+  const rows = streamedRowsOf(exchange, representation.type, value)
+  if (rows) return sendStream(exchange, openSource(rows))
+  const isData = !isText(value) || representation.strings === 'data'
+  if (isData && goesByHost(exchange, representation.type)) {
+    return sendByHost(exchange, representation.type, value)
+  }
   const type = representation.type.header
   const body = serialize(exchange, representation, value)
   if (!(body instanceof Promise)) return sendBody(exchange, type, body)
@@ -48,7 +81,25 @@ function sendSerialized(exchange: Exchange, value: unknown): Promise<void> | voi
   })
 }
 
-/** Unwraps replies, then sets their statuses and headers from the inside out, so the outer wins. */
+/** The cursor in a value such as `{ total, items }`, where CSV is to show only that. */
+function streamedRowsOf(
+  { settings }: Exchange,
+  type: MediaType,
+  value: unknown,
+): Stream | undefined {
+  const name = settings.csv?.rows
+  const rows = name !== undefined && type.syntax === 'text/csv' && Object(value)[name]
+  return kindOf(rows) === 'stream' ? rows : undefined
+}
+
+function sendBlob(exchange: Exchange, blob: Blob & { name?: string }): Promise<void> {
+  const { req, res } = exchange
+  if (blob.name && !res.hasHeader('content-disposition')) setDisposition(res, 'inline', blob.name)
+  const [start, end] = offerRanges(req, res, blob.size) ?? [0, blob.size]
+  return sendStream(exchange, openBlob(blob, start, end), { type: blob.type, size: end - start })
+}
+
+/** Unwraps replies and promises. Each is awaited once: a query builder runs at every `then`. */
 function sendWrapped(exchange: Exchange, value: unknown, replies: Reply[]): Promise<void> | void {
   const kind = kindOf(value)
   if (kind === 'reply') {
@@ -61,14 +112,33 @@ function sendWrapped(exchange: Exchange, value: unknown, replies: Reply[]): Prom
   }
   if (kind === 'error') throw value
 
-  const { res } = exchange
+  try {
+    setHead(exchange, value, kind, replies)
+  } catch (error) {
+    if (value !== exchange.req) discard(value)
+    throw error
+  }
+  const download = replies.findLast(({ fileName }) => fileName !== undefined)?.fileName
+  if (download !== undefined) exchange = asDownload(exchange, download)
+  if (kind !== 'response') return sendKind(exchange, value, kind)
+  const { body, url } = value as Response
+  if (body) return sendStream(exchange, openSource(body, true))
+  return sendNothing(exchange, url !== '' || exchange.res.hasHeader('content-length'))
+}
+
+/** Sets statuses and headers from the inside out, so that the outer reply wins. */
+function setHead({ res }: Exchange, value: unknown, kind: Kind, replies: Reply[]): void {
   if (kind === 'response') relayHead(res, value as Response)
   if (kind === 'nothing' && res.statusCode === 200) res.statusCode = 204
-  for (const { status, headers } of replies) {
+  for (const { status, headers, fileName } of replies) {
+    if (fileName !== undefined) setDownload(res, fileName)
     setHeaders(res, headers)
     if (status !== undefined) res.statusCode = status
   }
-  if (kind !== 'response') return send(exchange, value, kind)
-  const { body } = value as Response
-  return body ? sendStream(exchange, openSource(body, true)) : sendNothing(exchange)
+}
+
+function asDownload(exchange: Exchange, download: string): Exchange {
+  const { req, res, settings, choice, staleType } = exchange
+  const serializerFor = exchange.serializerFor.bind(exchange)
+  return { req, res, settings, choice, staleType, download, serializerFor }
 }

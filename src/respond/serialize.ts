@@ -1,14 +1,14 @@
 import { inspect } from 'node:util'
 import { BUILT_IN } from '../formats/built-in.js'
-import type { Context } from '../formats/format.js'
+import { itemsOf } from '../formats/format.js'
 import { isJsonDocument } from '../formats/json.js'
-import { pathOf, queryOf } from '../match/target.js'
 import type { MediaType } from '../negotiate/media-type.js'
-import { nameOf } from '../negotiate/names.js'
+import { dataOf, isEvent } from '../values/event.js'
 import { isHtml, isText } from '../values/html.js'
 import { isBytes, isThenable, toBytes } from '../values/kind.js'
-import type { Body, Exchange } from './exchange.js'
-import { isMarkup, type Representation } from './representation.js'
+import { FormatContext } from './context.js'
+import type { Body, Exchange, Serializer } from './exchange.js'
+import { isEvents, isMarkup, type Representation } from './representation.js'
 
 /** Turns a string, an `html` result or data into a body. */
 export function serialize(
@@ -27,19 +27,44 @@ export function serialize(
     }
     value = text
   }
+  if (isEvent(value) && !isEvents(type)) value = value.data
 
   const serializer = exchange.serializerFor(type)
+  if (serializer && isEvents(type)) return serializeEach(exchange, type, serializer, itemsOf(value))
   if (serializer) {
-    const body = serializer(value, exchange.req)
-    if (!isThenable(body)) return checked(body, type)
-    return Promise.resolve(body).then((settled) => checked(settled, type))
+    const data = Array.isArray(value) && value.some(isEvent) ? value.map(dataOf) : value
+    return serializeWith(exchange, type, serializer, data)
   }
   const format = BUILT_IN.get(type.syntax)
-  if (format) return format.serialize(value, () => contextOf(exchange, representation))
+  if (format) return format.serialize(value, new FormatContext(exchange, representation))
   throw new TypeError(
     `No serializer for ${type.essence}: add one with ` +
       `router.serializer('${type.essence}', (value) => body), or return bytes`,
   )
+}
+
+/** Calls a user's serializer, and checks what it gives. */
+export function serializeWith(
+  { req }: Exchange,
+  type: MediaType,
+  serializer: Serializer,
+  value: unknown,
+): Body | Promise<Body> {
+  const body = serializer(value, req)
+  if (!isThenable(body)) return checked(body, type)
+  return Promise.resolve(body).then((settled) => checked(settled, type))
+}
+
+async function serializeEach(
+  exchange: Exchange,
+  type: MediaType,
+  serializer: Serializer,
+  items: unknown[],
+): Promise<Body> {
+  const chunks: Buffer[] = []
+  for (const item of items)
+    chunks.push(Buffer.from(await serializeWith(exchange, type, serializer, item)))
+  return Buffer.concat(chunks)
 }
 
 /** Text or bytes as a body; `undefined` for anything else. */
@@ -54,28 +79,4 @@ function checked(given: unknown, type: MediaType): Body {
   throw new TypeError(
     `The serializer for ${type.essence} must give a string or bytes, not ${inspect(given)}`,
   )
-}
-
-function contextOf({ req, settings }: Exchange, { type, menu }: Representation): Context {
-  const url = req.originalUrl ?? req.url
-  const title = readable(pathOf(url, url) ?? '')
-  const { formatParam } = settings
-  if (formatParam === undefined || menu === undefined) return { title, links: [] }
-
-  const others = menu.types.filter((other) => !other.isRange && other.id !== type.id)
-  const links = [...new Set(others.map(nameOf))].map((name) => {
-    const query = queryOf(url)
-    query.set(formatParam, name)
-    // A query alone, so that no path (`//host`) can lead the link to another site.
-    return { name, href: `?${query}` }
-  })
-  return { title, links }
-}
-
-function readable(path: string): string {
-  try {
-    return decodeURI(path)
-  } catch {
-    return path
-  }
 }

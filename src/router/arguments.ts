@@ -1,24 +1,26 @@
-import type { Callback, Path } from '../dispatch/table.js'
+import type { Path } from '../dispatch/table.js'
 import type { Consumes } from '../negotiate/consumes.js'
 import { isSurelyType } from '../negotiate/names.js'
 import type { Offer } from '../negotiate/offer.js'
+import { isToken, type Callback } from '../values/message.js'
+import { isSchema } from '../values/schema.js'
 import { readConsumes, readOffer } from './media.js'
-import { checkFunction, checkKeys, notAPath, quote } from './mistakes.js'
-import type { RouteOptions } from './types.js'
+import { checkFunction, notAPath, quote } from './mistakes.js'
+import { checkRouteOptions, INPUTS, type Holder } from './options.js'
+import type { RouteOptions } from './types/options.js'
 
 /** One route or mount, as its arguments describe it. */
 export interface Declaration {
   offer: Offer | undefined
   consumes: Consumes | undefined
+  options: RouteOptions
   functions: Callback[]
 }
 
 export type Paths = Path | readonly Path[]
 
-const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
-
 export function readMethod(method: unknown): string {
-  if (typeof method === 'string' && TOKEN.test(method)) return method.toUpperCase()
+  if (typeof method === 'string' && isToken(method)) return method.toUpperCase()
   throw new TypeError(
     `${quote(method)} is not an HTTP method. Write router.route('PROPFIND', path, handler), ` +
       'or router.route(path) for a chain.',
@@ -26,41 +28,56 @@ export function readMethod(method: unknown): string {
 }
 
 /** Takes the path off the front of the arguments. Left out, it is `/`. */
-export function splitPath(args: unknown[]): [path: Paths, rest: unknown[]] {
+export function splitPath(args: unknown[], takesAnyText: boolean): [path: Paths, rest: unknown[]] {
   const [first, ...rest] = args
   const members = flatten([first])
   if (typeof members[0] !== 'string' && !(members[0] instanceof RegExp)) return ['/', args]
   const others = members.filter((member) => typeof member !== 'string' || !isSurelyType(member))
   if (others.length === 0) return ['/', args]
   // In `['json', 'png']` the mistake is `png`.
-  readPath(others, true)
-  return [readPath(first, true), rest]
+  readPath(others, takesAnyText, true)
+  return [readPath(first, takesAnyText), rest]
 }
 
-export function readPath(path: unknown, couldBeType: boolean): Paths {
+/** Express takes any text, though a path without its slash never matches. */
+export function readPath(
+  path: unknown,
+  takesAnyText: boolean,
+  couldBeType: boolean = false,
+): Paths {
   const members = flatten([path])
   for (const member of members.length > 0 ? members : [path]) {
-    const isValid = member instanceof RegExp || (typeof member === 'string' && /^[/{]/.test(member))
+    const isText = typeof member === 'string'
+    const isValid = isText ? takesAnyText || /^(?:[/{]|$)/.test(member) : member instanceof RegExp
     if (!isValid) throw notAPath(member, couldBeType && /^[\w./+-]+$/.test(String(member)))
   }
   return (Array.isArray(path) ? members : path) as Paths
 }
 
 /** Reads `[type | options], ...functions`, where a handler map may come last: one route a key. */
-export function readDeclarations(args: unknown[], call: string): Declaration[] {
+export function readDeclarations(args: unknown[], call: string, holder: Holder): Declaration[] {
   const map = isHandlerMap(args.at(-1)) ? (args.at(-1) as Record<string, unknown>) : undefined
   const [options, functions] = splitOptions(map ? args.slice(0, -1) : args)
+  checkRouteOptions(options, holder)
   const consumes = readConsumes(options.consumes)
   if (!map) {
-    return [{ offer: readOffer(options.type), consumes, functions: readFunctions(functions, call) }]
+    return [
+      {
+        offer: readOffer(options.type),
+        consumes,
+        options,
+        functions: readFunctions(functions, call),
+      },
+    ]
   }
   if (options.type !== undefined) {
     throw new TypeError(`A handler map names its own types. Leave out ${quote(options.type)}.`)
   }
-  const types = Object.keys(map).filter((key) => key !== 'default')
-  return [...types, ...('default' in map ? ['default'] : [])].map((key) => ({
+  const typed = Object.keys(map).filter((key) => key !== 'default')
+  return [...typed, ...('default' in map ? ['default'] : [])].map((key) => ({
     offer: key === 'default' ? undefined : readOffer(key),
     consumes,
+    options,
     functions: [...readFunctions(functions, undefined), ...readFunctions([map[key]], call)],
   }))
 }
@@ -68,8 +85,8 @@ export function readDeclarations(args: unknown[], call: string): Declaration[] {
 function splitOptions(args: unknown[]): [options: RouteOptions, rest: unknown[]] {
   const [first, ...rest] = args
   if (typeof flatten([first])[0] === 'string') return [{ type: first as string }, rest]
+  if (isSchema(first)) throw new TypeError('A schema goes in the options: { body: schema }.')
   if (!isObject(first)) return [{}, args]
-  checkKeys(first, ['type', 'consumes'])
   return [first, rest]
 }
 
@@ -85,7 +102,9 @@ function readFunctions(args: unknown[], call: string | undefined): Callback[] {
 }
 
 function isHandlerMap(value: unknown): boolean {
-  return isObject(value) && flatten(Object.values(value)).some((fn) => typeof fn === 'function')
+  // An arktype schema is a function too.
+  if (!isObject(value) || INPUTS.some((name) => name in value)) return false
+  return flatten(Object.values(value)).some((fn) => typeof fn === 'function')
 }
 
 function isObject(value: unknown): value is object {

@@ -1,8 +1,8 @@
 import { inspect } from 'node:util'
 import { SHORTHAND_NAMES } from '../negotiate/names.js'
 
-export function quote(value: unknown): string {
-  return inspect(value, { depth: 1, breakLength: Infinity })
+export function quote(value: unknown, depth: number = 1): string {
+  return inspect(value, { depth, breakLength: Infinity })
 }
 
 export function notAType(name: unknown): TypeError {

@@ -1,29 +1,45 @@
-import type { Callback, Step } from '../dispatch/table.js'
+import { MIDDLEWARE, type Conduct } from '../dispatch/answering.js'
+import { signatureOf, type Signature } from '../dispatch/signature.js'
+import type { Step } from '../dispatch/table.js'
+import type { Callback } from '../values/message.js'
 
-/** Rest or default parameters, the `arguments` object, or a bound function that hides its source. */
-const UNDECLARED_ARGUMENTS = /^[^=(]*\([^)]*(?:\.\.\.|=)|\barguments\b|\[native code\]/
-const REST_PARAMETER = /^[^=(]*\([\w\s,$]*\.\.\./
+/** A row of the table in `dispatch/answering.ts`. */
+type Row = Record<Signature, Conduct>
 
-/** Gives each function its role, which, as in connect, goes by the parameters that it declares. */
-export function stepsOf(functions: readonly Callback[], hasHandler: boolean): Step[] {
+/**
+ * Gives each function its role, which, as in connect, goes by the parameters that it declares.
+ * A mount has no handler, and so no `row` for one.
+ */
+export function stepsOf(
+  functions: readonly Callback[],
+  owner: string,
+  row: Row | undefined,
+): Step[] {
   // Express never calls a function of more than four.
   const callable = functions.filter((fn) => fn.length <= 4)
-  const handler = hasHandler ? callable.findLastIndex((fn) => fn.length < 4) : -1
-  return callable.map((fn, i) => ({
-    fn,
-    role: fn.length === 4 ? 'error handler' : i === handler ? 'handler' : 'middleware',
-    isBlind: fn.length < 2 && !takesUndeclaredArguments(fn),
-    isWaitedFor: fn.length === 3,
-  }))
+  const handler = row ? callable.findLastIndex((fn) => fn.length < 4) : -1
+  return callable.map((fn, i) => {
+    if (i === handler) return { fn, role: 'handler', conduct: row![signatureOf(fn)], owner }
+    return {
+      fn,
+      role: fn.length === 4 ? 'error handler' : 'middleware',
+      conduct: MIDDLEWARE,
+      owner,
+    }
+  })
 }
 
-/** Whether a function may take more than its `length` says. In doubt, it may. */
-function takesUndeclaredArguments(fn: Callback): boolean {
-  return UNDECLARED_ARGUMENTS.test(Function.prototype.toString.call(fn))
+export function withConduct(steps: readonly Step[], row: Row): Step[] {
+  return steps.map((step) =>
+    step.role === 'handler' ? { ...step, conduct: row[signatureOf(step.fn)] } : step,
+  )
 }
 
-/** Whether a function may be a wrapper that passes on all its arguments, `next` among them. */
-export function forwardsArguments(fn: Callback): boolean {
-  if (fn.length === 0) return takesUndeclaredArguments(fn)
-  return REST_PARAMETER.test(Function.prototype.toString.call(fn))
+export function handlerOf(steps: readonly Step[]): Step | undefined {
+  return steps.find((step) => step.role === 'handler')
+}
+
+/** Whether a handler may hide a guard's `next`, and yet isn't waited for. */
+export function mayBeOvertaken({ fn, conduct }: Step): boolean {
+  return conduct.otherwise === 'fall through' && signatureOf(fn) === 'forwards'
 }

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Server, Socket } from 'node:net'
-import type { Req } from '../respond/exchange.js'
+import type { Req } from '../values/message.js'
 import { bridge } from './bridge.js'
 import { connectHead, omitFramingOnSuccess } from './connect.js'
 import { isAnswering, refusedVerb, type ParseError } from './refused.js'
@@ -16,7 +16,8 @@ interface Replay {
   verb: string
   /** The `host:port` of a CONNECT, which routes as `/`. */
   target: string | undefined
-  isServed: boolean
+  /** The one request that the stand-in serves; `null` if Node has answered that by itself. */
+  request: Req | null | undefined
 }
 
 const replays = new WeakMap<object, Replay>()
@@ -30,9 +31,16 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
   let hasReplayed = false
 
   function replay(socket: Socket, opening: Buffer, verb: string, target?: string): true {
-    const standIn = Object.assign(bridge(socket, opening, verb !== 'CONNECT'), { server })
+    const state: Replay = { verb, target, request: undefined }
+    const standIn = Object.assign(bridge(socket, opening, verb !== 'CONNECT', onWrite), { server })
+    // Node answers some requests with no event, such as one without `Host`.
+    function onWrite(chunk: Buffer): void {
+      if (state.request !== undefined || chunk.toString('latin1', 9, 12) === '100') return
+      state.request = null
+      setImmediate(() => standIn.end())
+    }
     abandoned.add(socket)
-    replays.set(standIn, { verb, target, isServed: false })
+    replays.set(standIn, state)
     hasReplayed = true
     server.emit('encrypted' in socket ? 'secureConnection' : 'connection', standIn)
     return true
@@ -68,8 +76,14 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
     return emit.call(server, event, ...args)
   }
 
-  // Node emits `connect` only if there is a listener. With none, it refuses as this one does.
-  if (!server.listeners('connect').includes(refuseConnect)) server.on('connect', refuseConnect)
+  // Node emits these only if there is a listener. With none, it refuses as these do.
+  if (server.listeners('connect').includes(refuseConnect)) return
+  server.on('connect', refuseConnect).on('checkExpectation', refuseExpectation)
+}
+
+/** As Node does with no listener. With one, we get to say that a stand-in's connection closes. */
+function refuseExpectation(this: Server, _req: IncomingMessage, res: ServerResponse): void {
+  if (this.listenerCount('checkExpectation') === 1) res.writeHead(417).end()
 }
 
 function refuseConnect(this: Server, req: IncomingMessage, socket: Socket | ServerResponse): void {
@@ -82,12 +96,14 @@ function refuseConnect(this: Server, req: IncomingMessage, socket: Socket | Serv
 function restore(req: Req, res: ServerResponse | Socket): boolean {
   const replay = replays.get(req.socket)
   if (replay === undefined) return true
-  if (replay.isServed) return req.method === replay.verb
-  replay.isServed = true
+  if (replay.request !== undefined) return req === replay.request
+  replay.request = req
   req.method = replay.verb
   if (replay.target !== undefined) req.originalUrl = replay.target
   if ('setHeader' in res) {
-    res.setHeader('Connection', 'close')
+    const standIn = req.socket
+    // A handler may change the header.
+    res.setHeader('Connection', 'close').once('finish', () => standIn.end())
     if (replay.verb === 'CONNECT') omitFramingOnSuccess(res)
   }
   return true

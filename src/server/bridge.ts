@@ -33,10 +33,15 @@ const BORROWED = [
  * A stand-in for a socket that Node's parser has given up on. It reads as `opening` followed, if
  * `hasMore`, by the rest of what the client sends, and writes to the socket.
  */
-export function bridge(socket: Socket, opening: Buffer, hasMore: boolean): Duplex {
+export function bridge(
+  socket: Socket,
+  opening: Buffer,
+  hasMore: boolean,
+  onWrite: (chunk: Buffer) => void,
+): Duplex {
   const standIn = new Duplex({
     read: () => void socket.resume(),
-    write: (chunk, _encoding, done) => void socket.write(chunk, done),
+    write: (chunk, _encoding, done) => void (onWrite(chunk), socket.write(chunk, done)),
     // The connection serves one request, so it doesn't wait for the client to close its half.
     final: (done) => void socket.end(() => (done(), standIn.destroy())),
     destroy: (error, done) => (socket.destroy(), done(error)),

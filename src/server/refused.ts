@@ -26,7 +26,17 @@ export function refusedVerb(error: ParseError, socket: Socket): string | undefin
   const latest = code === 'HPE_INVALID_METHOD' ? written.length : line.length
   if (bytesParsed > latest || bytesParsed < knownPrefixLength(written)) return
   const followsStrayBytes = socket.bytesWritten === 0 && socket.bytesRead > rawPacket.length
-  return followsStrayBytes || isAnswering(socket) ? undefined : written.toUpperCase()
+  if (followsStrayBytes || endsEarlierBody(socket) || isAnswering(socket)) return
+  return written.toUpperCase()
+}
+
+/**
+ * Whether the packet began with the end of a body that was answered early, whose last letters
+ * could pass for the verb's first. A body that is being drained ends a tick after its last packet.
+ */
+function endsEarlierBody(socket: Socket & { parser?: { incoming?: IncomingMessage } }): boolean {
+  const earlier = socket.parser?.incoming
+  return earlier?.readableFlowing === true && !earlier.readableEnded && !earlier.destroyed
 }
 
 /** Whether an earlier request on the connection is still being answered. */

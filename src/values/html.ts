@@ -58,5 +58,10 @@ export function toMarkup(value: unknown): string {
   if (value == null || value === false) return ''
   if (isHtml(value)) return value.toString()
   if (Array.isArray(value)) return value.map(toMarkup).join('')
-  return String(value).replace(/[&<>"']/g, (character) => ENTITIES[character]!)
+  return escapeText(String(value))
+}
+
+export function escapeText(text: string): string {
+  // Most text needs none, and to look is quicker than to replace.
+  return /[&<>"']/.test(text) ? text.replace(/[&<>"']/g, (character) => ENTITIES[character]!) : text
 }

@@ -2,6 +2,9 @@ import { STATUS_CODES } from 'node:http'
 import type { HeaderFields } from './reply.js'
 import { checkStatus } from './status.js'
 
+// Branded for the same reasons as an `html` result.
+const HTTP_ERROR = Symbol.for('copperhead.error')
+
 /** What an `HttpError` carries besides its status and message. */
 export interface HttpErrorOptions {
   /** Headers for the error's response, such as `Retry-After`. */
@@ -34,6 +37,12 @@ export class HttpError extends Error {
     this.headers = options.headers ?? {}
     this.problem = options.problem
   }
+}
+
+Object.defineProperty(HttpError.prototype, HTTP_ERROR, { value: true })
+
+export function isHttpError(value: object): boolean {
+  return HTTP_ERROR in value
 }
 
 export function titleOf(status: number): string {

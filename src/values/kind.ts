@@ -58,9 +58,20 @@ function kindOfObject(value: object): Kind {
       return 'response'
   }
   if (isError(value)) return 'error'
+  if (isReadable(value)) return 'stream'
   const isTimer = typeof (value as NodeJS.Timeout).hasRef === 'function'
   // A model that emits events and says how it looks as JSON is meant as data.
   return isTimer || (value instanceof EventEmitter && !('toJSON' in value)) ? 'by-product' : 'data'
+}
+
+/** The streams that aren't iterable: npm's older ones, and a web stream with two ends. */
+function isReadable(value: object): boolean {
+  const { pipe, on, read, readable, getReader } = value as Record<string, any>
+  if (typeof pipe !== 'function' || typeof on !== 'function') {
+    return typeof (getReader ?? readable?.getReader) === 'function'
+  }
+  // Every stream has `pipe`, even one that can only be written to.
+  return typeof read === 'function' || readable === true
 }
 
 export function isBytes(value: unknown): value is Bytes {
@@ -75,8 +86,9 @@ export function isError(value: unknown): value is Error {
   return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]'
 }
 
-export function toBytes(value: Bytes): Uint8Array {
-  if (value instanceof Uint8Array) return value
-  if (!ArrayBuffer.isView(value)) return new Uint8Array(value)
-  return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+/** As a `Buffer`, which is all that some middleware expects. It copies nothing. */
+export function toBytes(value: Bytes): Buffer {
+  if (Buffer.isBuffer(value)) return value
+  if (!ArrayBuffer.isView(value)) return Buffer.from(value)
+  return Buffer.from(value.buffer, value.byteOffset, value.byteLength)
 }

@@ -1,4 +1,5 @@
 import encodeUrl from 'encodeurl'
+import { baseNameOf } from './file-name.js'
 import { checkStatus } from './status.js'
 
 // Branded for the same reasons as an `html` result.
@@ -13,10 +14,12 @@ export interface ReplyOptions {
   headers?: HeaderFields | Headers
 }
 
-/** A value with a status and headers, made by `reply` or `redirect`. */
+/** A value with a status and headers, made by `reply`, `redirect` or `download`. */
 export interface Reply<Value = unknown> extends Readonly<ReplyOptions> {
   readonly [REPLY]: true
   readonly value: Value
+  /** The name to save it under, for a download. */
+  readonly fileName?: string
 }
 
 /**
@@ -45,6 +48,19 @@ export function redirect(location: string | URL, status: number = 302): Reply<nu
   }
   checkStatus(status, 300, 399, 'The status of a redirect')
   return reply(null, { status, headers: { Location: encodeUrl(String(location)) } })
+}
+
+/**
+ * A reply that a browser saves as a file. The name's extension sets the type, so data is
+ * serialised for it. Without one, the type is negotiated, and its extension added.
+ *
+ * @example download(orders, 'orders.csv')
+ */
+export function download<Value>(value: Value, name: string): Reply<Value> {
+  if (typeof name !== 'string') {
+    throw new TypeError("download takes a value and then its file's name: download(rows, 'a.csv')")
+  }
+  return { ...reply(value), fileName: baseNameOf(name) }
 }
 
 export function isReply(value: object): value is Reply {

@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import http from 'node:http'
+import http2 from 'node:http2'
 import net from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import connect from 'connect'
@@ -69,6 +70,25 @@ export async function alone(t, build, options) {
   const router = createRouter(options)
   build(router)
   return { ...(await serve(t, router)), router }
+}
+
+/** Serves a listener over HTTP/2, and gives a client of it. */
+export async function serveHttp2(t, listener) {
+  const { url } = await serve(t, http2.createServer(listener))
+  const session = http2.connect(url)
+  t.teardown(() => session.destroy())
+  async function request(path, { method = 'GET', headers: fields, body } = {}) {
+    const stream = session.request({ ':path': path, ':method': method, ...fields })
+    if (!stream.writableEnded) stream.end(body)
+    const [headers] = await once(stream, 'response')
+    const chunks = []
+    await once(
+      stream.on('data', (chunk) => chunks.push(chunk)),
+      'close',
+    )
+    return { status: headers[':status'], headers, text: Buffer.concat(chunks).toString() }
+  }
+  return { session, request }
 }
 
 /** Writes bytes, and gives all that comes back until the connection closes. */

@@ -17,7 +17,7 @@ export async function startNode(t, args, env = {}) {
 }
 
 /** Starts an example on a free port, and gives its URL and the curl lines that it suggests. */
-export async function startExample(t, name) {
-  const banner = await startNode(t, [`examples/${name}/server.js`], { PORT: '0' })
+export async function startExample(t, name, env) {
+  const banner = await startNode(t, [`examples/${name}/server.js`], { PORT: '0', ...env })
   return { url: /http:\/\/[\d.:]+\d/.exec(banner)[0], commands: banner.match(/curl .*/g) }
 }

@@ -1,9 +1,8 @@
-import { execFileSync } from 'node:child_process'
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
+import { dirname, join } from 'node:path'
 import test from 'ava'
 import { ROOT } from '../support/process.js'
+import { makeProject, pack, run, scratchFolder } from '../support/project.js'
 
 const SERVE = `
 router.get('/:name', 'yaml', function () { return reply({ hello: this.name }) })
@@ -21,38 +20,19 @@ const APPS = {
   'typed.mts': `import router, { reply } from 'copperhead'\n${SERVE}`,
 }
 
-const scratch = mkdtempSync(join(tmpdir(), 'copperhead-'))
-const run = (cwd, command, ...args) =>
-  execFileSync(command, args, { cwd, stdio: 'pipe' }).toString().trim()
-test.after.always(() => rmSync(scratch, { recursive: true }))
-
-const SOURCES = {
-  // Without scripts, because a rebuild would take dist/ from under the other tests.
-  tarball: () =>
-    join(
-      scratch,
-      run(ROOT, 'npm', 'pack', '--ignore-scripts', '--pack-destination', scratch)
-        .split('\n')
-        .at(-1),
-    ),
-  git: () => `git+file://${ROOT}`,
-}
+const SOURCES = { tarball: pack, git: () => `git+file://${ROOT}` }
 
 for (const [name, source] of Object.entries(SOURCES)) {
   test.serial(`installed from ${name}, it serves by import and require, and type-checks`, (t) => {
     t.timeout(600_000)
-    const folder = join(scratch, name)
-    mkdirSync(folder)
-    for (const [file, text] of Object.entries({ ...APPS, 'package.json': '{}' }))
-      writeFileSync(join(folder, file), text)
-    run(folder, 'npm', 'install', source())
+    const folder = makeProject(t, APPS, source(t))
 
     const files = readdirSync(folder, { recursive: true }).map((file) =>
       statSync(join(folder, file)),
     )
     const bytes = files.reduce((sum, file) => sum + (file.isFile() ? file.size : 0), 0)
     t.log(`${(bytes / 1e6).toFixed(2)} MB installed`)
-    t.true(bytes < 2.9e6)
+    t.true(bytes < 2.5e6)
     for (const app of ['import.mjs', 'require.cjs'])
       t.is(run(folder, process.execPath, app), 'hello: you')
 
@@ -71,3 +51,16 @@ for (const [name, source] of Object.entries(SOURCES)) {
     )
   })
 }
+
+test('no link in the packed package leads to a file that is not in it', (t) => {
+  const folder = scratchFolder(t)
+  run(folder, 'tar', '-xzf', pack(t))
+  const pages = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.md'))
+  t.true(pages.includes('package/docs/api.md'))
+  for (const page of pages) {
+    const text = readFileSync(join(folder, page), 'utf8')
+    for (const [link, file] of text.matchAll(/\]\((?!https?:)([^)#]+)/g)) {
+      t.true(existsSync(join(folder, dirname(page), file)), `${page}: ${link}`)
+    }
+  }
+})

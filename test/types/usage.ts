@@ -31,6 +31,11 @@ same<
   | 'lenientAccept'
   | 'formatParam'
   | 'etag'
+  | 'bodyLimit'
+  | 'csv'
+  | 'languages'
+  | 'heartbeat'
+  | 'debug'
 >(true)
 
 router.get('/a/:x{/:y}/*z', function (req, res, next) {

@@ -1,0 +1,54 @@
+// The types of `require('copperhead')`, which is the shared router itself. `export =` can't pass
+// types on wholesale, so each is named again here.
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type * as api from './index.js'
+
+type Params = Record<string, string>
+
+declare const router: typeof api.default & { default: typeof api.default }
+
+declare namespace router {
+  type CsvOptions = api.CsvOptions
+  type ErrorHandler<P = Params, Req = IncomingMessage, Res = ServerResponse> = api.ErrorHandler<
+    P,
+    Req,
+    Res
+  >
+  type EventOptions = api.EventOptions
+  type Handler<
+    P = Params,
+    Req = IncomingMessage,
+    Res = ServerResponse,
+    Added = unknown,
+  > = api.Handler<P, Req, Res, Added>
+  type HandlerMap<
+    P = Params,
+    Req = IncomingMessage,
+    Res = ServerResponse,
+    Added = unknown,
+  > = api.HandlerMap<P, Req, Res, Added>
+  type HeaderFields = api.HeaderFields
+  type Html = api.Html
+  type HttpError = api.HttpError
+  type HttpErrorOptions = api.HttpErrorOptions
+  type ListedRoute = api.ListedRoute
+  type Next = api.Next
+  type OperationNotes = api.OperationNotes
+  type ParamCallback<Req = IncomingMessage, Res = ServerResponse> = api.ParamCallback<Req, Res>
+  type Path = api.Path
+  type PathParams<Path> = api.PathParams<Path>
+  type Reply<Value = unknown> = api.Reply<Value>
+  type ReplyOptions = api.ReplyOptions
+  type Request<P = Params, Req = IncomingMessage> = api.Request<P, Req>
+  type Route<P = Params, Req = IncomingMessage, Res = ServerResponse> = api.Route<P, Req, Res>
+  type RouteOptions = api.RouteOptions
+  type Router<Req = IncomingMessage, Res = ServerResponse, Outer = {}> = api.Router<Req, Res, Outer>
+  type RouterOptions = api.RouterOptions
+  type Schema<Output = unknown> = api.Schema<Output>
+  type Serializer<Request = IncomingMessage> = api.Serializer<Request>
+  type ServerSentEvent<Data = unknown> = api.ServerSentEvent<Data>
+  type Types = api.Types
+  type Validators = api.Validators
+}
+
+export = router

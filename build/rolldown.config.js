@@ -1,0 +1,30 @@
+import { isAbsolute } from 'node:path'
+
+// Bundled, because Node takes longer to load some eighty small modules than all our dependencies.
+const input = ['src/index.ts', 'src/express.ts', 'src/openapi.ts']
+// The bundler's own helpers come from a package that only it has.
+const isPackage = (id) => !/^(?:\.|@oxc-project)/.test(id) && !isAbsolute(id)
+
+export default [
+  {
+    input,
+    platform: 'node',
+    external: isPackage,
+    output: { dir: 'dist', cleanDir: true, sourcemap: true, chunkFileNames: 'shared-[hash].js' },
+  },
+  // For Jest and bundlers, which can't `require` a module, as `mime` is. Node never loads this.
+  {
+    input,
+    platform: 'node',
+    external: (id) => isPackage(id) && id !== 'mime',
+    output: {
+      dir: 'dist/cjs',
+      format: 'cjs',
+      exports: 'named',
+      dynamicImportInCjs: false,
+      chunkFileNames: 'shared-[hash].js',
+      footer: ({ name, isEntry }) =>
+        isEntry && name === 'index' ? 'module.exports = exports.default' : '',
+    },
+  },
+]

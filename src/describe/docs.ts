@@ -1,0 +1,98 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { dispatchOf } from '../dispatch/dispatch.js'
+import { mountedTables, type Table } from '../dispatch/table.js'
+import { takenPrefix } from '../dispatch/trace.js'
+import { page } from '../formats/page.js'
+import { toYaml } from '../formats/yaml.js'
+import { pathOf } from '../match/target.js'
+import { createRouter } from '../router/create-router.js'
+import type { Next } from '../router/types/handlers.js'
+import { html } from '../values/html.js'
+import type { Callback, Req } from '../values/message.js'
+import {
+  openapi,
+  readVersion,
+  tableOf,
+  type OpenApiDocument,
+  type OpenApiOptions,
+} from './openapi.js'
+import { assetOf, ASSETS, findSwaggerUi, START_SCRIPT, swaggerPage } from './swagger-ui.js'
+
+/**
+ * Middleware that serves a router's OpenAPI document as JSON or YAML, and to a browser as a page.
+ *
+ * @example router.use('/docs', docs(router, { info: { title: 'Books' } }))
+ */
+export function docs(
+  router: Callback,
+  options: OpenApiOptions = {},
+): (req: IncomingMessage, res: ServerResponse, next?: Next) => void {
+  const table = tableOf(router)
+  readVersion(options)
+  const swaggerUi = findSwaggerUi()
+
+  function documentFor(req: Req): OpenApiDocument {
+    const url = prefixOf(table, req)
+    return openapi(router, url ? { servers: [{ url }], ...options } : options)
+  }
+  // As text, so that no serializer of the app's gets at them.
+  const asJson = (req: Req): string => JSON.stringify(documentFor(req), undefined, 2)
+  const asYaml = (req: Req): unknown => toYaml(documentFor(req))
+  function asPage(req: Req): unknown {
+    const base = baseOf(req.originalUrl!)
+    return swaggerUi
+      ? swaggerPage(options.info?.title ?? 'API', base)
+      : plainPage(documentFor(req), base)
+  }
+
+  const served = createRouter({ formatParam: 'format', lenientAccept: true })
+  const serve = (path: string, type: string, handler: (req: Req) => unknown): unknown =>
+    served.get(path, { type, openapi: false }, (req) => handler(req as unknown as Req))
+  serve('/', 'json', asJson)
+  serve('/', 'yaml', asYaml)
+  serve('/', 'html', asPage)
+  serve('/openapi.json', 'json', asJson)
+  serve('/openapi.yaml', 'yaml', asYaml)
+  if (swaggerUi) {
+    serve('/start.js', 'js', () => START_SCRIPT)
+    for (const name of ASSETS)
+      serve(`/${name}`, name.split('.').at(-1)!, () => assetOf(swaggerUi, name))
+  }
+  // Not the router itself, so that these stay out of the app's own routes.
+  return (req, res, next) => served(req, res, next)
+}
+
+/** Relative, so that it holds behind a proxy too, and no path can lead it to another site. */
+function baseOf(url: string): string {
+  const last = (pathOf(url, url) ?? '').split('/').at(-1)
+  return last ? `./${last}/` : './'
+}
+
+/** Where the described router is mounted, if the request came through it or its parent. */
+function prefixOf(table: Table, req: Req): string | undefined {
+  for (let at = dispatchOf(req); at; at = at.parent) {
+    const beside = at.table.entries.find((entry) => mountedTables(entry).includes(table))
+    const rest = at.table === table ? '' : beside?.place.patterns[0]!.literal
+    if (rest === undefined) continue
+    const prefix = takenPrefix(req.originalUrl!, at.visit.url) || (at.visit.baseUrl ?? '')
+    // `//host` and `/\host` are other sites, and braces are OpenAPI's variables.
+    return (prefix + rest).replace(/[\\{}]/g, encodeURIComponent).replace(/^\/\//, '/.//')
+  }
+  return undefined
+}
+
+function plainPage({ info, paths }: OpenApiDocument, base: string): string {
+  const rows = Object.entries(paths).flatMap(([path, item]) => {
+    const { additionalOperations, 'x-oai-additionalOperations': others, ...own } = item
+    return Object.entries<{ summary?: string }>({ ...own, ...others, ...additionalOperations }).map(
+      ([method, { summary }]) =>
+        html`<tr><td>${method.toUpperCase()}</td><td><code>${path}</code></td><td>${summary}</td></tr>`,
+    )
+  })
+  const links = ['json', 'yaml'].map((name) => ({ name, href: `${base}openapi.${name}` }))
+  return page(
+    { title: info.title, links },
+    html`<p>To try these out here, run <code>npm install swagger-ui-dist</code> and restart.</p>
+<table><thead><tr><th scope="col">Method</th><th scope="col">Path</th><th scope="col">Summary</th></tr></thead><tbody>${rows}</tbody></table>`,
+  )
+}

@@ -1,0 +1,107 @@
+import { nameOf } from '../negotiate/names.js'
+import { alternativesOf, type JsonSchema } from '../values/schema.js'
+import { anyOf, type Json } from './merge.js'
+import type { Scope, Variant } from './variant.js'
+
+const TEXT = { type: 'string' }
+
+export function parametersOf(variants: Variant[], names: string[], scope: Scope): Json[] {
+  const query = queryOf(variants, scope)
+  const format = formatOf(variants).filter(({ name }) => !query.some((own) => own.name === name))
+  return [...pathOf(variants, names, scope), ...query, ...format, ...languageOf(variants)]
+}
+
+/** The objects that one of a route's schemas takes. */
+function objectsOf(
+  { entry }: Variant,
+  place: 'params' | 'query',
+  { components, hint }: Scope,
+): JsonSchema[] {
+  const schema = components.describe(
+    entry.options[place],
+    'input',
+    hint + (place === 'query' ? 'Query' : 'Params'),
+  )
+  const objects = alternativesOf(schema, components.root).filter(({ type }) =>
+    [type].flat().includes('object'),
+  )
+  return objects.length > 0 ? objects : [{}]
+}
+
+/** Whether a route's `params` schema lets it match a path that leaves out an optional group. */
+export function canMatch(variant: Variant, scope: Scope): boolean {
+  const { template, entry } = variant
+  const isGiven = (name: string): boolean => template.slots.some((slot) => slot.name === name)
+  return (
+    entry.settings.mergeParams ||
+    objectsOf(variant, 'params', scope).some(({ required = [] }) => required.every(isGiven))
+  )
+}
+
+function pathOf(variants: Variant[], names: string[], scope: Scope): Json[] {
+  return names.map((name, i) => {
+    const isWildcard = variants.some(({ template }) => template.slots[i]!.isWildcard)
+    if (isWildcard)
+      return { name, in: 'path', required: true, description: 'One or more segments', schema: TEXT }
+    const schemas = variants.flatMap((variant) => {
+      const slot = variant.template.slots[i]!
+      const objects = slot.isVisible ? objectsOf(variant, 'params', scope) : [{}]
+      return objects.map((object) => propertyOf(object, slot.name) ?? TEXT)
+    })
+    return parameter(name, 'path', true, schemas)
+  })
+}
+
+function queryOf(variants: Variant[], scope: Scope): Json[] {
+  const objects = variants.flatMap((variant) => objectsOf(variant, 'query', scope))
+  const names = [...new Set(objects.flatMap(({ properties = {} }) => Object.keys(properties)))]
+  if (names.length === 0 && variants.some(({ entry }) => entry.options.query)) {
+    // OpenAPI's way to say "any fields".
+    const schema = {
+      type: 'object',
+      additionalProperties: objects[0]!.additionalProperties ?? true,
+    }
+    return [{ name: 'query', in: 'query', style: 'form', explode: true, schema }]
+  }
+  return names.map((name) => {
+    const isRequired = objects.every(({ required }) => required?.includes(name))
+    return parameter(
+      name,
+      'query',
+      isRequired,
+      objects.flatMap((object) => propertyOf(object, name) ?? []),
+    )
+  })
+}
+
+function formatOf(variants: Variant[]): Json[] {
+  const name = variants[0]!.entry.settings.formatParam
+  const types = variants.flatMap(({ offer, entry }) => (offer ?? entry.settings.types).types)
+  const formats = [...new Set(types.filter((type) => !type.isRange).map(nameOf))]
+  if (name === undefined || formats.length < 2) return []
+  return [
+    { name, in: 'query', description: 'Stands in for Accept', schema: { ...TEXT, enum: formats } },
+  ]
+}
+
+function languageOf(variants: Variant[]): Json[] {
+  const languages = [...new Set(variants.flatMap(({ entry }) => entry.settings.languages ?? []))]
+  if (languages.length === 0) return []
+  const description = `Chooses among ${languages.join(', ')}`
+  return [{ name: 'Accept-Language', in: 'header', description, schema: TEXT }]
+}
+
+function parameter(name: string, place: string, isRequired: boolean, schemas: JsonSchema[]): Json {
+  const schema = anyOf(schemas)
+  return {
+    name,
+    in: place,
+    required: isRequired || undefined,
+    description: schema.description,
+    schema,
+  }
+}
+
+function propertyOf({ properties = {} }: JsonSchema, name: string): JsonSchema | undefined {
+  return Object.hasOwn(properties, name) ? properties[name] : undefined
+}

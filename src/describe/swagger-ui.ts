@@ -1,0 +1,56 @@
+import { readFile, stat } from 'node:fs/promises'
+import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
+import { html, type Html } from '../values/html.js'
+import { reply, type Reply } from '../values/reply.js'
+
+export const ASSETS = ['swagger-ui.css', 'swagger-ui-bundle.js']
+
+/** A file of its own, because a Content-Security-Policy such as helmet's forbids inline scripts. */
+export const START_SCRIPT = `const dark = matchMedia('(prefers-color-scheme: dark)')
+const follow = () => document.documentElement.classList.toggle('dark-mode', dark.matches)
+dark.addEventListener('change', follow)
+follow()
+SwaggerUIBundle({
+  url: new URL('openapi.json', document.currentScript.src).href,
+  dom_id: '#docs',
+  deepLinking: true,
+  validatorUrl: null,
+})
+`
+
+/** Where `swagger-ui-dist` is, if it is installed. */
+export function findSwaggerUi(): string | undefined {
+  try {
+    return dirname(createRequire(import.meta.url).resolve('swagger-ui-dist/package.json'))
+  } catch {
+    return undefined
+  }
+}
+
+export async function assetOf(folder: string, name: string): Promise<Reply> {
+  const file = join(folder, name)
+  const { size, mtimeMs } = await stat(file)
+  const headers = { ETag: `"${size}-${mtimeMs}"`, 'Cache-Control': 'no-cache' }
+  return reply(readFile(file), { headers })
+}
+
+/** `base` leads from the page to its own folder. */
+export function swaggerPage(title: string, base: string): Html {
+  return html`<!doctype html>
+<html>
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${title}</title>
+<link rel="icon" href="data:,">
+<link rel="stylesheet" href="${base}swagger-ui.css">
+</head>
+<body>
+<div id="docs"></div>
+<script src="${base}swagger-ui-bundle.js"></script>
+<script src="${base}start.js"></script>
+</body>
+</html>
+`
+}

@@ -1,0 +1,77 @@
+import { parse } from 'path-to-regexp'
+import type { Reached } from '../dispatch/listing.js'
+import { expandGroups } from '../match/pattern.js'
+import { encodeText } from '../match/spelling.js'
+
+/** One parameter of a path. */
+export interface Slot {
+  /** As the route or its mount names it. */
+  readonly name: string
+  readonly isWildcard: boolean
+  /** Whether it is in the route's own `req.params`. */
+  readonly isVisible: boolean
+}
+
+/** An OpenAPI path, with `{}` for each of its slots. */
+export interface Template {
+  readonly shape: string
+  readonly slots: readonly Slot[]
+}
+
+/** A template for each choice of optional groups. A RegExp has none. */
+export function templatesOf({ entry, mounts, paths }: Reached): Template[] {
+  if (paths.some((path) => typeof path !== 'string')) return []
+  const levels = [...mounts, entry]
+  let templates: Template[] = [{ shape: '', slots: [] }]
+  for (const [level, path] of paths.entries()) {
+    const isVisible = levels.slice(level + 1).every(({ settings }) => settings.mergeParams)
+    const endings = choicesOf(path as string, isVisible)
+    templates = templates.flatMap((start) =>
+      endings.map(({ shape, slots }) => ({
+        shape: start.shape.replace(/\/+$/, '') + (shape === '/' ? '' : shape),
+        slots: [...start.slots, ...slots],
+      })),
+    )
+  }
+  return templates
+    .map(({ shape, slots }) => ({
+      shape: (entry.settings.strict ? shape : shape.replace(/\/+$/, '')) || '/',
+      slots,
+    }))
+    .filter(({ shape }) => shape.startsWith('/'))
+}
+
+function choicesOf(path: string, isVisible: boolean): Template[] {
+  const choices = expandGroups(parse(path).tokens).reverse()
+  return choices.map((tokens) => {
+    const shape = tokens
+      .map((token) => (token.type === 'text' ? spell(token.value) : '{}'))
+      .join('')
+    const slots = tokens.flatMap((token) =>
+      token.type === 'text'
+        ? []
+        : { name: token.name, isWildcard: token.type === 'wildcard', isVisible },
+    )
+    // As in Express's `*rest`, a wildcard may take the first slash too.
+    return { shape: tokens[0]?.type === 'wildcard' ? `/${shape}` : shape, slots }
+  })
+}
+
+function spell(text: string): string {
+  return encodeText(text).replace(/[{}?#]/g, encodeURIComponent)
+}
+
+/** Names for a template's slots, which OpenAPI needs to be plain and to differ. */
+export function namesOf({ slots }: Template): string[] {
+  const names: string[] = []
+  for (const { name } of slots)
+    names.push(unused(name.replace(/[^\w-]/g, '_'), (one) => names.includes(one)))
+  return names
+}
+
+/** The name, or else the name with the first number that makes it free. */
+export function unused(name: string, isTaken: (name: string) => boolean): string {
+  let candidate = name
+  for (let count = 2; isTaken(candidate); count++) candidate = name + count
+  return candidate
+}

@@ -1,0 +1,96 @@
+import { constants } from 'node:buffer'
+import { HttpError } from '../values/http-error.js'
+import type { Req } from '../values/message.js'
+
+const NO_BYTES = Buffer.alloc(0)
+
+export function tooLarge(limit: number, how: string = ''): HttpError {
+  return new HttpError(413, `The body is larger than ${limit} bytes${how}, which is the limit`)
+}
+
+/** Reads a request's body as it was sent. Past `limit`, it stops and fails with `overLimit()`. */
+export function readBytes(req: Req, limit: number, overLimit: () => Error): Promise<Buffer> {
+  const promised = Number(req.headers['content-length'] ?? Infinity)
+  if (promised > limit && promised !== Infinity) return Promise.reject(overLimit())
+
+  return new Promise((resolve, reject) => {
+    let bytes: Buffer = NO_BYTES
+    let size = 0
+    let isWhole = false
+
+    // One buffer that doubles: a list would cost a hundred bytes for each byte sent by itself.
+    function onData(given: Buffer | string): void {
+      const chunk = typeof given === 'string' ? Buffer.from(given, req.readableEncoding!) : given
+      const needed = size + chunk.length
+      if (needed > limit) return fail(overLimit())
+      if (size === 0) {
+        bytes = chunk
+      } else {
+        if (needed > bytes.length)
+          bytes = grown(bytes, Math.max(needed, Math.min(2 * needed, limit, promised)))
+        chunk.copy(bytes, size)
+      }
+      size = needed
+    }
+    // An HTTP/2 request that is cancelled ends as if it were whole.
+    function onEnd(): void {
+      if (req.aborted || (size < promised && promised !== Infinity)) return onClose()
+      isWhole = true
+      resolve(size === bytes.length ? bytes : bytes.subarray(0, size))
+    }
+    function onClose(): void {
+      if (!isWhole) fail(new HttpError(400, `The body was cut short after ${size} bytes`))
+    }
+    function fail(error: Error): void {
+      req.off('data', onData).off('end', onEnd).off('close', onClose)
+      reject(error)
+    }
+
+    if (req.destroyed || req.aborted) return onClose()
+    req.on('data', onData).on('end', onEnd).on('close', onClose).resume()
+  })
+}
+
+function grown(bytes: Buffer, length: number): Buffer {
+  // Zeroed, since the handler may get at all of it through `.buffer`.
+  const larger = Buffer.alloc(length)
+  bytes.copy(larger)
+  return larger
+}
+
+const INFLATERS = new Map<string, 'gunzip' | 'inflate' | 'brotliDecompress'>([
+  ['gzip', 'gunzip'],
+  ['x-gzip', 'gunzip'],
+  ['deflate', 'inflate'],
+  ['br', 'brotliDecompress'],
+])
+
+/** The body's content coding, if it has one. One that we can't undo is a 415. */
+export function codingOf(req: Req): string | undefined {
+  const coding = req.headers['content-encoding']?.trim().toLowerCase()
+  if (!coding || coding === 'identity') return undefined
+  if (INFLATERS.has(coding)) return coding
+  const taken = 'gzip, deflate, br'
+  throw new HttpError(
+    415,
+    `The Content-Encoding '${coding}' is not supported. Use one of: ${taken}`,
+    {
+      headers: { 'Accept-Encoding': taken },
+    },
+  )
+}
+
+/** It gives up at the limit, so a small body can't grow into a large one in memory. */
+export async function inflate(bytes: Buffer, coding: string, limit: number): Promise<Buffer> {
+  const zlib = await import('node:zlib')
+  // Some clients leave out the wrapper that HTTP's `deflate` asks for.
+  const isBare = coding === 'deflate' && (bytes[0]! & 0x0f) !== 8
+  const undo = zlib[isBare ? 'inflateRaw' : INFLATERS.get(coding)!] as typeof zlib.gunzip
+  return new Promise((resolve, reject) => {
+    undo(bytes, { maxOutputLength: Math.min(limit, constants.MAX_LENGTH) }, (error, inflated) => {
+      if (!error) resolve(inflated)
+      else if (error.name === 'RangeError') reject(tooLarge(limit, ' once inflated'))
+      else reject(new HttpError(400, `The body is not valid ${coding}: ${error.message}`))
+    })
+  })
+}

@@ -1,0 +1,60 @@
+import { isUtf8 } from 'node:buffer'
+import { HttpError } from '../values/http-error.js'
+
+// UTF-32's first, since one of them begins as UTF-16's does.
+const MARKS: [charset: string, mark: Buffer][] = [
+  ['utf-32le', Buffer.of(0xff, 0xfe, 0, 0)],
+  ['utf-32be', Buffer.of(0, 0, 0xfe, 0xff)],
+  ['utf-8', Buffer.of(0xef, 0xbb, 0xbf)],
+  ['utf-16le', Buffer.of(0xff, 0xfe)],
+  ['utf-16be', Buffer.of(0xfe, 0xff)],
+]
+
+/** Decodes a whole document. Its byte-order mark wins over `charset`, and is left out. */
+export function decodeDocument(bytes: Buffer, charset: string | undefined): string {
+  const mayBeMarked = bytes[0] === 0 || bytes[0]! >= 0xef
+  const marked =
+    mayBeMarked && MARKS.find(([, mark]) => mark.equals(bytes.subarray(0, mark.length)))
+  if (!marked) return decodeText(bytes, charset, 'The body')
+  return decodeText(bytes.subarray(marked[1].length), marked[0], 'The body')
+}
+
+/** Decodes bytes, by default as UTF-8. Any that aren't valid are refused as a fault of `what`. */
+export function decodeText(bytes: Buffer, charset: string | undefined, what: string): string {
+  if (charset === undefined || /^utf-?8$/i.test(charset)) {
+    if (isUtf8(bytes)) return bytes.toString()
+    throw invalid(what, 'UTF-8', firstInvalidByte(bytes))
+  }
+  // `TextDecoder` takes ASCII for windows-1252, in which every byte is valid.
+  const notAscii = /^(?:us-)?ascii$/i.test(charset) ? bytes.findIndex((byte) => byte > 0x7f) : -1
+  if (notAscii !== -1) throw invalid(what, charset, notAscii)
+
+  const decoder = decoderFor(charset)
+  try {
+    // As a stream, which avoids Node 20's shortcut that reads windows-1252 as Latin-1.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode()
+  } catch {
+    throw new HttpError(400, `${what} is not valid ${charset}`)
+  }
+}
+
+/** Throws the 415 for a charset that we can't read. */
+export function decoderFor(charset: string): InstanceType<typeof TextDecoder> {
+  try {
+    return new TextDecoder(charset, { fatal: true, ignoreBOM: true })
+  } catch {
+    throw new HttpError(415, `The charset '${charset}' is not supported. Send UTF-8 or UTF-16.`)
+  }
+}
+
+function invalid(what: string, charset: string, at: number): HttpError {
+  const advice = 'Send UTF-8, or name its charset in Content-Type.'
+  return new HttpError(400, `${what} is not valid ${charset}, at byte ${at}. ${advice}`)
+}
+
+/** Where the bytes first differ from their own lenient reading. */
+function firstInvalidByte(bytes: Buffer): number {
+  const mended = Buffer.from(bytes.toString())
+  const at = bytes.findIndex((byte, i) => byte !== mended[i])
+  return at === -1 ? bytes.length - 1 : at
+}

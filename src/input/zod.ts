@@ -1,0 +1,50 @@
+// zod's standard `validate` first tries a schema synchronously. That runs an async refinement
+// twice, and if it rejects, nobody is listening and the process ends.
+import type { Result, Schema } from '../values/schema.js'
+
+interface Zod extends Schema {
+  safeParseAsync(value: unknown): Promise<{ data?: unknown; error?: Result }>
+  /** Version 4's workings. */
+  _zod?: { def: object; run(payload: object, context: object): Result | Promise<Result> }
+}
+
+export type Validate = (value: unknown) => Result | Promise<Result>
+
+/** A sound way to run a zod schema that may be async. Any other schema needs none. */
+export function soundValidateOf(schema: Schema, mustBeSync: boolean): Validate | undefined {
+  const zod = schema as Zod
+  if (schema['~standard'].vendor !== 'zod' || !zod.safeParseAsync) return undefined
+  if (zod._zod && !runsUsersCode(zod, new Set())) return undefined
+  if (!mustBeSync) {
+    return (value) =>
+      zod.safeParseAsync(value).then(({ data, error }) => ({ value: data, issues: error?.issues }))
+  }
+  // This gives a promise only if a refinement does. Its issues have no messages, nor need any.
+  return (
+    zod._zod &&
+    ((value) => {
+      const result = zod._zod!.run({ value, issues: [] }, { async: true })
+      return result instanceof Promise || result.issues!.length > 0
+        ? result
+        : { value: result.value }
+    })
+  )
+}
+
+/** The functions of a definition whose results zod never awaits. */
+const NEVER_AWAITED = new Set(['error', 'when', 'tx', 'catchValue'])
+/** A shape's getter may make new schemas for ever. */
+const MAX_PARTS = 2000
+
+function runsUsersCode(part: unknown, seen: Set<unknown>): boolean {
+  if (typeof part !== 'object' || part === null || seen.has(part)) return false
+  if (seen.add(part).size > MAX_PARTS) return true
+  const def = (part as Zod)._zod?.def as Record<string, unknown> | undefined
+  if (def === undefined) return Object.values(part).some((member) => runsUsersCode(member, seen))
+  if (def.check === 'custom' || def.type === 'promise') return true
+  // To read a default would call the function that makes it.
+  return Object.keys(def).some((key) => {
+    if (key === 'defaultValue' || NEVER_AWAITED.has(key)) return false
+    return typeof def[key] === 'function' || runsUsersCode(def[key], seen)
+  })
+}

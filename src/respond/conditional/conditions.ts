@@ -1,0 +1,93 @@
+import type { IncomingHttpHeaders } from 'node:http'
+import { inspect } from 'node:util'
+import { HttpError } from '../../values/http-error.js'
+import type { Req, Res } from '../../values/message.js'
+import { listsTag, timeOf } from './validators.js'
+
+/** What tells one state of a resource from another. */
+export interface Validators {
+  /** Its entity tag, or a list with that of each format. */
+  etag?: string | readonly string[]
+  lastModified?: Date | string | number
+}
+
+/** A 412 or 416 for an answer that was otherwise right. It is sent, not raised: no one has erred. */
+export class Unmet extends HttpError {}
+
+export function isRead(req: { method?: string }): boolean {
+  return req.method === 'GET' || req.method === 'HEAD'
+}
+
+/**
+ * Throws a 412 error unless the request's `If-Match`, `If-Unmodified-Since` and `If-None-Match`
+ * let it go ahead. Call it before a write, with `null` for a resource that doesn't exist.
+ *
+ * @example checkPreconditions(req, note && { etag: `"${note.version}"` })
+ */
+export function checkPreconditions(
+  req: { method?: string; headers: IncomingHttpHeaders },
+  validators: Validators | null | undefined,
+): void {
+  if (typeof (validators ?? {}) !== 'object') {
+    throw new TypeError(
+      `checkPreconditions takes { etag, lastModified } or null, not ${inspect(validators)}`,
+    )
+  }
+  if (/^(?:CONNECT|OPTIONS|TRACE)$/.test(req.method!)) return
+  const tags = [validators?.etag ?? []].flat().map(String)
+  const modified = new Date(validators?.lastModified ?? NaN).getTime()
+  const failed =
+    failedCondition(req.headers, validators ? tags : undefined, modified) ??
+    // For a read this means 304, which the reply gets by its own `ETag`.
+    (validators && !isRead(req) && existsAsListed(req.headers, tags) ? 'If-None-Match' : undefined)
+  if (failed) throw new HttpError(412, causeOf(failed))
+}
+
+/** Whether the client has this answer already. It throws if the client wanted another. */
+export function isFresh(req: Req, res: Res): boolean {
+  const { headers } = req
+  if (headers === undefined || !isConditional(headers) || res.statusCode >= 300 || !isRead(req))
+    return false
+  const tags = [res.getHeader('etag') ?? []].flat().map(String)
+  const lastModified = res.getHeader('last-modified')
+  const modified = Date.parse(String(lastModified))
+  // An answer without a tag can't be shown to be the wrong one.
+  if (tags.length > 0 || headers['if-match'] === undefined) {
+    const failed = failedCondition(headers, tags, modified)
+    if (failed) throw new Unmet(412, causeOf(failed))
+  }
+
+  // As in Express, a reload gets the whole answer.
+  if (/(?:^|,)\s*no-cache\s*(?:,|$)/.test(headers['cache-control'] ?? '')) return false
+  if (headers['if-none-match']) return existsAsListed(headers, tags)
+  const since = headers['if-modified-since']
+  return modified <= (since === lastModified ? modified : timeOf(since))
+}
+
+function isConditional(headers: IncomingHttpHeaders): boolean {
+  const cached = headers['if-none-match'] ?? headers['if-modified-since']
+  return (cached ?? headers['if-match'] ?? headers['if-unmodified-since']) !== undefined
+}
+
+/** Steps 1 and 2 of RFC 9110, section 13.2.2. A resource that doesn't exist has no list of `tags`. */
+function failedCondition(
+  headers: IncomingHttpHeaders,
+  tags: string[] | undefined,
+  modified: number,
+): string | undefined {
+  const expected = headers['if-match']
+  if (expected !== undefined) {
+    return tags && (expected === '*' || listsTag(expected, tags, 'strong')) ? undefined : 'If-Match'
+  }
+  // An HTTP date has whole seconds. If either time is unknown, the comparison is false.
+  const isNewer = modified >= timeOf(headers['if-unmodified-since']) + 1000
+  return isNewer ? 'If-Unmodified-Since' : undefined
+}
+
+function existsAsListed({ 'if-none-match': listed }: IncomingHttpHeaders, tags: string[]): boolean {
+  return listed !== undefined && (listed === '*' || listsTag(listed, tags, 'weak'))
+}
+
+function causeOf(header: string): string {
+  return `The resource is not in the state that ${header} asks for`
+}

@@ -1,0 +1,46 @@
+import { inspect } from 'node:util'
+import { isError } from '../../values/kind.js'
+import type { Req } from '../../values/message.js'
+
+/** What the routers that a request went through can tell of why it wasn't found. */
+export interface Trail {
+  readonly listers: Set<() => string[]>
+  readonly returnedNothing: string[]
+  /** Whether one of those routers has `debug`. */
+  isDebugged: boolean
+}
+
+export const trails = new WeakMap<Req, Trail>()
+
+/** Whether a `problemDetails({ debug: true })` may ask for any request's trail. */
+export const demand = { forAllTrails: false }
+
+const MAX_CAUSES = 8
+
+/** The members that `debug` adds to a problem. */
+export function debugMembers(req: Req, error: unknown, status: number, isHidden: boolean): object {
+  if (isHidden) {
+    if (!isError(error)) return { detail: typeof error === 'string' ? error : inspect(error) }
+    return { detail: String(error.message), stack: error.stack, cause: causesOf(error) }
+  }
+  const trail = status === 404 ? trails.get(req) : undefined
+  if (trail === undefined) return {}
+  const { listers, returnedNothing } = trail
+  return {
+    returnedNothing: returnedNothing.length > 0 ? returnedNothing : undefined,
+    routes: [...listers].flatMap((list) => list()),
+  }
+}
+
+function causesOf(error: Error): string | undefined {
+  const causes: string[] = []
+  let { cause } = error
+  for (
+    ;
+    cause !== undefined && causes.length < MAX_CAUSES;
+    cause = (cause as Error | null)?.cause
+  ) {
+    causes.push(isError(cause) ? (cause.stack ?? String(cause)) : inspect(cause))
+  }
+  return causes.join('\n\nCaused by ') || undefined
+}

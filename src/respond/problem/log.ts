@@ -1,0 +1,24 @@
+import type { Req, Res } from '../../values/message.js'
+import { hasClientGone } from '../connection.js'
+
+/** How a read or a wait fails when its client has gone. */
+const ABORTS = new Set<unknown>([
+  'ERR_STREAM_PREMATURE_CLOSE',
+  'ERR_HTTP2_STREAM_ERROR',
+  'ABORT_ERR',
+])
+
+/** Logs an error that no client will see, unless it only says that the client has gone. */
+export function logError(req: Req, res: Res, error: unknown): void {
+  try {
+    if (!isAbort(Object(error)) || !hasClientGone(req, res)) console.error(error)
+  } catch {
+    console.error('A request failed with an error that throws when it is read')
+  }
+}
+
+function isAbort({ code, name, message }: NodeJS.ErrnoException): boolean {
+  return (
+    ABORTS.has(code) || name === 'AbortError' || (code === 'ECONNRESET' && message === 'aborted')
+  )
+}

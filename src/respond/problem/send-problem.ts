@@ -1,0 +1,101 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { HTML_TYPE, JSON_TYPE, TEXT_TYPE } from '../../negotiate/media-type.js'
+import { parseMediaType, type MediaType } from '../../negotiate/media-type.js'
+import { bestOf } from '../../negotiate/menu.js'
+import { offerOf } from '../../negotiate/offer.js'
+import { readAccept } from '../../negotiate/request-headers.js'
+import type { Req, Res } from '../../values/message.js'
+import { drop, hasClientGone } from '../connection.js'
+import { writeHead } from '../head.js'
+import { headOf, restoreHead, setHeaders } from '../headers.js'
+import { debugMembers, demand } from './debug.js'
+import { logError } from './log.js'
+import { problemOf, type Problem } from './problem.js'
+import { render } from './render.js'
+
+const PROBLEM_TYPE = parseMediaType('application/problem+json')!
+const FORMATS = offerOf([[PROBLEM_TYPE], [JSON_TYPE], [HTML_TYPE], [TEXT_TYPE]])
+
+/** Headers that describe the answer that failed, and would be lies about the error. */
+const STALE_HEADER = /^(?:content-(?!security)|etag$|last-modified$|location$|trailer$)/
+
+/**
+ * Error middleware that answers as RFC 9457 problem details, or as a page or plain text where the
+ * client prefers one. A 5xx hides its message from the client and is logged to standard error.
+ * With `debug: true`, it shows its message and stack, and a 404 lists the routes.
+ *
+ * @example app.use(router).use(problemDetails())
+ */
+export function problemDetails(
+  options: { debug?: boolean } = {},
+): (
+  error: unknown,
+  req: IncomingMessage,
+  res: ServerResponse,
+  next: (error?: unknown) => void,
+) => void {
+  const settings = { debug: options.debug === true }
+  demand.forAllTrails ||= settings.debug
+  return (error, req, res, next) => {
+    if (res.headersSent) next(error)
+    else sendProblem(req as Req, res, error, settings)
+  }
+}
+
+/** The last resort for a request, so it never throws and never leaves the client waiting. */
+export function sendProblem(
+  req: Req,
+  res: Res,
+  error: unknown,
+  { formatParam, debug }: { formatParam?: string | undefined; debug?: boolean },
+): void {
+  const attempts = [
+    () => {
+      const problem = problemOf(error)
+      if (problem.isHidden) logError(req, res, error)
+      const { members, isHidden } = problem
+      if (debug) Object.assign(members, debugMembers(req, error, members.status, isHidden))
+      write(req, res, problem, formatParam)
+    },
+    // The error's own headers or members can't be read or sent.
+    () => write(req, res, problemOf({}), formatParam),
+    () => drop(req, res),
+  ]
+  for (const attempt of attempts) {
+    try {
+      return attempt()
+    } catch (failure) {
+      logError(req, res, failure)
+    }
+  }
+}
+
+function write(req: Req, res: Res, problem: Problem, formatParam: string | undefined): void {
+  if (res.writableEnded || hasClientGone(req, res)) return
+  if (res.headersSent) return drop(req, res)
+  const type = preferredType(req, res, formatParam)
+  const body = render(problem.members, type)
+
+  for (const name of res.getHeaderNames()) if (STALE_HEADER.test(name)) res.removeHeader(name)
+  const head = headOf(res)
+  try {
+    setHeaders(res, problem.headers)
+  } catch (error) {
+    restoreHead(res, head)
+    throw error
+  }
+  res.setHeader('X-Content-Type-Options', 'nosniff')
+  res.statusCode = problem.members.status
+  if (req.httpVersionMajor < 2) res.statusMessage = ''
+  if (writeHead(req, res, type.header, Buffer.byteLength(body))) res.end(body)
+}
+
+function preferredType(req: Req, res: Res, formatParam: string | undefined): MediaType {
+  try {
+    const { type } = bestOf(FORMATS, readAccept(req, res, formatParam))
+    return type === JSON_TYPE ? PROBLEM_TYPE : type
+  } catch {
+    // `Accept` is over its limit, which may be the very error that is being reported.
+    return PROBLEM_TYPE
+  }
+}

@@ -1,0 +1,27 @@
+import { isOver, whenClosed } from '../connection.js'
+import type { Body, Exchange } from '../exchange.js'
+import type { Outlet } from './outlet.js'
+
+const DEFAULT_MS = 15_000
+
+/** Sends a comment down an idle event stream, which a proxy would otherwise take for dead. */
+export function keepAlive({ req, res, settings }: Exchange, outlet: Outlet): void {
+  const { heartbeat = DEFAULT_MS } = settings
+  if (heartbeat === 0 || res.hasHeader('content-length')) return
+  let last: Body = '\n\n'
+
+  const timer = setTimeout(() => {
+    if (isOver(req, res) || outlet.hasEnded) return
+    // A handler that writes its own frames may be in the middle of one.
+    if (/(?:\r?\n){2}$/.test(String(Buffer.from(last.slice(-4))))) outlet.interject(':\n\n')
+    timer.refresh()
+  }, heartbeat)
+  outlet.onWrite = (chunk) => {
+    if (chunk.length > 0) last = chunk
+    timer.refresh()
+  }
+  whenClosed(req, res, () => {
+    outlet.onWrite = undefined
+    clearTimeout(timer)
+  })
+}

@@ -1,0 +1,109 @@
+import { createServer } from 'node:http'
+import type { Server } from 'node:net'
+import { hasRoutesFor, listRoutes } from '../dispatch/listing.js'
+import { ALL, tables } from '../dispatch/table.js'
+import type { Serializer } from '../respond/exchange.js'
+import { attach } from '../server/attach.js'
+import type { Callback } from '../values/message.js'
+import { readDeclarations, readMethod, readPath, splitPath } from './arguments.js'
+import { readConcreteOffer } from './media.js'
+import { checkFunction, quote } from './mistakes.js'
+import type { Holder } from './options.js'
+import type { Registry } from './registry.js'
+import { VERBS } from './verbs.js'
+
+/** Gives the function that routes requests the methods that every router has. */
+export function assemble(router: Callback, registry: Registry): Callback & { route: Callback } {
+  const { table } = registry
+  const { hasQuirks } = table.settings.dialect
+  tables.set(router, table)
+
+  function addRoutes(method: string, args: unknown[]): unknown {
+    const [path, rest] = splitPath(args, hasQuirks)
+    for (const declaration of readDeclarations(
+      rest,
+      `${method} ${quote(path)}`,
+      holderOf(method),
+    )) {
+      registry.addRoute(path, method, declaration)
+    }
+    return router
+  }
+
+  function startChain(path: unknown): unknown {
+    const place = registry.placeChain(readPath(path, hasQuirks))
+    return withVerbs(place.route, (method, args) => {
+      for (const declaration of readDeclarations(
+        args,
+        `${method} ${quote(path)}`,
+        holderOf(method),
+      )) {
+        registry.addToChain(place, method, declaration)
+      }
+      return place.route
+    })
+  }
+
+  const methods = {
+    route(first: unknown, ...rest: unknown[]): unknown {
+      return rest.length === 0 ? startChain(first) : addRoutes(readMethod(first), rest)
+    },
+
+    use(...args: unknown[]): unknown {
+      const [path, rest] = splitPath(args, hasQuirks)
+      for (const declaration of readDeclarations(rest, `use(${quote(path)})`, 'use')) {
+        registry.addMount(path, declaration)
+      }
+      return router
+    },
+
+    param(names: unknown, callback: Callback): unknown {
+      checkFunction(callback, "router.param('id', (req, res, next, id) => next())")
+      for (const name of [names].flat()) {
+        if (typeof name !== 'string' || !/^[^:]/.test(name)) {
+          throw new TypeError(`${quote(name)} is not a parameter's name. For '/:id', write 'id'.`)
+        }
+        table.paramCallbacks.set(name, [...(table.paramCallbacks.get(name) ?? []), callback])
+      }
+      return router
+    },
+
+    serializer(types: unknown, serializer: Serializer): unknown {
+      checkFunction(serializer, "router.serializer('text/markdown', (value, req) => body)")
+      for (const { id } of readConcreteOffer(types).types) table.serializers.set(id, serializer)
+      return router
+    },
+
+    routes: () => listRoutes(table),
+
+    attach<Host extends Server>(server: Host): Host {
+      // Not by its class: on Bun, an HTTP server is no `net.Server`.
+      if (typeof server !== 'object' || typeof server?.listen !== 'function') {
+        throw new TypeError(
+          'attach takes a server, not an app. Write router.attach(app.listen(3000)).',
+        )
+      }
+      attach(server, (verb) => hasRoutesFor(table, verb))
+      return server
+    },
+
+    listen: (...args: Parameters<Server['listen']>): Server =>
+      methods.attach(createServer(router)).listen(...args),
+  }
+  return Object.assign(withVerbs(router, addRoutes), methods)
+}
+
+function holderOf(method: string): Holder {
+  return method === ALL ? 'all' : 'route'
+}
+
+function withVerbs<Target extends object>(
+  target: Target,
+  add: (method: string, args: unknown[]) => unknown,
+): Target {
+  const functions = [...VERBS, ALL].map((method) => [
+    method.toLowerCase(),
+    (...args: unknown[]) => add(method, args),
+  ])
+  return Object.assign(target, Object.fromEntries(functions))
+}

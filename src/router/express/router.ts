@@ -1,0 +1,41 @@
+import { EXPRESS } from '../../dispatch/dialect.js'
+import { Dispatch } from '../../dispatch/dispatch.js'
+import { Table, type Next, type RoutedReq } from '../../dispatch/table.js'
+import type { Res } from '../../values/message.js'
+import { assemble } from '../assemble.js'
+import { Registry } from '../registry.js'
+import { readSettings } from '../settings.js'
+import type { RouterOptions } from '../types/options.js'
+import { listRoutes, stackOf, withStack } from './stack.js'
+
+/** A function, not a class, because Express's may be called with or without `new`. */
+export function Router(options?: RouterOptions): unknown {
+  const table = new Table(readSettings(options || {}, EXPRESS))
+  const registry = new Registry(table, withStack)
+
+  // Through `handle`, which tools replace.
+  function router(req: RoutedReq, res: Res, next?: Next): void {
+    members.handle(req, res, next)
+  }
+  const members = Object.assign(assemble(router, registry), {
+    handle: (req: RoutedReq, res: Res, next?: Next) => new Dispatch(table, req, res, next).start(),
+    listRoutes: () => listRoutes(registry),
+  })
+  const { route } = members
+  return Object.defineProperties(Object.setPrototypeOf(router, (new.target ?? Router).prototype), {
+    // Tools know a mounted router by its name, which a bundler may have changed.
+    name: { value: 'router' },
+    stack: { get: () => stackOf(registry), configurable: true },
+    route: routeProperty(route),
+  })
+}
+
+Object.setPrototypeOf(Router.prototype, Function.prototype)
+
+/** connect takes whatever has a `handle` for an app, and writes its mount path to `route`. */
+function routeProperty(route: unknown): PropertyDescriptor {
+  return {
+    get: () => route,
+    set: (value) => void (typeof value === 'function' && (route = value)),
+  }
+}

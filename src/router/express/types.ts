@@ -1,0 +1,40 @@
+import type * as express from 'express'
+import type { PathParams } from '../types/path-params.js'
+import type { Register, Route } from '../types/register.js'
+import type { Next } from '../types/handlers.js'
+import type { RouterOptions } from '../types/options.js'
+import type { RouterMembers } from '../types/router.js'
+import type { Verb } from '../verbs.js'
+import type { RouteListing } from './stack.js'
+
+type Req = express.Request
+type Res = express.Response
+
+/**
+ * All that `express.Router` is, and then all that Copperhead adds. A call that suits Express's
+ * signatures gets Express's types.
+ */
+export type ExpressRouter = Chains & express.Router & Additions
+
+// `@types/express` doesn't export the generic type of a chain.
+declare const expressRoute: express.Router['route']
+
+interface Chains {
+  route<P extends string>(
+    path: P,
+  ): ReturnType<typeof expressRoute<P>> & Route<PathParams<P>, Req, Res>
+}
+
+interface Additions
+  extends RouterMembers<Req, Res, {}>, Record<Verb | 'all', Register<ExpressRouter, Req, Res, {}>> {
+  /** Routes one request. Calling the router does the same. */
+  handle(req: object, res: object, next?: Next): void
+  /** This router's own routes and mounted routers, as in Express 5.3. */
+  listRoutes(): RouteListing[]
+}
+
+/** Makes a router on which an Express app behaves as it did. */
+export interface ExpressRouterConstructor {
+  (options?: RouterOptions): ExpressRouter
+  new (options?: RouterOptions): ExpressRouter
+}

@@ -1,0 +1,58 @@
+import { MIDDLEWARE } from '../dispatch/answering.js'
+import { useCheckedParams } from '../dispatch/params.js'
+import { tables, type Entry, type Settings, type Step } from '../dispatch/table.js'
+import { bodyReader, lingering } from '../input/body.js'
+import { Checker } from '../input/checker.js'
+import { languageReader } from '../input/language.js'
+import { paramsCheck } from '../input/params.js'
+import { queryReader } from '../input/query.js'
+import { isEvents } from '../respond/representation.js'
+import { addSignal } from '../respond/stream/signal.js'
+import type { Callback } from '../values/message.js'
+import type { Declaration } from './arguments.js'
+
+/** Adds the router's own steps to a route's: one for each option that it uses, and no other. */
+export function withPreparations(
+  steps: readonly Step[],
+  { options, offer, consumes }: Declaration,
+  settings: Settings,
+  owner: string,
+  isRoute: boolean,
+): Step[] {
+  const { params, query, body } = options
+  const checkerFor = (place: 'query' | 'body', schema: typeof query): Checker | undefined =>
+    schema === true ? undefined : new Checker(schema!, place, owner)
+  const asSteps = (...functions: (Callback | false | undefined)[]): Step[] =>
+    functions.flatMap((fn) => (fn ? { fn, role: 'preparation', conduct: MIDDLEWARE, owner } : []))
+
+  // A mounted router inherits no option.
+  const languages = !steps.some(({ fn }) => tables.has(fn)) && settings.languages
+  const offersEvents = (offer ?? (isRoute ? settings.types : undefined))?.types.some(isEvents)
+
+  const first = asSteps(
+    languages && languageReader(languages, isRoute),
+    offersEvents && addSignal,
+    params && useCheckedParams,
+    body && lingering,
+    query && queryReader(checkerFor('query', query)),
+  )
+  // After the route's middleware, so that a guard runs before an upload is read.
+  const beforeHandler = asSteps(
+    body &&
+      bodyReader({
+        checker: checkerFor('body', body),
+        isConsumed: consumes !== undefined,
+        limit: settings.bodyLimit,
+      }),
+  )
+  return first.concat(
+    steps.flatMap((step) => (step.role === 'handler' ? [...beforeHandler, step] : step)),
+  )
+}
+
+export function paramsCheckOf(
+  { options: { params } }: Declaration,
+  owner: string,
+): Entry['checkParams'] {
+  return params && paramsCheck(new Checker(params, 'params', owner), owner)
+}

@@ -1,0 +1,33 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+
+/** A request from a server. HTTP/2's compatibility objects have the same shape where we use it. */
+export interface Req extends IncomingMessage {
+  url: string
+  method: string
+  originalUrl?: string
+}
+
+export type Res = ServerResponse
+
+/** A user's function, or one that middleware has put on `res`. */
+export type Callback = (...args: any[]) => unknown
+
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
+
+/** Whether text can be a method or a header's name. */
+export function isToken(text: string): boolean {
+  return TOKEN.test(text)
+}
+
+/** Gives a request a member, and gives back the way to take it off again. */
+export function lend(req: object, name: string, value: unknown): () => void {
+  const members = req as Record<string, unknown>
+  if (!(name in req)) {
+    members[name] = value
+    return () => delete members[name]
+  }
+  // It may be a getter, as Express 5's `query` is.
+  const own = Object.getOwnPropertyDescriptor(req, name)
+  Object.defineProperty(req, name, { value, writable: true, enumerable: true, configurable: true })
+  return () => (own ? Object.defineProperty(req, name, own) : delete members[name])
+}

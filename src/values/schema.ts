@@ -1,0 +1,76 @@
+/** What a schema says is wrong with a value. */
+export interface Issue {
+  readonly message: string
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined
+}
+
+/** Judge it by `issues`: valibot's failures have a `value` too. */
+export interface Result<Output = unknown> {
+  readonly value?: Output
+  readonly issues?: readonly Issue[] | undefined
+}
+
+/** A [Standard Schema](https://standardschema.dev), as zod, valibot and arktype make. */
+export interface Schema<Output = unknown> {
+  readonly '~standard': {
+    readonly vendor: string
+    readonly validate: (value: unknown) => Result | Promise<Result>
+    readonly types?: { readonly output: Output } | undefined
+  }
+}
+
+export type JsonSchema = Record<string, any>
+
+export function isSchema(value: unknown): value is Schema {
+  return typeof (value as Partial<Schema> | undefined)?.['~standard']?.validate === 'function'
+}
+
+/** How to tell each library to describe as anything what JSON Schema can't say, and not throw. */
+const LENIENT: Record<string, object> = {
+  zod: { unrepresentable: 'any' },
+  valibot: { errorMode: 'ignore' },
+  arktype: { fallback: ({ base }: { base: unknown }) => base },
+}
+
+/** The JSON Schema of what a schema takes or gives, if it has one. */
+export function jsonSchemaOf(schema: Schema, side: 'input' | 'output'): JsonSchema | undefined {
+  const { vendor, jsonSchema } = schema['~standard'] as { vendor: string; jsonSchema?: JsonSchema }
+  try {
+    return jsonSchema?.[side]({ target: 'draft-2020-12', libraryOptions: LENIENT[vendor] })
+  } catch {
+    return undefined
+  }
+}
+
+/** The plain schemas that a value may suit one of, with references and `allOf` worked in. */
+export function alternativesOf(
+  schema: unknown,
+  root: JsonSchema,
+  above: unknown[] = [],
+): JsonSchema[] {
+  if (schema === false || above.includes(schema)) return []
+  if (typeof schema !== 'object' || schema === null) return [{}]
+  const { $ref, allOf = [], anyOf, oneOf, ...own } = schema as JsonSchema
+  const expand = (part: unknown): JsonSchema[] => alternativesOf(part, root, [...above, schema])
+  const choices: JsonSchema[][] = [
+    ...[...($ref ? [referredTo($ref, root)] : []), ...allOf].map(expand),
+    ...[anyOf, oneOf].filter(Boolean).map((union) => union.flatMap(expand)),
+  ]
+  return choices.reduce(
+    (sofar, choice) => sofar.flatMap((one) => choice.map((other) => both(one, other))),
+    [own],
+  )
+}
+
+function referredTo(reference: string, root: JsonSchema): unknown {
+  const keys = reference.split('/').slice(1)
+  return keys.reduce((part, key) => part?.[key.replaceAll('~1', '/').replaceAll('~0', '~')], root)
+}
+
+function both(one: JsonSchema, other: JsonSchema): JsonSchema {
+  const merged = { ...other, ...one }
+  if (one.properties && other.properties)
+    merged.properties = { ...other.properties, ...one.properties }
+  if (one.required && other.required) merged.required = [...one.required, ...other.required]
+  return merged
+}
