@@ -1,9 +1,10 @@
-// How work grows with the number of routes and the size of a request, and what an import costs.
+// How work grows with the number of routes and the size of a request or its body, and what an import costs.
 // See docs/performance.md and docs/reliability.md.
 import { execFileSync } from 'node:child_process'
 import { IncomingMessage, ServerResponse } from 'node:http'
 import { Socket } from 'node:net'
 import { createRouter } from '../dist/index.js'
+import { compareBodies } from './support/bodies.js'
 import { describeMachine, median } from './support/child.js'
 import { fillerPaths } from './support/scenarios.js'
 
@@ -71,6 +72,8 @@ console.log(
 compare('Registering 1,000 → 10,000 routes', register(1000), register(10_000), 1)
 for (const [name, make] of Object.entries(REQUESTS))
   compare(name, request(make(1500)), request(make(15_000)), 20)
+
+await compareBodies()
 
 function importTime(name) {
   const source = `const start = performance.now(); await import('${name}'); console.log(performance.now() - start)`

@@ -2,6 +2,8 @@
 import assert from 'node:assert/strict'
 import { once } from 'node:events'
 import http from 'node:http'
+import { gzipSync } from 'node:zlib'
+import { z } from 'zod'
 import { createRouter } from '../dist/index.js'
 import { describeMachine, report, startServer } from './support/child.js'
 
@@ -21,6 +23,12 @@ function serve() {
     createRouter().get('/*rest', async (req) => req.params.rest.join()),
   )
   router.post('/items', { consumes: '+json' }, () => 'made')
+  const body = z.object({ n: z.number(), file: z.file().optional() })
+  router.post(
+    '/bodies',
+    { body, consumes: ['json', 'urlencoded', 'multipart'], bodyLimit: 1000 },
+    (req) => req.body.n,
+  )
   router.route('custom', '/:id', (req) => req.params.id)
   router.get('/endless/:id', 'ndjson', async function* () {
     openStreams++
@@ -40,6 +48,8 @@ function serve() {
 function caseFor(n) {
   if (n % 100 === 0) return { path: `/endless/${n}`, aborts: true, status: 200 }
   if (n % 100 === 1) return { path: `/c${n}`, method: 'CUSTOM', status: 200, body: `c${n}` }
+  if (n % 100 === 2) return { ...post('application/json', '{"n"'), stops: true }
+  if (n % 10 === 3) return bodyCaseFor(n)
   return [
     {
       path: `/items/${n}`,
@@ -67,15 +77,41 @@ function caseFor(n) {
   ][n % 7]
 }
 
+function post(type, payload, headers) {
+  return { path: '/bodies', method: 'POST', headers: { 'content-type': type, ...headers }, payload }
+}
+
+function bodyCaseFor(n) {
+  const accepted = { status: 200, body: String(n) }
+  const part = (disposition, text) =>
+    `--${n}\r\nContent-Disposition: form-data; ${disposition}\r\n\r\n${text}\r\n`
+  const upload = `${part('name=n', n)}${part('name=file; filename=a', 'text')}--${n}--`
+  return [
+    () => ({ ...post('application/json', `{"n":${n},"k${n}":1}`), ...accepted }),
+    () => ({ ...post('application/x-www-form-urlencoded', `n=${n}&k${n}=1`), ...accepted }),
+    () => ({ ...post(`multipart/form-data; boundary=${n}`, upload), ...accepted }),
+    () => ({
+      ...post('application/json', gzipSync(`{"n":${n}}`), { 'content-encoding': 'gzip' }),
+      ...accepted,
+    }),
+    () => ({ ...post('application/json', `{"n":"${n}"}`), status: 422 }),
+    () => ({ ...post('application/json', `{"n":${n}`), status: 400 }),
+    () => ({ ...post('application/json', ' '.repeat(100_000)), status: 413 }),
+  ][n % 7]()
+}
+
 async function soak() {
   const launcher = [process.execPath, '--max-old-space-size=128', '--expose-gc']
   const server = await startServer(new URL(import.meta.url), ['serve'], launcher)
-  const agent = new http.Agent({ keepAlive: true })
+  // A custom verb can't follow hard on a refused upload, so those have connections of their own.
+  const [uploads, others] = [0, 1].map(() => new http.Agent({ keepAlive: true }))
   setTimeout(() => assert.fail('The soak ran past its deadline'), DEADLINE_MS).unref()
 
-  async function check({ aborts, status, body, ...options }) {
-    const request = http.request({ host: '127.0.0.1', port: server.port, agent, ...options }).end()
-    const [res] = await once(request, 'response')
+  async function check({ aborts, stops, payload, status, body, ...options }) {
+    const agent = payload ? uploads : others
+    const request = http.request({ host: '127.0.0.1', port: server.port, agent, ...options })
+    if (stops) return request.on('error', () => {}).write(payload, () => request.destroy())
+    const [res] = await once(request.end(payload), 'response')
     assert.equal(res.statusCode, status, options.path)
     if (aborts) return res.destroy()
     const text = Buffer.concat(await res.toArray()).toString()
@@ -97,7 +133,7 @@ async function soak() {
     assert.equal(openStreams, 0)
     heaps.push(heap)
   }
-  agent.destroy()
+  for (const agent of [uploads, others]) agent.destroy()
   server.stop()
   assert.ok(heaps.at(-1) - heaps[0] < MAX_GROWTH_MB, 'The heap grew')
   console.log('No wrong answer, and a flat heap.')

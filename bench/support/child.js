@@ -25,7 +25,7 @@ export async function startServer(script, args = [], launcher = [process.execPat
 /** In the child: listens on loopback, answers the parent, and ends when the parent does. */
 export function report(server, answer) {
   server.listen(0, '127.0.0.1', () => process.send(server.address().port))
-  process.on('message', (question) => process.send(answer(question)))
+  process.on('message', async (question) => process.send(await answer(question)))
   process.on('disconnect', () => process.exit(0))
 }
 

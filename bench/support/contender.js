@@ -2,7 +2,9 @@
 import { createServer } from 'node:http'
 import Negotiator from 'negotiator'
 import { cpuSeconds, report } from './child.js'
+import { rateInProcess } from './in-process.js'
 import { fillerPaths, greeting, HTML_TYPE, JSON_TYPE, PAGE, PLAIN, TEXT_TYPE } from './scenarios.js'
+import { found, Order, ORDER, placed, Search } from './scenarios.js'
 
 const VARIANTS = {
   'application/json': { type: JSON_TYPE, body: () => JSON.stringify(greeting()) },
@@ -39,6 +41,8 @@ async function copperhead(count = 200) {
   }))
   router.get('/welcome', { json: () => greeting(), text: () => PLAIN, html: () => PAGE })
   router.get('/api/later', async () => greeting())
+  router.get('/search', { query: Search }, (req) => found(req.query))
+  router.post('/orders', { body: Order }, (req) => placed(req.body))
   return router.use(
     '/shop',
     createRouter()
@@ -55,20 +59,49 @@ async function inHost(name, router) {
   return createServer(app.use(router))
 }
 
-/** The bare listener does no routing at all: the runner tells it what to send. */
+function inExpressStyle(Router) {
+  const router = Router()
+  for (const path of fillerPaths(200)) router.get(path, (req, res) => res.json(greeting()))
+  router.get('/api/status', (req, res) => res.json(greeting()))
+  router.get('/users/:user/posts/:post', ({ params }, res) =>
+    res.json({ user: params.user, post: params.post }),
+  )
+  router.get('/welcome', (req, res) =>
+    res.format({
+      json: () => res.json(greeting()),
+      text: () => res.send(PLAIN),
+      html: () => res.send(PAGE),
+    }),
+  )
+  router.get('/api/later', async (req, res) => res.json(greeting()))
+  const shop = Router().use(step, step, step)
+  return inHost(
+    'express',
+    router.use(
+      '/shop',
+      shop.get('/cart', (req, res) => res.json(greeting())),
+    ),
+  )
+}
+
+/** The bare listener routes, reads and checks nothing: the runner tells it what to send. */
 let scenario
+const VALUES = {
+  params: () => ({ user: '42', post: '7' }),
+  query: () => found({ q: 'kettle', page: 2 }),
+  body: () => placed(ORDER),
+}
 
 const CONTENDERS = {
   bare: () =>
     createServer((req, res) => {
       if (scenario === 'variants' || scenario === 'new Accept') writeVariant(res, HTML_TYPE, PAGE)
-      else writeJson(res, scenario === 'params' ? { user: '42', post: '7' } : greeting())
+      else writeJson(res, (VALUES[scenario] ?? greeting)())
     }),
 
   Copperhead: async () => createServer(await copperhead()),
   'Copperhead, 10,000 routes': async () => createServer(await copperhead(10_000)),
   'Copperhead under connect': async () => inHost('connect', await copperhead()),
-  'Copperhead in Express': async () => inHost('express', await copperhead()),
 
   async 'find-my-way'() {
     const router = (await import('find-my-way')).default()
@@ -108,6 +141,12 @@ const CONTENDERS = {
       },
       { prefix: '/shop' },
     )
+    const { validatorCompiler } = await import('fastify-type-provider-zod')
+    app.register(async (checked) => {
+      checked.setValidatorCompiler(validatorCompiler)
+      checked.get('/search', { schema: { querystring: Search } }, ({ query }) => found(query))
+      checked.post('/orders', { schema: { body: Order } }, ({ body }) => placed(body))
+    })
     await app.ready()
     return app.server
   },
@@ -145,36 +184,18 @@ const CONTENDERS = {
         VARIANTS[accepts(c, { header: 'Accept', supports: OFFERS, default: OFFERS[0] })]
       return c.body(body(), 200, { 'Content-Type': type, Vary: 'Accept' })
     })
+    const { zValidator } = await import('@hono/zod-validator')
+    app.get('/search', zValidator('query', Search), (c) => c.json(found(c.req.valid('query'))))
+    app.post('/orders', zValidator('json', Order), (c) => c.json(placed(c.req.valid('json'))))
     return createAdaptorServer(app)
   },
 
-  async Express() {
-    const router = (await import('express')).Router()
-    for (const path of fillerPaths(200)) router.get(path, (req, res) => res.json(greeting()))
-    router.get('/api/status', (req, res) => res.json(greeting()))
-    router.get('/users/:user/posts/:post', ({ params }, res) =>
-      res.json({ user: params.user, post: params.post }),
-    )
-    router.get('/welcome', (req, res) =>
-      res.format({
-        json: () => res.json(greeting()),
-        text: () => res.send(PLAIN),
-        html: () => res.send(PAGE),
-      }),
-    )
-    router.get('/api/later', async (req, res) => res.json(greeting()))
-    const shop = (await import('express')).Router().use(step, step, step)
-    return inHost(
-      'express',
-      router.use(
-        '/shop',
-        shop.get('/cart', (req, res) => res.json(greeting())),
-      ),
-    )
-  },
+  'express.Router': async () => inExpressStyle((await import('express')).Router),
+  'copperhead/express': async () => inExpressStyle((await import('../../dist/express.js')).Router),
 }
 
-report(await CONTENDERS[process.argv[2]](), (name) => {
+const server = await CONTENDERS[process.argv[2]]()
+report(server, ({ name, inProcess }) => {
   scenario = name
-  return cpuSeconds()
+  return inProcess ? rateInProcess(server, name) : cpuSeconds()
 })
