@@ -1,3 +1,4 @@
+import { escapeKey } from '../values/pointer.js'
 import { jsonSchemaOf, type JsonSchema, type Schema } from '../values/schema.js'
 import { unused } from './templates.js'
 
@@ -85,9 +86,10 @@ export class Components {
 
 /** Libraries differ in whether they escape a name in a reference. */
 function keyIn(definitions: JsonSchema, written: string): string {
-  const escape = (key: string): string => key.replaceAll('~', '~0').replaceAll('/', '~1')
-  const isIt = (key: string): boolean =>
-    [escape(key), encodeURI(escape(key)), encodeURIComponent(escape(key))].includes(written)
+  function isIt(key: string): boolean {
+    const escaped = escapeKey(key)
+    return [escaped, encodeURI(escaped), encodeURIComponent(escaped)].includes(written)
+  }
   return Object.hasOwn(definitions, written)
     ? written
     : (Object.keys(definitions).find(isIt) ?? written)

@@ -1,5 +1,6 @@
 import { HttpError } from '../values/http-error.js'
 import { isThenable } from '../values/kind.js'
+import { escapeKey } from '../values/pointer.js'
 import { jsonSchemaOf, type Issue, type Result, type Schema } from '../values/schema.js'
 import { converterFor, type Converter, type TextSource } from './convert.js'
 import { recordOf, type Fields } from './fields.js'
@@ -50,7 +51,7 @@ export class Checker {
     if (!issues) return value
     const errors = issues.slice(0, MAX_ERRORS).map((issue) => ({
       in: this.#place,
-      pointer: ['#', ...keysOf(issue).map(escapeKey)].join('/'),
+      pointer: ['#', ...keysOf(issue).map(inFragment)].join('/'),
       detail: String(issue.message).slice(0, MAX_DETAIL),
     }))
     const summary = errors.slice(0, ERRORS_IN_MESSAGE).map(({ detail }, i) => {
@@ -99,8 +100,7 @@ function keysOf({ path = [] }: Issue): string[] {
   return Array.from(path, (part) => String(typeof part === 'object' && part ? part.key : part))
 }
 
-/** RFC 6901, for a pointer in a URI's fragment. */
-function escapeKey(key: string): string {
-  const escaped = key.toWellFormed().replaceAll('~', '~0').replaceAll('/', '~1')
-  return encodeURI(escaped).replaceAll('#', '%23')
+/** A key of a pointer, as a URI's fragment spells it. */
+function inFragment(key: string): string {
+  return encodeURI(escapeKey(key.toWellFormed())).replaceAll('#', '%23')
 }

@@ -1,3 +1,5 @@
+import { unescapeKey } from './pointer.js'
+
 /** What a schema says is wrong with a value. */
 export interface Issue {
   readonly message: string
@@ -64,7 +66,7 @@ export function alternativesOf(
 
 function referredTo(reference: string, root: JsonSchema): unknown {
   const keys = reference.split('/').slice(1)
-  return keys.reduce((part, key) => part?.[key.replaceAll('~1', '/').replaceAll('~0', '~')], root)
+  return keys.reduce((part, key) => part?.[unescapeKey(key)], root)
 }
 
 function both(one: JsonSchema, other: JsonSchema): JsonSchema {

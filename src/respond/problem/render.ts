@@ -4,6 +4,7 @@ import { page } from '../../formats/page.js'
 import { isRecord, MAX_DEPTH, toPlain, type Plain, type PlainObject } from '../../formats/plain.js'
 import { HTML_TYPE, TEXT_TYPE, type MediaType } from '../../negotiate/media-type.js'
 import { html, type Html } from '../../values/html.js'
+import { unescapeKey } from '../../values/pointer.js'
 import type { Members } from './problem.js'
 
 /** A problem as people read it. */
@@ -48,12 +49,7 @@ function isFieldError(value: Plain): value is FieldError {
 }
 
 function fieldOf(error: FieldError): string {
-  const keys = error.pointer
-    .split('/')
-    .slice(1)
-    .join('.')
-    .replaceAll('~1', '/')
-    .replaceAll('~0', '~')
+  const keys = error.pointer.split('/').slice(1).map(unescapeKey).join('.')
   try {
     return decodeURIComponent(keys) || String(error.in ?? error.pointer)
   } catch {
