@@ -1,5 +1,5 @@
 import { nameOf } from '../negotiate/names.js'
-import { alternativesOf, type JsonSchema } from '../values/schema.js'
+import { objectsIn, type JsonSchema } from '../values/schema.js'
 import { anyOf, type Json } from './merge.js'
 import type { Scope, Variant } from './variant.js'
 
@@ -22,10 +22,7 @@ function objectsOf(
     'input',
     hint + (place === 'query' ? 'Query' : 'Params'),
   )
-  const objects = alternativesOf(schema, components.root).filter(({ type }) =>
-    [type].flat().includes('object'),
-  )
-  return objects.length > 0 ? objects : [{}]
+  return objectsIn(schema, components.root)
 }
 
 /** Whether a route's `params` schema lets it match a path that leaves out an optional group. */

@@ -1,6 +1,6 @@
 // Turns the text of a path, a query or a form into the values that a JSON Schema asks for. Text
 // that doesn't suit is left as it is, for the schema to refuse in its own words.
-import { alternativesOf, type JsonSchema } from '../values/schema.js'
+import { objectsIn, type JsonSchema } from '../values/schema.js'
 import type { Fields } from './fields.js'
 import { shapeOf, type Shape } from './shape.js'
 
@@ -22,8 +22,7 @@ interface Layout {
 }
 
 export function converterFor(root: JsonSchema): Converter {
-  const objects = alternativesOf(root, root).filter(({ type }) => [type].flat().includes('object'))
-  const layouts = (objects.length > 0 ? objects : [{}]).map((object) => layoutOf(object, root))
+  const layouts = objectsIn(root, root).map((object) => layoutOf(object, root))
   return {
     declares: (name) => layouts.some(({ shapes }) => shapes.has(name)),
     convert(fields, source) {

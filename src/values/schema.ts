@@ -64,6 +64,14 @@ export function alternativesOf(
   )
 }
 
+/** The alternatives that are objects. A schema with none counts as one object of unknown fields. */
+export function objectsIn(schema: JsonSchema, root: JsonSchema): JsonSchema[] {
+  const objects = alternativesOf(schema, root).filter(({ type }) =>
+    [type].flat().includes('object'),
+  )
+  return objects.length > 0 ? objects : [{}]
+}
+
 function referredTo(reference: string, root: JsonSchema): unknown {
   const keys = reference.split('/').slice(1)
   return keys.reduce((part, key) => part?.[unescapeKey(key)], root)
