@@ -15,7 +15,14 @@ import type { Res } from '../values/message.js'
 import { reasonOf, toError } from '../values/thrown.js'
 import { Dispatch, type Handover } from './dispatch.js'
 import { lookUp, type Lookup } from './lookup.js'
-import { ALL, type Entry, type Next, type RoutedReq, type Settings, type Table } from './table.js'
+import {
+  takesMethod,
+  type Entry,
+  type Next,
+  type RoutedReq,
+  type Settings,
+  type Table,
+} from './table.js'
 import { isTraced } from './trace.js'
 
 /** Routes one request through one router. */
@@ -47,7 +54,7 @@ function laneFor(
   if (!path || path.includes('%') || method === 'HEAD' || method === 'OPTIONS') return undefined
 
   let at = 0
-  while (at < matches.length && !mayTake(matches[at]!.value, method)) at++
+  while (at < matches.length && !takesMethod(matches[at]!.value, method)) at++
   let match = matches[at]
   if (match === undefined || !match.value.isLone) return undefined
   let choice: Choice | undefined
@@ -64,10 +71,6 @@ function laneFor(
   return new Lane(table, req, res, out, lookup, match, choice)
 }
 
-function mayTake(entry: Entry, method: string): boolean {
-  return entry.method === method || entry.method === ALL
-}
-
 function isTyped({ value }: Match<Entry>): boolean {
   return value.offer !== undefined
 }
@@ -81,7 +84,7 @@ function variantsFrom(
   const variants = [matches[at]!]
   for (let i = at + 1; i < matches.length; i++) {
     const entry = matches[i]!.value
-    if (!mayTake(entry, method)) continue
+    if (!takesMethod(entry, method)) continue
     if (entry.consumes || entry.checkParams) return undefined
     if (entry.variantKey !== variants[0]!.value.variantKey) break
     if (!entry.isLone) return undefined
