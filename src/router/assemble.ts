@@ -5,10 +5,9 @@ import { ALL, tables } from '../dispatch/table.js'
 import type { Serializer } from '../respond/exchange.js'
 import { attach } from '../server/attach.js'
 import type { Callback } from '../values/message.js'
-import { readDeclarations, readMethod, readPath, splitPath } from './arguments.js'
+import { readDeclarations, readMethod, readPath, splitPath, type Declaration } from './arguments.js'
 import { readConcreteOffer } from './media.js'
 import { checkFunction, quote } from './mistakes.js'
-import type { Holder } from './options.js'
 import type { Registry } from './registry.js'
 import { VERBS } from './verbs.js'
 
@@ -20,11 +19,7 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
 
   function addRoutes(method: string, args: unknown[]): unknown {
     const [path, rest] = splitPath(args, hasQuirks)
-    for (const declaration of readDeclarations(
-      rest,
-      `${method} ${quote(path)}`,
-      holderOf(method),
-    )) {
+    for (const declaration of readRoutes(method, path, rest)) {
       registry.addRoute(path, method, declaration)
     }
     return router
@@ -33,11 +28,7 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
   function startChain(path: unknown): unknown {
     const place = registry.placeChain(readPath(path, hasQuirks))
     return withVerbs(place.route, (method, args) => {
-      for (const declaration of readDeclarations(
-        args,
-        `${method} ${quote(path)}`,
-        holderOf(method),
-      )) {
+      for (const declaration of readRoutes(method, path, args)) {
         registry.addToChain(place, method, declaration)
       }
       return place.route
@@ -93,8 +84,8 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
   return Object.assign(withVerbs(router, addRoutes), methods)
 }
 
-function holderOf(method: string): Holder {
-  return method === ALL ? 'all' : 'route'
+function readRoutes(method: string, path: unknown, args: unknown[]): Declaration[] {
+  return readDeclarations(args, `${method} ${quote(path)}`, method === ALL ? 'all' : 'route')
 }
 
 function withVerbs<Target extends object>(
