@@ -8,6 +8,7 @@ import { createParser } from 'eventsource-parser'
 import fc from 'fast-check'
 import { createRouter, event, HttpError } from 'copperhead'
 import { alone, fail, mounted, serveHttp2, until } from './support/http.js'
+import { postJson } from './support/input.js'
 
 const SSE = 'text/event-stream'
 
@@ -122,8 +123,7 @@ function feeds(router, changes) {
 test('req.signal ends a generator that waits, when its client goes and not before', async (t) => {
   const changes = new EventEmitter()
   const { open, errors } = await mounted(t, (router) => feeds(router, changes))
-  const post = { method: 'POST', headers: { 'content-type': 'application/json' }, body: '1' }
-  for (const [path, options] of [['/typed'], ['/typed', post], ['/mounted'], ['/untyped']]) {
+  for (const [path, options] of [['/typed'], ['/typed', postJson(1)], ['/mounted'], ['/untyped']]) {
     const res = await open(path, options)
     await sleep(10)
     changes.emit('change', 1)

@@ -17,13 +17,9 @@ import send from 'send'
 import { createRouter, html, HttpError, redirect, reply } from 'copperhead'
 import { Router } from 'copperhead/express'
 import { CHROMIUM, fail, serve } from './support/http.js'
+import { postJson } from './support/input.js'
 
 const FOLDER = dirname(fileURLToPath(import.meta.url))
-const json = (body) => ({
-  method: 'POST',
-  headers: { 'content-type': 'application/json' },
-  body: JSON.stringify(body),
-})
 
 for (const [name, host] of Object.entries({ 'Express 4': express4, 'Express 5': express })) {
   const start = (t, router) => serve(t, host().set('env', 'test').use(router))
@@ -114,8 +110,8 @@ for (const [name, host] of Object.entries({ 'Express 4': express4, 'Express 5': 
       .get('/me', (req) => req.user ?? 'nobody')
       .get('/out', (req, res) => req.logout(() => res.redirect('/me')))
     const { request } = await start(t, router)
-    t.is((await request('/in', json({ username: 'ada', password: 'no' }))).status, 401)
-    const entered = await request('/in', json({ username: 'ada', password: 'ok' }))
+    t.is((await request('/in', postJson({ username: 'ada', password: 'no' }))).status, 401)
+    const entered = await request('/in', postJson({ username: 'ada', password: 'ok' }))
     const headers = { cookie: entered.headers['set-cookie'][0].split(';')[0] }
     t.is((await request('/me', { headers })).text, 'ada')
     t.is((await request('/out', { headers })).status, 302)
@@ -133,7 +129,7 @@ for (const [name, host] of Object.entries({ 'Express 4': express4, 'Express 5': 
       .post('/proxy', (req, res) => proxy.web(req, res))
     const { text, request } = await start(t, router)
     t.regex(await text('/file'), /answer in their own time/)
-    t.is((await request('/proxy', json([1]))).text, '[1]')
+    t.is((await request('/proxy', postJson([1]))).text, '[1]')
   })
 
   test(`${name}: express-openapi-validator checks a returned value`, async (t) => {
