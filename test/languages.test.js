@@ -32,6 +32,36 @@ test('req.language is the best of the list, as it is spelt there', async (t) => 
   })
 })
 
+test("languages are matched by RFC 4647 in the client's order, and then by a sibling", async (t) => {
+  const cases = [
+    ['en zh zh-Hant', 'zh-Hant-TW', 'zh-Hant'],
+    ['en zh-Hans-CN zh-Hant-TW', 'zh-Hant', 'zh-Hant-TW'],
+    ['en zh-Hans-CN zh-Hant-HK', 'zh-Hant-TW', 'zh-Hant-HK'],
+    ['en zh-Hans zh-Hant', 'zh-TW', 'zh-Hant'],
+    ['en zh-Hans zh-Hant', 'zh-?', 'zh-Hans'],
+    ['de en-US', 'en-GB', 'en-US'],
+    ['de en-US', 'en-GB, *;q=0.1', 'en-US'],
+    ['de en-US fr', 'en-GB, fr;q=0.5', 'fr'],
+    ['en de', 'de-CH, en', 'de'],
+    ['de en', 'de-CH;q=0.5, en-GB ; Q=0.6', 'en'],
+    ['en-US en', 'en', 'en'],
+    ['en de', 'de-CH-x-private', 'de'],
+    ['en fil', 'fi', 'en'],
+    ['en de', 'de-CH, de;q=0', 'en'],
+    ['de en-US en-GB', 'en, en-US;q=0', 'en-GB'],
+    ['de en-US', 'en-US, en;q=0', 'en-US'],
+    ['en de', '*, en;q=0.5', 'de'],
+    ['en de', '*, en;q=0.4, de;q=0.5', 'de'],
+    ['en de', 'de-CH, *;q=0', 'de'],
+  ]
+  const { request } = await mounted(t, (router) =>
+    cases.forEach(([list], i) => router.get(`/${i}`, { languages: list.split(' ') }, language)),
+  )
+  for (const [i, [list, header, expected]] of cases.entries()) {
+    t.is((await request(`/${i}`, ask(header))).text, `["${expected}"]`, `${header} of ${list}`)
+  }
+})
+
 test("a route's list wins, a mounted router has none, and only an answer is labelled", async (t) => {
   const { request } = await mounted(
     t,

@@ -35,7 +35,7 @@ export function parseAccept(header: string): Range[] {
   return ranges.length > 0 ? ranges : [ANYTHING]
 }
 
-function qualityOf(text: string | undefined): number {
+export function qualityOf(text: string | undefined): number {
   const quality = text === undefined ? 1 : Number.parseFloat(text)
   return Number.isNaN(quality) ? 1 : Math.min(Math.max(quality, 0), 1)
 }
