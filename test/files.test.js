@@ -141,6 +141,39 @@ test('a stale If-Match is a 412 for any kind of value, on either router', async 
   })
 })
 
+test("a validator that can't be compared throws, whatever the request asks", (t) => {
+  const check = (validators, headers = {}) =>
+    checkPreconditions({ method: 'PUT', headers }, validators)
+  for (const etag of ['2026-03-01 10:00:00', 'a,b', '', '"a', {}, new Date(), NaN, ['"a"', null]]) {
+    t.throws(() => check({ etag }), { instanceOf: TypeError, message: /is not an entity tag/ })
+  }
+  for (const lastModified of ['yesterday', '', NaN, new Date(NaN), {}, true]) {
+    t.throws(() => check({ lastModified }), { instanceOf: TypeError, message: /is not a time/ })
+  }
+  for (const validators of [Promise.resolve({}), new Date(), ['"a"'], false]) {
+    t.throws(() => check(validators), { message: /takes \{ etag, lastModified \} or null/ })
+  }
+  check({ etag: 7, lastModified: null }, { 'if-match': '"6", 7' })
+  check({ etag: '"2026-03-01 10:00:00"' }, { 'if-match': '"2026-03-01 10:00:00"' })
+  t.is(
+    t.throws(() => check({ etag: '2026-03-01' }, { 'if-match': '2026-03-01 09:00' })).status,
+    412,
+  )
+})
+
+test("an answer's tag is compared whole, even without its quotes", async (t) => {
+  const ETag = 'Sun, 1 Mar 10:00'
+  const { request } = await alone(t, (router) =>
+    router.get(() => reply(new Blob(['text']), { headers: { ETag } })),
+  )
+  const statusFor = async (headers) => (await request('/', { headers })).status
+  const older = 'Sun, 1 Mar 09:00'
+  t.is(await statusFor({ 'if-none-match': ETag }), 304)
+  t.is(await statusFor({ 'if-none-match': older }), 200)
+  t.is(await statusFor({ 'if-match': older }), 412)
+  t.is(await statusFor({ 'if-range': older, range: 'bytes=1-' }), 200)
+})
+
 // A plain model of RFC 9110, sections 13 and 14.
 
 const dateOf = (second) => new Date(Date.UTC(2020, 0, 5, 0, 0, second))

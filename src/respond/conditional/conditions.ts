@@ -1,8 +1,9 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { inspect } from 'node:util'
 import { HttpError } from '../../values/http-error.js'
+import { isThenable } from '../../values/kind.js'
 import type { Req, Res } from '../../values/message.js'
-import { listsTag, timeOf } from './validators.js'
+import { isEntityTag, listsTag, timeOf } from './validators.js'
 
 /** What tells one state of a resource from another. */
 export interface Validators {
@@ -28,19 +29,35 @@ export function checkPreconditions(
   req: { method?: string; headers: IncomingHttpHeaders },
   validators: Validators | null | undefined,
 ): void {
-  if (typeof (validators ?? {}) !== 'object') {
-    throw new TypeError(
-      `checkPreconditions takes { etag, lastModified } or null, not ${inspect(validators)}`,
-    )
-  }
+  const { tags, modified } = readValidators(validators ?? {})
   if (/^(?:CONNECT|OPTIONS|TRACE)$/.test(req.method!)) return
-  const tags = [validators?.etag ?? []].flat().map(String)
-  const modified = new Date(validators?.lastModified ?? NaN).getTime()
   const failed =
     failedCondition(req.headers, validators ? tags : undefined, modified) ??
     // For a read this means 304, which the reply gets by its own `ETag`.
     (validators && !isRead(req) && existsAsListed(req.headers, tags) ? 'If-None-Match' : undefined)
   if (failed) throw new HttpError(412, causeOf(failed))
+}
+
+/** A validator that can't be compared would let a stale write through, so it throws. */
+function readValidators(validators: Validators): { tags: string[]; modified: number } {
+  const isRecord = Object.prototype.toString.call(validators) === '[object Object]'
+  if (!isRecord || isThenable(validators)) {
+    throw new TypeError(
+      `checkPreconditions takes { etag, lastModified } or null, not ${inspect(validators)}`,
+    )
+  }
+  const { etag, lastModified } = validators
+  const tags = [etag ?? []].flat().map((tag: unknown) => {
+    if (tag != null && !Number.isNaN(tag) && isEntityTag(String(tag))) return String(tag)
+    throw new TypeError(
+      `${inspect(tag)} is not an entity tag. Write it as in the ETag header, in quotes: '"v1"'.`,
+    )
+  })
+  const modified = new Date(lastModified ?? NaN).getTime()
+  if (lastModified != null && (Number.isNaN(modified) || typeof lastModified === 'boolean')) {
+    throw new TypeError(`${inspect(lastModified)} is not a time. Give lastModified a Date.`)
+  }
+  return { tags, modified }
 }
 
 /** Whether the client has this answer already. It throws if the client wanted another. */

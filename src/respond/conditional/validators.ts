@@ -1,7 +1,9 @@
 // The comparisons of RFC 9110, section 8.8.
 
-/** One entity tag of a list. A client may have left the quotes off, as the app did. */
-const TAG = /(W\/)?(?:"([^"]*)"|([^\s,"]+))/g
+/** One member of a list of entity tags. Only a comma outside quotes ends it. */
+const MEMBER = /(?:"[^"]*"|[^,])+/g
+/** An app may have left the quotes off, and its clients then do so too. */
+const ENTITY_TAG = /^(?:W\/)?(?:"[^"]*"|[^\s,"]+)$/
 
 const MONTH = '(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)'
 const HTTP_DATE = new RegExp(
@@ -14,12 +16,19 @@ export function listsTag(
   tags: readonly string[],
   comparison: 'strong' | 'weak',
 ): boolean {
-  const usable = (text: string): string[] =>
-    [...text.matchAll(TAG)]
-      .filter(([, isWeak]) => !isWeak || comparison === 'weak')
-      .map(([, , quoted, bare]) => quoted ?? bare!)
-  const own = tags.flatMap(usable)
-  return usable(header).some((tag) => own.includes(tag))
+  const usable = (list: readonly string[]): string[] =>
+    list
+      .map((tag) => tag.trim())
+      .filter((tag) => tag !== '' && (comparison === 'weak' || !tag.startsWith('W/')))
+      .map((tag) => tag.replace(/^W\//, '').replace(/^"(.*)"$/, '$1'))
+  const own = usable(tags)
+  // The whole header too, for a tag without quotes that has a comma in it.
+  return usable([header, ...(header.match(MEMBER) ?? [])]).some((tag) => own.includes(tag))
+}
+
+/** Whether a client could send this tag back in a list, and have it read as one. */
+export function isEntityTag(text: string): boolean {
+  return ENTITY_TAG.test(text)
 }
 
 /** The time of an HTTP date in any of its three forms, else `NaN`. `Date.parse` takes even `1`. */
