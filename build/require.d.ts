@@ -9,12 +9,14 @@ declare const router: typeof api.default & { default: typeof api.default }
 
 declare namespace router {
   type CsvOptions = api.CsvOptions
+  type DiskFile = api.DiskFile
   type ErrorHandler<P = Params, Req = IncomingMessage, Res = ServerResponse> = api.ErrorHandler<
     P,
     Req,
     Res
   >
   type EventOptions = api.EventOptions
+  type FileOptions = api.FileOptions
   type Handler<
     P = Params,
     Req = IncomingMessage,

@@ -3,6 +3,7 @@ import { checkPreconditions } from './respond/conditional/conditions.js'
 import { problemDetails } from './respond/problem/send-problem.js'
 import { createRouter } from './router/create-router.js'
 import { event } from './values/event.js'
+import { file } from './values/file.js'
 import { html } from './values/html.js'
 import { HttpError } from './values/http-error.js'
 import { download, redirect, reply } from './values/reply.js'
@@ -12,6 +13,7 @@ export {
   createRouter,
   download,
   event,
+  file,
   html,
   HttpError,
   problemDetails,
@@ -38,6 +40,7 @@ export type { PathParams } from './router/types/path-params.js'
 export type { Route } from './router/types/register.js'
 export type { Router } from './router/types/router.js'
 export type { EventOptions, ServerSentEvent } from './values/event.js'
+export type { DiskFile, FileOptions } from './values/file.js'
 export type { Html } from './values/html.js'
 export type { HttpErrorOptions } from './values/http-error.js'
 export type { HeaderFields, Reply, ReplyOptions } from './values/reply.js'
@@ -53,6 +56,7 @@ const router = Object.assign(createRouter(), {
   createRouter,
   download,
   event,
+  file,
   html,
   HttpError,
   problemDetails,

@@ -17,6 +17,7 @@ const NAMED = [
   'checkPreconditions',
   'download',
   'event',
+  'file',
 ]
 const ROUTER = ['attach', 'listen', 'param', 'route', 'routes', 'serializer', 'use']
 const VERBS = [...new Set([...METHODS.map((method) => method.toLowerCase()), 'query', 'all'])]

@@ -4,7 +4,15 @@ import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import { join, sep } from 'node:path'
 import { pipeline } from 'node:stream/promises'
-import { checkPreconditions, createRouter, download, html, HttpError, reply } from 'copperhead'
+import {
+  checkPreconditions,
+  createRouter,
+  download,
+  file,
+  html,
+  HttpError,
+  reply,
+} from 'copperhead'
 import { destinationOf, locate, ROOT, SCRATCH } from './folder.js'
 
 const router = createRouter({ types: ['json', 'html', 'csv'] })
@@ -25,25 +33,27 @@ const anyPath = router.route('/{*path}')
 
 anyPath.options(() => reply(null, { status: 200, headers: { DAV: '1', Allow: ALLOW } }))
 
-anyPath.get(async (req) => {
-  const file = locate(req.params.path)
-  if (!file.stats) return
-  if (file.stats.isDirectory()) {
-    return childrenOf(file).map(({ names, stats }) => ({ id: names.at(-1), changed: stats.mtime }))
+anyPath.get((req) => {
+  const entry = locate(req.params.path)
+  if (!entry.stats) return
+  if (entry.stats.isDirectory()) {
+    return childrenOf(entry).map(({ names, stats }) => ({ id: names.at(-1), changed: stats.mtime }))
   }
-  // A Blob gets ranges. As a download, an uploaded page can't run on this origin.
-  const headers = { ETag: file.validators.etag, 'Last-Modified': file.stats.mtime }
-  return reply(download(await fs.openAsBlob(file.path), file.names.at(-1)), { headers })
+  // `locate` has checked the path, so it needs no root, which would hide names such as `.gitignore`.
+  // As a download, an uploaded page can't run on this origin.
+  const content = download(file(entry.path), entry.names.at(-1))
+  // The tag that PROPFIND lists, and that a write is checked against.
+  return reply(content, { headers: { ETag: entry.validators.etag } })
 })
 
 anyPath.propfind((req) => {
-  const file = locate(req.params.path)
-  if (!file.stats) return
+  const entry = locate(req.params.path)
+  if (!entry.stats) return
   const { depth = 'infinity' } = req.headers
-  const isFolder = file.stats.isDirectory()
+  const isFolder = entry.stats.isDirectory()
   if (isFolder && depth !== '0' && depth !== '1') return new HttpError(403, 'Depth must be 0 or 1')
-  const files = isFolder && depth === '1' ? [file, ...childrenOf(file)] : [file]
-  const body = html`<?xml version="1.0"?><multistatus xmlns="DAV:">${files.map(describe)}</multistatus>`
+  const entries = isFolder && depth === '1' ? [entry, ...childrenOf(entry)] : [entry]
+  const body = html`<?xml version="1.0"?><multistatus xmlns="DAV:">${entries.map(describe)}</multistatus>`
   return reply(body, { status: 207, headers: { 'Content-Type': 'application/xml' } })
 })
 
@@ -66,20 +76,20 @@ function describe({ href, stats, validators }) {
 
 anyPath.put(async (req) => {
   function target() {
-    const file = locate(req.params.path)
-    if (file.stats?.isDirectory()) throw notAllowed('That is a folder')
-    checkWritable(file)
-    checkPreconditions(req, file.validators)
-    return file
+    const entry = locate(req.params.path)
+    if (entry.stats?.isDirectory()) throw notAllowed('That is a folder')
+    checkWritable(entry)
+    checkPreconditions(req, entry.validators)
+    return entry
   }
   // Once to refuse early, and again in case another editor was quicker.
   target()
   const upload = join(SCRATCH, randomUUID())
   try {
     await pipeline(req, fs.createWriteStream(upload))
-    const file = target()
-    fs.renameSync(upload, file.path)
-    return written(file)
+    const entry = target()
+    fs.renameSync(upload, entry.path)
+    return written(entry)
   } finally {
     fs.rmSync(upload, { force: true })
   }
@@ -97,13 +107,13 @@ anyPath.mkcol((req) => {
 })
 
 anyPath.delete((req) => {
-  const file = locate(req.params.path)
+  const entry = locate(req.params.path)
   // The folder before a fragment is not what the client named.
-  if (!file.stats || req.url.includes('#')) return
-  checkWritable(file)
-  checkPreconditions(req, file.validators)
-  fs.rmSync(file.path, { recursive: true })
-  return written(file)
+  if (!entry.stats || req.url.includes('#')) return
+  checkWritable(entry)
+  checkPreconditions(req, entry.validators)
+  fs.rmSync(entry.path, { recursive: true })
+  return written(entry)
 })
 
 function transfer(req) {

@@ -3,6 +3,7 @@ import { isOver } from '../respond/connection.js'
 import type { Exchange } from '../respond/exchange.js'
 import { isInUse, type Stream } from '../respond/stream/source.js'
 import { callsOf, commitmentsOf, isPiped } from '../respond/watch.js'
+import { isDiskFile } from '../values/file.js'
 import { isHtml } from '../values/html.js'
 import { isHttpError } from '../values/http-error.js'
 import { kindOf, type Kind } from '../values/kind.js'
@@ -86,7 +87,7 @@ function hasCommitted(res: Res, conduct: Conduct, before: number): boolean {
 /** No function returns one of these by accident. */
 function isMarked(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false
-  return isReply(value) || isHtml(value) || isHttpError(value)
+  return isReply(value) || isHtml(value) || isHttpError(value) || isDiskFile(value)
 }
 
 /** A stream of the oldest kind, such as a `request` with a callback, can't show that it is in use. */

@@ -2,6 +2,7 @@ import { discardUpload } from '../input/discard.js'
 import { setVary } from '../negotiate/request-headers.js'
 import { whenClosed } from '../respond/connection.js'
 import type { Exchange, Preparation, Undo } from '../respond/exchange.js'
+import { NoSuchFile } from '../respond/file.js'
 import { forgiveLateAnswers } from '../respond/late.js'
 import { send } from '../respond/send.js'
 import { discard } from '../respond/stream/source.js'
@@ -116,6 +117,10 @@ export function settle(flow: Flow, turn: number, step: Step, before: number, val
   } catch (error) {
     return fail(flow, turn, step, toError(error))
   }
+  fallThrough(flow, turn, step)
+}
+
+function fallThrough(flow: Flow, turn: number, step: Step): void {
   moveOnFrom(flow, step)
   noteFallThrough(flow)
   flow.proceed(turn, undefined)
@@ -127,7 +132,12 @@ function answer(flow: Flow, turn: number, step: Step, value: unknown, kind: Kind
     if (value !== flow.req) discard(value)
     throw new TypeError(`The ${step.role} of ${step.owner} returned ${mistake}`)
   }
-  send(flow, value, kind)?.catch((error) => fail(flow, turn, step, toError(error)))
+  send(flow, value, kind)?.catch((error) => {
+    // Middleware may be a guard, so its missing file is a 404 and lets no request past.
+    const isNothing = error instanceof NoSuchFile && step.role === 'handler' && flow.turn === turn
+    if (isNothing) fallThrough(flow, turn, step)
+    else fail(flow, turn, step, toError(error))
+  })
   if (reachesResponse(flow, step.conduct)) moveOnFrom(flow, step)
 }
 

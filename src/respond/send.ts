@@ -1,5 +1,6 @@
 import { inspect } from 'node:util'
 import type { MediaType } from '../negotiate/media-type.js'
+import type { DiskFile } from '../values/file.js'
 import { isText } from '../values/html.js'
 import { kindOf, toBytes, type Bytes, type Kind } from '../values/kind.js'
 import type { Reply } from '../values/reply.js'
@@ -9,6 +10,7 @@ import { offerRanges } from './conditional/range.js'
 import { canAnswer } from './connection.js'
 import { setDisposition, setDownload } from './disposition.js'
 import type { Exchange } from './exchange.js'
+import { sendFile } from './file.js'
 import { headOf, restoreHead, setHeaders, type Head } from './headers.js'
 import { goesByHost, sendByHost } from './host-json.js'
 import { sendPlain } from './plain.js'
@@ -16,8 +18,8 @@ import { sendProblem } from './problem/send-problem.js'
 import { relayHead } from './relay.js'
 import { represent, typeOfBytes } from './representation.js'
 import { serialize } from './serialize.js'
-import { openBlob } from './stream/blob.js'
 import { sendStream } from './stream/send-stream.js'
+import { openSlices } from './stream/slices.js'
 import { discard, openSource, type Stream } from './stream/source.js'
 
 /**
@@ -53,6 +55,8 @@ function sendKind(exchange: Exchange, value: unknown, kind: Kind): Promise<void>
       return sendStream(exchange, openSource(value as Stream))
     case 'blob':
       return sendBlob(exchange, value as Blob)
+    case 'file':
+      return sendFile(exchange, value as DiskFile)
     case 'reply':
     case 'response':
       return sendWrapped(exchange, value, [])
@@ -96,7 +100,9 @@ function sendBlob(exchange: Exchange, blob: Blob & { name?: string }): Promise<v
   const { req, res } = exchange
   if (blob.name && !res.hasHeader('content-disposition')) setDisposition(res, 'inline', blob.name)
   const [start, end] = offerRanges(req, res, blob.size) ?? [0, blob.size]
-  return sendStream(exchange, openBlob(blob, start, end), { type: blob.type, size: end - start })
+  // The `stream()` of a file's Blob keeps the file open after it is cancelled, until it is collected.
+  const source = openSlices(start, end, (from, to) => blob.slice(from, to).arrayBuffer())
+  return sendStream(exchange, source, { type: blob.type, size: end - start })
 }
 
 /** Unwraps replies and promises. Each is awaited once: a query builder runs at every `then`. */

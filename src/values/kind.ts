@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events'
+import { isDiskFile } from './file.js'
 import { isHtml } from './html.js'
 import { isReply } from './reply.js'
 
@@ -11,6 +12,7 @@ export type Kind =
   | 'data'
   | 'bytes'
   | 'blob'
+  | 'file'
   | 'stream'
   | 'response'
   | 'reply'
@@ -45,6 +47,7 @@ function kindOfObject(value: object): Kind {
   if (Symbol.asyncIterator in value || (Symbol.iterator in value && 'next' in value))
     return 'stream'
   if (value.constructor === Object) return 'data'
+  if (isDiskFile(value)) return 'file'
 
   // By tag: to name `Response` would load all of fetch, and other realms have their own classes.
   switch (Object.prototype.toString.call(value)) {

@@ -1,0 +1,89 @@
+import type { BigIntStats } from 'node:fs'
+import type { FileHandle } from 'node:fs/promises'
+import { extname, isAbsolute, join, relative, sep } from 'node:path'
+import { resolveName } from '../negotiate/names.js'
+import { locationOf, type DiskFile, type FileLocation } from '../values/file.js'
+import { HttpError } from '../values/http-error.js'
+import type { Res } from '../values/message.js'
+import { offerRanges } from './conditional/range.js'
+import { canAnswer } from './connection.js'
+import type { Exchange } from './exchange.js'
+import { sendStream } from './stream/send-stream.js'
+import { openSlices } from './stream/slices.js'
+
+/** What sending a file that isn't there fails with. A handler has then returned nothing. */
+export class NoSuchFile extends HttpError {}
+
+const NOT_THERE = new Set(['EISDIR', 'ELOOP', 'ENAMETOOLONG', 'ENOENT', 'ENOTDIR', 'ENXIO'])
+const SEPARATOR = sep === '/' ? /\// : /[/\\]/
+
+/** Everything comes from one descriptor, so a file that is replaced meanwhile is sent whole. */
+export async function sendFile(exchange: Exchange, file: DiskFile): Promise<void> {
+  const { req, res } = exchange
+  const location = locationOf(file)
+  const path = pathOf(location)
+  const handle = path === undefined ? undefined : await open(path, location.root)
+  try {
+    const stats = await handle?.stat({ bigint: true })
+    if (!canAnswer(exchange)) return
+    // A refusal stands even if its page is missing, so that a guard doesn't fall through.
+    if (!stats?.isFile())
+      throw res.statusCode < 400 ? new NoSuchFile(404) : new HttpError(res.statusCode)
+
+    setValidators(res, stats)
+    const size = Number(stats.size)
+    const [start, end] = offerRanges(req, res, size) ?? [0, size]
+    const source = openSlices(start, end, (from, to) => readSlice(handle!, from, to))
+    const type = resolveName(extname(path!))?.[0]?.header ?? ''
+    await sendStream(exchange, source, { type, size: end - start })
+  } finally {
+    await handle?.close()
+  }
+}
+
+/** There is none where a name would lead out of the root, or is hidden. */
+function pathOf({ path, root }: FileLocation): string | undefined {
+  const names = typeof path === 'string' ? path.replace(/^\.?\//, '').split(SEPARATOR) : path
+  if (names.some((name) => name.includes('\0'))) return undefined
+  if (root === undefined) return typeof path === 'string' ? path : join(...path)
+  // `a%2Fb` and `//a` would be second spellings of a path, which a guard on the first doesn't see.
+  const isPlain = (name: string): boolean => /^[^.]/.test(name) && !SEPARATOR.test(name)
+  return names.every(isPlain) ? join(root, names.join(sep)) : undefined
+}
+
+async function open(path: string, root: string | undefined): Promise<FileHandle | undefined> {
+  const fs = await import('node:fs/promises')
+  try {
+    if (root !== undefined) {
+      // A symbolic link may lead out too.
+      const [realRoot, realPath] = await Promise.all([fs.realpath(root), fs.realpath(path)])
+      const inside = relative(realRoot, realPath)
+      if (inside.split(sep)[0] === '..' || isAbsolute(inside)) return undefined
+      path = realPath
+    }
+    // Opening a named pipe would otherwise wait for a writer.
+    return await fs.open(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK)
+  } catch (error) {
+    if (NOT_THERE.has((error as NodeJS.ErrnoException).code!)) return undefined
+    throw error
+  }
+}
+
+function setValidators(res: Res, { ino, size, mtimeNs, mtime }: BigIntStats): void {
+  // With the inode, because a build may give each version of a file the same time and size.
+  const tag = [ino, size, mtimeNs].map((part) => part.toString(36)).join('-')
+  if (!res.hasHeader('etag')) res.setHeader('ETag', `"${tag}"`)
+  if (res.hasHeader('last-modified')) return
+  // RFC 9110, section 8.8.2.1, allows no time in the future.
+  res.setHeader('Last-Modified', new Date(Math.min(mtime.getTime(), Date.now())).toUTCString())
+}
+
+async function readSlice(handle: FileHandle, from: number, to: number): Promise<Buffer> {
+  const slice = Buffer.allocUnsafe(to - from)
+  for (let filled = 0; filled < slice.length;) {
+    const { bytesRead } = await handle.read(slice, filled, slice.length - filled, from + filled)
+    if (bytesRead === 0) throw new Error('A file was cut short while it was being sent')
+    filled += bytesRead
+  }
+  return slice
+}
