@@ -37,6 +37,7 @@ declare namespace router {
   type Next = api.Next
   type OperationNotes = api.OperationNotes
   type ParamCallback<Req = IncomingMessage, Res = ServerResponse> = api.ParamCallback<Req, Res>
+  type Parser<Request = IncomingMessage> = api.Parser<Request>
   type Path = api.Path
   type PathParams<Path> = api.PathParams<Path>
   type Reply<Value = unknown> = api.Reply<Value>

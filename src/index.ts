@@ -25,6 +25,7 @@ export {
 export type { ListedRoute } from './dispatch/listing.js'
 export type { OperationNotes } from './dispatch/table.js'
 export type { CsvOptions } from './formats/format.js'
+export type { Parser } from './input/parsers.js'
 export type { Validators } from './respond/conditional/conditions.js'
 export type { Serializer } from './respond/exchange.js'
 export type {

@@ -140,8 +140,8 @@ test('without consumes, a route takes only JSON, whoever has read the body', asy
     const { request } = await serve(t, app.use(echoing(createRouter()), problemDetails()))
     for (const [type, body] of [
       [FORM, 'a=1'],
-      [FORM, ''],
       ['text/plain', '1'],
+      ['text/plain', ''],
       ['nonsense', '1'],
       [undefined, '1'],
     ]) {

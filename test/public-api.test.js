@@ -19,7 +19,7 @@ const NAMED = [
   'event',
   'file',
 ]
-const ROUTER = ['attach', 'listen', 'param', 'route', 'routes', 'serializer', 'use']
+const ROUTER = ['attach', 'listen', 'param', 'parser', 'route', 'routes', 'serializer', 'use']
 const VERBS = [...new Set([...METHODS.map((method) => method.toLowerCase()), 'query', 'all'])]
 const OPTIONS =
   'caseSensitive, strict, mergeParams, types, rejectMismatches, lenientAccept, formatParam, etag, bodyLimit, csv, languages, heartbeat, debug'

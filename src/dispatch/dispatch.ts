@@ -1,3 +1,4 @@
+import type { Parser } from '../input/parsers.js'
 import { paramsOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import type { MediaType } from '../negotiate/media-type.js'
@@ -147,6 +148,10 @@ export class Dispatch implements Flow, Journey {
 
   serializerFor(type: MediaType): Serializer | undefined {
     return this.table.serializerFor(type) ?? this.parent?.serializerFor(type)
+  }
+
+  parserFor(type: MediaType): Parser | undefined {
+    return this.table.parserFor(type) ?? this.parent?.parserFor(type)
   }
 
   hasRouteBelow(segment: string): boolean {

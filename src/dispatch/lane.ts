@@ -1,6 +1,7 @@
 // A shortcut for the commonest request: one whose first function is a route's only one, and takes
 // no more than `req`. If that returns plain data, no dispatch is needed. On anything else, a
 // `Dispatch` takes over from where the lane has got to, so the lane has no rules of its own.
+import type { Parser } from '../input/parsers.js'
 import { paramsOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import type { MediaType } from '../negotiate/media-type.js'
@@ -156,6 +157,10 @@ class Lane implements Exchange, Handover {
 
   serializerFor(type: MediaType): Serializer | undefined {
     return this.#table.serializerFor(type)
+  }
+
+  parserFor(type: MediaType): Parser | undefined {
+    return this.#table.parserFor(type)
   }
 
   /** Runs the route's preparations, and then its handler. */

@@ -1,4 +1,5 @@
 import type { ParamsCheck } from '../input/params.js'
+import type { Parser } from '../input/parsers.js'
 import type { Params } from '../match/params.js'
 import { PathIndex } from '../match/path-index.js'
 import type { Pattern } from '../match/pattern.js'
@@ -114,6 +115,7 @@ export class Table {
   readonly paramCallbacks = new Map<string, Callback[]>()
   /** By the `id` of their media type. */
   readonly serializers = new Map<string, Serializer>()
+  readonly parsers = new Map<string, Parser>()
 
   constructor(settings: Settings) {
     this.settings = settings
@@ -130,11 +132,22 @@ export class Table {
     this.index.add(entry, entry.place.patterns, entry.place.position)
   }
 
-  serializerFor({ id, essence, syntax }: MediaType): Serializer | undefined {
-    const { serializers } = this
-    if (serializers.size === 0) return undefined
-    return serializers.get(id) ?? serializers.get(essence) ?? serializers.get(syntax)
+  serializerFor(type: MediaType): Serializer | undefined {
+    return forType(this.serializers, type)
   }
+
+  parserFor(type: MediaType): Parser | undefined {
+    return forType(this.parsers, type)
+  }
+}
+
+/** By the type with its parameters, then without them, then by its syntax. */
+function forType<Fn>(
+  functions: Map<string, Fn>,
+  { id, essence, syntax }: MediaType,
+): Fn | undefined {
+  if (functions.size === 0) return undefined
+  return functions.get(id) ?? functions.get(essence) ?? functions.get(syntax)
 }
 
 /** The table behind each router, which is how one router sees into those mounted in it. */

@@ -1,63 +1,140 @@
 import type { Http2Stream } from 'node:http2'
 import { Readable } from 'node:stream'
-import { unsupportedType } from '../negotiate/consumes.js'
+import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
-import type { Preparation } from '../respond/exchange.js'
-import type { Req, Res } from '../values/message.js'
-import { codingOf, inflate, readBytes, tooLarge } from './bytes.js'
+import type { Exchange, Preparation, Undo } from '../respond/exchange.js'
+import { HttpError } from '../values/http-error.js'
+import type { Res } from '../values/message.js'
+import type { Result } from '../values/schema.js'
+import { codingOf, inflate, NO_BYTES, readBytes, tooLarge } from './bytes.js'
 import { then, type Checker } from './checker.js'
 import { discardUpload } from './discard.js'
-import { fieldsIn } from './fields.js'
+import { fieldsIn, recordOf, type Fields } from './fields.js'
 import { checkStructure } from './json.js'
-import { parserFor } from './parsers.js'
+import { asBytes, isRead, leftToParse, type ReadReq } from './middleware.js'
+import { formatOf, MIB, type BodyFormat, type Parser } from './parsers.js'
 
 export interface BodyOptions {
   /** There is none for `body: true`. */
   readonly checker: Checker | undefined
-  /** Whether `consumes` has let the request's type in. */
-  readonly isConsumed: boolean
+  /** If it has this, that has let the request's type in. */
+  readonly consumes: Consumes | undefined
   readonly limit: number | undefined
+  readonly owner: string
 }
 
 const READING = Symbol('reading')
 
-interface BodyReq extends Req {
-  body?: unknown
-  /** How Express 4's parsers say that the body has been read. */
-  _body?: boolean
+/** A body that we read. That happens only once, however many routes ask for it. */
+interface Reading {
+  readonly inflated: Promise<Buffer>
+  /** As it came, for middleware that pipes the request later. */
+  sent?: Buffer
+  parsed?: { readonly by: Parser | undefined; readonly body: Body }
+}
+
+interface BodyReq extends ReadReq {
   stream?: Http2Stream
-  [READING]?: { outcome: Promise<unknown>; bytes: Buffer | undefined }
+  [READING]?: Reading
+}
+
+interface BodyExchange extends Exchange {
+  readonly req: BodyReq
+  parserFor(type: MediaType): Parser | undefined
+}
+
+/** A body before its check. */
+interface Body {
+  readonly value: unknown
+  /** A form's, with what `value` doesn't show of them. */
+  readonly fields?: Fields | undefined
+  readonly mayHoldBytes?: boolean
 }
 
 const JSON_TYPES = ['application/json', 'application/*+json']
 
 /** Puts the checked body in `req.body`. Whatever comes after the route finds it unchecked. */
-export function bodyReader({ checker, isConsumed, limit }: BodyOptions): Preparation {
-  return ({ req, res }: { req: BodyReq; res: Res }) => {
-    const header = req.headers?.['content-type']
-    const type = header === undefined ? undefined : (parseHeaderType(header) ?? undefined)
-    // Another site can make a browser post a form or text, but not JSON.
-    if (!isConsumed && header !== undefined && type?.syntax !== 'application/json') {
-      throw unsupportedType(req, JSON_TYPES)
-    }
-
-    function check(body: unknown): (() => void) | Promise<() => void> {
-      req.body = body
-      const undo = (): void => leave(req, body)
+export function bodyReader(options: BodyOptions): (exchange: BodyExchange) => Undo | Promise<Undo> {
+  const { checker, limit } = options
+  return (exchange) =>
+    then(bodyOf(exchange, options), (body) => {
+      const { req } = exchange
+      req.body = body.value
+      const undo = (): void => leave(req, body.value)
       if (!checker) return undo
-      const isFields = type !== undefined && parserFor(type).isForm && isRecord(body)
-      const result = isFields ? checker.checkText(fieldsIn(body), 'form') : checker.check(body)
-      return then(result, (settled) => ((req.body = checker.outputOf(settled)), undo))
-    }
-    if (!hasBody(req)) return check(undefined)
-    if (req[READING] === undefined && isRead(req)) return check(bodyOfMiddleware(req, type))
-    return (req[READING]?.outcome ?? read(req, res, type, limit)).then(check)
-  }
+      return then(check(body, checker, limit), (result) => {
+        req.body = checker.outputOf(result)
+        return undo
+      })
+    })
 }
 
 /** Lets a client read its answer even if that comes before its upload, and closes the connection. */
 export const lingering: Preparation = ({ req, res }) => {
   if (res.shouldKeepAlive === false) res.once('prefinish', () => discardUpload(req, res))
+}
+
+function check(
+  { value, fields, mayHoldBytes = false }: Body,
+  checker: Checker,
+  limit: number | undefined,
+): Result | Promise<Result> {
+  if (fields) return checker.checkText(fields, 'form', limit ?? MIB)
+  return checker.checkData(value, mayHoldBytes)
+}
+
+function bodyOf(exchange: BodyExchange, options: BodyOptions): Body | Promise<Body> {
+  const { req, res } = exchange
+  const header = req.headers?.['content-type']
+  const type = header === undefined ? undefined : (parseHeaderType(header) ?? undefined)
+  // Another site can make a browser post a form or text, but not JSON.
+  if (type === undefined || (!options.consumes && type.syntax !== 'application/json')) {
+    // axios and Java label a request that has no body as a form.
+    if (header !== undefined && (type === undefined || formatOf(type).gives !== 'fields')) {
+      throw unsupportedType(req, JSON_TYPES)
+    }
+    return emptyBodyOf(req, res)
+  }
+  if (!hasBody(req)) return noBody(req)
+
+  const format = formatOf(type, exchange.parserFor(type))
+  const limit = options.limit ?? format.limit
+  if (isReadByOthers(req)) return bodyOfMiddleware(exchange, options, type, format, limit)
+  refuseUnparsed(exchange, options, type, format)
+  return read(req, res, limit, () => tooLarge(limit)).then((bytes) =>
+    parse(req, bytes, type, format, limit),
+  )
+}
+
+/** What middleware has parsed is checked as it is. What it has only read, we parse if need be. */
+function bodyOfMiddleware(
+  exchange: BodyExchange,
+  options: BodyOptions,
+  type: MediaType,
+  format: BodyFormat,
+  limit: number,
+): Body | Promise<Body> {
+  const { req } = exchange
+  // `express.json()` makes `{}` of an empty body.
+  if (req.headers['content-length'] === '0' && type.syntax === 'application/json')
+    return noBody(req)
+  const left = leftToParse(req, type, format, options)
+  if (left === undefined) return parsedBody(req, formatOf(type).gives === 'fields')
+  refuseUnparsed(exchange, options, type, format)
+  return asBytes(req, left, type, limit).then(([bytes, as]) => parse(req, bytes, as, format, limit))
+}
+
+function parsedBody(req: BodyReq, isForm: boolean): Body {
+  // `express-fileupload` makes no `req.body` where there are only files.
+  const value = isForm ? (req.body ?? {}) : req.body
+  if (Buffer.isBuffer(value)) req.rawBody ??= value
+  checkStructure(value, 'the body')
+  const hasFields = isForm && typeof value === 'object' && !ArrayBuffer.isView(value)
+  return { value, fields: hasFields ? fieldsIn(value!) : undefined }
+}
+
+function isReadByOthers(req: BodyReq): boolean {
+  return req[READING] === undefined && isRead(req)
 }
 
 function hasBody(req: BodyReq): boolean {
@@ -70,59 +147,98 @@ function hasBody(req: BodyReq): boolean {
   )
 }
 
-/** Not by `req.body`, which Express 4's parsers set to `{}` without reading. */
-function isRead(req: BodyReq): boolean {
-  // Node itself reads a cancelled HTTP/2 request to its end.
-  if (req.aborted) return false
-  return req._body === true || req.readableEnded !== false || req.readableDidRead
+function noBody(req: BodyReq): Body {
+  req.rawBody ??= NO_BYTES
+  return { value: undefined }
 }
 
-function bodyOfMiddleware(req: BodyReq, type: MediaType | undefined): unknown {
-  const isEmpty = req.headers?.['content-length'] === '0'
-  if (type === undefined && req instanceof Readable && !isEmpty)
-    throw unsupportedType(req, JSON_TYPES)
-  // `express.json()` makes `{}` of an empty body.
-  if (isEmpty && (type === undefined || type.syntax === 'application/json')) return undefined
-  checkStructure(req.body)
-  return req.body
+/** A request with no type, or one that the route doesn't take, may only be empty. */
+function emptyBodyOf(req: BodyReq, res: Res): Body | Promise<Body> {
+  const length = req.headers?.['content-length']
+  if (!hasBody(req) || length === '0') return noBody(req)
+  const refusal = (): HttpError => unsupportedType(req, JSON_TYPES)
+  const isUntyped = req.headers?.['content-type'] === undefined
+  if (isUntyped && !(req instanceof Readable)) return parsedBody(req, false)
+  if (length !== undefined || isReadByOthers(req)) throw refusal()
+  return read(req, res, 0, refusal).then((bytes) => {
+    if (bytes.length > 0) throw refusal()
+    return noBody(req)
+  })
 }
 
-function read(
-  req: BodyReq,
-  res: Res,
-  type: MediaType | undefined,
-  given: number | undefined,
-): Promise<unknown> {
-  const parser = type && parserFor(type)
-  // Without a type, only an empty body is taken.
-  const limit = parser ? (given ?? parser.limit) : 0
-  const overLimit = (): Error => (parser ? tooLarge(limit) : unsupportedType(req, JSON_TYPES))
+/** A schema would take bytes for an object, and walk millions of keys or find none of its own. */
+function refuseUnparsed(
+  exchange: BodyExchange,
+  { checker, consumes }: BodyOptions,
+  type: MediaType,
+  { gives }: BodyFormat,
+): void {
+  if ((gives !== 'text' && gives !== 'bytes') || !checker?.nests || !checker.refuses(gives)) return
+  const parsed = [...new Set([...PARSED_TYPES, ...consumes!.types])].filter((text) => {
+    const other = parseHeaderType(text)!
+    return (
+      consumes!.matches(text) &&
+      !/text|bytes/.test(formatOf(other, exchange.parserFor(other)).gives)
+    )
+  })
+  if (parsed.length > 0) throw unsupportedType(exchange.req, parsed)
+  throw new HttpError(
+    415,
+    `This route takes fields or a list, and has no parser for ${type.essence}`,
+  )
+}
+
+const PARSED_TYPES = [
+  'application/json',
+  'application/x-www-form-urlencoded',
+  'multipart/form-data',
+]
+
+/** Gives the inflated body. */
+function read(req: BodyReq, res: Res, limit: number, overLimit: () => Error): Promise<Buffer> {
+  if (req[READING]) return req[READING].inflated
   const coding = codingOf(req)
-
-  function parse(bytes: Buffer): unknown {
-    reading.bytes = bytes
-    if (!coding || bytes.length === 0) return parser?.parse(bytes, type!)
-    return inflate(bytes, coding, limit).then((inflated) => parser!.parse(inflated, type!))
+  function inflated(sent: Buffer): Buffer | Promise<Buffer> {
+    req[READING]!.sent = sent
+    return coding && sent.length > 0 ? inflate(sent, coding, limit) : sent
   }
   function refuse(error: unknown): never {
     discardUpload(req, res)
     throw error
   }
-  const reading: BodyReq[typeof READING] & {} = {
-    outcome: readBytes(req, limit, overLimit).then(parse, refuse),
-    bytes: undefined,
-  }
   req._body = true
-  return (req[READING] = reading).outcome
+  req[READING] = { inflated: readBytes(req, limit, overLimit).then(inflated, refuse) }
+  return req[READING].inflated
+}
+
+function parse(
+  req: BodyReq,
+  bytes: Buffer,
+  type: MediaType,
+  format: BodyFormat,
+  limit: number,
+): Body | Promise<Body> {
+  // An earlier route, or middleware, may have read it under a higher limit.
+  if (bytes.length > limit) throw tooLarge(limit)
+  req.rawBody ??= bytes
+  const reading = req[READING]
+  const { parser, gives } = format
+  if (reading?.parsed && reading.parsed.by === parser) return reading.parsed.body
+  return then(format.parse(bytes, type, req), (value) => {
+    const fields = gives === 'fields' ? (value as Fields) : undefined
+    const body = {
+      value: fields ? recordOf(fields) : value,
+      fields,
+      mayHoldBytes: gives === 'data',
+    }
+    if (reading) reading.parsed = { by: parser, body }
+    return body
+  })
 }
 
 function leave(req: BodyReq, unchecked: unknown): void {
   req.body = unchecked
-  const bytes = req[READING]?.bytes
+  const sent = req[READING]?.sent
   // `multer` and proxies don't ask whether the body has been read, so they get it again.
-  if (bytes) req.pipe = (destination, options) => Readable.from([bytes]).pipe(destination, options)
-}
-
-function isRecord(body: unknown): body is object {
-  return typeof body === 'object' && body !== null && !ArrayBuffer.isView(body)
+  if (sent) req.pipe = (destination, options) => Readable.from([sent]).pipe(destination, options)
 }

@@ -2,7 +2,7 @@ import { constants } from 'node:buffer'
 import { HttpError } from '../values/http-error.js'
 import type { Req } from '../values/message.js'
 
-const NO_BYTES = Buffer.alloc(0)
+export const NO_BYTES = Buffer.alloc(0)
 
 export function tooLarge(limit: number, how: string = ''): HttpError {
   return new HttpError(413, `The body is larger than ${limit} bytes${how}, which is the limit`)

@@ -11,12 +11,16 @@ const MARKS: [charset: string, mark: Buffer][] = [
 ]
 
 /** Decodes a whole document. Its byte-order mark wins over `charset`, and is left out. */
-export function decodeDocument(bytes: Buffer, charset: string | undefined): string {
+export function decodeDocument(
+  bytes: Buffer,
+  charset: string | undefined,
+  what: string = 'The body',
+): string {
   const mayBeMarked = bytes[0] === 0 || bytes[0]! >= 0xef
   const marked =
     mayBeMarked && MARKS.find(([, mark]) => mark.equals(bytes.subarray(0, mark.length)))
-  if (!marked) return decodeText(bytes, charset, 'The body')
-  return decodeText(bytes.subarray(marked[1].length), marked[0], 'The body')
+  if (!marked) return decodeText(bytes, charset, what)
+  return decodeText(bytes.subarray(marked[1].length), marked[0], what)
 }
 
 /** Decodes bytes, by default as UTF-8. Any that aren't valid are refused as a fault of `what`. */

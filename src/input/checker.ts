@@ -1,9 +1,15 @@
 import { HttpError } from '../values/http-error.js'
 import { isThenable } from '../values/kind.js'
 import { escapeKey } from '../values/pointer.js'
-import { jsonSchemaOf, type Issue, type Result, type Schema } from '../values/schema.js'
-import { converterFor, type Converter, type TextSource } from './convert.js'
-import { recordOf, type Fields } from './fields.js'
+import type { Issue, Result, Schema } from '../values/schema.js'
+import type { Converted } from './convert/conversion.js'
+import { convertData } from './convert/data.js'
+import { descriptionOf, takesOnlyMembers } from './convert/libraries.js'
+import { fieldOf, shapeAt } from './convert/names.js'
+import type { TextSource } from './convert/scalars.js'
+import { shapeOf, type Shape } from './convert/shape.js'
+import { convertFields } from './convert/walk.js'
+import { CHARSET_FIELD, recordOf, type Fields } from './fields.js'
 import { soundValidateOf, type Validate } from './zod.js'
 
 type Place = 'params' | 'query' | 'body'
@@ -12,6 +18,8 @@ const MAX_ERRORS = 50
 const ERRORS_IN_MESSAGE = 3
 /** Some libraries quote the input. */
 const MAX_DETAIL = 1000
+/** The types that a body of text may be, or spell. */
+const IN_TEXT = new Set(['string', 'date', 'bigint'])
 
 /** Checks one input of one route. It looks into its schema at first use, when that is whole. */
 export class Checker {
@@ -20,7 +28,8 @@ export class Checker {
   readonly #owner: string
   #validate: Validate | undefined
   /** `null` where the schema gives no JSON Schema. */
-  #converter: Converter | null | undefined
+  #shape: Shape | null | undefined
+  #hasNonJson = false
 
   constructor(schema: Schema, place: Place, owner: string) {
     this.#schema = schema
@@ -28,9 +37,38 @@ export class Checker {
     this.#owner = owner
   }
 
+  /** What the schema wants, if it says. */
+  get shape(): Shape | null {
+    if (this.#shape !== undefined) return this.#shape
+    const description = descriptionOf(this.#schema)
+    this.#hasNonJson = description?.hasNonJson ?? false
+    return (this.#shape = description ? shapeOf(description) : null)
+  }
+
   /** Whether the schema is known not to name this field. */
   overlooks(name: string): boolean {
-    return this.#convert()?.declares(name) === false
+    return this.shape?.objects.every(({ names }) => !names.has(name)) ?? false
+  }
+
+  /** Whether the schema has a place for a file, or for JSON in one, under this name. */
+  wantsFile(name: string): boolean {
+    const place = this.shape && shapeAt(this.shape, fieldOf(name, undefined))
+    const one = place?.list?.at(0) ?? place
+    return one != null && (one.types.has('file') || one.types.has('any') || one.objects.length > 0)
+  }
+
+  /** Whether the schema is known to have no use for a body that is only text, or only bytes. */
+  refuses(sort: 'text' | 'bytes'): boolean {
+    const { shape } = this
+    if (!shape) return takesOnlyMembers(this.#schema)
+    return (
+      !shape.takesBytes && !(sort === 'text' && [...shape.types].some((type) => IN_TEXT.has(type)))
+    )
+  }
+
+  /** Whether the schema may ask for fields or a list. */
+  get nests(): boolean {
+    return this.shape?.nests ?? true
   }
 
   check(value: unknown): Result | Promise<Result> {
@@ -39,11 +77,30 @@ export class Checker {
     return isThenable(result) ? Promise.resolve(result) : result
   }
 
+  /** As `check`, for JSON or a parser's result, in which dates and bigints are first read. */
+  checkData(data: unknown, mayHoldBytes: boolean): Result | Promise<Result> {
+    const { shape } = this
+    if (!shape || !(mayHoldBytes || this.#hasNonJson)) return this.check(data)
+    return then(convertData(shape, data), (converted) => this.#checkConverted(converted))
+  }
+
   /** As `check`, for text, which is first converted to what the schema asks for. */
-  checkText(fields: Fields, source: TextSource): Result | Promise<Result> {
-    const converter = this.#convert()
-    if (converter) return this.check(converter.convert(fields, source))
-    return then(this.check(recordOf(fields)), (result) => (this.#advise(result, fields), result))
+  checkText(
+    fields: Fields,
+    source: TextSource,
+    jsonLimit: number = Infinity,
+  ): Result | Promise<Result> {
+    const { shape } = this
+    if (!shape) {
+      return then(this.check(recordOf(fields)), (result) => (this.#advise(result, fields), result))
+    }
+    // It is the browser's, and a strict schema would refuse it.
+    if (fields.has(CHARSET_FIELD) && this.overlooks(CHARSET_FIELD)) {
+      fields = new Map([...fields].filter(([name]) => name !== CHARSET_FIELD))
+    }
+    return then(convertFields(shape, fields, source, jsonLimit), (converted) =>
+      this.#checkConverted(converted),
+    )
   }
 
   /** The schema's output. If it has issues, this throws the client's error. */
@@ -63,10 +120,8 @@ export class Checker {
     throw new HttpError(this.#place === 'body' ? 422 : 400, message, { problem: { errors } })
   }
 
-  #convert(): Converter | null {
-    if (this.#converter !== undefined) return this.#converter
-    const jsonSchema = jsonSchemaOf(this.#schema, 'input')
-    return (this.#converter = jsonSchema ? converterFor(jsonSchema) : null)
+  #checkConverted({ value, issues }: Converted): Result | Promise<Result> {
+    return issues.length > 0 ? { issues } : this.check(value)
   }
 
   #advise({ issues }: Result, fields: Fields): void {
@@ -91,7 +146,7 @@ const advised = new WeakSet<Schema>()
 /** As `then`, but a value that is ready costs no promise. */
 export function then<From, To>(
   value: From | Promise<From>,
-  use: (value: From) => To,
+  use: (value: From) => To | Promise<To>,
 ): To | Promise<To> {
   return value instanceof Promise ? value.then(use) : use(value)
 }

@@ -1,8 +1,32 @@
+import type { File } from 'node:buffer'
 import { HttpError } from '../values/http-error.js'
 import { decodeText } from './charset.js'
 
 /** The fields of a query or a form. A repeated name has a list. */
 export type Fields = Map<string, unknown>
+
+/** A file input that was left empty. It is absent, but holds its place among the rows of a table. */
+export const NO_FILE = Symbol('no file')
+
+/** A part that is labelled JSON, or text that looks like it. The schema decides whether it is parsed. */
+export class JsonField {
+  /** What it is otherwise. */
+  readonly plain: string | File
+  readonly #decode: () => string
+  #text: string | undefined
+
+  constructor(plain: string | File, decode: () => string) {
+    this.plain = plain
+    this.#decode = decode
+  }
+
+  get text(): string {
+    return (this.#text ??= this.#decode())
+  }
+}
+
+/** The field in which a browser says what charset it wrote a form in: RFC 7578, section 4.6. */
+export const CHARSET_FIELD = '_charset_'
 
 export function fieldsIn(record: object): Fields {
   return new Map(Object.entries(record))
@@ -11,8 +35,29 @@ export function fieldsIn(record: object): Fields {
 /** With no prototype, so that any name is a field like any other. */
 export function recordOf(fields: Fields): Record<string, unknown> {
   const record = Object.create(null)
-  for (const [name, value] of fields) record[name] = value
+  for (const [name, value] of fields) {
+    const plain = plainOf(value)
+    if (plain !== undefined) record[name] = plain
+  }
   return record
+}
+
+/** A field as its text and files alone. */
+export function plainOf(value: unknown): unknown {
+  if (!Array.isArray(value)) {
+    if (value instanceof JsonField) return value.plain
+    return value === NO_FILE ? undefined : value
+  }
+  const values = Object.values(value)
+  const kept = values.filter((item) => item !== NO_FILE).map(plainOf)
+  return kept.length < values.length && kept.length < 2 ? kept[0] : kept
+}
+
+/** An object of no class. It may have no prototype, or that of another realm. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false
+  const prototype = Object.getPrototypeOf(value)
+  return prototype === null || Object.getPrototypeOf(prototype) === null
 }
 
 export const MAX_FIELDS = 10_000
@@ -39,6 +84,7 @@ export function tooManyFields(): HttpError {
 export function parseUrlencoded(text: string, charset: string | undefined, where: string): Fields {
   const fields: Fields = new Map()
   const isCoded = NEEDS_DECODING.test(text)
+  if (isCoded) charset ??= NAMED_CHARSET.exec(text)?.[1]
   for (let start = 0, count = 0, end = 0; start < text.length; start = end + 1) {
     end = text.indexOf('&', start)
     if (end === -1) end = text.length
@@ -58,6 +104,7 @@ export function parseUrlencoded(text: string, charset: string | undefined, where
 }
 
 const NEEDS_DECODING = /[%+\x80-\xff]/
+const NAMED_CHARSET = new RegExp(`(?:^|&)${CHARSET_FIELD}=([\\w-]+)(?:&|$)`)
 const ESCAPE = /%([\da-f]{2})|\+/gi
 
 function unescape(text: string, charset: string | undefined, where: string, name?: string): string {

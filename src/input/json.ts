@@ -7,36 +7,52 @@ const MAX_DEPTH = 128
 const MAX_SEARCHED = 65_536
 
 export function parseJson(bytes: Buffer, charset: string | undefined): unknown {
-  const text = decodeDocument(bytes, unmarkedCharsetOf(bytes) ?? charset)
+  const text = decodeJson(bytes, charset, 'The body')
   let value: unknown
   try {
     value = JSON.parse(text)
   } catch (error) {
-    const { message } = error as SyntaxError
-    const cause = message.replace(/(?: in JSON)? at position .*| is not valid JSON$/s, '')
-    throw new HttpError(400, `The body is not valid JSON${placeOf(text, message)}: ${cause}`)
+    throw new HttpError(400, `The body is ${faultOf(text, error as SyntaxError)}`)
   }
-  checkStructure(value)
+  checkStructure(value, 'the body')
   return value
 }
 
-/** Refuses what would overflow a schema's stack, or poison the app's next merge. */
-export function checkStructure(value: unknown, depth: number = 1): void {
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return
-  if (depth > MAX_DEPTH) {
-    throw new HttpError(
-      400,
-      `The body is nested more than ${MAX_DEPTH} levels deep, which is the limit`,
-    )
+export function decodeJson(bytes: Buffer, charset: string | undefined, what: string): string {
+  return decodeDocument(bytes, unmarkedCharsetOf(bytes) ?? charset, what)
+}
+
+/** Says what is wrong with some text, and where: `not valid JSON, at line 1…`. */
+export function faultOf(text: string, { message }: SyntaxError): string {
+  const cause = message.replace(/(?: in JSON)? at position .*| is not valid JSON$/s, '')
+  return `not valid JSON${placeOf(text, message)}: ${cause}`
+}
+
+/**
+ * Refuses what would overflow a schema's stack, or poison the app's next merge. `maxMembers` is for
+ * formats such as YAML, in which a few aliases can stand for billions of values.
+ */
+export function checkStructure(whole: unknown, where: string, maxMembers: number = Infinity): void {
+  let count = 0
+  function check(value: unknown, depth: number): void {
+    if (++count > maxMembers) throw overLimit(where, `has more than ${maxMembers} values`)
+    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return
+    if (depth > MAX_DEPTH) throw overLimit(where, `is nested more than ${MAX_DEPTH} levels deep`)
+    if (Array.isArray(value)) {
+      // Not by its length, which for `a[4000000000]` some middleware makes that large.
+      for (const member of Object.values(value)) check(member, depth + 1)
+      return
+    }
+    for (const key in value) {
+      if (key === '__proto__') throw poisoned(where)
+      check((value as Record<string, unknown>)[key], depth + 1)
+    }
   }
-  if (Array.isArray(value)) {
-    for (const member of value) checkStructure(member, depth + 1)
-    return
-  }
-  for (const key in value) {
-    if (key === '__proto__') throw poisoned('the body')
-    checkStructure((value as Record<string, unknown>)[key], depth + 1)
-  }
+  check(whole, 1)
+}
+
+function overLimit(where: string, fault: string): HttpError {
+  return new HttpError(400, `${where.replace('t', 'T')} ${fault}, which is the limit`)
 }
 
 /** JSON begins with ASCII and holds no zero, so zeros there can only be a wider encoding. */

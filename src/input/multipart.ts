@@ -1,79 +1,84 @@
-import { File } from 'node:buffer'
-import type { Readable, Writable } from 'node:stream'
+// Turns the parts of a `multipart/form-data` body into fields, by RFC 7578.
+import { File, isUtf8 } from 'node:buffer'
 import { parse as parseDisposition } from 'content-disposition'
 import { parse as parseType } from 'content-type'
 import { baseNameOf } from '../values/file-name.js'
 import { HttpError } from '../values/http-error.js'
 import { decodeText } from './charset.js'
-import { addField, MAX_FIELDS, tooManyFields, type Fields } from './fields.js'
+import { addField, CHARSET_FIELD, JsonField, NO_FILE, type Fields } from './fields.js'
+import { decodeJson } from './json.js'
+import { malformed, partsOf, type Part } from './parts.js'
 
-/** RFC 2046 allows 70, and busboy 252 bytes. */
-const MAX_BOUNDARY = 125
-
-interface Part {
-  /** Each value has one character a byte. There are none if the part's head was cut off. */
-  headers?: Record<string, string[] | undefined>
-  chunks: Buffer[]
-}
-
-export async function parseMultipart(bytes: Buffer, boundary: string | undefined): Promise<Fields> {
-  if (!boundary) throw malformed('its Content-Type has no boundary')
-  if (boundary.length > MAX_BOUNDARY) throw malformed('its boundary is too long')
+export function parseMultipart(bytes: Buffer, boundary: string | undefined): Fields {
+  const parts = partsOf(bytes, boundary)
+  const charset = charsetOf(parts)
   const fields: Fields = new Map()
-  for (const [i, part] of (await partsOf(bytes, boundary)).entries()) {
-    const [name, value] = fieldOf(part, `part ${i + 1}`)
-    if (value !== undefined) addField(fields, name, value, 'the form')
+  for (const [i, part] of parts.entries()) {
+    addField(fields, ...fieldOf(part, charset, `part ${i + 1}`), 'the form')
   }
   return fields
 }
 
-/** By busboy's splitter alone: its fields would replace the bytes that aren't valid text. */
-async function partsOf(bytes: Buffer, boundary: string): Promise<Part[]> {
-  const { Dicer } = await import('@fastify/busboy')
-  // It has the whole body at once, so no part needs to hold it back.
-  const config = { boundary, partHwm: bytes.length + 1 }
-  const dicer: Writable = new Dicer(config)
-  const parts: Part[] = []
-  const ends: Promise<unknown>[] = []
-  return new Promise((resolve, reject) => {
-    const fail = (): void => reject(malformed('it lacks its closing boundary'))
-    dicer.on('part', (stream: Readable) => {
-      const part: Part = { chunks: [] }
-      // Thrown through `end` below, which stops the parsing.
-      if (parts.push(part) > MAX_FIELDS) throw tooManyFields()
-      stream.on('header', (headers) => (part.headers = headers)).on('error', fail)
-      stream.on('data', (chunk) => part.chunks.push(chunk))
-      ends.push(new Promise((end) => stream.on('end', end)))
-    })
-    dicer.on('error', fail).on('finish', () => resolve(Promise.all(ends).then(() => parts)))
-    dicer.end(bytes)
-  })
+const NAMES_CHARSET = new RegExp(`;\\s*name=("?)${CHARSET_FIELD}\\1\\s*$`)
+
+/** A browser sends this field where its input stands, which may be after the text that needs it. */
+function charsetOf(parts: Part[]): string | undefined {
+  const part = parts.find(({ headers }) =>
+    NAMES_CHARSET.test(headers.get('content-disposition') ?? ''),
+  )
+  return part?.content.toString('latin1', 0, 100).trim() || undefined
 }
 
 function fieldOf(
-  { headers = {}, chunks }: Part,
+  { headers, content }: Part,
+  formCharset: string | undefined,
   where: string,
-): [string, string | File | undefined] {
-  const header = (name: string): string =>
-    decodeText(Buffer.from(headers[name]?.[0] ?? '', 'latin1'), undefined, `The head of ${where}`)
-  const { name, filename } = parseDisposition(header('content-disposition'), {
-    multipart: true,
-  }).parameters
-  if (name === undefined) throw malformed(`${where} has no name`)
-  const coding = header('content-transfer-encoding')
-  if (!/^(?:|7bit|8bit|binary)$/i.test(coding.trim())) {
+): [string, unknown] {
+  function header(key: string): string {
+    const bytes = Buffer.from(headers.get(key) ?? '', 'latin1')
+    return decodeText(bytes, isUtf8(bytes) ? undefined : formCharset, `The head of ${where}`)
+  }
+  const { name, filename } = namesIn(header('content-disposition'), where)
+  const coding = header('content-transfer-encoding').trim()
+  if (!/^(?:|7bit|8bit|binary)$/i.test(coding)) {
     throw new HttpError(415, `The field '${name}' is coded as ${coding}. Send it as binary.`)
   }
+  // What a browser sends for a file input that was left empty.
+  if (filename === '' && content.length === 0) return [name, NO_FILE]
 
   const { type, parameters } = parseType(header('content-type'))
-  if (filename === undefined && type !== 'application/octet-stream') {
-    return [name, decodeText(Buffer.concat(chunks), parameters.charset, `The field '${name}'`)]
-  }
-  const file = new File(chunks, baseNameOf(filename ?? ''), { type })
-  // What a browser sends for a file input that was left empty.
-  return [name, filename === '' && file.size === 0 ? undefined : file]
+  const isJson = type === 'application/json' || type.endsWith('+json')
+  const what = `The field '${name}'`
+  const charset = parameters.charset ?? (isJson || name === CHARSET_FIELD ? undefined : formCharset)
+  const value =
+    filename === undefined && type !== 'application/octet-stream'
+      ? decodeText(content, charset, what)
+      : new File([content], baseNameOf(filename ?? ''), { type })
+  return [name, isJson ? new JsonField(value, () => decodeJson(content, charset, what)) : value]
 }
 
-function malformed(cause: string): HttpError {
-  return new HttpError(400, `The multipart body is malformed: ${cause}`)
+const dispositionWith = (quoted: string): RegExp =>
+  new RegExp(`^[^";]*(?:;[^";=]*(?:=(?:\\s*"${quoted}"\\s*|[^";]*))?)*$`)
+
+/** Browsers write a quote as `%22`, and mean nothing by a backslash. */
+const AS_BROWSERS_WRITE = dispositionWith('[^"]*')
+/** Go and `curl --form-escape` put a backslash before a quote or a backslash. */
+const WITH_BACKSLASHES = dispositionWith('(?:[^"\\\\]|\\\\[^])*')
+
+function namesIn(header: string, where: string): { name: string; filename: string | undefined } {
+  const multipart = AS_BROWSERS_WRITE.test(header)
+  if (!multipart && !WITH_BACKSLASHES.test(header)) {
+    throw malformed(
+      `the Content-Disposition of ${where} has a quote that is not escaped or not closed`,
+    )
+  }
+  const {
+    name,
+    filename,
+    'filename*': extended,
+  } = parseDisposition(header, { multipart }).parameters
+  if (name === undefined) throw malformed(`${where} has no name`)
+  if (filename === undefined && extended !== undefined)
+    throw malformed(`the filename* of ${where} can't be decoded`)
+  return { name, filename }
 }

@@ -1,52 +1,64 @@
+import type { IncomingMessage } from 'node:http'
 import type { MediaType } from '../negotiate/media-type.js'
+import { HttpError, isHttpError } from '../values/http-error.js'
+import type { Req } from '../values/message.js'
+import { toError } from '../values/thrown.js'
 import { decodeDocument, decoderFor } from './charset.js'
-import { parseUrlencoded, recordOf } from './fields.js'
-import { parseJson } from './json.js'
+import { parseUrlencoded } from './fields.js'
+import { checkStructure, parseJson } from './json.js'
 import { parseMultipart } from './multipart.js'
 
-const MIB = 1024 * 1024
+export const MIB = 1024 * 1024
+
+/** Turns a body into data. It gets text for `text/*`, XML, YAML and NDJSON, and else a `Buffer`. */
+export type Parser<Request = IncomingMessage> = (
+  // Which of the two it is depends on the type.
+  body: any,
+  req: Request,
+) => unknown
 
 /** How one sort of body is read. */
-export interface Parser {
+export interface BodyFormat {
   /** The most bytes that it takes where there is no `bodyLimit`. */
   readonly limit: number
-  /** Whether it gives fields of text, which are converted for a schema. */
-  readonly isForm: boolean
-  parse(bytes: Buffer, type: MediaType): unknown
+  /** `fields` are a form's, as `Fields`, and `data` is what a user's parser gives. */
+  readonly gives: 'json' | 'fields' | 'data' | 'text' | 'bytes'
+  readonly parser?: Parser
+  parse(bytes: Buffer, type: MediaType, req: Req): unknown
 }
 
-const json: Parser = {
+const json: BodyFormat = {
   limit: MIB,
-  isForm: false,
+  gives: 'json',
   parse: (bytes, { parameters }) =>
     bytes.length > 0 ? parseJson(bytes, parameters.charset) : undefined,
 }
 
-const urlencoded: Parser = {
+const urlencoded: BodyFormat = {
   limit: MIB,
-  isForm: true,
+  gives: 'fields',
   parse(bytes, { parameters: { charset } }) {
     // Refused even if no field happens to need it.
     if (charset !== undefined) decoderFor(charset)
-    return recordOf(parseUrlencoded(bytes.toString('latin1'), charset, 'the form'))
+    return parseUrlencoded(bytes.toString('latin1'), charset, 'the form')
   },
 }
 
-const multipart: Parser = {
+const multipart: BodyFormat = {
   limit: 32 * MIB,
-  isForm: true,
-  parse: (bytes, { parameters }) => parseMultipart(bytes, parameters.boundary).then(recordOf),
+  gives: 'fields',
+  parse: (bytes, { parameters }) => parseMultipart(bytes, parameters.boundary),
 }
 
-const text: Parser = {
+const text: BodyFormat = {
   limit: MIB,
-  isForm: false,
+  gives: 'text',
   parse: (bytes, { parameters }) => decodeDocument(bytes, parameters.charset),
 }
 
 const DECLARED_ENCODING = /^<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)/
 
-const xml: Parser = {
+const xml: BodyFormat = {
   ...text,
   parse: (bytes, { parameters }) =>
     decodeDocument(bytes, parameters.charset ?? declaredEncodingOf(bytes)),
@@ -58,21 +70,49 @@ function declaredEncodingOf(bytes: Buffer): string | undefined {
   return /^utf-16/i.test(declared ?? '') ? undefined : declared
 }
 
-const binary: Parser = { limit: 32 * MIB, isForm: false, parse: (bytes) => bytes }
+const binary: BodyFormat = { limit: 32 * MIB, gives: 'bytes', parse: (bytes) => bytes }
 
-const PARSERS = { json, urlencoded, multipart, xml, text, binary }
+const FORMATS = { json, urlencoded, multipart, xml, text, binary }
 
-const BY_SYNTAX = new Map<string, keyof typeof PARSERS>([
+const BY_SYNTAX = new Map<string, keyof typeof FORMATS>([
   ['application/json', 'json'],
   ['application/x-www-form-urlencoded', 'urlencoded'],
   ['multipart/form-data', 'multipart'],
   ['application/xml', 'xml'],
 ])
 
-export function sortOfBody(type: MediaType): keyof typeof PARSERS {
+export function sortOfBody(type: MediaType): keyof typeof FORMATS {
   return BY_SYNTAX.get(type.syntax) ?? (type.type === 'text' ? 'text' : 'binary')
 }
 
-export function parserFor(type: MediaType): Parser {
-  return PARSERS[sortOfBody(type)]
+/** How a type is read: by the user's parser for it, if there is one. */
+export function formatOf(type: MediaType, parser?: Parser): BodyFormat {
+  const builtIn = FORMATS[sortOfBody(type)]
+  if (parser === undefined) return builtIn
+  const base = DECODED_FOR_PARSERS.test(type.syntax) ? text : builtIn
+  const decode = (base.gives === 'text' ? base : binary).parse
+  return {
+    limit: base.limit,
+    gives: 'data',
+    parser,
+    parse: (bytes, given, req) =>
+      base === json && bytes.length === 0
+        ? undefined
+        : parseBy(parser, decode(bytes, given, req), req, bytes.length),
+  }
+}
+
+/** Without a parser these are bytes. */
+const DECODED_FOR_PARSERS = /^application\/(?:(?:x-)?yaml|x-ndjson)$/
+
+async function parseBy(parser: Parser, body: unknown, req: Req, size: number): Promise<unknown> {
+  let data: unknown
+  try {
+    data = await parser(body, req)
+  } catch (thrown) {
+    const error = toError(thrown)
+    throw isHttpError(error) ? error : new HttpError(400, error.message, { cause: error })
+  }
+  checkStructure(data, 'the body', size + MIB)
+  return data
 }

@@ -31,6 +31,31 @@ export function soundValidateOf(schema: Schema, mustBeSync: boolean): Validate |
   )
 }
 
+/** What a part of a schema makes of a value. */
+export interface Trial {
+  readonly issues: readonly { code: string; path: PropertyKey[] }[]
+  readonly hasThrown: boolean
+}
+
+const THROWN: Trial = { issues: [{ code: 'invalid_type', path: [] }], hasThrown: true }
+
+/** Runs a part of a zod 4 schema, with or without its refinements. It never throws or rejects. */
+export function tryZod(schema: Schema, value: unknown, refines: boolean): Trial | Promise<Trial> {
+  const trialOf = ({ issues }: Result): Trial => ({
+    issues: (issues as any[]).map(({ code, path = [] }) => ({ code, path })),
+    hasThrown: false,
+  })
+  try {
+    const result = (schema as Zod)._zod!.run(
+      { value, issues: [] },
+      { async: true, skipChecks: !refines },
+    )
+    return result instanceof Promise ? result.then(trialOf, () => THROWN) : trialOf(result)
+  } catch {
+    return THROWN
+  }
+}
+
 /** The functions of a definition whose results zod never awaits. */
 const NEVER_AWAITED = new Set(['error', 'when', 'tx', 'catchValue'])
 /** A shape's getter may make new schemas for ever. */

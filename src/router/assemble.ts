@@ -2,11 +2,12 @@ import { createServer } from 'node:http'
 import type { Server } from 'node:net'
 import { hasRoutesFor, listRoutes } from '../dispatch/listing.js'
 import { ALL, tables } from '../dispatch/table.js'
+import type { Parser } from '../input/parsers.js'
 import type { Serializer } from '../respond/exchange.js'
 import { attach } from '../server/attach.js'
 import type { Callback } from '../values/message.js'
 import { readDeclarations, readMethod, readPath, splitPath, type Declaration } from './arguments.js'
-import { readConcreteOffer } from './media.js'
+import { readBodyTypes, readConcreteOffer } from './media.js'
 import { checkFunction, quote } from './mistakes.js'
 import type { Registry } from './registry.js'
 import { VERBS } from './verbs.js'
@@ -62,6 +63,12 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
     serializer(types: unknown, serializer: Serializer): unknown {
       checkFunction(serializer, "router.serializer('text/markdown', (value, req) => body)")
       for (const { id } of readConcreteOffer(types).types) table.serializers.set(id, serializer)
+      return router
+    },
+
+    parser(types: unknown, parser: Parser): unknown {
+      checkFunction(parser, "router.parser('text/csv', (body, req) => value)")
+      for (const { id } of readBodyTypes(types)) table.parsers.set(id, parser)
       return router
     },
 

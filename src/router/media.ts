@@ -14,15 +14,29 @@ export function readOffer(given: unknown): Offer | undefined {
 /** Reads types that something is to be written in, which rules out ranges. */
 export function readConcreteOffer(given: unknown): Offer {
   const offer = offerOf(namesIn(given).map(spellingsOf))
-  const range = offer.types.find((type) => type.isRange)
-  if (range)
-    throw new TypeError(`${quote(range.text)} is a range. Name a type, such as 'text/csv'.`)
+  refuseRanges(offer.types)
   return offer
 }
 
 export function readConsumes(given: unknown): Consumes | undefined {
-  if (given === undefined) return undefined
-  return consumesOf(namesIn(given).flatMap((name) => resolveConsumed(name) ?? refuse(name)))
+  return given === undefined ? undefined : consumesOf(consumedIn(given))
+}
+
+/** Reads the types that a parser is for, which rules out ranges. */
+export function readBodyTypes(given: unknown): MediaType[] {
+  const types = consumedIn(given)
+  refuseRanges(types)
+  return types
+}
+
+function consumedIn(given: unknown): MediaType[] {
+  return namesIn(given).flatMap((name) => resolveConsumed(name) ?? refuse(name))
+}
+
+function refuseRanges(types: readonly MediaType[]): void {
+  const range = types.find((type) => type.isRange)
+  if (range)
+    throw new TypeError(`${quote(range.text)} is a range. Name a type, such as 'text/csv'.`)
 }
 
 function spellingsOf(name: string): MediaType[] {

@@ -41,7 +41,8 @@ export function withPreparations(
     body &&
       bodyReader({
         checker: checkerFor('body', body),
-        isConsumed: consumes !== undefined,
+        consumes,
+        owner,
         limit: settings.bodyLimit,
       }),
   )

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import { unescapeKey } from './pointer.js'
 
 /** What a schema says is wrong with a value. */
@@ -34,11 +35,18 @@ const LENIENT: Record<string, object> = {
   arktype: { fallback: ({ base }: { base: unknown }) => base },
 }
 
-/** The JSON Schema of what a schema takes or gives, if it has one. */
-export function jsonSchemaOf(schema: Schema, side: 'input' | 'output'): JsonSchema | undefined {
+/** The JSON Schema of what a schema takes or gives, if it has one. `options` are its library's own. */
+export function jsonSchemaOf(
+  schema: Schema,
+  side: 'input' | 'output',
+  options?: object,
+): JsonSchema | undefined {
   const { vendor, jsonSchema } = schema['~standard'] as { vendor: string; jsonSchema?: JsonSchema }
   try {
-    return jsonSchema?.[side]({ target: 'draft-2020-12', libraryOptions: LENIENT[vendor] })
+    return jsonSchema?.[side]({
+      target: 'draft-2020-12',
+      libraryOptions: { ...LENIENT[vendor], ...options },
+    })
   } catch {
     return undefined
   }
@@ -79,8 +87,13 @@ function referredTo(reference: string, root: JsonSchema): unknown {
 
 function both(one: JsonSchema, other: JsonSchema): JsonSchema {
   const merged = { ...other, ...one }
-  if (one.properties && other.properties)
+  if (one.properties && other.properties) {
     merged.properties = { ...other.properties, ...one.properties }
+    for (const [name, part] of Object.entries(other.properties)) {
+      const own = merged.properties[name]
+      if (!isDeepStrictEqual(own, part)) merged.properties[name] = { allOf: [own, part] }
+    }
+  }
   if (one.required && other.required) merged.required = [...one.required, ...other.required]
   return merged
 }

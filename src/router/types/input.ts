@@ -29,9 +29,15 @@ type WithSignal<Options> = [Extract<TypesIn<Options>, Events>] extends [never]
   ? unknown
   : { signal: AbortSignal }
 
+interface WithBody<Body> {
+  body: Body
+  /** The bytes that were parsed. It is missing where earlier middleware parsed them and kept none. */
+  rawBody: Buffer
+}
+
 /** The members that its handler finds. */
 export type Added<Options> = AddedFirst<Options> &
-  (Options extends { body: infer Given } ? { body: Output<Given, unknown> } : unknown)
+  (Options extends { body: infer Given } ? WithBody<Output<Given, unknown>> : unknown)
 
 /** The host's request without the members that are added, such as Express's `body: any`. */
 export type Without<Req, Members> = [Clashes<Req>] extends [never]
@@ -63,5 +69,5 @@ interface Giving<Output> {
 export type AddedByChecks<Query, Body, Type> = ([Query] extends [never]
   ? unknown
   : { query: Query }) &
-  ([Body] extends [never] ? unknown : { body: Body }) &
+  ([Body] extends [never] ? unknown : WithBody<Body>) &
   WithSignal<Type>

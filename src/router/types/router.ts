@@ -2,6 +2,7 @@ import type { IncomingMessage, Server as HttpServer, ServerResponse } from 'node
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2'
 import type { Server } from 'node:net'
 import type { ListedRoute } from '../../dispatch/listing.js'
+import type { Parser } from '../../input/parsers.js'
 import type { Serializer } from '../../respond/exchange.js'
 import type { Next, ParamCallback, Request } from './handlers.js'
 import type { Path, Types } from './options.js'
@@ -40,6 +41,9 @@ export interface RouterMembers<Req, Res, Outer> {
 
   /** Adds or replaces the serializer for a type, here and in the routers mounted inside. */
   serializer(type: Types, serializer: Serializer<Request<Record<string, any>, Req>>): this
+
+  /** Adds or replaces how a type of body is read, here and in the routers mounted inside. */
+  parser(type: Types, parser: Parser<Request<Record<string, any>, Req>>): this
 
   /** Lists the routes, with those of mounted Copperhead routers under their full paths. */
   routes(): ListedRoute[]

@@ -1,0 +1,62 @@
+// JSON, and what a user's parser gives, has types of its own. It lacks only dates and bigints.
+import { isPlainObject, type JsonField } from '../fields.js'
+import { checkStructure, faultOf } from '../json.js'
+import { Conversion, type Converted, type Path } from './conversion.js'
+import { forPreprocessors } from './preprocess.js'
+import { fromJson } from './scalars.js'
+import type { Shape } from './shape.js'
+import { objectMeant } from './union.js'
+
+/** Gives the data with its dates and bigints read. It changes nothing in place. */
+export function convertData(shape: Shape, data: unknown): Converted | Promise<Converted> {
+  const conversion = new Conversion()
+  return conversion.run(() => read(shape, data, undefined, conversion))
+}
+
+export function readJsonField(
+  shape: Shape,
+  { text }: JsonField,
+  path: Path,
+  conversion: Conversion,
+): unknown {
+  conversion.countJson(text)
+  let data: unknown
+  try {
+    data = JSON.parse(text)
+  } catch (error) {
+    return conversion.refuse(path, `This field is ${faultOf(text, error as SyntaxError)}`)
+  }
+  checkStructure(data, 'the JSON of a field')
+  return convert(shape, data, path, conversion)
+}
+
+function read(shape: Shape, data: unknown, path: Path, conversion: Conversion): unknown {
+  const converted = convert(shape, data, path, conversion)
+  if (shape.preprocessors.length === 0) return converted
+  return forPreprocessors(shape, data, converted, path, conversion)
+}
+
+function convert(shape: Shape, data: unknown, path: Path, conversion: Conversion): unknown {
+  const { list, objects } = shape
+  if (list && Array.isArray(data)) {
+    return data.map((item, key) => read(list.at(key), item, { parent: path, key }, conversion))
+  }
+  // A schema would take each byte for a member.
+  if (objects.length > 0 && ArrayBuffer.isView(data) && !shape.takesBytes) {
+    return conversion.refuse(path, 'This field takes an object, not bytes')
+  }
+  if (objects.length === 0 || !isPlainObject(data))
+    return conversion.accept(path, fromJson(data, shape))
+
+  const object = objectMeant(shape, ({ fields }) =>
+    [...fields]
+      .filter(([key]) => Object.hasOwn(data, key))
+      .map(([key, field]) => [key, fromJson(data[key], field)]),
+  )
+  const members = Object.create(Object.getPrototypeOf(data))
+  for (const [key, member] of Object.entries(data)) {
+    const field = object.at(key)
+    members[key] = field ? read(field, member, { parent: path, key }, conversion) : member
+  }
+  return members
+}

@@ -1,0 +1,93 @@
+// A function that runs before a check was written for the input as it is sent: `x === 'true'` is
+// false for `true`. So it gets that, and only what it would then refuse is converted.
+import { isDeepStrictEqual } from 'node:util'
+import type { Schema } from '../../values/schema.js'
+import { tryZod, type Trial } from '../zod.js'
+import { isPlainObject } from '../fields.js'
+import { keysOf, type Conversion, type Path } from './conversion.js'
+import type { Shape } from './shape.js'
+
+/** zod's issues that converting can mend. To convert for any other might turn it into a wrong value. */
+const ABOUT_TYPE = /^invalid_(?:type|value|union)$/
+
+/** What to give a place that has preprocessors. */
+export function forPreprocessors(
+  shape: Shape,
+  sent: unknown,
+  converted: unknown,
+  path: Path,
+  conversion: Conversion,
+): unknown {
+  if (isDeepStrictEqual(sent, converted)) return sent
+  const tryEach = (value: unknown, stage: string): Trial[] =>
+    shape.preprocessors.map((schema, i) =>
+      trialOf(schema, value, () => JSON.stringify([stage, i, keysOf(path)]), conversion),
+    )
+
+  const refused = tryEach(sent, 'sent').map(({ issues }) =>
+    issues
+      .filter(({ code, path: keys }) => ABOUT_TYPE.test(code) || valueAt(sent, keys) === '')
+      .map(({ path: keys }) => keys),
+  )
+  if (refused.some((paths) => paths.length === 0)) return sent
+  const mended = withConverted(sent, converted, refused.flat())
+  // An optional or nullable wrapper takes these without calling the function.
+  if (mended === null || (mended === undefined && !shape.isRequired)) return mended
+  // A function that takes only text throws on anything else, and the fault is then the text's.
+  return tryEach(mended, 'mended').some(({ hasThrown }) => hasThrown) ? sent : mended
+}
+
+/** Until an async trial settles it counts as passed, and the walk is made again afterwards. */
+function trialOf(schema: Schema, value: unknown, id: () => string, conversion: Conversion): Trial {
+  const settled = conversion.trials?.get(id())
+  if (settled) return settled
+  // Refinements may be costly, and are left out unless a blank may be what they refuse.
+  const trial = tryZod(schema, copyOf(value), hasBlank(value))
+  if (!(trial instanceof Promise)) return trial
+  const trials = (conversion.trials ??= new Map())
+  conversion.pending.push(trial.then((outcome) => trials.set(id(), outcome)))
+  return { issues: [], hasThrown: false }
+}
+
+/** What was sent, with the converted values at these paths. */
+function withConverted(sent: unknown, converted: unknown, paths: PropertyKey[][]): unknown {
+  const isWhole = paths.some((keys) => keys.length === 0)
+  const areLists =
+    Array.isArray(sent) && Array.isArray(converted) && sent.length === converted.length
+  if (isWhole || !(areLists || (isPlainObject(sent) && isPlainObject(converted)))) return converted
+
+  const inner = new Map<PropertyKey, PropertyKey[][]>()
+  for (const [key, ...rest] of paths) {
+    if (inner.has(key!)) inner.get(key!)!.push(rest)
+    else inner.set(key!, [rest])
+  }
+  const mended: any = copyOf(sent)
+  for (const [key, rest] of inner) {
+    const value = withConverted(valueAt(sent, [key]), valueAt(converted, [key]), rest)
+    if (value !== undefined || areLists) mended[key] = value
+    else delete mended[key]
+  }
+  return mended
+}
+
+function valueAt(value: any, keys: PropertyKey[]): unknown {
+  return keys.reduce(
+    (part, key) => (Object.hasOwn(Object(part), key) ? part[key] : undefined),
+    value,
+  )
+}
+
+function hasBlank(value: unknown): boolean {
+  return Array.isArray(value) || isPlainObject(value)
+    ? Object.values(value).some(hasBlank)
+    : value === ''
+}
+
+/** The function may change what it is given, and will run again. */
+function copyOf(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(copyOf)
+  if (!isPlainObject(value)) return value
+  const copy = Object.create(Object.getPrototypeOf(value))
+  for (const [key, member] of Object.entries(value)) copy[key] = copyOf(member)
+  return copy
+}

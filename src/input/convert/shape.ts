@@ -1,0 +1,279 @@
+// The tree of what a schema wants. Its parts are made when they are first asked for, and shared,
+// so a schema that holds itself is a cycle, however deep requests go.
+import { Blob } from 'node:buffer'
+import { alternativesOf, type JsonSchema, type Schema } from '../../values/schema.js'
+import type { Description } from './libraries.js'
+
+/** JSON's types with integers as `number`, what the libraries add, and `any` for no type. */
+export type Type =
+  'string' | 'number' | 'boolean' | 'null' | 'object' | 'array' | 'date' | 'bigint' | 'file' | 'any'
+
+interface Tree extends Description {
+  readonly shapes: Map<string, Shape>
+}
+
+export function shapeOf(description: Description): Shape {
+  return shapeIn({ ...description, shapes: new Map() }, [description.root], false)
+}
+
+/** The shape of a value that may suit any of these schemas. */
+function shapeIn(tree: Tree, schemas: unknown[], isRequired: boolean): Shape {
+  const spelt = schemas.map((schema) =>
+    JSON.stringify(schema, (_, value) => (typeof value === 'bigint' ? String(value) : value)),
+  )
+  const key = [isRequired, ...new Set(spelt)].join()
+  if (!tree.shapes.has(key)) tree.shapes.set(key, new Shape(tree, schemas, isRequired))
+  return tree.shapes.get(key)!
+}
+
+/** What a schema wants in one place. */
+export class Shape {
+  readonly types: ReadonlySet<Type>
+  readonly isRequired: boolean
+  readonly hasDefault: boolean
+  /** Whether it takes only some listed values, as a discriminator does. */
+  readonly isFixed: boolean
+  /** Whether it turns whatever it is given into its type, as `z.coerce` does. */
+  readonly coerces: boolean
+  /** The schemas here that run a function before their check. */
+  readonly preprocessors: readonly Schema[]
+  /** The objects that it may be. */
+  readonly objects: readonly ObjectShape[]
+  readonly list: ListShape | undefined
+  readonly #alternatives: readonly Alternative[]
+  readonly #tree: Tree
+  readonly #merged = new Map<string, ObjectShape>()
+
+  constructor(tree: Tree, schemas: unknown[], isRequired: boolean) {
+    const plain = schemas
+      .flatMap((schema) => alternativesOf(schema, tree.root))
+      .filter(({ not }) => !not || Object.keys(not).length > 0)
+    const having = (type: Type): JsonSchema[] => plain.filter((one) => typesOf(one).includes(type))
+    const lists = having('array')
+    this.#tree = tree
+    this.#alternatives = plain.map(alternativeOf)
+    this.types = new Set(plain.flatMap(typesOf))
+    this.isRequired = isRequired
+    this.hasDefault = plain.some((one) => 'default' in one)
+    this.isFixed = plain.every((one) => valuesOf(one) ?? one.type === 'null')
+    this.coerces = plain.some((one) => one.coerces)
+    this.preprocessors = [
+      ...new Set(plain.flatMap((one) => tree.preprocessors[one.preprocess] ?? [])),
+    ]
+    this.objects = having('object').map((object) => new ObjectShape(tree, [object]))
+    this.list = lists.length > 0 ? new ListShape(tree, lists) : undefined
+  }
+
+  /** Whether names may go on inside it. */
+  get nests(): boolean {
+    return this.objects.length > 0 || this.list !== undefined
+  }
+
+  get takesBytes(): boolean {
+    return this.types.has('any') || this.preprocessors.length > 0
+  }
+
+  /** Whether it has this type, and at most `null` beside it. */
+  isOnly(type: Type): boolean {
+    return this.types.has(type) && this.types.size === (this.types.has('null') ? 2 : 1)
+  }
+
+  /** Whether a value has one of its types, and is listed or matched where it must be. */
+  takes(value: unknown): boolean {
+    const type = typeOf(value)
+    return this.#alternatives.some((one) => one.types.includes(type) && one.takes(value))
+  }
+
+  /** As `takes`, but a schema of no known type gets the benefit of the doubt. */
+  admits(value: unknown): boolean {
+    return this.types.has('any') || this.takes(value)
+  }
+
+  /** Whether a list of values has this text, or a pattern that takes it stands beside other types. */
+  singlesOut(text: string): boolean {
+    const isMixed = this.#alternatives.filter(({ types }) => types[0] !== 'null').length > 1
+    return this.#alternatives.some(
+      ({ schema, takes }) => (valuesOf(schema) ?? (isMixed && schema.pattern)) && takes(text),
+    )
+  }
+
+  /** Some of its objects as one, whose fields take what any of theirs does. */
+  merge(objects: readonly ObjectShape[]): ObjectShape {
+    if (objects.length === 1) return objects[0]!
+    const key = objects.map((object) => this.objects.indexOf(object)).join()
+    if (!this.#merged.has(key)) {
+      this.#merged.set(
+        key,
+        new ObjectShape(
+          this.#tree,
+          objects.flatMap(({ schemas }) => schemas),
+        ),
+      )
+    }
+    return this.#merged.get(key)!
+  }
+}
+
+/** An object or a record. */
+export class ObjectShape {
+  readonly schemas: readonly JsonSchema[]
+  readonly names: ReadonlySet<string>
+  readonly longestName: number
+  /** Whether it says what other keys may hold, as a record does. */
+  readonly isOpen: boolean
+  /** Whether a field has a name such as `constructor`, which an ordinary object seems to have. */
+  readonly shadows: boolean
+  readonly #tree: Tree
+  readonly #patterns: readonly [pattern: RegExp | undefined, schema: unknown][]
+  readonly #others: readonly JsonSchema[]
+  #fields: Map<string, Shape> | undefined
+  /** By the patterns that a key matches. */
+  readonly #otherShapes = new Map<string, Shape>()
+
+  constructor(tree: Tree, schemas: readonly JsonSchema[]) {
+    // A record of listed keys has them only in `required`.
+    const names = schemas.flatMap(({ properties = {}, required = [] }) => [
+      ...Object.keys(properties),
+      ...required,
+    ])
+    this.#tree = tree
+    this.schemas = schemas
+    this.names = new Set(names)
+    this.longestName = Math.max(0, ...names.map((name) => name.length))
+    this.shadows = names.some((name) => name in Object.prototype)
+    this.#patterns = schemas
+      .flatMap(({ patternProperties = {} }) => Object.entries(patternProperties))
+      .map(([pattern, schema]) => [regExpOf(pattern), schema])
+    this.#others = schemas.flatMap(({ additionalProperties }) => additionalProperties || [])
+    this.isOpen = this.#others.length + this.#patterns.length > 0
+  }
+
+  /** The fields that it names. */
+  get fields(): ReadonlyMap<string, Shape> {
+    return (this.#fields ??= new Map([...this.names].map((name) => [name, this.#field(name)])))
+  }
+
+  /** The shape at a key that it names, or has as a record. */
+  at(key: string): Shape | undefined {
+    return this.fields.get(key) ?? (this.isOpen ? this.#other(key) : undefined)
+  }
+
+  #field(name: string): Shape {
+    const schemas = this.schemas.flatMap(({ properties = {}, additionalProperties }) =>
+      Object.hasOwn(properties, name) ? properties[name] : additionalProperties || [],
+    )
+    const isRequired = this.schemas.every(({ required }) => required?.includes(name))
+    return shapeIn(this.#tree, schemas.length > 0 ? schemas : [{}], isRequired)
+  }
+
+  #other(key: string): Shape | undefined {
+    const matches = this.#patterns.map(([pattern]) => pattern?.test(key))
+    const id = matches.join()
+    if (!this.#otherShapes.has(id)) {
+      const matched = this.#patterns.filter((_, i) => matches[i]).map(([, schema]) => schema)
+      const schemas = matched.length > 0 ? matched : [...this.#others]
+      if (schemas.length === 0) return undefined
+      // What may be anything is passed on as it came, even if it is blank.
+      const isAny = schemas.some((schema) => Object.keys(schema as object).length === 0)
+      this.#otherShapes.set(id, shapeIn(this.#tree, schemas, isAny))
+    }
+    return this.#otherShapes.get(id)
+  }
+}
+
+/** A list or a tuple. */
+export class ListShape {
+  /** How many of its first items have a place of their own. A plain list has none. */
+  readonly places: number
+  readonly fewest: number
+  readonly #tree: Tree
+  readonly #schemas: readonly JsonSchema[]
+  readonly #items: Shape[] = []
+
+  constructor(tree: Tree, schemas: readonly JsonSchema[]) {
+    this.#tree = tree
+    this.#schemas = schemas
+    this.places = Math.max(...schemas.map(({ prefixItems = [] }) => prefixItems.length))
+    this.fewest = Math.min(...schemas.map(({ minItems = 0 }) => minItems))
+  }
+
+  at(index: number): Shape {
+    const place = Math.min(index, this.places)
+    return (this.#items[place] ??= shapeIn(
+      this.#tree,
+      this.#schemas.map(({ prefixItems = [], items = {} }) => prefixItems[place] ?? items),
+      true,
+    ))
+  }
+}
+
+/** One of the plain schemas that a value may suit. */
+interface Alternative {
+  readonly schema: JsonSchema
+  readonly types: readonly Type[]
+  readonly takes: (value: unknown) => boolean
+}
+
+function alternativeOf(schema: JsonSchema): Alternative {
+  const values = valuesOf(schema)
+  const types = typesOf(schema)
+  const takesText = types.includes('string') ? textTestOf(schema) : () => false
+  function takes(value: unknown): boolean {
+    // A JSON Schema has a bigint as its digits.
+    if (values) return values.includes(typeof value === 'bigint' ? String(value) : value)
+    if (typeof value === 'string') return takesText(value)
+    return schema.type !== 'integer' || Number.isInteger(value)
+  }
+  return { schema, types, takes }
+}
+
+/** Enough of each format to tell it from a number, a boolean, a date and JSON. */
+const FORMATS: Record<string, RegExp> = {
+  date: /^\d{4}-\d\d-\d\d$/,
+  'date-time': /^\d{4}-\d\d-\d\d[T ]/i,
+  time: /^\d\d:/,
+  duration: /^-?P/,
+  email: /^[^{[][^@]*@/,
+  uri: /^[a-z][a-z\d+.-]*:/i,
+  uuid: /^[\da-f]{8}-/i,
+  ipv4: /^\d+\.\d+\./,
+  ipv6: /^[\da-f]*:/i,
+  jwt: /^[\w-]+\.[\w-]+\./,
+}
+
+function textTestOf(schema: JsonSchema): (text: string) => boolean {
+  const { pattern, flags, format, minLength = 0, maxLength = Infinity } = schema
+  const test = pattern === undefined ? FORMATS[format] : regExpOf(pattern, flags)
+  return (text) =>
+    text.length >= minLength && text.length <= maxLength && (test?.test(text) ?? true)
+}
+
+function regExpOf(pattern: string, flags?: string): RegExp | undefined {
+  try {
+    // These two flags would make it remember its last match.
+    return new RegExp(
+      pattern,
+      flags?.replace(/[gy]/g, '') ?? (/\\[pu]\{/i.test(pattern) ? 'u' : ''),
+    )
+  } catch {
+    return undefined
+  }
+}
+
+function valuesOf(schema: JsonSchema): unknown[] | undefined {
+  return schema.const === undefined ? schema.enum : [schema.const]
+}
+
+function typesOf(schema: JsonSchema): Type[] {
+  if (schema.format === 'binary') return ['file']
+  const types = schema.type ?? valuesOf(schema)?.map(typeOf) ?? 'any'
+  return [types].flat().map((type) => (type === 'integer' ? 'number' : type))
+}
+
+function typeOf(value: unknown): Type {
+  if (typeof value !== 'object') return typeof value as Type
+  if (value === null) return 'null'
+  if (Array.isArray(value)) return 'array'
+  if (value instanceof Date) return 'date'
+  return value instanceof Blob ? 'file' : 'object'
+}
