@@ -378,6 +378,39 @@ test('a check that settles after a timeout leaves the request alone', async (t) 
   t.is(await text('/'), 'true undefined')
 })
 
+test("an error handler's next() never leads to a handler with unchecked input", async (t) => {
+  const ran = []
+  let checks = 0
+  const query = z.object({ n: z.number().refine(() => ++checks) })
+  const options = { query, params: z.object({ id: z.number() }), languages: ['en'] }
+  const recover = (_error, req, res, next) => next()
+  const mend = (_error, req, res, next) => ((req.url = `${req.url.split('?')[0]}?n=1`), next())
+  const refuse = (req, res, next) => next(new HttpError(403))
+  const guard = (req, res, next) => (ran.push(req.query.n), next())
+  const echo = (req) => (ran.push(req.query.n), [[req.params.id, req.query.n]])
+  for (const make of [createRouter, Router]) {
+    const router = make()
+    router.get('/plain/:id', options, recover, guard, recover, echo)
+    router.get('/mended/:id', options, mend, echo)
+    router.route('/chain/:id').all(refuse).get(options, recover, echo)
+    router.post('/body', { body: query }, recover, echoBody, recover)
+    const { request } = await serve(t, express().use(router, problemDetails()))
+    for (const path of ['/plain/7', '/chain/7']) {
+      t.regex(outcomeOf(await request(`${path}?n=x`)), /^400 The query is not valid. n:/)
+      const headers = { 'accept-language': 'x,'.repeat(300) }
+      t.is((await request(`${path}?n=x`, { headers })).status, 400)
+      t.deepEqual(ran, [])
+      checks = 0
+      t.deepEqual(outcomeOf(await request(`${path}?n=2`)), [7, 2])
+      t.is(checks, 1)
+      ran.length = 0
+    }
+    t.deepEqual(outcomeOf(await request('/mended/7?n=x')), [7, 1])
+    ran.length = 0
+    t.is((await request('/body', postJson({ n: 'x' }))).status, 404)
+  }
+})
+
 test("a unit test's request has its body checked", (t) => {
   const router = Router().post({ body: z.object({ a: z.number() }) }, (req) => req.body)
   const { req, res } = mocks.createMocks({ method: 'POST', url: '/', body: { a: 1, b: 2 } })
