@@ -113,6 +113,6 @@ async function parseBy(parser: Parser, body: unknown, req: Req, size: number): P
     const error = toError(thrown)
     throw isHttpError(error) ? error : new HttpError(400, error.message, { cause: error })
   }
-  checkStructure(data, 'the body', size + MIB)
+  checkStructure(data, 'the body', size + 1_000_000)
   return data
 }

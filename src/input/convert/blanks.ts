@@ -37,11 +37,13 @@ export function dropBlanks(members: unknown[]): unknown[] {
 /** A browser sends nothing for an unticked box, a list with nothing chosen, or an object of those. */
 export function fillFor(shape: Shape, depth: number = 0): unknown {
   const { types, isRequired, objects } = shape
-  const isBox = types.size === 1 && types.has('boolean') && !shape.isFixed
-  if (isBox) return isRequired || shape.hasDefault ? false : undefined
+  // A field that may be something else, even `null`, may have been left out to mean that.
+  if (types.size !== 1) return undefined
+  if (types.has('boolean') && !shape.isFixed)
+    return isRequired || shape.hasDefault ? false : undefined
   if (!isRequired) return undefined
-  if (shape.isOnly('array')) return []
-  if (types.size !== 1 || objects.length !== 1 || depth > MAX_NESTING) return undefined
+  if (shape.list) return []
+  if (objects.length !== 1 || depth > MAX_NESTING) return undefined
 
   const fills: [string, unknown][] = []
   for (const [key, field] of objects[0]!.fields) {

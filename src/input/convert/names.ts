@@ -127,7 +127,7 @@ function endOfKey(object: ObjectShape, field: Field, members: Map<string, Sent>)
   const isMisnested = (end: number): boolean =>
     name[end] === '[' && members.get(name.slice(0, end))?.value === undefined
   if (keyEnd !== undefined) {
-    const shape = object.at(name.slice(0, keyEnd))
+    const shape = inside(field, keyEnd) && object.at(name.slice(0, keyEnd))
     return shape && (shape.nests || isMisnested(keyEnd)) ? keyEnd : name.length
   }
 

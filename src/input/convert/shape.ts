@@ -73,11 +73,6 @@ export class Shape {
     return this.types.has('any') || this.preprocessors.length > 0
   }
 
-  /** Whether it has this type, and at most `null` beside it. */
-  isOnly(type: Type): boolean {
-    return this.types.has(type) && this.types.size === (this.types.has('null') ? 2 : 1)
-  }
-
   /** Whether a value has one of its types, and is listed or matched where it must be. */
   takes(value: unknown): boolean {
     const type = typeOf(value)

@@ -211,8 +211,8 @@ function outlineOf(shape: Shape, { value, inner }: Sent, walk: Walk): unknown {
 }
 
 /** A hidden `0` before a checkbox is how forms have long said "unticked", so the last one wins. */
-function isCheckbox(shape: Shape, { source }: Walk): boolean {
-  return source === 'form' && shape.isOnly('boolean')
+function isCheckbox({ types }: Shape, { source }: Walk): boolean {
+  return source === 'form' && types.has('boolean') && types.size === (types.has('null') ? 2 : 1)
 }
 
 /** A schema may take a file or a list for an object with no fields, or coerce it to text. */
