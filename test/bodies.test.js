@@ -5,6 +5,7 @@ import net from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib'
 import test from 'ava'
+import axios from 'axios'
 import express from 'express'
 import express4 from 'express4'
 import multer from 'multer'
@@ -108,6 +109,66 @@ const BODIES = [
     parts(...Array(10_001).fill(part('name=a', ''))),
     /^413 The form has more than 10000/,
   ],
+  [
+    MULTIPART,
+    parts(part('name="a\\"b"; filename="27\\" monitor.txt"', 'x')),
+    { 'a"b': '27" monitor.txt (): x' },
+  ],
+  [
+    MULTIPART,
+    parts(part('name="a"; filename="\\"; name=\\"b\\".txt"', 'x')),
+    { a: '"; name="b".txt (): x' },
+  ],
+  [MULTIPART, parts(part('name="a\\"; filename="27%22.txt"', 'x')), { 'a\\': '27".txt (): x' }],
+  [
+    MULTIPART,
+    parts(part('name="a"; filename="27" monitor.txt"', 'x')),
+    /^400 .* a quote that is not escaped/,
+  ],
+  [MULTIPART, parts(part("name=a; filename*=UTF-8''%E6", 'x')), /^400 .* filename\* of part 1/],
+  [MULTIPART, parts(part('name=a;\r\n\tfilename=b', 'x')), { a: 'b (): x' }],
+  [
+    MULTIPART,
+    parts(
+      part('name="\xe9"', '\x80'),
+      part('name=b; filename="\xe9"', ''),
+      part('name="_charset_"', 'windows-1252'),
+    ),
+    { é: '€', b: 'é (): ', _charset_: 'windows-1252' },
+  ],
+  [
+    MULTIPART,
+    parts(part('name=_charset_', 'klingon'), part('name=a', '')),
+    /^415 The charset 'klingon'/,
+  ],
+  [FORM, 'a=%80&_charset_=windows-1252', { a: '€', _charset_: 'windows-1252' }],
+  [
+    MULTIPART,
+    `before\r\n--b \t\r\n${part('name=a', '1')}\r\n--b \r\n${part('name=b', '2')}\r\n--b-- \r\nafter`,
+    { a: '1', b: '2' },
+  ],
+  [MULTIPART, parts(part('name=a', '1\r\n--bc\r\n--b--c')), { a: '1\r\n--bc\r\n--b--c' }],
+  [MULTIPART, parts(part('name=a', '\r\n--bc'.repeat(10_001))), /^400 .* start with its boundary/],
+  [MULTIPART, parts('Content-Disposition: form-data; name=a\r\n'), { a: '' }],
+  [
+    MULTIPART,
+    parts('Content-Disposition: form-data; name=a\r\ntext'),
+    /^400 .* a line that is no header/,
+  ],
+  [MULTIPART, parts(part('name=a', '1', ...Array(31).fill('X: y'))), { a: '1' }],
+  [
+    MULTIPART,
+    parts(part('name=a', '1', ...Array(32).fill('X: y'))),
+    /^400 The head of part 1 has more than 32 headers/,
+  ],
+  [MULTIPART, parts(part('name=a', '1', 'X:'.padEnd(16_384 - 40))), { a: '1' }],
+  [
+    MULTIPART,
+    parts(part('name=a', '1', 'X:'.padEnd(16_384 - 39))),
+    /^400 The head of part 1 has more than 16384 bytes/,
+  ],
+  [MULTIPART, parts(part('name=a', '{}', `Content-Type: ${JSON_}`)), { a: '{}' }],
+  ['application/yaml', 'a', 'bytes 61'],
   ['text/csv', '\ufeffa,é', 'a,é'],
   ['text/plain; charset=shift_jis', Buffer.of(0x93, 0x8c), '東'],
   ['text/plain; charset=us-ascii', 'é', /^400 The body is not valid us-ascii, at byte 0/],
@@ -152,6 +213,34 @@ test('without consumes, a route takes only JSON, whoever has read the body', asy
     }
     t.is(outcomeOf(await request('/json', postJson())), 'absent')
   }
+})
+
+test('an empty form is no body on a route that takes only JSON', async (t) => {
+  const optional = z.object({ a: z.number() }).optional()
+  const router = createRouter().post({ body: optional }, echoBody)
+  for (const app of [router, express().use(express.urlencoded(), router)]) {
+    const { url } = await serve(t, app)
+    t.deepEqual((await axios.post(url, undefined, { proxy: false })).data, ['absent'])
+  }
+  const { raw } = await serve(t, router)
+  const chunked = head(
+    'POST /',
+    `Content-Type: ${FORM}`,
+    'Transfer-Encoding: chunked',
+    'Connection: close',
+  )
+  t.regex(await raw(`${chunked}0\r\n\r\n`), /\["absent"\]$/)
+  t.regex(await raw(`${chunked}3\r\na=1\r\n0\r\n\r\n`), /^HTTP\/1.1 415/)
+})
+
+test("a browser's _charset_ reaches only a schema that names it", async (t) => {
+  const { request } = await alone(t, (router) => {
+    router.post('/strict', { body: z.strictObject({ a: z.string() }), consumes: '*/*' }, echoBody)
+    router.post('/named', { body: z.object({ _charset_: z.string() }), consumes: '*/*' }, echoBody)
+  })
+  const form = post(MULTIPART, parts(part('name=_charset_', 'latin1'), part('name=a', '\xe9')))
+  t.deepEqual(outcomeOf(await request('/strict', form)), { a: 'é' })
+  t.deepEqual(outcomeOf(await request('/named', form)), { _charset_: 'latin1' })
 })
 
 test('a custom verb has its body read', async (t) => {

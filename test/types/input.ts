@@ -10,6 +10,7 @@ import {
   checkPreconditions,
   createRouter,
   download,
+  file,
   event,
   type ErrorHandler,
   type Handler,
@@ -124,3 +125,15 @@ createRouter({ languages: ['en', 'de'] })
   // @ts-expect-error A misspelt name.
   .get('/:id', (req) => req.params.di)
 createRouter({ languages: ['en'], mergeParams: true }).get((req) => req.params.parents)
+
+router.post('/', { body: Book }, (req) => is<Buffer>()(req.rawBody))
+router.post('/', { body: true, languages: ['en'] }, (req) => is<Buffer>()(req.rawBody))
+// @ts-expect-error Only a route with a body has it.
+router.post('/', { query: Page }, (req) => req.rawBody)
+router
+  .parser('csv', (text: string, req) => [text, is<string>()(req.url)])
+  .parser(['png'], async (bytes: Buffer) => bytes)
+Router().parser('yaml', (text, req) => [text, req.get('x')])
+router.get('/{*path}', (req) => download(file(req.params.path, { root: new URL('file:///') }), 'a'))
+// @ts-expect-error A root goes in the options.
+file('a', 'public')
