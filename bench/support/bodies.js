@@ -7,6 +7,7 @@ import { createRouter } from '../../dist/index.js'
 import { cpuSeconds, median, report, startServer } from './child.js'
 
 const ROUNDS = 15
+const FORM = 'application/x-www-form-urlencoded'
 const MULTIPART = 'multipart/form-data; boundary=b'
 
 /** About `size` bytes, as pieces of a hundred. */
@@ -14,6 +15,8 @@ const pieces = (size, make) =>
   Array.from({ length: size / 100 - 1 }, (_, i) =>
     make(String(i).padStart(100 - make('').length, 'x')),
   )
+/** Gives each piece an index of its own, out of order. */
+const numbered = (piece, i) => piece.replace('00000', String((i * 7919) % 100_000).padStart(5, 0))
 const json = (size) => `{"a":[${pieces(size, (text) => `"${text}",`).join('')}""]}`
 const part = (disposition, text) =>
   `--b\r\nContent-Disposition: form-data; ${disposition}\r\n\r\n${text}\r\n`
@@ -21,15 +24,37 @@ const part = (disposition, text) =>
 const BODIES = {
   JSON: [1e5, 'application/json', json],
   'JSON, gzipped': [1e5, 'application/json', (size) => gzipSync(json(size)), 'gzip'],
-  'A urlencoded form': [
+  'A urlencoded form': [1e5, FORM, (size) => pieces(size, (text) => `a=%C3%A9${text}&`).join('')],
+  'Rows by nested names': [
     1e5,
-    'application/x-www-form-urlencoded',
-    (size) => pieces(size, (text) => `a=%C3%A9${text}&`).join(''),
+    FORM,
+    (size) =>
+      pieces(size, (text) => `rows[00000][a][0]=${text}&`)
+        .map(numbered)
+        .join(''),
+  ],
+  'Names nested 31 deep': [
+    1e5,
+    FORM,
+    (size) =>
+      pieces(size, (text) => `rows[00000]${'.b'.repeat(29)}.a=${text}&`)
+        .map(numbered)
+        .join(''),
   ],
   'A multipart form': [
     1e5,
     MULTIPART,
     (size) => `${pieces(size, (text) => part('name=a', text)).join('')}--b--`,
+  ],
+  'Many files': [
+    1e5,
+    MULTIPART,
+    (size) => `${pieces(size, (text) => part('name=a; filename=a', text)).join('')}--b--`,
+  ],
+  'Many parts of JSON': [
+    1e5,
+    MULTIPART,
+    (size) => `${pieces(size, (text) => part('name=rows', `{"a":["${text}"]}`)).join('')}--b--`,
   ],
   Text: [1e5, 'text/plain', (size) => 'é'.repeat(size / 2)],
   Bytes: [1e5, 'image/png', (size) => Buffer.alloc(size)],
@@ -37,10 +62,16 @@ const BODIES = {
 }
 
 function serve() {
+  const Row = z.object({
+    a: z.array(z.union([z.string(), z.file()])).optional(),
+    get b() {
+      return Row.optional()
+    },
+  })
   const body = z.union([
-    z.object({ a: z.array(z.union([z.string(), z.file()])) }),
-    z.string(),
     z.instanceof(Buffer),
+    z.string(),
+    Row.extend({ rows: z.array(Row).optional() }),
   ])
   const held = () => process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers
   let [before, start, cost] = []

@@ -1,10 +1,10 @@
 import { execFile } from 'node:child_process'
-import { openAsBlob, readFileSync, truncateSync, writeFileSync } from 'node:fs'
+import { readFileSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import test from 'ava'
 import compression from 'compression'
-import { download } from 'copperhead'
+import { download, file } from 'copperhead'
 import { useChromium } from '../support/chromium.js'
 import { alone } from '../support/http.js'
 import { startExample, startNode } from '../support/process.js'
@@ -26,11 +26,11 @@ function makeWave() {
 }
 
 test('Chromium seeks in returned audio, and saves a download under its name', async (t) => {
-  const file = join(scratchFolder(t), 'silence.wav')
-  writeFileSync(file, makeWave())
+  const path = join(scratchFolder(t), 'silence.wav')
+  writeFileSync(path, makeWave())
   const { url } = await alone(t, (router) => {
     router.get('html', () => '<audio src="/sound"></audio><a href="/export">Export</a>')
-    router.get('/sound', () => openAsBlob(file, { type: 'audio/wav' }))
+    router.get('/sound', () => file(path))
     router.get('/export', () => download([{ city: 'Zürich' }], '請求書 Zürich.csv'))
   })
   const page = await openPage()
@@ -52,26 +52,28 @@ test('curl resumes a download, also behind compression', async (t) => {
   const { url } = await alone(t, (router) => {
     router.use('/compressed', compression()).get('/:how', () => download(new Blob([text]), 'a.txt'))
   })
-  const file = join(scratchFolder(t), 'a.txt')
+  const path = join(scratchFolder(t), 'a.txt')
   for (const how of ['plain', 'compressed']) {
-    writeFileSync(file, text.slice(0, 1234))
+    writeFileSync(path, text.slice(0, 1234))
     const options = ['-sS', '--noproxy', '*', '--compressed', '-w', '%{http_code}']
-    t.is((await run('curl', [...options, '-C', '-', '-o', file, `${url}/${how}`])).stdout, '206')
-    t.true(readFileSync(file, 'utf8') === text)
+    t.is((await run('curl', [...options, '-C', '-', '-o', path, `${url}/${how}`])).stdout, '206')
+    t.true(readFileSync(path, 'utf8') === text)
   }
 })
 
 test('a range of a 1 GB file takes no more memory than one of 10 MB', async (t) => {
   const peaks = []
   for (const size of [1e7, 1e9]) {
-    const file = join(scratchFolder(t), 'sparse')
-    writeFileSync(file, '')
-    truncateSync(file, size)
-    const url = `http://127.0.0.1:${(await startNode(t, ['test/support/range-server.js', file])).trim()}`
-    const response = await fetch(`${url}/file`, {
-      headers: { range: `bytes=${size - 6e6}-${size - 1e6 - 1}` },
-    })
-    t.is((await response.arrayBuffer()).byteLength, 5e6)
+    const path = join(scratchFolder(t), 'sparse')
+    writeFileSync(path, '')
+    truncateSync(path, size)
+    const url = `http://127.0.0.1:${(await startNode(t, ['test/support/range-server.js', path])).trim()}`
+    for (const route of ['file', 'blob']) {
+      const response = await fetch(`${url}/${route}`, {
+        headers: { range: `bytes=${size - 6e6}-${size - 1e6 - 1}` },
+      })
+      t.is((await response.arrayBuffer()).byteLength, 5e6)
+    }
     peaks.push(await (await fetch(`${url}/memory`)).json())
   }
   t.log(`Peaks of ${peaks.join(' and ')} kB`)
