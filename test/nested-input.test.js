@@ -492,6 +492,11 @@ test('what middleware has nested, or left flat, is read the same', async (t) => 
     const cases = [
       [schema, String(new URLSearchParams(pairs)), expected],
       [schema, pairs, expected],
+      [
+        z.preprocess((x) => x, z.object({ a: z.object({ b: numbers }) })),
+        [['a[b][4000000000]', '1']],
+        { a: { b: [1] } },
+      ],
     ]
     if (!extended)
       cases.push([{ r: z.record(string, filter) }, 'r[__proto__][max]=1', /^400 The key __proto__/])

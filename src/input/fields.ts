@@ -42,8 +42,11 @@ export function recordOf(fields: Fields): Record<string, unknown> {
   return record
 }
 
-/** A field as its text and files alone. */
+/** A field as its text and files alone. Middleware's lists may have gaps, which are closed. */
 export function plainOf(value: unknown): unknown {
+  if (isPlainObject(value)) {
+    return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, plainOf(member)]))
+  }
   if (!Array.isArray(value)) {
     if (value instanceof JsonField) return value.plain
     return value === NO_FILE ? undefined : value

@@ -20,6 +20,8 @@ export interface Field {
 export interface Sent {
   /** What came under the place's own name. */
   value: unknown
+  /** `value`, where that is a list of our own to add to. */
+  joined?: unknown[]
   /** The fields whose names go on inside it. */
   readonly inner: Field[]
   /** Whether it is one of the values of a repeated name. */
@@ -52,8 +54,9 @@ export function byKey(object: ObjectShape, fields: readonly Field[]): Map<string
   // Plain names first, since `page[size]` is a name of its own where the number `page` is sent too.
   const longer: Field[] = []
   for (const field of fields) {
-    if (object.names.has(field.name) || !SEPARATOR.test(field.name))
-      add(members, field, field.name.length)
+    const { name } = field
+    const isPlain = object.names.has(name) || !(name.includes('.') || name.includes('['))
+    if (isPlain) add(members, field, name.length)
     else longer.push(field)
   }
   for (const field of longer) add(members, field, endOfKey(object, field, members))
@@ -81,16 +84,19 @@ function add(
   if (key === '__proto__') throw poisoned('the form')
   let sent = members.get(key)
   if (sent === undefined) members.set(key, (sent = { value: undefined, inner: [] }))
-  if (end === field.name.length) {
+  if (end < field.name.length) {
+    if (field.isWhole) checkNesting(field.name, end)
+    sent.inner.push(inside(field, end)!)
+  } else if (sent.value === undefined) {
+    sent.value = field.value
+  } else {
     // Two spellings of one name are a repeated field.
-    sent.value = sent.value === undefined ? field.value : [sent.value, field.value].flatMap(listOf)
-    return
+    sent.value = sent.joined ??= listOf(sent.value)
+    sent.joined.push(...listOf(field.value))
   }
-  if (field.isWhole) checkNesting(field.name, end)
-  sent.inner.push(inside(field, end)!)
 }
 
-const SEPARATOR = /[.[]/
+const SEPARATORS = /[.[]/g
 const STEP = /\[[^[\]]*\]|[.[]/g
 const BRACKETS = /^\[(.*?)\](?=$|[.[])/s
 const INDEX = /^\d+(?=$|[.[])/
@@ -131,40 +137,59 @@ function endOfKey(object: ObjectShape, field: Field, members: Map<string, Sent>)
     return shape && (shape.nests || isMisnested(keyEnd)) ? keyEnd : name.length
   }
 
-  const ends = endsIn(field)
-  const named = ends.findLast((end) => {
-    const shape = end <= object.longestName ? object.fields.get(name.slice(0, end)) : undefined
-    return shape && (shape.nests || (!object.isOpen && isMisnested(end)))
+  const named = namedKeysIn(object, field).findLast((end) => {
+    const { nests } = object.fields.get(name.slice(0, end))!
+    return nests || (!object.isOpen && isMisnested(end))
   })
-  return named ?? (object.isOpen ? endInRecord(object, field, ends) : undefined) ?? name.length
+  return named ?? (object.isOpen ? endInRecord(object, field) : undefined) ?? name.length
 }
 
-/** The places at which a key could end. */
-function endsIn(field: Field): number[] {
-  const separators = /[.[]/g
-  const ends: number[] = []
-  for (let tries = 0; tries < MAX_NESTING && separators.test(field.name); tries++) {
-    if (inside(field, separators.lastIndex - 1)) ends.push(separators.lastIndex - 1)
-  }
-  return ends
+/** The places at which a name could end one of the keys that an object names. */
+function namedKeysIn(object: ObjectShape, field: Field): number[] {
+  const start = field.name.slice(0, object.longestName + 1)
+  return separatorsIn(start).filter(
+    (end) => object.names.has(start.slice(0, end)) && inside(field, end),
+  )
+}
+
+function separatorsIn(name: string): number[] {
+  const places: number[] = []
+  SEPARATORS.lastIndex = 0
+  while (places.length < MAX_NESTING && SEPARATORS.test(name)) places.push(SEPARATORS.lastIndex - 1)
+  return places
 }
 
 /** A record's key may hold dots, as `example.com` does, so it ends where the rest leads somewhere. */
-function endInRecord(record: ObjectShape, field: Field, ends: number[]): number | undefined {
+function endInRecord(record: ObjectShape, field: Field): number | undefined {
   const { name, isWhole } = field
-  const nestsByBrackets = /\[(?!\d*\])/.test(name)
-  return ends.find((end) => {
+  const nestsAt = (end: number): Shape | undefined => {
+    const shape = record.at(name.slice(0, end))
+    return shape?.nests ? shape : undefined
+  }
+  const bracket = name.indexOf('[')
+  // A client that nests by brackets means nothing by a dot.
+  const hasDots = !isWhole || !/\[(?!\d*\])/.test(name)
+  for (
+    let end = name.indexOf('.'), tries = 0;
+    hasDots && end !== -1 && tries < MAX_NESTING;
+    tries++
+  ) {
+    if (bracket !== -1 && end > bracket) break
     const inner = inside(field, end)!
-    const isDotOfKey = isWhole && name[end] === '.' && (nestsByBrackets || /^\d+$/.test(inner.name))
-    const shape = isDotOfKey ? undefined : record.at(name.slice(0, end))
-    return shape?.nests && (name[end] === '[' || leadsInto(shape, inner))
-  })
+    // `v1.2` is a key, unless dots have nested the name already.
+    const shape = isWhole && /^\d+$/.test(inner.name) ? undefined : nestsAt(end)
+    if (shape && leadsInto(shape, inner)) return end
+    end = name.indexOf('.', end + 1)
+  }
+  return bracket !== -1 && inside(field, bracket) && nestsAt(bracket) ? bracket : undefined
 }
 
 function leadsInto({ list, objects }: Shape, field: Field): boolean {
   if (list && indexIn(field) !== undefined) return true
-  const keys = [field.name, ...endsIn(field).map((end) => field.name.slice(0, end))]
-  return objects.some((object) => keys.some((key) => object.at(key)))
+  return objects.some(
+    (object) =>
+      object.isOpen || object.names.has(field.name) || namedKeysIn(object, field).length > 0,
+  )
 }
 
 /** The shape of the place that a field's name leads to, if the schema names it. */
