@@ -168,6 +168,11 @@ const BODIES = [
     /^400 The head of part 1 has more than 16384 bytes/,
   ],
   [MULTIPART, parts(part('name=a', '{}', `Content-Type: ${JSON_}`)), { a: '{}' }],
+  [
+    MULTIPART,
+    parts(part('name=a', '--c--', 'Content-Type: multipart/mixed; boundary=c')),
+    /^415 The field 'a' is itself multipart\/mixed/,
+  ],
   ['application/yaml', 'a', 'bytes 61'],
   ['text/csv', '\ufeffa,é', 'a,é'],
   ['text/plain; charset=shift_jis', Buffer.of(0x93, 0x8c), '東'],

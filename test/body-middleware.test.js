@@ -9,6 +9,7 @@ import formidable from 'express-formidable'
 import express4 from 'express4'
 import multer from 'multer'
 import getRawBody from 'raw-body'
+import serverless from 'serverless-http'
 import { z } from 'zod'
 import { createRouter } from 'copperhead'
 import { mounted, serve } from './support/http.js'
@@ -28,6 +29,8 @@ function addRoutes(router) {
   router.post('/', { body: book, consumes }, echoBody)
   router.post('/unchecked', { body: true, consumes }, echoBody)
   router.post('/small', { body: book, consumes, bodyLimit: 5 }, echoBody)
+  router.post('/preprocess', { body: z.preprocess((body) => body ?? {}, book), consumes }, echoBody)
+  router.post('/optional', { body: book.optional() }, echoBody)
   router.post('/bytes', { body: z.instanceof(Buffer), consumes }, echoBody)
   const parsing = createRouter().parser(['csv', 'json'], (body) => String(body).split(','))
   return router.use('/parsed', parsing.post({ body: true, consumes }, echoBody))
@@ -78,6 +81,7 @@ for (const [name, host] of Object.entries({ 'Express 4': express4, 'Express 5': 
         { year: 1, pages: [SHOWN] },
       )
       t.deepEqual(await send(post(FORM, '')), {})
+      t.deepEqual(await send(postJson({ year: 1 }), '/preprocess'), { year: 1 })
       t.deepEqual(await send(post('text/csv', 'a,b'), '/parsed'), ['a', 'b'])
       t.regex(await send(postJson({ year: 'x' })), /^422 .* year:/)
       t.regex(await send(post('application/json', '{')), /^400 The body is not valid JSON/)
@@ -118,7 +122,10 @@ for (const [name, host] of Object.entries({ 'Express 4': express4, 'Express 5': 
     )
     t.deepEqual(await send(post('application/json', ' { } ')), {})
     t.deepEqual(await send(post(FORM, '&')), {})
-    t.regex(await send(postJson('{"year":1}')), /^422 .* expected object, received string/)
+    const string = post('application/json', `${JSON.stringify('{"year":1}')}\n`)
+    t.regex(await send(string), /^422 .* expected object, received string/)
+    const newer = await behind(t, host, express.json())
+    t.deepEqual(await newer(post('application/json', '{ }\n')), {})
   })
 
   test(`${name}: a file that middleware has taken is a 500 only if the schema names it`, async (t) => {
@@ -145,6 +152,25 @@ for (const [name, host] of Object.entries({ 'Express 4': express4, 'Express 5': 
     t.deepEqual(await send(postMultipart([])), {})
   })
 }
+
+test("the {} of Express 4's parsers is not taken for the body under another host", async (t) => {
+  const send = await behind(t, express, express4.text(), readInto('rawBody'))
+  t.deepEqual(await send(postJson({ year: 1 })), { year: 1 })
+  const keep = express.json({ verify: (req, res, bytes) => (req.rawBody = bytes) })
+  const sanitise = (req, res, next) => (delete req.body.$where, next())
+  const sanitised = await behind(t, express, keep, sanitise)
+  t.deepEqual(await sanitised(postJson({ $where: 1 }), '/unchecked'), {})
+  const lost = await behind(t, express, express4.text(), formidable())
+  t.regex(await lost(post(FORM, 'year=1')), /^500 .* has left nothing/)
+})
+
+test('a request with no body has none under serverless-http', async (t) => {
+  const handle = serverless(express().use(addRoutes(createRouter())))
+  for (const headers of [{}, { 'content-type': FORM }]) {
+    const event = { httpMethod: 'POST', path: '/optional', headers, body: null }
+    t.like(await handle(event, {}), { statusCode: 200, body: '["absent"]' })
+  }
+})
 
 test("a route works as one of Google's Cloud Functions", async (t) => {
   functions.http('books', addRoutes(createRouter()))

@@ -215,6 +215,18 @@ test('a file is closed however its answer ends', async (t) => {
   await t.notThrowsAsync(until(() => !isOpen()))
 })
 
+test('a URL under a root is found if it is inside, and a file in data is an error', async (t) => {
+  const root = makeRoot(t)
+  const { text, errors } = await mounted(t, (router) => {
+    router.get('/data', () => ({ a: file('a.txt', { root }) }))
+    router.get('/:name', (req) => file(pathToFileURL(join(root, req.params.name)), { root }))
+  })
+  t.is(await text('/a.txt'), '0123456789')
+  t.is(await text('/..%2Fsecret.txt'), 'next')
+  await text('/data')
+  t.regex(errors[0].message, /A file can't be sent inside data/)
+})
+
 test('a path or a root that is unset or misspelt throws', (t) => {
   for (const path of [undefined, 7, ['a', 7]]) {
     t.throws(() => file(path), { message: /takes a path or a list of names/ })

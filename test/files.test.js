@@ -153,6 +153,9 @@ test("a validator that can't be compared throws, whatever the request asks", (t)
   for (const validators of [Promise.resolve({}), new Date(), ['"a"'], false]) {
     t.throws(() => check(validators), { message: /takes \{ etag, lastModified \} or null/ })
   }
+  const since = { 'if-unmodified-since': new Date(0).toUTCString() }
+  t.throws(() => check({ mtime: new Date() }, since), { message: /takes \{ etag, lastModified/ })
+  check({ id: 1 }, { 'if-match': '*' })
   check({ etag: 7, lastModified: null }, { 'if-match': '"6", 7' })
   check({ etag: '"2026-03-01 10:00:00"' }, { 'if-match': '"2026-03-01 10:00:00"' })
   t.is(

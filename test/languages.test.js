@@ -53,6 +53,12 @@ test("languages are matched by RFC 4647 in the client's order, and then by a sib
     ['en de', '*, en;q=0.5', 'de'],
     ['en de', '*, en;q=0.4, de;q=0.5', 'de'],
     ['en de', 'de-CH, *;q=0', 'de'],
+    ['en de', '*, de', 'de'],
+    ['de en-US en-GB', 'en, en-US;q=0.5', 'en-GB'],
+    ['en-US de', 'en, de;q=0.8, en-US;q=0.5', 'de'],
+    ['en zh-Hans zh-Hant', 'zh-TW,zh;q=0.9,en;q=0.8', 'zh-Hant'],
+    ['en zh-CN zh-TW', 'zh-HK,zh;q=0.9', 'zh-TW'],
+    ['en zh-TW zh-CN', 'zh', 'zh-TW'],
   ]
   const { request } = await mounted(t, (router) =>
     cases.forEach(([list], i) => router.get(`/${i}`, { languages: list.split(' ') }, language)),

@@ -95,6 +95,9 @@ test('a name nests where the schema does', (t) =>
     [{ a: z.strictObject({}) }, 'a[b][c]=1', at('a')],
     [z.looseObject({ a: number }), 'a=1&b[c]=&a[d]=2', { a: 1, 'b[c]': '', 'a[d]': '2' }],
     [{ page: number }, 'page=2&page[size]=10&page.x=1', { page: 2 }],
+    [{ ids: numbers }, 'ids=1&ids.op=or&ids[mode]=x', { ids: [1] }],
+    [{ items }, 'items.sku=a&items.qty=2', at('items')],
+    [{ filter, a: strings }, 'filter{}={"max":1}&a{}=["x"]', { filter: { max: 1 }, a: ['x'] }],
     [{ q: string.optional() }, 'q[ne]=x', at('q')],
     [{ q: string.optional() }, 'q[]=x', at('q')],
     [{ q: z.any().optional() }, 'q[a]=x', at('q')],
@@ -115,6 +118,8 @@ test("a record's key may hold dots", (t) => {
   const hosts = record(z.object({ port: number }))
   return check(t, [
     [{ r: record(number) }, 'r[a.b]=1&r.c.d=2&r[7]=3', { r: { 'a.b': 1, 'c.d': 2, 7: 3 } }],
+    [{ r: record(string) }, 'r[a]=&r[b]=x', { r: { a: '', b: 'x' } }],
+    [record(z.union([string, strings])), 'f[x]=1&g[]=2', { 'f[x]': '1', g: ['2'] }],
     [{ r: record(z.unknown()) }, 'r[a][b]=1', at('r/a')],
     [record(number), 'a.b=1&c[d]=2', { 'a.b': 1, 'c[d]': 2 }],
     [
@@ -137,6 +142,8 @@ test('an index orders, and never allocates', (t) =>
     [{ a: numbers }, 'a=&a[0]=1', { a: [1] }],
     [{ a: numbers }, 'a=1&a[0]=2', at('a')],
     [{ a: numbers }, 'a[0]=1&a[0]=2', at('a/0')],
+    [{ done: z.array(boolean) }, 'done[1]=on', at('done/0')],
+    [{ done: z.array(boolean) }, 'done[0]=0&done[1]=0&done[1]=on', { done: [false, true] }],
     [{ a: numbers }, 'a[-1]=1', at('a')],
     [{ a: z.array(numbers) }, 'a[0][]=1&a[0][]=2&a[1][0]=3', { a: [[1, 2], [3]] }],
     [{ a: z.array(numbers) }, 'a=1&a=2', at('a/0')],
@@ -161,6 +168,16 @@ test('a blank keeps its place where dropping it would shift values', (t) => {
     [{ a: strings.optional(), b: numbers }, 'a=&b=', { b: [] }],
     [{ m: z.array(numbers) }, 'm[0][]=&m[0][]=2&m[1][]=3&m[1][]=4', at('m/0/0')],
     [{ a: pair }, 'a=&a=2&a=', { a: [undefined, 2] }],
+    [{ tags: strings.optional(), ids: numbers.optional() }, 'tags=a&ids=', { tags: ['a'] }],
+    [{ tags: strings.optional(), ids: numbers.optional() }, 'tags=&ids=1', { ids: [1] }],
+    [
+      { tags: strings, photos: z.array(z.file()) },
+      [
+        ['tags', 'a'],
+        ['photos', new File([], '')],
+      ],
+      { tags: ['a'], photos: [] },
+    ],
     [{ a: pair }, 'a[1]=2', { a: [undefined, 2] }],
     [{ a: pair.optional() }, 'a=', {}],
     [{ a: z.tuple([number, number], number) }, 'a=&a=2&a=3', at('a/0')],
@@ -237,6 +254,9 @@ test("a union's member is picked by what was sent, and never made to fit", (t) =
   const union = (...members) => z.union(members.map((member) => z.object(member)))
   const ids = union({ ids: numbers }, { id: number })
   const by = (first, second) => union({ k: first, a: string }, { k: second, a: number })
+  const tagged = z.union([z.tuple([z.literal('n'), number]), z.tuple([z.literal('s'), string])])
+  const kind = (k) => z.object({ k: z.literal(k) })
+  const deep = union({ m: kind('a'), v: z.date() }, { m: kind('b'), v: string })
   const gift = union({ gift: z.literal(true), to: string }, { gift: z.literal(false) })
   return check(t, [
     [ids, 'id=5', { id: 5 }],
@@ -261,6 +281,11 @@ test("a union's member is picked by what was sent, and never made to fit", (t) =
     [by(z.literal('x'), z.null()), 'k=&a=1', { k: null, a: 1 }],
     [by(z.literal('x'), z.literal('y').optional()), 'a=1', { a: 1 }],
     [gift, '', at('')],
+    [{ a: tagged }, 'a=n&a=1', { a: ['n', 1] }],
+    [{ a: tagged }, 'a=s&a=1', { a: ['s', '1'] }],
+    [deep, 'm[k]=a&v=1970-01-01', { m: { k: 'a' }, v: new Date(0) }],
+    [deep, postJson({ m: { k: 'a' }, v: '1970-01-01' }), { m: { k: 'a' }, v: new Date(0) }],
+    [deep, postJson({ m: { k: 'b' }, v: '1970-01-01' }), { m: { k: 'b' }, v: '1970-01-01' }],
     [
       union({ k: z.literal(1), a: string }, { k: z.literal(2), a: z.date() }),
       postJson({ k: 2, a: '1970-01-01' }),
@@ -273,6 +298,8 @@ test('a preprocessor gets the text as it was sent, unless it would refuse that',
   const isTrue = z.preprocess((x) => x === 'true', boolean)
   const split = (list) => z.preprocess((x) => x.split(','), list)
   const same = (schema) => z.preprocess((x) => x, schema)
+  const toCents = (text) => (/^\d+\.\d\d$/.test(text) ? Math.round(text * 100) : NaN)
+  const cents = z.preprocess((x) => (typeof x === 'string' ? toCents(x) : x), number)
   const flagged = (sent) =>
     Object.assign(sent, { flag: sent.flag === 'yes', runs: (sent.runs ?? 0) + 1 })
   const whole = z.preprocess(
@@ -295,6 +322,12 @@ test('a preprocessor gets the text as it was sent, unless it would refuse that',
     [{ a: z.preprocess(JSON.parse, filter) }, 'a={"max":1}', { a: { max: 1 } }],
     [{ a: z.preprocess(JSON.parse, filter) }, [['a', json('{"max":1}')]], { a: { max: 1 } }],
     [{ a: z.preprocess((x) => ({ status: x }), filter) }, 'a={oops', { a: { status: '{oops' } }],
+    [{ a: same(number.catch(1)) }, 'a=5', { a: 5 }],
+    [{ a: same(z.coerce.boolean()) }, 'a=false', { a: false }],
+    [same(z.object({ a: z.array(number.catch(1)) })), 'a=5&a=x', { a: [5, 1] }],
+    [{ a: z.preprocess((x) => x.trim(), z.coerce.number().transform(String)) }, 'a=05', { a: '5' }],
+    [{ a: cents }, 'a=12.00', { a: 1200 }],
+    [{ a: cents }, 'a=12', at('a')],
     [{ a: same(number) }, 'a=1', { a: 1 }],
     [{ a: same(numbers) }, 'a=1&a=&a=2', { a: [1, 2] }],
     [{ a: same(boolean) }, '', { a: false }],

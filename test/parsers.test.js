@@ -83,13 +83,18 @@ test("a parser's failure is the client's, and its result is checked as JSON's is
   const { request } = await alone(t, (router) => {
     router.parser('yaml', (text) => jsYaml.load(text))
     router.parser('text', async (text) => fail(text === 'own' ? new HttpError(409, 'Mine') : text))
+    router.parser('csv', (text) =>
+      text === 'map' ? new Map([['a', {}]]) : new HttpError(409, 'Returned'),
+    )
     router.parser('png', (bytes) => ({ a: bytes }))
     router.post({ body: z.object({ a: z.object({}).optional() }), consumes: '*/*' }, echoBody)
   })
   const send = async (...args) => outcomeOf(await request('/', post(...args)))
   t.is(await send('text/plain', 'own'), '409 Mine')
   t.is(await send('text/plain', 'Not an error'), '400 Not an error')
-  t.regex(await send('image/png', 'x'), /^422 .* a: This field takes an object, not bytes/)
+  t.regex(await send('image/png', 'x'), /^422 .* a: This field takes an object, not a Buffer/)
+  t.regex(await send('text/csv', 'map'), /^422 .* takes an object, not a Map/)
+  t.is(await send('text/csv', 'x'), '409 Returned')
   t.regex(await send(YAML, '__proto__: { a: 1 }'), /^400 The key __proto__/)
   t.regex(await send(YAML, '&a { a: *a }'), /^400 The body is nested more than 128 levels/)
   const laughs = Array.from(

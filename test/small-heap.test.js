@@ -28,7 +28,7 @@ async function startServer(t) {
 test.serial('small requests that inflate leave a process with a 256 MB heap running', async (t) => {
   const send = await startServer(t)
   const zeros = gzipSync(Buffer.alloc(SIZE))
-  for (const path of ['/strict', '/zod3', '/raw/strict']) {
+  for (const path of ['/strict', '/zod3', '/preprocess', '/raw/strict']) {
     t.is(await send(path, 'multipart/mixed; boundary=b', zeros, 'gzip'), 415, path)
   }
   const heads = closed(part('a', '', ...Array(1990).fill('a:b')).repeat(2400))
@@ -45,6 +45,12 @@ test.serial('small requests that inflate leave a process with a 256 MB heap runn
     ['deep names', many((i) => part(`a[${i}]${'[a]'.repeat(30)}[n]`, '1')), 422],
     ['a part of JSON', closed(part('a', `[${'{},'.repeat(SIZE / 3)}{}]`, json)), 413],
     ['parts of JSON', many(() => part('a', `{"x":[${'{},'.repeat(1000)}{}]}`, json)), 413],
+    [
+      'odd file names',
+      closed(part(`x"; filename="${'\x01%0A'.repeat(4000)}`, '').repeat(2000)),
+      200,
+    ],
+    ['an address', closed(part('e', 'a.'.repeat(SIZE / 2))), 413],
     ['digits', closed(part('d', '9'.repeat(SIZE))), 422],
     ['a file for an object', closed(part('u"; filename="x', 'x'.repeat(SIZE))), 422],
     ['boundaries', '\r\n--b'.repeat(SIZE / 5), 413],

@@ -4,10 +4,10 @@ import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
 import type { Exchange, Preparation, Undo } from '../respond/exchange.js'
 import { HttpError } from '../values/http-error.js'
+import { then } from '../values/kind.js'
 import type { Res } from '../values/message.js'
-import type { Result } from '../values/schema.js'
-import { codingOf, inflate, NO_BYTES, readBytes, tooLarge } from './bytes.js'
-import { then, type Checker } from './checker.js'
+import { codingOf, inflate, lengthOf, NO_BYTES, readBytes, tooLarge } from './bytes.js'
+import type { Checker } from './checker.js'
 import { discardUpload } from './discard.js'
 import { fieldsIn, recordOf, type Fields } from './fields.js'
 import { checkStructure } from './json.js'
@@ -62,7 +62,11 @@ export function bodyReader(options: BodyOptions): (exchange: BodyExchange) => Un
       req.body = body.value
       const undo = (): void => leave(req, body.value)
       if (!checker) return undo
-      return then(check(body, checker, limit), (result) => {
+      const { value, fields, mayHoldBytes = false } = body
+      const checking = fields
+        ? checker.checkForm(fields, limit ?? MIB)
+        : checker.checkData(value, mayHoldBytes)
+      return then(checking, (result) => {
         req.body = checker.outputOf(result)
         return undo
       })
@@ -72,15 +76,6 @@ export function bodyReader(options: BodyOptions): (exchange: BodyExchange) => Un
 /** Lets a client read its answer even if that comes before its upload, and closes the connection. */
 export const lingering: Preparation = ({ req, res }) => {
   if (res.shouldKeepAlive === false) res.once('prefinish', () => discardUpload(req, res))
-}
-
-function check(
-  { value, fields, mayHoldBytes = false }: Body,
-  checker: Checker,
-  limit: number | undefined,
-): Result | Promise<Result> {
-  if (fields) return checker.checkText(fields, 'form', limit ?? MIB)
-  return checker.checkData(value, mayHoldBytes)
 }
 
 function bodyOf(exchange: BodyExchange, options: BodyOptions): Body | Promise<Body> {
@@ -101,9 +96,10 @@ function bodyOf(exchange: BodyExchange, options: BodyOptions): Body | Promise<Bo
   const limit = options.limit ?? format.limit
   if (isReadByOthers(req)) return bodyOfMiddleware(exchange, options, type, format, limit)
   refuseUnparsed(exchange, options, type, format)
-  return read(req, res, limit, () => tooLarge(limit)).then((bytes) =>
-    parse(req, bytes, type, format, limit),
-  )
+  return read(req, res, limit, () => tooLarge(limit)).then((bytes) => {
+    refuseUnparsed(exchange, options, type, format, bytes)
+    return parse(req, bytes, type, format, limit)
+  })
 }
 
 /** What middleware has parsed is checked as it is. What it has only read, we parse if need be. */
@@ -116,11 +112,10 @@ function bodyOfMiddleware(
 ): Body | Promise<Body> {
   const { req } = exchange
   // `express.json()` makes `{}` of an empty body.
-  if (req.headers['content-length'] === '0' && type.syntax === 'application/json')
-    return noBody(req)
+  if (lengthOf(req) === 0 && type.syntax === 'application/json') return noBody(req)
   const left = leftToParse(req, type, format, options)
   if (left === undefined) return parsedBody(req, formatOf(type).gives === 'fields')
-  refuseUnparsed(exchange, options, type, format)
+  refuseUnparsed(exchange, options, type, format, left)
   return asBytes(req, left, type, limit).then(([bytes, as]) => parse(req, bytes, as, format, limit))
 }
 
@@ -154,8 +149,8 @@ function noBody(req: BodyReq): Body {
 
 /** A request with no type, or one that the route doesn't take, may only be empty. */
 function emptyBodyOf(req: BodyReq, res: Res): Body | Promise<Body> {
-  const length = req.headers?.['content-length']
-  if (!hasBody(req) || length === '0') return noBody(req)
+  const length = lengthOf(req)
+  if (!hasBody(req) || length === 0) return noBody(req)
   const refusal = (): HttpError => unsupportedType(req, JSON_TYPES)
   const isUntyped = req.headers?.['content-type'] === undefined
   if (isUntyped && !(req instanceof Readable)) return parsedBody(req, false)
@@ -172,8 +167,14 @@ function refuseUnparsed(
   { checker, consumes }: BodyOptions,
   type: MediaType,
   { gives }: BodyFormat,
+  body?: unknown,
 ): void {
-  if ((gives !== 'text' && gives !== 'bytes') || !checker?.nests || !checker.refuses(gives)) return
+  if (
+    (gives !== 'text' && gives !== 'bytes') ||
+    !checker?.nests ||
+    !checker.refuses(gives, gives === 'bytes' ? body : undefined)
+  )
+    return
   const parsed = [...new Set([...PARSED_TYPES, ...consumes!.types])].filter((text) => {
     const other = parseHeaderType(text)!
     return (

@@ -8,9 +8,15 @@ export function tooLarge(limit: number, how: string = ''): HttpError {
   return new HttpError(413, `The body is larger than ${limit} bytes${how}, which is the limit`)
 }
 
+/** The request's `Content-Length`, which some hosts give as a number. */
+export function lengthOf(req: Req): number | undefined {
+  const length = req.headers?.['content-length']
+  return length === undefined ? undefined : Number(length)
+}
+
 /** Reads a request's body as it was sent. Past `limit`, it stops and fails with `overLimit()`. */
 export function readBytes(req: Req, limit: number, overLimit: () => Error): Promise<Buffer> {
-  const promised = Number(req.headers['content-length'] ?? Infinity)
+  const promised = lengthOf(req) ?? Infinity
   if (promised > limit && promised !== Infinity) return Promise.reject(overLimit())
 
   return new Promise((resolve, reject) => {

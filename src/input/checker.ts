@@ -1,16 +1,16 @@
 import { HttpError } from '../values/http-error.js'
-import { isThenable } from '../values/kind.js'
+import { isThenable, then } from '../values/kind.js'
 import { escapeKey } from '../values/pointer.js'
 import type { Issue, Result, Schema } from '../values/schema.js'
 import type { Converted } from './convert/conversion.js'
 import { convertData } from './convert/data.js'
 import { descriptionOf, takesOnlyMembers } from './convert/libraries.js'
-import { fieldOf, shapeAt } from './convert/names.js'
+import { fieldOf, listOf, shapeAt } from './convert/names.js'
 import type { TextSource } from './convert/scalars.js'
 import { shapeOf, type Shape } from './convert/shape.js'
 import { convertFields } from './convert/walk.js'
-import { CHARSET_FIELD, recordOf, type Fields } from './fields.js'
-import { soundValidateOf, type Validate } from './zod.js'
+import { CHARSET_FIELD, plainOf, recordOf, type Fields } from './fields.js'
+import { soundValidateOf, tryPreprocess, type Trial, type Validate } from './zod.js'
 
 type Place = 'params' | 'query' | 'body'
 
@@ -18,8 +18,9 @@ const MAX_ERRORS = 50
 const ERRORS_IN_MESSAGE = 3
 /** Some libraries quote the input. */
 const MAX_DETAIL = 1000
+const LONG_TEXT = 1_000_000
 /** The types that a body of text may be, or spell. */
-const IN_TEXT = new Set(['string', 'date', 'bigint'])
+const IN_TEXT = ['string', 'date', 'bigint'] as const
 
 /** Checks one input of one route. It looks into its schema at first use, when that is whole. */
 export class Checker {
@@ -57,12 +58,19 @@ export class Checker {
     return one != null && (one.types.has('file') || one.types.has('any') || one.objects.length > 0)
   }
 
-  /** Whether the schema is known to have no use for a body that is only text, or only bytes. */
-  refuses(sort: 'text' | 'bytes'): boolean {
+  /**
+   * Whether the schema is known to have no use for a body that is only text, or only bytes. A
+   * preprocessor may have one, unless it hands this `body` on as it is.
+   */
+  refuses(sort: 'text' | 'bytes', body?: unknown): boolean {
     const { shape } = this
     if (!shape) return takesOnlyMembers(this.#schema)
-    return (
-      !shape.takesBytes && !(sort === 'text' && [...shape.types].some((type) => IN_TEXT.has(type)))
+    const { types, preprocessors } = shape
+    if (types.has('any') || (sort === 'text' && IN_TEXT.some((type) => types.has(type))))
+      return false
+    return preprocessors.every(
+      (schema) =>
+        body !== undefined && (tryPreprocess(schema, body, 'nothing') as Trial).given === body,
     )
   }
 
@@ -103,6 +111,18 @@ export class Checker {
     )
   }
 
+  /** As `checkText`. `jsonLimit` is the most bytes of JSON among the fields. */
+  checkForm(fields: Fields, jsonLimit: number): Result | Promise<Result> {
+    try {
+      const result = this.checkText(fields, 'form', jsonLimit)
+      return result instanceof Promise
+        ? result.catch((error) => blameLongText(error, fields))
+        : result
+    } catch (error) {
+      return blameLongText(error, fields)
+    }
+  }
+
   /** The schema's output. If it has issues, this throws the client's error. */
   outputOf({ value, issues }: Result): unknown {
     if (!issues) return value
@@ -141,15 +161,19 @@ function validatorOf(schema: Schema, mustBeSync: boolean): Validate {
   return soundValidateOf(schema, mustBeSync) ?? ((value) => standard.validate(value))
 }
 
-const advised = new WeakSet<Schema>()
-
-/** As `then`, but a value that is ready costs no promise. */
-export function then<From, To>(
-  value: From | Promise<From>,
-  use: (value: From) => To | Promise<To>,
-): To | Promise<To> {
-  return value instanceof Promise ? value.then(use) : use(value)
+/** A schema's pattern overflows the stack on megabytes of text, which only an upload can bring. */
+function blameLongText(error: unknown, fields: Fields): never {
+  const isLong = (value: unknown): boolean => typeof value === 'string' && value.length > LONG_TEXT
+  for (const [name, value] of error instanceof RangeError ? fields : []) {
+    if (!listOf(value).map(plainOf).some(isLong)) continue
+    throw new HttpError(413, `The field '${name}' has too much text for its schema to check`, {
+      cause: error,
+    })
+  }
+  throw error
 }
+
+const advised = new WeakSet<Schema>()
 
 function keysOf({ path = [] }: Issue): string[] {
   return Array.from(path, (part) => String(typeof part === 'object' && part ? part.key : part))

@@ -4,7 +4,7 @@ import type { MediaType } from '../negotiate/media-type.js'
 import type { HttpError } from '../values/http-error.js'
 import { toBytes } from '../values/kind.js'
 import type { Req } from '../values/message.js'
-import { codingOf, inflate, NO_BYTES } from './bytes.js'
+import { codingOf, inflate, lengthOf, NO_BYTES } from './bytes.js'
 import type { Checker } from './checker.js'
 import { isPlainObject } from './fields.js'
 import { sortOfBody, type BodyFormat } from './parsers.js'
@@ -43,14 +43,15 @@ export function leftToParse(
   const raw = isUnparsed(req.rawBody) ? req.rawBody : undefined
   if (isUnparsed(body) && !isJsonString(req, type)) {
     const isText = typeof body === 'string'
-    if (!parser && !checker?.refuses(isText ? 'text' : 'bytes')) return undefined
+    if (!parser && !checker?.refuses(isText ? 'text' : 'bytes', body)) return undefined
     if (!isText || raw || type.type !== 'multipart' || !body.includes('\ufffd')) return raw ?? body
     throw takenAway(owner, 'has spoilt its files by decoding them as text')
   }
 
-  if (isBodyLost(req, type)) {
+  // A sanitiser may have emptied the body, so the bytes go past it only to a schema of fields.
+  if (isBodyLost(req, type, raw !== undefined && checker?.refuses('bytes') === true)) {
     if (raw !== undefined) return raw
-    if (req.headers['content-length'] === '0') return NO_BYTES
+    if (lengthOf(req) === 0) return NO_BYTES
     throw takenAway(owner, 'has left nothing of it in req.body')
   }
   const file = takenFiles(req).find((name) => checker?.wantsFile(name))
@@ -77,8 +78,7 @@ export async function asBytes(
   }
   // Some middleware inflates what it reads and some doesn't, and none changes the header.
   const bytes = toBytes(left)
-  const coding =
-    Number(req.headers['content-length'] ?? bytes.length) === bytes.length && codingOf(req)
+  const coding = (lengthOf(req) ?? bytes.length) === bytes.length && codingOf(req)
   if (!coding) return [bytes, type]
   const orAsItIs = (error: HttpError): Buffer | Promise<never> =>
     error.status === 400 ? bytes : Promise.reject(error)
@@ -90,14 +90,17 @@ function isUnparsed(body: unknown): body is Unparsed {
 }
 
 /** Whether `req.body` is a string that was parsed from JSON, and so was sent with its quotes. */
-function isJsonString({ body, headers }: ReadReq, type: MediaType): boolean {
+function isJsonString(req: ReadReq, type: MediaType): boolean {
+  const { body, headers } = req
   if (typeof body !== 'string' || sortOfBody(type) !== 'json') return false
-  return Buffer.byteLength(JSON.stringify(body)) === Number(headers['content-length'])
+  if (headers['content-encoding'] || /^utf-?(?:16|32)/i.test(type.parameters.charset ?? ''))
+    return false
+  return Buffer.byteLength(JSON.stringify(body)) <= (lengthOf(req) ?? 0)
 }
 
 /** Whether `req.body` has nothing of what was sent. A unit test's request has only that. */
-function isBodyLost(req: ReadReq, type: MediaType): boolean {
-  const { body, headers } = req
+function isBodyLost(req: ReadReq, type: MediaType, distrustsEmpty: boolean): boolean {
+  const { body } = req
   const isEmpty = body === undefined || (isPlainObject(body) && Object.keys(body).length === 0)
   if (!isEmpty || !(req instanceof Readable)) return false
   const sort = sortOfBody(type)
@@ -107,9 +110,14 @@ function isBodyLost(req: ReadReq, type: MediaType): boolean {
     return 'fields' in req || !hasNoFields
   }
   if (body === undefined || req._body === true) return body === undefined
+  if ((sort !== 'json' && sort !== 'urlencoded') || 'fields' in req || distrustsEmpty) return true
   // `{}` may be what was sent. But Express 4, known by its `req.param`, would have set `_body`.
-  const mayBeSent = sort === 'json' || sort === 'urlencoded'
-  return !mayBeSent || ('param' in req && headers['content-length'] !== '2')
+  const shortestWithField = sort === 'json' ? '{"a":1}' : 'a=1'
+  return (
+    'param' in req &&
+    !req.headers['content-encoding'] &&
+    (lengthOf(req) ?? 0) >= shortestWithField.length
+  )
 }
 
 /** The names of the fields whose files were put elsewhere than in `req.body`. */

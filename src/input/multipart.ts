@@ -43,17 +43,23 @@ function fieldOf(
   if (!/^(?:|7bit|8bit|binary)$/i.test(coding)) {
     throw new HttpError(415, `The field '${name}' is coded as ${coding}. Send it as binary.`)
   }
-  // What a browser sends for a file input that was left empty.
-  if (filename === '' && content.length === 0) return [name, NO_FILE]
-
   const { type, parameters } = parseType(header('content-type'))
+  const isFile = filename !== undefined || type === 'application/octet-stream'
+  // What a browser sends for a file input that was left empty. Node leaves out the empty name.
+  if (isFile && !filename && content.length === 0) return [name, NO_FILE]
+  if (!isFile && type.startsWith('multipart/')) {
+    throw new HttpError(
+      415,
+      `The field '${name}' is itself ${type}. Send each file as a part with that name.`,
+    )
+  }
+
   const isJson = type === 'application/json' || type.endsWith('+json')
   const what = `The field '${name}'`
   const charset = parameters.charset ?? (isJson || name === CHARSET_FIELD ? undefined : formCharset)
-  const value =
-    filename === undefined && type !== 'application/octet-stream'
-      ? decodeText(content, charset, what)
-      : new File([content], baseNameOf(filename ?? ''), { type })
+  const value = isFile
+    ? new File([content], baseNameOf(filename ?? ''), { type })
+    : decodeText(content, charset, what)
   return [name, isJson ? new JsonField(value, () => decodeJson(content, charset, what)) : value]
 }
 

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import type { MediaType } from '../negotiate/media-type.js'
 import { HttpError, isHttpError } from '../values/http-error.js'
+import { isError } from '../values/kind.js'
 import type { Req } from '../values/message.js'
 import { toError } from '../values/thrown.js'
 import { decodeDocument, decoderFor } from './charset.js'
@@ -109,6 +110,7 @@ async function parseBy(parser: Parser, body: unknown, req: Req, size: number): P
   let data: unknown
   try {
     data = await parser(body, req)
+    if (isError(data)) throw data
   } catch (thrown) {
     const error = toError(thrown)
     throw isHttpError(error) ? error : new HttpError(400, error.message, { cause: error })

@@ -1,7 +1,8 @@
 import { searchOf } from '../match/target.js'
 import type { Preparation } from '../respond/exchange.js'
+import { then } from '../values/kind.js'
 import { lend } from '../values/message.js'
-import { then, type Checker } from './checker.js'
+import type { Checker } from './checker.js'
 import { parseUrlencoded, recordOf } from './fields.js'
 
 /** Middleware may have written decoded text into the URL. */

@@ -1,5 +1,6 @@
 // zod's standard `validate` first tries a schema synchronously. That runs an async refinement
 // twice, and if it rejects, nobody is listening and the process ends.
+import { then } from '../values/kind.js'
 import type { Result, Schema } from '../values/schema.js'
 
 interface Zod extends Schema {
@@ -31,26 +32,41 @@ export function soundValidateOf(schema: Schema, mustBeSync: boolean): Validate |
   )
 }
 
-/** What a part of a schema makes of a value. */
+/** What a `z.preprocess` makes of a value. */
 export interface Trial {
-  readonly issues: readonly { code: string; path: PropertyKey[] }[]
-  readonly hasThrown: boolean
+  /** What its function gave. */
+  readonly given?: unknown
+  readonly output?: unknown
+  readonly issues: readonly { code: string; path?: PropertyKey[] }[]
+  readonly hasThrown?: boolean
 }
 
-const THROWN: Trial = { issues: [{ code: 'invalid_type', path: [] }], hasThrown: true }
+const THROWN: Trial = { issues: [{ code: 'invalid_type' }], hasThrown: true }
 
-/** Runs a part of a zod 4 schema, with or without its refinements. It never throws or rejects. */
-export function tryZod(schema: Schema, value: unknown, refines: boolean): Trial | Promise<Trial> {
-  const trialOf = ({ issues }: Result): Trial => ({
-    issues: (issues as any[]).map(({ code, path = [] }) => ({ code, path })),
-    hasThrown: false,
-  })
+/**
+ * Runs a `z.preprocess`: its function, and then as much of its check as is asked for. It never throws
+ * or rejects.
+ */
+export function tryPreprocess(
+  schema: Schema,
+  value: unknown,
+  checks: 'nothing' | 'types' | 'all',
+): Trial | Promise<Trial> {
+  const { in: first, out: second } = (schema as Zod)._zod!.def as Record<'in' | 'out', Zod>
+  const run = (part: Zod, input: unknown): Result | Promise<Result> =>
+    part._zod!.run({ value: input, issues: [] }, { async: true, skipChecks: checks !== 'all' })
   try {
-    const result = (schema as Zod)._zod!.run(
-      { value, issues: [] },
-      { async: true, skipChecks: !refines },
+    const trial = then(run(first, value), (given) =>
+      then(
+        checks === 'nothing' || given.issues!.length > 0 ? given : run(second, given.value),
+        (result) => ({
+          given: given.value,
+          output: result.value,
+          issues: result.issues as unknown as Trial['issues'],
+        }),
+      ),
     )
-    return result instanceof Promise ? result.then(trialOf, () => THROWN) : trialOf(result)
+    return trial instanceof Promise ? trial.catch(() => THROWN) : trial
   } catch {
     return THROWN
   }

@@ -36,42 +36,45 @@ function rangesOf(header: string): Range[] {
     const weight = parameters.find((parameter) => parameter.startsWith('q='))
     return { tag: tag!, quality: qualityOf(weight?.slice(2)) }
   })
-  return ranges.sort((a, b) => b.quality - a.quality)
+  return ranges.sort(
+    (a, b) => b.quality - a.quality || Number(a.tag === '*') - Number(b.tag === '*'),
+  )
 }
 
 function choose(ranges: Range[], tags: string[]): string | undefined {
-  const allowed = tags.filter((tag) => closestRange(ranges, tag)?.quality !== 0)
-  const wanted = ranges.filter(({ quality }) => quality > 0).map(({ tag }) => tag)
-  const unnamed = allowed.find((tag) => closestRange(ranges, tag) === undefined)
+  const weights = new Map(tags.map((tag) => [tag, closestRange(ranges, tag)?.quality]))
+  const allowed = tags.filter((tag) => weights.get(tag) !== 0)
+  const wanted = ranges.filter(({ quality }) => quality > 0)
+  const unnamed = allowed.find((tag) => weights.get(tag) === undefined)
   // `*` stands for the languages that the header doesn't name, so it ends the search if there is one.
-  const wildcard = unnamed === undefined ? -1 : wanted.indexOf('*')
+  const wildcard = unnamed === undefined ? -1 : wanted.findIndex(({ tag }) => tag === '*')
   if (wildcard !== -1) wanted.length = wildcard
 
-  for (const find of [matchFor, siblingFor]) {
-    for (const range of wanted) {
-      const found = find(range, allowed)
-      if (found !== undefined) return found
-    }
+  for (const { tag: range, quality } of wanted) {
+    if (allowed.includes(range)) return range
+    // RFC 4647, section 3.3.1: a tag that it covers, unless another range gives that less weight.
+    const longer = allowed.filter((tag) => covers(range, tag) && weights.get(tag)! >= quality)
+    // A browser writes `zh-TW, zh`, where only the first tells the script.
+    if (longer.length > 0)
+      return inScriptOf(wanted.find(({ tag }) => covers(range, tag))!.tag, longer)
+    // Section 3.4: the range, shortened one subtag at a time.
+    const [shorter] = allowed
+      .filter((tag) => covers(tag, range))
+      .sort((a, b) => b.length - a.length)
+    if (shorter !== undefined) return shorter
+  }
+  for (const { tag: range } of wanted) {
+    const siblings = allowed.filter((tag) => covers(range.split('-', 1)[0]!, tag))
+    if (siblings.length > 0) return inScriptOf(range, siblings)
   }
   return wildcard === -1 ? undefined : unnamed
 }
 
-/** The tag itself, one that it covers (RFC 4647, 3.3.1), or the longest that covers it (3.4). */
-function matchFor(range: string, tags: string[]): string | undefined {
-  return (
-    tags.find((tag) => tag === range) ??
-    tags.find((tag) => covers(range, tag)) ??
-    tags.filter((tag) => covers(tag, range)).sort((a, b) => b.length - a.length)[0]
-  )
-}
-
-/** Another variety of the same language, if possible in the same script: `zh-Hant` for `zh-TW`. */
-function siblingFor(range: string, tags: string[]): string | undefined {
-  const [language] = range.split('-', 1)
-  const siblings = tags.filter((tag) => covers(language!, tag))
-  if (siblings.length < 2) return siblings[0]
+/** The first of some varieties of a language that is written as a range is: `zh-Hant` for `zh-TW`. */
+function inScriptOf(range: string, tags: string[]): string {
+  if (tags.length === 1 || !range.includes('-')) return tags[0]!
   const script = scriptOf(range)
-  return siblings.find((tag) => scriptOf(tag) === script) ?? siblings[0]
+  return tags.find((tag) => scriptOf(tag) === script) ?? tags[0]!
 }
 
 function scriptOf(tag: string): string | undefined {

@@ -1,3 +1,4 @@
+import { relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { inspect } from 'node:util'
 
@@ -22,7 +23,14 @@ export interface DiskFile {
 }
 
 // Not a plain object, so that plain data is told from it at no cost.
-const PROTOTYPE = { constructor: file }
+const PROTOTYPE = {
+  constructor: file,
+  toJSON(): never {
+    throw new TypeError(
+      "A file can't be sent inside data. Return it alone, or in reply or download.",
+    )
+  },
+}
 
 /**
  * A value that sends a file from disk, with its type, validators and ranges. Where there is no
@@ -36,11 +44,15 @@ export function file(
 ): DiskFile {
   const root = rootIn(options)
   // An optional wildcard that matched nothing stands for the root.
-  const given = path instanceof URL ? fileURLToPath(path) : (path ?? (root && []))
+  const given = path instanceof URL ? fromUrl(path, root) : (path ?? (root && []))
   if (![given].flat().every((name) => typeof name === 'string')) {
     throw new TypeError(`file takes a path or a list of names, not ${inspect(path)}`)
   }
   return Object.assign(Object.create(PROTOTYPE), { [FILE]: { path: given, root } })
+}
+
+function fromUrl(url: URL, root: string | undefined): string {
+  return root === undefined ? fileURLToPath(url) : relative(root, fileURLToPath(url))
 }
 
 /** A root that is misspelt or unset would open the whole disk, so it throws. */

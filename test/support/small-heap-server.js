@@ -12,6 +12,7 @@ import { createRouter } from 'copperhead'
 const Tree = z.object({
   n: z.number().optional(),
   d: z.union([z.date(), z.bigint()]).optional(),
+  e: z.email().optional(),
   f: z.file().optional(),
   r: z.record(z.string(), z.array(z.boolean()).max(9)).optional(),
   p: z.preprocess((x) => x, z.tuple([z.number(), z.string()])).optional(),
@@ -28,6 +29,7 @@ const SCHEMAS = {
   ),
   arktype: type({ 'a?': { 'n?': 'number[]', 'd?': 'bigint' } }),
   strict: z.strictObject({ a: z.string().optional() }),
+  preprocess: z.preprocess((body) => body ?? {}, z.strictObject({})),
   zod3: z3.object({}).strict(),
   unchecked: true,
 }

@@ -5,7 +5,7 @@ import { Conversion, type Converted, type Path } from './conversion.js'
 import { forPreprocessors } from './preprocess.js'
 import { fromJson } from './scalars.js'
 import type { Shape } from './shape.js'
-import { objectMeant } from './union.js'
+import { listMeant, objectMeant, type Outliner } from './union.js'
 
 /** Gives the data with its dates and bigints read. It changes nothing in place. */
 export function convertData(shape: Shape, data: unknown): Converted | Promise<Converted> {
@@ -36,27 +36,35 @@ function read(shape: Shape, data: unknown, path: Path, conversion: Conversion): 
   return forPreprocessors(shape, data, converted, path, conversion)
 }
 
+const OUTLINER: Outliner<unknown> = {
+  membersOf: (_, data) => (isPlainObject(data) ? new Map(Object.entries(data)) : undefined),
+  valueOf: (shape, data) => fromJson(data, shape),
+}
+
 function convert(shape: Shape, data: unknown, path: Path, conversion: Conversion): unknown {
-  const { list, objects } = shape
-  if (list && Array.isArray(data)) {
+  if (shape.list && Array.isArray(data)) {
+    const list = listMeant(shape, data, OUTLINER)
     return data.map((item, key) => read(list.at(key), item, { parent: path, key }, conversion))
   }
-  // A schema would take each byte for a member.
-  if (objects.length > 0 && ArrayBuffer.isView(data) && !shape.takesBytes) {
-    return conversion.refuse(path, 'This field takes an object, not bytes')
+  if (shape.objects.length === 0 || !isPlainObject(data)) {
+    if (!isMistakenForObject(shape, data)) return conversion.accept(path, fromJson(data, shape))
+    return conversion.refuse(path, `This field takes an object, not a ${data.constructor.name}`)
   }
-  if (objects.length === 0 || !isPlainObject(data))
-    return conversion.accept(path, fromJson(data, shape))
 
-  const object = objectMeant(shape, ({ fields }) =>
-    [...fields]
-      .filter(([key]) => Object.hasOwn(data, key))
-      .map(([key, field]) => [key, fromJson(data[key], field)]),
-  )
+  const object = objectMeant(shape, data, OUTLINER)
   const members = Object.create(Object.getPrototypeOf(data))
   for (const [key, member] of Object.entries(data)) {
     const field = object.at(key)
     members[key] = field ? read(field, member, { parent: path, key }, conversion) : member
   }
   return members
+}
+
+/** A schema would take each byte for a member, and find none in a `Map` or a `Set`. */
+function isMistakenForObject(
+  { objects, types, preprocessors }: Shape,
+  data: unknown,
+): data is object {
+  if (objects.length === 0 || types.has('any') || preprocessors.length > 0) return false
+  return ArrayBuffer.isView(data) || data instanceof Map || data instanceof Set
 }

@@ -1,6 +1,6 @@
 // How a name such as `a[b]`, `a.b` or `a[0][b]` nests. The schema decides where each key ends.
 import { HttpError } from '../../values/http-error.js'
-import { poisoned } from '../fields.js'
+import { JsonField, poisoned } from '../fields.js'
 import type { ObjectShape, Shape } from './shape.js'
 
 export const MAX_NESTING = 32
@@ -53,7 +53,8 @@ export function byKey(object: ObjectShape, fields: readonly Field[]): Map<string
   const members = new Map<string, Sent>()
   // Plain names first, since `page[size]` is a name of its own where the number `page` is sent too.
   const longer: Field[] = []
-  for (const field of fields) {
+  for (const given of fields) {
+    const field = given.name.endsWith('{}') ? asJson(object, given) : given
     const { name } = field
     const isPlain = object.names.has(name) || !(name.includes('.') || name.includes('['))
     if (isPlain) add(members, field, name.length)
@@ -61,6 +62,14 @@ export function byKey(object: ObjectShape, fields: readonly Field[]): Map<string
   }
   for (const field of longer) add(members, field, endOfKey(object, field, members))
   return members
+}
+
+/** axios writes `a{}` for a field whose text is JSON. */
+function asJson(object: ObjectShape, field: Field): Field {
+  const { name, value } = field
+  const key = name.slice(0, -2)
+  if (typeof value !== 'string' || object.names.has(name) || !object.names.has(key)) return field
+  return { ...field, name: key, value: new JsonField(value, () => value) }
 }
 
 /** Sorts fields by their indexes, where `''` is that of `a[]`. It fails if one has no index. */
@@ -129,19 +138,25 @@ function indexIn(field: Field): string | undefined {
 /** Where the key ends, in a name that is not itself one of the object's. */
 function endOfKey(object: ObjectShape, field: Field, members: Map<string, Sent>): number {
   const { name, keyEnd } = field
-  // Brackets after a key that doesn't nest are refused, unless the name can stand for itself.
+  // Brackets that lead nowhere are refused, unless the name can stand for itself.
   const isMisnested = (end: number): boolean =>
     name[end] === '[' && members.get(name.slice(0, end))?.value === undefined
   if (keyEnd !== undefined) {
     const shape = inside(field, keyEnd) && object.at(name.slice(0, keyEnd))
-    return shape && (shape.nests || isMisnested(keyEnd)) ? keyEnd : name.length
+    return shape && (holds(shape, field, keyEnd) || isMisnested(keyEnd)) ? keyEnd : name.length
   }
 
   const named = namedKeysIn(object, field).findLast((end) => {
-    const { nests } = object.fields.get(name.slice(0, end))!
-    return nests || (!object.isOpen && isMisnested(end))
+    const shape = object.fields.get(name.slice(0, end))!
+    return holds(shape, field, end) || ((shape.nests || !object.isOpen) && isMisnested(end))
   })
   return named ?? (object.isOpen ? endInRecord(object, field) : undefined) ?? name.length
+}
+
+/** Whether what follows a key belongs inside it. `ids.op` is no part of a list of numbers. */
+function holds({ objects, list }: Shape, field: Field, end: number): boolean {
+  if (objects.length > 0) return true
+  return list !== undefined && (list.at(0).nests || indexIn(inside(field, end)!) !== undefined)
 }
 
 /** The places at which a name could end one of the keys that an object names. */
@@ -162,10 +177,6 @@ function separatorsIn(name: string): number[] {
 /** A record's key may hold dots, as `example.com` does, so it ends where the rest leads somewhere. */
 function endInRecord(record: ObjectShape, field: Field): number | undefined {
   const { name, isWhole } = field
-  const nestsAt = (end: number): Shape | undefined => {
-    const shape = record.at(name.slice(0, end))
-    return shape?.nests ? shape : undefined
-  }
   const bracket = name.indexOf('[')
   // A client that nests by brackets means nothing by a dot.
   const hasDots = !isWhole || !/\[(?!\d*\])/.test(name)
@@ -177,11 +188,12 @@ function endInRecord(record: ObjectShape, field: Field): number | undefined {
     if (bracket !== -1 && end > bracket) break
     const inner = inside(field, end)!
     // `v1.2` is a key, unless dots have nested the name already.
-    const shape = isWhole && /^\d+$/.test(inner.name) ? undefined : nestsAt(end)
+    const shape = isWhole && /^\d+$/.test(inner.name) ? undefined : record.at(name.slice(0, end))
     if (shape && leadsInto(shape, inner)) return end
     end = name.indexOf('.', end + 1)
   }
-  return bracket !== -1 && inside(field, bracket) && nestsAt(bracket) ? bracket : undefined
+  const shape = bracket !== -1 && inside(field, bracket) && record.at(name.slice(0, bracket))
+  return shape && holds(shape, field, bracket) ? bracket : undefined
 }
 
 function leadsInto({ list, objects }: Shape, field: Field): boolean {

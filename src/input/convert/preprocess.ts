@@ -1,9 +1,9 @@
 // A function that runs before a check was written for the input as it is sent: `x === 'true'` is
-// false for `true`. So it gets that, and only what it would then refuse is converted.
+// false for `true`. So it gets that, and only what would then be misread is converted.
 import { isDeepStrictEqual } from 'node:util'
 import type { Schema } from '../../values/schema.js'
-import { tryZod, type Trial } from '../zod.js'
 import { isPlainObject } from '../fields.js'
+import { tryPreprocess, type Trial } from '../zod.js'
 import { keysOf, type Conversion, type Path } from './conversion.js'
 import type { Shape } from './shape.js'
 
@@ -24,17 +24,46 @@ export function forPreprocessors(
       trialOf(schema, value, () => JSON.stringify([stage, i, keysOf(path)]), conversion),
     )
 
-  const refused = tryEach(sent, 'sent').map(({ issues }) =>
-    issues
-      .filter(({ code, path: keys }) => ABOUT_TYPE.test(code) || valueAt(sent, keys) === '')
-      .map(({ path: keys }) => keys),
-  )
-  if (refused.some((paths) => paths.length === 0)) return sent
-  const mended = withConverted(sent, converted, refused.flat())
+  const trials = tryEach(sent, 'sent')
+  const misread = trials.map((trial) => [
+    ...refusedIn(sent, trial),
+    ...leftAlone(sent, converted, trial),
+  ])
+  if (misread.some((paths) => paths.length === 0)) return sent
+  const mended = withConverted(sent, converted, misread.flat())
   // An optional or nullable wrapper takes these without calling the function.
   if (mended === null || (mended === undefined && !shape.isRequired)) return mended
-  // A function that takes only text throws on anything else, and the fault is then the text's.
-  return tryEach(mended, 'mended').some(({ hasThrown }) => hasThrown) ? sent : mended
+  // A function that takes only text fails on anything else, and the text is then the better try.
+  const isWorse = ({ hasThrown, issues }: Trial, i: number): boolean =>
+    hasThrown || (issues.length > 0 && trials[i]!.issues.length === 0)
+  return tryEach(mended, 'mended').some(isWorse) ? sent : mended
+}
+
+/** The paths at which the check refused what converting may mend. */
+function refusedIn(sent: unknown, { given, issues }: Trial): PropertyKey[][] {
+  return issues.flatMap(({ code, path = [] }) => {
+    if (valueAt(sent, path) === '') return [path]
+    // The function has read the text and found it wrong, and converting would get round that.
+    const result = valueAt(given, path)
+    const isRejected = Number.isNaN(result instanceof Date ? result.getTime() : result)
+    return ABOUT_TYPE.test(code) && !isRejected ? [path] : []
+  })
+}
+
+/** The paths of text that the function handed on, and that `catch` or `coerce` would then change. */
+function leftAlone(
+  sent: unknown,
+  converted: unknown,
+  { given, output }: Omit<Trial, 'issues'>,
+): PropertyKey[][] {
+  if (!Array.isArray(sent) && !isPlainObject(sent)) {
+    const isHandedOn = typeof sent === 'string' && sent !== '' && given === sent
+    return isHandedOn && converted !== sent && !isDeepStrictEqual(output, converted) ? [[]] : []
+  }
+  return Object.entries(sent).flatMap(([key, member]) => {
+    const inner = { given: valueAt(given, [key]), output: valueAt(output, [key]) }
+    return leftAlone(member, valueAt(converted, [key]), inner).map((path) => [key, ...path])
+  })
 }
 
 /** Until an async trial settles it counts as passed, and the walk is made again afterwards. */
@@ -42,11 +71,11 @@ function trialOf(schema: Schema, value: unknown, id: () => string, conversion: C
   const settled = conversion.trials?.get(id())
   if (settled) return settled
   // Refinements may be costly, and are left out unless a blank may be what they refuse.
-  const trial = tryZod(schema, copyOf(value), hasBlank(value))
+  const trial = tryPreprocess(schema, copyOf(value), hasBlank(value) ? 'all' : 'types')
   if (!(trial instanceof Promise)) return trial
   const trials = (conversion.trials ??= new Map())
   conversion.pending.push(trial.then((outcome) => trials.set(id(), outcome)))
-  return { issues: [], hasThrown: false }
+  return { issues: [] }
 }
 
 /** What was sent, with the converted values at these paths. */
@@ -58,8 +87,9 @@ function withConverted(sent: unknown, converted: unknown, paths: PropertyKey[][]
 
   const inner = new Map<PropertyKey, PropertyKey[][]>()
   for (const [key, ...rest] of paths) {
-    if (inner.has(key!)) inner.get(key!)!.push(rest)
-    else inner.set(key!, [rest])
+    const name = String(key)
+    if (inner.has(name)) inner.get(name)!.push(rest)
+    else inner.set(name, [rest])
   }
   const mended: any = copyOf(sent)
   for (const [key, rest] of inner) {

@@ -39,18 +39,17 @@ export class Shape {
   readonly preprocessors: readonly Schema[]
   /** The objects that it may be. */
   readonly objects: readonly ObjectShape[]
+  /** The lists and tuples that it may be, and all of those as one. */
+  readonly lists: readonly ListShape[]
   readonly list: ListShape | undefined
   readonly #alternatives: readonly Alternative[]
-  readonly #tree: Tree
-  readonly #merged = new Map<string, ObjectShape>()
+  readonly #merged = new Map<string, unknown>()
 
   constructor(tree: Tree, schemas: unknown[], isRequired: boolean) {
     const plain = schemas
       .flatMap((schema) => alternativesOf(schema, tree.root))
       .filter(({ not }) => !not || Object.keys(not).length > 0)
     const having = (type: Type): JsonSchema[] => plain.filter((one) => typesOf(one).includes(type))
-    const lists = having('array')
-    this.#tree = tree
     this.#alternatives = plain.map(alternativeOf)
     this.types = new Set(plain.flatMap(typesOf))
     this.isRequired = isRequired
@@ -61,16 +60,13 @@ export class Shape {
       ...new Set(plain.flatMap((one) => tree.preprocessors[one.preprocess] ?? [])),
     ]
     this.objects = having('object').map((object) => new ObjectShape(tree, [object]))
-    this.list = lists.length > 0 ? new ListShape(tree, lists) : undefined
+    this.lists = having('array').map((list) => new ListShape(tree, [list]))
+    this.list = this.lists.length > 0 ? this.merge(this.lists) : undefined
   }
 
   /** Whether names may go on inside it. */
   get nests(): boolean {
     return this.objects.length > 0 || this.list !== undefined
-  }
-
-  get takesBytes(): boolean {
-    return this.types.has('any') || this.preprocessors.length > 0
   }
 
   /** Whether a value has one of its types, and is listed or matched where it must be. */
@@ -92,20 +88,14 @@ export class Shape {
     )
   }
 
-  /** Some of its objects as one, whose fields take what any of theirs does. */
-  merge(objects: readonly ObjectShape[]): ObjectShape {
-    if (objects.length === 1) return objects[0]!
-    const key = objects.map((object) => this.objects.indexOf(object)).join()
-    if (!this.#merged.has(key)) {
-      this.#merged.set(
-        key,
-        new ObjectShape(
-          this.#tree,
-          objects.flatMap(({ schemas }) => schemas),
-        ),
-      )
-    }
-    return this.#merged.get(key)!
+  /** Some of its objects, or of its lists, as one whose members take what any of theirs does. */
+  merge<Member extends ObjectShape | ListShape>(members: readonly Member[]): Member {
+    if (members.length === 1) return members[0]!
+    const all: unknown[] = [...this.objects, ...this.lists]
+    const key = members.map((member) => all.indexOf(member)).join()
+    if (!this.#merged.has(key))
+      this.#merged.set(key, members[0]!.alike(members.flatMap(({ schemas }) => schemas)))
+    return this.#merged.get(key) as Member
   }
 }
 
@@ -143,6 +133,10 @@ export class ObjectShape {
     this.isOpen = this.#others.length + this.#patterns.length > 0
   }
 
+  alike(schemas: readonly JsonSchema[]): ObjectShape {
+    return new ObjectShape(this.#tree, schemas)
+  }
+
   /** The fields that it names. */
   get fields(): ReadonlyMap<string, Shape> {
     return (this.#fields ??= new Map([...this.names].map((name) => [name, this.#field(name)])))
@@ -168,9 +162,8 @@ export class ObjectShape {
       const matched = this.#patterns.filter((_, i) => matches[i]).map(([, schema]) => schema)
       const schemas = matched.length > 0 ? matched : [...this.#others]
       if (schemas.length === 0) return undefined
-      // What may be anything is passed on as it came, even if it is blank.
-      const isAny = schemas.some((schema) => Object.keys(schema as object).length === 0)
-      this.#otherShapes.set(id, shapeIn(this.#tree, schemas, isAny))
+      // A record has no optional values, so a blank string is one.
+      this.#otherShapes.set(id, shapeIn(this.#tree, schemas, true))
     }
     return this.#otherShapes.get(id)
   }
@@ -178,25 +171,29 @@ export class ObjectShape {
 
 /** A list or a tuple. */
 export class ListShape {
+  readonly schemas: readonly JsonSchema[]
   /** How many of its first items have a place of their own. A plain list has none. */
   readonly places: number
   readonly fewest: number
   readonly #tree: Tree
-  readonly #schemas: readonly JsonSchema[]
   readonly #items: Shape[] = []
 
   constructor(tree: Tree, schemas: readonly JsonSchema[]) {
     this.#tree = tree
-    this.#schemas = schemas
+    this.schemas = schemas
     this.places = Math.max(...schemas.map(({ prefixItems = [] }) => prefixItems.length))
     this.fewest = Math.min(...schemas.map(({ minItems = 0 }) => minItems))
+  }
+
+  alike(schemas: readonly JsonSchema[]): ListShape {
+    return new ListShape(this.#tree, schemas)
   }
 
   at(index: number): Shape {
     const place = Math.min(index, this.places)
     return (this.#items[place] ??= shapeIn(
       this.#tree,
-      this.#schemas.map(({ prefixItems = [], items = {} }) => prefixItems[place] ?? items),
+      this.schemas.map(({ prefixItems = [], items = {} }) => prefixItems[place] ?? items),
       true,
     ))
   }

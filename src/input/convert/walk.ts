@@ -7,8 +7,8 @@ import { readJsonField } from './data.js'
 import { byIndex, byKey, fieldOf, fieldsInside, listOf, type Field, type Sent } from './names.js'
 import { forPreprocessors } from './preprocess.js'
 import { fromText, type TextSource } from './scalars.js'
-import type { ListShape, Shape } from './shape.js'
-import { objectMeant } from './union.js'
+import type { Shape } from './shape.js'
+import { listMeant, objectMeant, type Outliner } from './union.js'
 
 interface Walk {
   readonly conversion: Conversion
@@ -77,10 +77,12 @@ function readOne(shape: Shape, { value, isItem }: Sent, path: Path, walk: Walk):
   const single = singleOf(shape, value, walk.source)
   // Nothing says whether `a=1&a=2` is one row of a list of lists, or two.
   if (shape.list && !isItem && isOneOfList(shape, single, value)) {
-    const list = readList(shape.list, [itemOf(value)], path, walk)
+    const list = readList(shape, [itemOf(value)], path, walk)
     if (single !== undefined) return list
     const absent = readAbsent(shape, path, walk)
-    return list instanceof Items ? new Items(list.all, absent) : absent
+    // An optional list or a file input that is left blank is no column of a table with one row.
+    const mayBeColumn = list instanceof Items && shape.isRequired && value !== NO_FILE
+    return mayBeColumn ? new Items(list.all, absent) : absent
   }
   if (single === undefined) return readAbsent(shape, path, walk)
   if (single instanceof JsonField) return readJsonField(shape, single, path, conversion)
@@ -91,7 +93,7 @@ function readOne(shape: Shape, { value, isItem }: Sent, path: Path, walk: Walk):
 }
 
 function readRepeated(shape: Shape, values: unknown[], path: Path, walk: Walk): unknown {
-  if (shape.list) return readList(shape.list, values.map(itemOf), path, walk)
+  if (shape.list) return readList(shape, values.map(itemOf), path, walk)
   if (isCheckbox(shape, walk)) return convert(shape, itemOf(values.at(-1)), path, walk)
   const plain = plainOf(values)
   if (!Array.isArray(plain)) return convert(shape, itemOf(plain), path, walk)
@@ -102,21 +104,17 @@ function readRepeated(shape: Shape, values: unknown[], path: Path, walk: Walk): 
 function readNested(shape: Shape, { value, inner }: Sent, path: Path, walk: Walk): unknown {
   const { list, objects } = shape
   const items = list && (inner.length > 0 || objects.length === 0) && byIndex(inner)
-  if (items) return readIndexed(list, items, value, path, walk)
+  if (items) return readIndexed(shape, items, value, path, walk)
   if (objects.length > 0 && isBlank(value)) return readObject(shape, inner, path, walk)
 
-  let message = 'This field takes one value, and has no parts to name in brackets'
+  let message = 'The schema names no parts of this field, so it takes no brackets'
   if (objects.length > 0) message = 'This field was sent both whole and in parts'
   else if (list) message = 'This field is a list, so its parts need numbers, as in [0]'
   return walk.conversion.refuse(path, message)
 }
 
 function readObject(shape: Shape, fields: Field[], path: Path, walk: Walk): unknown {
-  const object = objectMeant(shape, (member) =>
-    [...byKey(member, fields)]
-      .filter(([key]) => member.names.has(key))
-      .map(([key, sent]) => [key, outlineOf(member.at(key)!, sent, walk)]),
-  )
+  const object = objectMeant(shape, { value: undefined, inner: fields }, outlinerFor(walk))
   const members = byKey(object, fields)
   if (walk.source === 'form') {
     for (const key of object.names) if (!members.has(key)) members.set(key, NOTHING)
@@ -139,7 +137,7 @@ function readObject(shape: Shape, fields: Field[], path: Path, walk: Walk): unkn
 
 /** `value` is what came under the list's plain name. An index orders, and never allocates. */
 function readIndexed(
-  list: ListShape,
+  shape: Shape,
   byNumber: Map<string, Sent>,
   value: unknown,
   path: Path,
@@ -154,19 +152,26 @@ function readIndexed(
       'To tell the items of this list apart, each needs a number, as in [0]',
     )
   }
-  if (byNumber.size === 0) return readList(list, unnumbered.map(itemOf), path, walk)
+  if (byNumber.size === 0) return readList(shape, unnumbered.map(itemOf), path, walk)
 
   const items: Sent[] = []
   // As text, since an index may have more digits than a number keeps.
   const indexes = [...byNumber.keys()].sort((a, b) => a.length - b.length || (a < b ? -1 : 1))
+  const list = shape.list!
   for (const index of indexes) {
     while (items.length < Math.min(Number(index), list.places)) items.push(NOTHING)
+    if (Number(index) > items.length && isCheckbox(list.at(items.length), walk)) {
+      const message =
+        'A box of this list is missing. To keep its place, send a hidden 0 before each box.'
+      return walk.conversion.refuse({ parent: path, key: items.length }, message)
+    }
     items.push(byNumber.get(index)!)
   }
-  return readList(list, items, path, walk)
+  return readList(shape, items, path, walk)
 }
 
-function readList(list: ListShape, items: Sent[], path: Path, walk: Walk): Items | unknown[] {
+function readList(shape: Shape, items: Sent[], path: Path, walk: Walk): Items | unknown[] {
+  const list = listMeant(shape, items, outlinerFor(walk))
   const all = dropBlanks(
     items.map((sent, key) => read(list.at(key), sent, { parent: path, key }, walk)),
   )
@@ -201,7 +206,16 @@ function isOneOfList(shape: Shape, single: unknown, value: unknown): boolean {
   return opening === undefined || (opening === '{' && shape.objects.length === 0)
 }
 
-/** A place's value without its members, which is enough to tell the objects of a union apart. */
+function outlinerFor(walk: Walk): Outliner<Sent> {
+  return {
+    membersOf(object, { value, inner }) {
+      if (isPlainObject(value)) return byKey(object, fieldsInside(value))
+      return value === undefined ? byKey(object, inner) : undefined
+    },
+    valueOf: (shape, sent) => outlineOf(shape, sent, walk),
+  }
+}
+
 function outlineOf(shape: Shape, { value, inner }: Sent, walk: Walk): unknown {
   if (inner.length > 0) return shape.list && byIndex(inner) ? [] : {}
   if (Array.isArray(value) && !isCheckbox(shape, walk)) return []

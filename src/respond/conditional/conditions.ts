@@ -29,7 +29,7 @@ export function checkPreconditions(
   req: { method?: string; headers: IncomingHttpHeaders },
   validators: Validators | null | undefined,
 ): void {
-  const { tags, modified } = readValidators(validators ?? {})
+  const { tags, modified } = readValidators(validators ?? {}, req.headers)
   if (/^(?:CONNECT|OPTIONS|TRACE)$/.test(req.method!)) return
   const failed =
     failedCondition(req.headers, validators ? tags : undefined, modified) ??
@@ -39,9 +39,17 @@ export function checkPreconditions(
 }
 
 /** A validator that can't be compared would let a stale write through, so it throws. */
-function readValidators(validators: Validators): { tags: string[]; modified: number } {
+function readValidators(
+  validators: Validators,
+  headers: IncomingHttpHeaders,
+): { tags: string[]; modified: number } {
   const isRecord = Object.prototype.toString.call(validators) === '[object Object]'
-  if (!isRecord || isThenable(validators)) {
+  // With a time under another name, such as `mtime`, this header would be passed over.
+  const isMisnamed = (): boolean =>
+    headers['if-unmodified-since'] !== undefined &&
+    !('lastModified' in validators || 'etag' in validators) &&
+    Object.keys(validators).length > 0
+  if (!isRecord || isThenable(validators) || isMisnamed()) {
     throw new TypeError(
       `checkPreconditions takes { etag, lastModified } or null, not ${inspect(validators)}`,
     )
