@@ -178,6 +178,7 @@ test('a blank keeps its place where dropping it would shift values', (t) => {
       ],
       { tags: ['a'], photos: [] },
     ],
+    [{ a: z.array(z.enum(['x'])) }, 'a[]=&a[]=x', { a: ['x'] }],
     [{ a: pair }, 'a[1]=2', { a: [undefined, 2] }],
     [{ a: pair.optional() }, 'a=', {}],
     [{ a: z.tuple([number, number], number) }, 'a=&a=2&a=3', at('a/0')],

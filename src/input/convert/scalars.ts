@@ -35,9 +35,9 @@ const IN_TEXT: [Type, Reader][] = [['number', numberOf], ...IN_JSON, ['boolean',
 export function fromText(text: string, shape: Shape, source: TextSource): unknown {
   if (text !== '') return readBy(IN_TEXT, text, shape, source)
   if (shape.singlesOut('')) return ''
-  const { types, isRequired } = shape
+  const { types, isRequired, isFixed } = shape
   if (types.has('null')) return null
-  return isRequired && (types.has('string') || types.has('any')) ? '' : undefined
+  return isRequired && !isFixed && (types.has('string') || types.has('any')) ? '' : undefined
 }
 
 /** The date or bigint that a JSON value spells, where the shape asks for one. */
