@@ -34,7 +34,7 @@ const BODIES = {
         .join(''),
   ],
   'Names nested 31 deep': [
-    1e5,
+    1e4,
     FORM,
     (size) =>
       pieces(size, (text) => `rows[00000]${'.b'.repeat(29)}.a=${text}&`)

@@ -1,4 +1,3 @@
-import type { Http2Stream } from 'node:http2'
 import { Readable } from 'node:stream'
 import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
@@ -6,13 +5,14 @@ import type { Exchange, Preparation, Undo } from '../respond/exchange.js'
 import { HttpError } from '../values/http-error.js'
 import { then } from '../values/kind.js'
 import type { Res } from '../values/message.js'
-import { codingOf, inflate, lengthOf, NO_BYTES, readBytes, tooLarge } from './bytes.js'
+import { lengthOf, NO_BYTES, tooLarge } from './bytes.js'
 import type { Checker } from './checker.js'
 import { discardUpload } from './discard.js'
-import { fieldsIn, recordOf, type Fields } from './fields.js'
+import { fieldsIn } from './fields.js'
 import { checkStructure } from './json.js'
-import { asBytes, isRead, leftToParse, type ReadReq } from './middleware.js'
+import { asBytes, leftToParse } from './middleware.js'
 import { formatOf, MIB, type BodyFormat, type Parser } from './parsers.js'
+import { hasBody, isReadByOthers, leave, parse, read, type Body, type BodyReq } from './reading.js'
 
 export interface BodyOptions {
   /** There is none for `body: true`. */
@@ -23,32 +23,9 @@ export interface BodyOptions {
   readonly owner: string
 }
 
-const READING = Symbol('reading')
-
-/** A body that we read. That happens only once, however many routes ask for it. */
-interface Reading {
-  readonly inflated: Promise<Buffer>
-  /** As it came, for middleware that pipes the request later. */
-  sent?: Buffer
-  parsed?: { readonly by: Parser | undefined; readonly body: Body }
-}
-
-interface BodyReq extends ReadReq {
-  stream?: Http2Stream
-  [READING]?: Reading
-}
-
 interface BodyExchange extends Exchange {
   readonly req: BodyReq
   parserFor(type: MediaType): Parser | undefined
-}
-
-/** A body before its check. */
-interface Body {
-  readonly value: unknown
-  /** A form's, with what `value` doesn't show of them. */
-  readonly fields?: Fields | undefined
-  readonly mayHoldBytes?: boolean
 }
 
 const JSON_TYPES = ['application/json', 'application/*+json']
@@ -128,20 +105,6 @@ function parsedBody(req: BodyReq, isForm: boolean): Body {
   return { value, fields: hasFields ? fieldsIn(value!) : undefined }
 }
 
-function isReadByOthers(req: BodyReq): boolean {
-  return req[READING] === undefined && isRead(req)
-}
-
-function hasBody(req: BodyReq): boolean {
-  // A unit test's request is no stream, and simply has its body.
-  if (!(req instanceof Readable)) return true
-  if (req.httpVersionMajor >= 2)
-    return !req.stream!.endAfterHeaders || 'content-length' in req.headers
-  return (
-    req.headers['content-length'] !== undefined || req.headers['transfer-encoding'] !== undefined
-  )
-}
-
 function noBody(req: BodyReq): Body {
   req.rawBody ??= NO_BYTES
   return { value: undefined }
@@ -179,7 +142,7 @@ function refuseUnparsed(
     const other = parseHeaderType(text)!
     return (
       consumes!.matches(text) &&
-      !/text|bytes/.test(formatOf(other, exchange.parserFor(other)).gives)
+      !['text', 'bytes'].includes(formatOf(other, exchange.parserFor(other)).gives)
     )
   })
   if (parsed.length > 0) throw unsupportedType(exchange.req, parsed)
@@ -194,52 +157,3 @@ const PARSED_TYPES = [
   'application/x-www-form-urlencoded',
   'multipart/form-data',
 ]
-
-/** Gives the inflated body. */
-function read(req: BodyReq, res: Res, limit: number, overLimit: () => Error): Promise<Buffer> {
-  if (req[READING]) return req[READING].inflated
-  const coding = codingOf(req)
-  function inflated(sent: Buffer): Buffer | Promise<Buffer> {
-    req[READING]!.sent = sent
-    return coding && sent.length > 0 ? inflate(sent, coding, limit) : sent
-  }
-  function refuse(error: unknown): never {
-    discardUpload(req, res)
-    throw error
-  }
-  req._body = true
-  req[READING] = { inflated: readBytes(req, limit, overLimit).then(inflated, refuse) }
-  return req[READING].inflated
-}
-
-function parse(
-  req: BodyReq,
-  bytes: Buffer,
-  type: MediaType,
-  format: BodyFormat,
-  limit: number,
-): Body | Promise<Body> {
-  // An earlier route, or middleware, may have read it under a higher limit.
-  if (bytes.length > limit) throw tooLarge(limit)
-  req.rawBody ??= bytes
-  const reading = req[READING]
-  const { parser, gives } = format
-  if (reading?.parsed && reading.parsed.by === parser) return reading.parsed.body
-  return then(format.parse(bytes, type, req), (value) => {
-    const fields = gives === 'fields' ? (value as Fields) : undefined
-    const body = {
-      value: fields ? recordOf(fields) : value,
-      fields,
-      mayHoldBytes: gives === 'data',
-    }
-    if (reading) reading.parsed = { by: parser, body }
-    return body
-  })
-}
-
-function leave(req: BodyReq, unchecked: unknown): void {
-  req.body = unchecked
-  const sent = req[READING]?.sent
-  // `multer` and proxies don't ask whether the body has been read, so they get it again.
-  if (sent) req.pipe = (destination, options) => Readable.from([sent]).pipe(destination, options)
-}

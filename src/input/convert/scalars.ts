@@ -1,6 +1,7 @@
 // How text, and what JSON has no type for, become single values. What doesn't suit is left as it
 // is, for the schema to refuse in its own words.
-import type { Shape, Type } from './shape.js'
+import type { Type } from './alternative.js'
+import type { Shape } from './shape.js'
 
 export type TextSource = 'path' | 'query' | 'form'
 

@@ -29,15 +29,12 @@ export function convertFields(
   for (const [name, value] of fields) inner.push(fieldOf(name, value))
   const conversion = new Conversion(jsonLimit)
   const walk = { conversion, source, converts: true }
-  return conversion.run(() => readAlone(shape, { value: undefined, inner }, undefined, walk))
+  const whole = { value: undefined, inner }
+  return conversion.run(() => dropBlanks([read(shape, whole, undefined, walk)])[0])
 }
 
 const NOTHING: Sent = { value: undefined, inner: [] }
 const itemOf = (value: unknown): Sent => ({ value, inner: [], isItem: true })
-
-function readAlone(shape: Shape, sent: Sent, path: Path, walk: Walk): unknown {
-  return dropBlanks([read(shape, sent, path, walk)])[0]
-}
 
 /** The value of one place. It is `undefined` where that is absent, and `Items` for a list. */
 function read(shape: Shape, sent: Sent, path: Path, walk: Walk): unknown {

@@ -1,0 +1,101 @@
+// A body that we read and parse. That happens only once, however many routes ask for it.
+import type { Http2Stream } from 'node:http2'
+import { Readable } from 'node:stream'
+import type { MediaType } from '../negotiate/media-type.js'
+import { then } from '../values/kind.js'
+import type { Res } from '../values/message.js'
+import { codingOf, inflate, readBytes, tooLarge } from './bytes.js'
+import { discardUpload } from './discard.js'
+import { recordOf, type Fields } from './fields.js'
+import { isRead, type ReadReq } from './middleware.js'
+import type { BodyFormat, Parser } from './parsers.js'
+
+const READING = Symbol('reading')
+
+interface Reading {
+  readonly inflated: Promise<Buffer>
+  /** As it came, for middleware that pipes the request later. */
+  sent?: Buffer
+  parsed?: { readonly by: Parser | undefined; readonly body: Body }
+}
+
+export interface BodyReq extends ReadReq {
+  stream?: Http2Stream
+  [READING]?: Reading
+}
+
+/** A body before its check. */
+export interface Body {
+  readonly value: unknown
+  /** A form's, with what `value` doesn't show of them. */
+  readonly fields?: Fields | undefined
+  readonly mayHoldBytes?: boolean
+}
+
+export function isReadByOthers(req: BodyReq): boolean {
+  return req[READING] === undefined && isRead(req)
+}
+
+export function hasBody(req: BodyReq): boolean {
+  // A unit test's request is no stream, and simply has its body.
+  if (!(req instanceof Readable)) return true
+  if (req.httpVersionMajor >= 2)
+    return !req.stream!.endAfterHeaders || 'content-length' in req.headers
+  return (
+    req.headers['content-length'] !== undefined || req.headers['transfer-encoding'] !== undefined
+  )
+}
+
+/** Gives the inflated body. */
+export function read(
+  req: BodyReq,
+  res: Res,
+  limit: number,
+  overLimit: () => Error,
+): Promise<Buffer> {
+  if (req[READING]) return req[READING].inflated
+  const coding = codingOf(req)
+  function inflated(sent: Buffer): Buffer | Promise<Buffer> {
+    req[READING]!.sent = sent
+    return coding && sent.length > 0 ? inflate(sent, coding, limit) : sent
+  }
+  function refuse(error: unknown): never {
+    discardUpload(req, res)
+    throw error
+  }
+  req._body = true
+  req[READING] = { inflated: readBytes(req, limit, overLimit).then(inflated, refuse) }
+  return req[READING].inflated
+}
+
+export function parse(
+  req: BodyReq,
+  bytes: Buffer,
+  type: MediaType,
+  format: BodyFormat,
+  limit: number,
+): Body | Promise<Body> {
+  // An earlier route, or middleware, may have read it under a higher limit.
+  if (bytes.length > limit) throw tooLarge(limit)
+  req.rawBody ??= bytes
+  const reading = req[READING]
+  const { parser, gives } = format
+  if (reading?.parsed && reading.parsed.by === parser) return reading.parsed.body
+  return then(format.parse(bytes, type, req), (value) => {
+    const fields = gives === 'fields' ? (value as Fields) : undefined
+    const body = {
+      value: fields ? recordOf(fields) : value,
+      fields,
+      mayHoldBytes: gives === 'data',
+    }
+    if (reading) reading.parsed = { by: parser, body }
+    return body
+  })
+}
+
+export function leave(req: BodyReq, unchecked: unknown): void {
+  req.body = unchecked
+  const sent = req[READING]?.sent
+  // `multer` and proxies don't ask whether the body has been read, so they get it again.
+  if (sent) req.pipe = (destination, options) => Readable.from([sent]).pipe(destination, options)
+}
