@@ -61,24 +61,24 @@ test('curl resumes a download, also behind compression', async (t) => {
   }
 })
 
-test('a range of a 1 GB file takes no more memory than one of 10 MB', async (t) => {
-  const peaks = []
-  for (const size of [1e7, 1e9]) {
-    const path = join(scratchFolder(t), 'sparse')
-    writeFileSync(path, '')
-    truncateSync(path, size)
-    const url = `http://127.0.0.1:${(await startNode(t, ['test/support/range-server.js', path])).trim()}`
-    for (const route of ['file', 'blob']) {
+for (const route of ['file', 'blob']) {
+  test(`a range of a 1 GB ${route} takes no more memory than one of 10 MB`, async (t) => {
+    const peaks = []
+    for (const size of [1e7, 1e9]) {
+      const path = join(scratchFolder(t), 'sparse')
+      writeFileSync(path, '')
+      truncateSync(path, size)
+      const url = `http://127.0.0.1:${(await startNode(t, ['test/support/range-server.js', path])).trim()}`
       const response = await fetch(`${url}/${route}`, {
         headers: { range: `bytes=${size - 6e6}-${size - 1e6 - 1}` },
       })
       t.is((await response.arrayBuffer()).byteLength, 5e6)
+      peaks.push(await (await fetch(`${url}/memory`)).json())
     }
-    peaks.push(await (await fetch(`${url}/memory`)).json())
-  }
-  t.log(`Peaks of ${peaks.join(' and ')} kB`)
-  t.true(peaks[1] < peaks[0] + 10_000)
-})
+    t.log(`Peaks of ${peaks.join(' and ')} kB`)
+    t.true(peaks[1] < peaks[0] + 10_000)
+  })
+}
 
 test('examples/webdav passes litmus', async (t) => {
   const { url } = await startExample(t, 'webdav')
