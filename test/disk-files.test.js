@@ -197,8 +197,12 @@ test('a file is closed however its answer ends', async (t) => {
   const isOpen = () =>
     fs.existsSync('/proc/self/fd') &&
     fs.readdirSync('/proc/self/fd').some((fd) => {
-      const link = `/proc/self/fd/${fd}`
-      return fs.existsSync(link) && fs.readlinkSync(link) === path
+      try {
+        return fs.readlinkSync(`/proc/self/fd/${fd}`) === path
+      } catch {
+        // It has been closed since it was listed.
+        return false
+      }
     })
   const { open, request } = await alone(t, (router) => router.get(() => file(path)))
   const abandoned = await open('/')
