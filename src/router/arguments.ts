@@ -2,6 +2,7 @@ import type { Path } from '../dispatch/table.js'
 import type { Consumes } from '../negotiate/consumes.js'
 import { isSurelyType } from '../negotiate/names.js'
 import type { Offer } from '../negotiate/offer.js'
+import { isObject } from '../values/kind.js'
 import { isToken, type Callback } from '../values/message.js'
 import { isSchema } from '../values/schema.js'
 import { readConsumes, readOffer } from './media.js'
@@ -105,10 +106,6 @@ function isHandlerMap(value: unknown): boolean {
   // An arktype schema is a function too.
   if (!isObject(value) || INPUTS.some((name) => name in value)) return false
   return flatten(Object.values(value)).some((fn) => typeof fn === 'function')
-}
-
-function isObject(value: unknown): value is object {
-  return Object.prototype.toString.call(value) === '[object Object]'
 }
 
 function flatten(values: unknown[]): unknown[] {

@@ -93,6 +93,11 @@ export function then<From, To>(
   return value instanceof Promise ? value.then(use) : use(value)
 }
 
+/** An object of any class, but no list, date, promise or other built-in. */
+export function isObject(value: unknown): value is object {
+  return Object.prototype.toString.call(value) === '[object Object]'
+}
+
 export function isError(value: unknown): value is Error {
   return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]'
 }

@@ -101,7 +101,7 @@ function add(
   } else {
     // Two spellings of one name are a repeated field.
     sent.value = sent.joined ??= listOf(sent.value)
-    sent.joined.push(...listOf(field.value))
+    for (const value of listOf(field.value)) sent.joined.push(value)
   }
 }
 
@@ -180,17 +180,12 @@ function endInRecord(record: ObjectShape, field: Field): number | undefined {
   const bracket = name.indexOf('[')
   // A client that nests by brackets means nothing by a dot.
   const hasDots = !isWhole || !/\[(?!\d*\])/.test(name)
-  for (
-    let end = name.indexOf('.'), tries = 0;
-    hasDots && end !== -1 && tries < MAX_NESTING;
-    tries++
-  ) {
-    if (bracket !== -1 && end > bracket) break
+  for (const end of hasDots ? separatorsIn(name) : []) {
+    if (end === bracket) break
     const inner = inside(field, end)!
     // `v1.2` is a key, unless dots have nested the name already.
     const shape = isWhole && /^\d+$/.test(inner.name) ? undefined : record.at(name.slice(0, end))
     if (shape && leadsInto(shape, inner)) return end
-    end = name.indexOf('.', end + 1)
   }
   const shape = bracket !== -1 && inside(field, bracket) && record.at(name.slice(0, bracket))
   return shape && holds(shape, field, bracket) ? bracket : undefined

@@ -91,7 +91,9 @@ function withConverted(sent: unknown, converted: unknown, paths: PropertyKey[][]
     if (inner.has(name)) inner.get(name)!.push(rest)
     else inner.set(name, [rest])
   }
-  const mended: any = copyOf(sent)
+  const mended: any = areLists
+    ? [...sent]
+    : Object.assign(Object.create(Object.getPrototypeOf(sent)), sent)
   for (const [key, rest] of inner) {
     const value = withConverted(valueAt(sent, [key]), valueAt(converted, [key]), rest)
     if (value !== undefined || areLists) mended[key] = value

@@ -14,7 +14,7 @@ export function shapeOf(description: Description): Shape {
 }
 
 /** The shape of a value that may suit any of these schemas. */
-function shapeIn(tree: Tree, schemas: unknown[], isRequired: boolean): Shape {
+function shapeIn(tree: Tree, schemas: readonly unknown[], isRequired: boolean): Shape {
   const spelt = schemas.map((schema) =>
     JSON.stringify(schema, (_, value) => (typeof value === 'bigint' ? String(value) : value)),
   )
@@ -42,7 +42,7 @@ export class Shape {
   readonly #alternatives: readonly Alternative[]
   readonly #merged = new Map<string, unknown>()
 
-  constructor(tree: Tree, schemas: unknown[], isRequired: boolean) {
+  constructor(tree: Tree, schemas: readonly unknown[], isRequired: boolean) {
     const plain = schemas
       .flatMap((schema) => alternativesOf(schema, tree.root))
       .filter(({ not }) => !not || Object.keys(not).length > 0)
@@ -157,7 +157,7 @@ export class ObjectShape {
     const id = matches.join()
     if (!this.#otherShapes.has(id)) {
       const matched = this.#patterns.filter((_, i) => matches[i]).map(([, schema]) => schema)
-      const schemas = matched.length > 0 ? matched : [...this.#others]
+      const schemas = matched.length > 0 ? matched : this.#others
       if (schemas.length === 0) return undefined
       // A record has no optional values, so a blank string is one.
       this.#otherShapes.set(id, shapeIn(this.#tree, schemas, true))

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { inspect } from 'node:util'
 import { HttpError } from '../../values/http-error.js'
-import { isThenable } from '../../values/kind.js'
+import { isObject, isThenable } from '../../values/kind.js'
 import type { Req, Res } from '../../values/message.js'
 import { isEntityTag, listsTag, timeOf } from './validators.js'
 
@@ -43,13 +43,12 @@ function readValidators(
   validators: Validators,
   headers: IncomingHttpHeaders,
 ): { tags: string[]; modified: number } {
-  const isRecord = Object.prototype.toString.call(validators) === '[object Object]'
   // With a time under another name, such as `mtime`, this header would be passed over.
   const isMisnamed = (): boolean =>
     headers['if-unmodified-since'] !== undefined &&
     !('lastModified' in validators || 'etag' in validators) &&
     Object.keys(validators).length > 0
-  if (!isRecord || isThenable(validators) || isMisnamed()) {
+  if (!isObject(validators) || isThenable(validators) || isMisnamed()) {
     throw new TypeError(
       `checkPreconditions takes { etag, lastModified } or null, not ${inspect(validators)}`,
     )
