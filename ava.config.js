@@ -1,1 +1,5 @@
+import { buildIfStale } from './build/if-stale.js'
+
+buildIfStale()
+
 export default { files: ['test/*.test.js'], timeout: '2m', workerThreads: false }

@@ -1,1 +1,3 @@
-export default { files: ['test/system/*.test.js'], timeout: '10m', workerThreads: false }
+import config from './ava.config.js'
+
+export default { ...config, files: ['test/system/*.test.js'], timeout: '10m' }
