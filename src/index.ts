@@ -5,7 +5,7 @@ import { createRouter } from './router/create-router.js'
 import { event } from './values/event.js'
 import { file } from './values/file.js'
 import { html } from './values/html.js'
-import { HttpError } from './values/http-error.js'
+import { HttpError } from './values/error.js'
 import { download, redirect, reply } from './values/reply.js'
 
 export {
@@ -23,11 +23,10 @@ export {
 
 // `build/require.d.ts` names these again, for `require`.
 export type { ListedRoute } from './dispatch/listing.js'
-export type { OperationNotes } from './dispatch/table.js'
 export type { CsvOptions } from './formats/format.js'
 export type { Parser } from './input/parsers.js'
 export type { Validators } from './respond/conditional/conditions.js'
-export type { Serializer } from './respond/exchange.js'
+export type { Serializer } from './respond/context.js'
 export type {
   ErrorHandler,
   Handler,
@@ -36,16 +35,22 @@ export type {
   ParamCallback,
   Request,
 } from './router/types/handlers.js'
-export type { Path, RouteOptions, RouterOptions, Types } from './router/types/options.js'
+export type {
+  OperationNotes,
+  Path,
+  RouteOptions,
+  RouterOptions,
+  Types,
+} from './router/types/options.js'
 export type { PathParams } from './router/types/path-params.js'
 export type { Route } from './router/types/register.js'
 export type { Router } from './router/types/router.js'
 export type { EventOptions, ServerSentEvent } from './values/event.js'
 export type { DiskFile, FileOptions } from './values/file.js'
 export type { Html } from './values/html.js'
-export type { HttpErrorOptions } from './values/http-error.js'
+export type { HttpErrorOptions } from './values/error.js'
 export type { HeaderFields, Reply, ReplyOptions } from './values/reply.js'
-export type { Schema } from './values/schema.js'
+export type { Schema } from './schema/standard.js'
 
 /**
  * A ready router, shared by all who import it. The named exports are its properties too.

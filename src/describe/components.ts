@@ -1,5 +1,5 @@
-import { escapeKey } from '../values/pointer.js'
-import { jsonSchemaOf, type JsonSchema, type Schema } from '../values/schema.js'
+import { escapeKey, jsonSchemaOf, type JsonSchema } from '../schema/json-schema.js'
+import type { Schema } from '../schema/standard.js'
 import { unused } from './templates.js'
 
 const PREFIX = '#/components/schemas/'

@@ -1,14 +1,14 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { dispatchOf } from '../dispatch/dispatch.js'
-import { mountedTables, type Table } from '../dispatch/table.js'
+import { mountedTables, type RouteTable } from '../dispatch/table.js'
 import { takenPrefix } from '../dispatch/trace.js'
 import { page } from '../formats/page.js'
 import { toYaml } from '../formats/yaml.js'
+import type { Callback, Req } from '../http/message.js'
 import { pathOf } from '../match/target.js'
 import { createRouter } from '../router/create-router.js'
 import type { Next } from '../router/types/handlers.js'
 import { html } from '../values/html.js'
-import type { Callback, Req } from '../values/message.js'
 import {
   openapi,
   readVersion,
@@ -69,10 +69,10 @@ function baseOf(url: string): string {
 }
 
 /** Where the described router is mounted, if the request came through it or its parent. */
-function prefixOf(table: Table, req: Req): string | undefined {
+function prefixOf(table: RouteTable, req: Req): string | undefined {
   for (let at = dispatchOf(req); at; at = at.parent) {
-    const beside = at.table.entries.find((entry) => mountedTables(entry).includes(table))
-    const rest = at.table === table ? '' : beside?.place.patterns[0]!.literal
+    const beside = at.table.layers.find((layer) => mountedTables(layer).includes(table))
+    const rest = at.table === table ? '' : beside?.slot.patterns[0]!.literal
     if (rest === undefined) continue
     const prefix = takenPrefix(req.originalUrl!, at.visit.url) || (at.visit.baseUrl ?? '')
     // `//host` and `/\host` are other sites, and braces are OpenAPI's variables.

@@ -1,4 +1,4 @@
-import type { JsonSchema } from '../values/schema.js'
+import type { JsonSchema } from '../schema/json-schema.js'
 
 export type Json = Record<string, any>
 

@@ -1,8 +1,9 @@
 import { inspect } from 'node:util'
-import { reachRoutes } from '../dispatch/listing.js'
-import { ALL, tables, type Table } from '../dispatch/table.js'
+import { allRoutes } from '../dispatch/listing.js'
+import { ALL, tables, type RouteTable } from '../dispatch/table.js'
 import { toPlain } from '../formats/plain.js'
-import type { Callback } from '../values/message.js'
+import type { Callback } from '../http/message.js'
+import type { RouteOptions } from '../router/types/options.js'
 import { Components } from './components.js'
 import { mergeOver, type Json } from './merge.js'
 import { capitalized, operationIdOf } from './operation-id.js'
@@ -73,7 +74,7 @@ export function openapi(router: Callback, options: OpenApiOptions = {}): OpenApi
   return JSON.parse(JSON.stringify(toPlain(mergeOver(document, options), Infinity)))
 }
 
-export function tableOf(router: Callback): Table {
+export function tableOf(router: Callback): RouteTable {
   const table = tables.get(router)
   if (table) return table
   throw new TypeError(
@@ -88,16 +89,17 @@ export function readVersion({ openapi: version = '3.1.0' }: OpenApiOptions): str
   )
 }
 
-function operationsOf(table: Table): Operation[] {
+function operationsOf(table: RouteTable): Operation[] {
   const pathsByShape = new Map<string, { path: string; names: string[] }>()
   const operations = new Map<string, Operation>()
   const scratch = { components: new Components([]), isLatest: false, hint: '' }
 
-  for (const route of reachRoutes(table)) {
-    const { method, options } = route.entry
+  for (const route of allRoutes(table)) {
+    const { method } = route.layer
+    const options: RouteOptions = route.layer.options
     if (method === ALL || options.openapi === false) continue
     for (const template of templatesOf(route)) {
-      const variant = { ...route, template }
+      const variant = { ...route, template, options }
       if (!canMatch(variant, scratch)) continue
       // Paths that differ only in their names are one, under the names of the first.
       if (!pathsByShape.has(template.shape)) {
@@ -147,5 +149,5 @@ function describe({ variants, names }: Operation, scope: Scope): Json {
 
 /** The routes' `openapi` options. The first route's come last, so that they win. */
 function notesOf(variants: Variant[]): Json[] {
-  return variants.map(({ entry }) => entry.options.openapi || {}).reverse()
+  return variants.map(({ options }) => options.openapi || {}).reverse()
 }

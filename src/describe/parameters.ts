@@ -1,5 +1,5 @@
 import { nameOf } from '../negotiate/names.js'
-import { objectsIn, type JsonSchema } from '../values/schema.js'
+import { objectsIn, type JsonSchema } from '../schema/json-schema.js'
 import { anyOf, type Json } from './merge.js'
 import type { Scope, Variant } from './variant.js'
 
@@ -13,12 +13,12 @@ export function parametersOf(variants: Variant[], names: string[], scope: Scope)
 
 /** The objects that one of a route's schemas takes. */
 function objectsOf(
-  { entry }: Variant,
+  { options }: Variant,
   place: 'params' | 'query',
   { components, hint }: Scope,
 ): JsonSchema[] {
   const schema = components.describe(
-    entry.options[place],
+    options[place],
     'input',
     hint + (place === 'query' ? 'Query' : 'Params'),
   )
@@ -27,10 +27,10 @@ function objectsOf(
 
 /** Whether a route's `params` schema lets it match a path that leaves out an optional group. */
 export function canMatch(variant: Variant, scope: Scope): boolean {
-  const { template, entry } = variant
+  const { template, layer } = variant
   const isGiven = (name: string): boolean => template.slots.some((slot) => slot.name === name)
   return (
-    entry.settings.mergeParams ||
+    layer.settings.mergeParams ||
     objectsOf(variant, 'params', scope).some(({ required = [] }) => required.every(isGiven))
   )
 }
@@ -52,7 +52,7 @@ function pathOf(variants: Variant[], names: string[], scope: Scope): Json[] {
 function queryOf(variants: Variant[], scope: Scope): Json[] {
   const objects = variants.flatMap((variant) => objectsOf(variant, 'query', scope))
   const names = [...new Set(objects.flatMap(({ properties = {} }) => Object.keys(properties)))]
-  if (names.length === 0 && variants.some(({ entry }) => entry.options.query)) {
+  if (names.length === 0 && variants.some(({ options }) => options.query)) {
     // OpenAPI's way to say "any fields".
     const schema = {
       type: 'object',
@@ -72,8 +72,8 @@ function queryOf(variants: Variant[], scope: Scope): Json[] {
 }
 
 function formatOf(variants: Variant[]): Json[] {
-  const name = variants[0]!.entry.settings.formatParam
-  const types = variants.flatMap(({ offer, entry }) => (offer ?? entry.settings.types).types)
+  const name = variants[0]!.layer.settings.formatParam
+  const types = variants.flatMap(({ offer, layer }) => (offer ?? layer.settings.types).types)
   const formats = [...new Set(types.filter((type) => !type.isRange).map(nameOf))]
   if (name === undefined || formats.length < 2) return []
   return [
@@ -82,7 +82,7 @@ function formatOf(variants: Variant[]): Json[] {
 }
 
 function languageOf(variants: Variant[]): Json[] {
-  const languages = [...new Set(variants.flatMap(({ entry }) => entry.settings.languages ?? []))]
+  const languages = [...new Set(variants.flatMap(({ layer }) => layer.settings.languages ?? []))]
   if (languages.length === 0) return []
   const description = `Chooses among ${languages.join(', ')}`
   return [{ name: 'Accept-Language', in: 'header', description, schema: TEXT }]

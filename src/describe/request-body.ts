@@ -1,7 +1,7 @@
 import { Checker } from '../input/checker.js'
 import { sortOfBody } from '../input/parsers.js'
 import { parseMediaType } from '../negotiate/media-type.js'
-import { alternativesOf, type JsonSchema } from '../values/schema.js'
+import { alternativesOf, type JsonSchema } from '../schema/json-schema.js'
 import { mergeContent, type Json } from './merge.js'
 import type { Scope, Variant } from './variant.js'
 
@@ -23,16 +23,16 @@ export function requestBodyOf(variants: Variant[], scope: Scope): Json | undefin
   return { required: variants.every(needsBody), content: mergeContent(pairs) }
 }
 
-function typesOf({ entry, mounts }: Variant): string[] {
-  const own = entry.consumes?.types ?? (entry.options.body && ['application/json'])
+function typesOf({ layer, mounts, options }: Variant): string[] {
+  const own = layer.consumes?.types ?? (options.body && ['application/json'])
   const types = own ?? mounts.findLast((mount) => mount.consumes)?.consumes!.types ?? []
   return types.map((type) => CONCRETE.get(type) ?? type)
 }
 
-function schemaOf({ entry }: Variant, type: string, { components, hint }: Scope): JsonSchema {
+function schemaOf({ options }: Variant, type: string, { components, hint }: Scope): JsonSchema {
   const sort = sortOfBody(parseMediaType(type)!)
   if (sort === 'binary' && type !== '*/*') return { type: 'string', format: 'binary' }
-  const schema = components.describe(entry.options.body, 'input', `${hint}Body`)
+  const schema = components.describe(options.body, 'input', `${hint}Body`)
   return sort === 'json' || sort === 'urlencoded' ? withoutFiles(schema, components.root) : schema
 }
 
@@ -51,7 +51,7 @@ function withoutFiles(schema: JsonSchema, root: JsonSchema): JsonSchema {
     : { ...object, properties: Object.fromEntries(kept) }
 }
 
-function needsBody({ entry: { options, consumes }, mounts }: Variant): boolean {
+function needsBody({ layer: { consumes }, mounts, options }: Variant): boolean {
   if (consumes || mounts.some((mount) => mount.consumes)) return true
   if (options.body === undefined || options.body === true) return false
   // No JSON Schema says whether a value may be missing altogether, so this asks the schema.

@@ -1,6 +1,6 @@
 import { sortOfBody } from '../input/parsers.js'
 import type { MediaType } from '../negotiate/media-type.js'
-import { alternativesOf, type JsonSchema } from '../values/schema.js'
+import { alternativesOf, type JsonSchema } from '../schema/json-schema.js'
 import { mergeContent, type Json } from './merge.js'
 import type { Scope, Variant } from './variant.js'
 
@@ -26,7 +26,7 @@ const PROBLEM = {
 }
 
 export function responsesOf(variants: Variant[], scope: Scope): Json {
-  const options = variants.map(({ entry }) => entry.options)
+  const options = variants.map(({ options }) => options)
   const problem = (description: string): Json => ({
     description,
     content: { 'application/problem+json': { schema: scope.components.named('Problem', PROBLEM) } },
@@ -43,11 +43,11 @@ export function responsesOf(variants: Variant[], scope: Scope): Json {
   }
 }
 
-function contentOf({ entry, offer }: Variant, scope: Scope): [string, Json][] {
-  const returns = (entry.options.openapi || undefined)?.returns
+function contentOf({ layer, offer, options }: Variant, scope: Scope): [string, Json][] {
+  const returns = (options.openapi || undefined)?.returns
   const schema = (): JsonSchema =>
     scope.components.describe(returns, 'output', `${scope.hint}Result`)
-  return (offer ?? entry.settings.types).formats.map(([type]) => [
+  return (offer ?? layer.settings.types).formats.map(([type]) => [
     type!.id,
     mediaOf(type!, schema, scope),
   ])

@@ -1,5 +1,5 @@
 import { parse } from 'path-to-regexp'
-import type { Reached } from '../dispatch/listing.js'
+import type { MountedRoute } from '../dispatch/listing.js'
 import { expandGroups } from '../match/pattern.js'
 import { encodeText } from '../match/spelling.js'
 
@@ -19,9 +19,9 @@ export interface Template {
 }
 
 /** A template for each choice of optional groups. A RegExp has none. */
-export function templatesOf({ entry, mounts, paths }: Reached): Template[] {
+export function templatesOf({ layer, mounts, paths }: MountedRoute): Template[] {
   if (paths.some((path) => typeof path !== 'string')) return []
-  const levels = [...mounts, entry]
+  const levels = [...mounts, layer]
   let templates: Template[] = [{ shape: '', slots: [] }]
   for (const [level, path] of paths.entries()) {
     const isVisible = levels.slice(level + 1).every(({ settings }) => settings.mergeParams)
@@ -35,7 +35,7 @@ export function templatesOf({ entry, mounts, paths }: Reached): Template[] {
   }
   return templates
     .map(({ shape, slots }) => ({
-      shape: (entry.settings.strict ? shape : shape.replace(/\/+$/, '')) || '/',
+      shape: (layer.settings.strict ? shape : shape.replace(/\/+$/, '')) || '/',
       slots,
     }))
     .filter(({ shape }) => shape.startsWith('/'))

@@ -1,10 +1,12 @@
-import type { Reached } from '../dispatch/listing.js'
-import type { Template } from './templates.js'
+import type { MountedRoute } from '../dispatch/listing.js'
+import type { RouteOptions } from '../router/types/options.js'
 import type { Components } from './components.js'
+import type { Template } from './templates.js'
 
 /** One route's part in an operation. */
-export interface Variant extends Reached {
+export interface Variant extends MountedRoute {
   readonly template: Template
+  readonly options: RouteOptions
 }
 
 /** What describing one operation needs besides its variants. */

@@ -1,27 +1,27 @@
 import { discardUpload } from '../input/discard.js'
 import { setVary } from '../negotiate/request-headers.js'
 import { whenClosed } from '../respond/connection.js'
-import type { Exchange, Preparation, Undo } from '../respond/exchange.js'
+import type { SendContext, SetupStep, Undo } from '../respond/context.js'
 import { NoSuchFile } from '../respond/file.js'
-import { forgiveLateAnswers } from '../respond/late.js'
+import { dropLateWrites } from '../respond/late-writes.js'
 import { send } from '../respond/send.js'
 import { discard } from '../respond/stream/source.js'
 import { isEnding, watchAnswers } from '../respond/watch.js'
+import { reasonOf, toError } from '../values/error.js'
 import { isThenable, type Kind } from '../values/kind.js'
-import { reasonOf, toError } from '../values/thrown.js'
 import {
   commitmentsBefore,
   hasTakenOver,
   kindOfResult,
   reachesResponse,
-  type Conduct,
+  type ReturnPolicy,
 } from './answering.js'
 import { noteFallThrough, noteIgnored } from './debug.js'
 import type { Next, RoutedReq, Step } from './table.js'
 import type { Position } from './trace.js'
 
 /** The dispatch, as the function that it calls needs it. Each call is a turn that ends only once. */
-export interface Flow extends Exchange, Position {
+export interface Flow extends SendContext, Position {
   readonly req: RoutedReq
   /** The turn that is open. */
   readonly turn: number
@@ -38,9 +38,9 @@ export interface Flow extends Exchange, Position {
 /** Runs one of the router's own steps, and goes on when it is done. */
 export function prepare(flow: Flow, step: Step): void {
   const turn = flow.nextTurn()
-  let outcome: ReturnType<Preparation>
+  let outcome: ReturnType<SetupStep>
   try {
-    outcome = (step.fn as Preparation)(flow)
+    outcome = (step.fn as SetupStep)(flow)
   } catch (error) {
     return flow.fail(turn, toError(error))
   }
@@ -61,21 +61,21 @@ function prepared(flow: Flow, turn: number, undo: Undo | void): void {
 /** Calls a function, with `error` if it is an error handler, and acts on what it returns. */
 export function call(flow: Flow, step: Step, error: unknown): void {
   const { req, res } = flow
-  const { fn, conduct } = step
+  const { fn, policy } = step
   const turn = flow.nextTurn()
   let before: number
   let result: unknown
   try {
-    watchAnswers(res, conduct.sends !== 'marked')
-    before = commitmentsBefore(res, conduct)
+    watchAnswers(res, policy.sends !== 'marked')
+    before = commitmentsBefore(res, policy)
     // `Reflect`, because a router has so many properties that looking up its `call` is slow.
-    if (!reachesResponse(flow, conduct)) result = Reflect.apply(fn, req.params, [req])
+    if (!reachesResponse(flow, policy)) result = Reflect.apply(fn, req.params, [req])
     else if (!error) result = Reflect.apply(fn, req.params, [req, res, flow.handOver(turn)])
     else result = Reflect.apply(fn, req.params, [error, req, res, flow.handOver(turn)])
-    if (result === undefined && conduct.otherwise === 'wait') return
+    if (result === undefined && policy.otherwise === 'wait') return
     if (isThenable(result)) return settleLater(flow, turn, step, before, result)
   } catch (thrown) {
-    return fail(flow, turn, step, errorOf(conduct, thrown))
+    return fail(flow, turn, step, errorOf(policy, thrown))
   }
   settle(flow, turn, step, before, result)
 }
@@ -89,22 +89,22 @@ function settleLater(
 ): void {
   Promise.resolve(result).then(
     (value) => settle(flow, turn, step, before, value),
-    (reason) => fail(flow, turn, step, errorOf(step.conduct, reasonOf(reason))),
+    (reason) => fail(flow, turn, step, errorOf(step.policy, reasonOf(reason))),
   )
 }
 
 /** Acts on what a function has returned or resolved to. */
 export function settle(flow: Flow, turn: number, step: Step, before: number, value: unknown): void {
   const { req, res } = flow
-  const { conduct } = step
+  const { policy } = step
   try {
     discardAbandonedUpload(flow)
-    const kind = kindOfResult(flow, conduct, value)
-    if (kind === 'nothing' && conduct.otherwise === 'wait') {
+    const kind = kindOfResult(flow, policy, value)
+    if (kind === 'nothing' && policy.otherwise === 'wait') {
       if (value != null && value !== res && flow.turn === turn) noteIgnored(flow, step, value)
       return
     }
-    if (flow.turn !== turn || hasTakenOver(flow, conduct, before, value)) {
+    if (flow.turn !== turn || hasTakenOver(flow, policy, before, value)) {
       setVary(res)
       // The handler may yet use it, so it is closed only with the response.
       if (value !== req && value !== res) discard(value, (close) => whenClosed(req, res, close))
@@ -138,7 +138,7 @@ function answer(flow: Flow, turn: number, step: Step, value: unknown, kind: Kind
     if (isNothing) fallThrough(flow, turn, step)
     else fail(flow, turn, step, toError(error))
   })
-  if (reachesResponse(flow, step.conduct)) moveOnFrom(flow, step)
+  if (reachesResponse(flow, step.policy)) moveOnFrom(flow, step)
 }
 
 function mistakeIn({ res }: Flow, value: unknown, kind: Kind): string | undefined {
@@ -158,7 +158,7 @@ export function fail(flow: Flow, turn: number, step: Step, error: unknown): void
 }
 
 function moveOnFrom({ res }: Flow, step: Step): void {
-  forgiveLateAnswers(res, step, step.conduct.getsResponse)
+  dropLateWrites(res, step, step.policy.getsResponse)
 }
 
 /** A reader that stops early destroys the request, and Node then reads no more of it. */
@@ -167,6 +167,6 @@ function discardAbandonedUpload({ req, res }: Flow): void {
 }
 
 /** Middleware throws as in Express, but for `throw undefined`, which there would open a guard. */
-function errorOf({ sends }: Conduct, thrown: unknown): unknown {
+function errorOf({ sends }: ReturnPolicy, thrown: unknown): unknown {
   return sends === 'marked' && thrown ? thrown : toError(thrown)
 }

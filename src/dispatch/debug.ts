@@ -1,18 +1,18 @@
 import { inspect } from 'node:util'
+import type { Req } from '../http/message.js'
 import { canAnswer } from '../respond/connection.js'
-import type { Exchange } from '../respond/exchange.js'
+import type { SendContext } from '../respond/context.js'
 import { demand, trails } from '../respond/problem/debug.js'
 import { commitmentsOf } from '../respond/watch.js'
 import { kindOf } from '../values/kind.js'
-import type { Req } from '../values/message.js'
 import { listRoutes } from './listing.js'
-import type { Step, Table } from './table.js'
+import type { RouteTable, Step } from './table.js'
 import { patternOf, type Position } from './trace.js'
 
 const PATIENCE_MS = 3000
 
 /** Begins or extends the request's trail, if anyone may ask for it. */
-export function leaveTrail(req: Req, table: Table, isOutermost: boolean): void {
+export function leaveTrail(req: Req, table: RouteTable, isOutermost: boolean): void {
   const { debug } = table.settings
   if (!debug && !demand.forAllTrails) return
   const trail = trails.get(req) ?? { listers: new Set(), returnedNothing: [], isDebugged: false }
@@ -32,7 +32,11 @@ export function noteFallThrough(position: Position): void {
 }
 
 /** Says why a request hangs, if it still does some seconds after a value was ignored. */
-export function noteIgnored(flow: Exchange & { turn: number }, step: Step, value: unknown): void {
+export function noteIgnored(
+  flow: SendContext & { turn: number },
+  step: Step,
+  value: unknown,
+): void {
   if (!trails.get(flow.req)?.isDebugged || kindOf(value) === 'by-product') return
   const { turn, res } = flow
   const before = commitmentsOf(res)

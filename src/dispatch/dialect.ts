@@ -1,9 +1,9 @@
-import type { SendDialect } from '../respond/exchange.js'
-import { CONDUCTS, type Conducts } from './answering.js'
+import type { SendDialect } from '../respond/context.js'
+import { POLICIES, type Policies } from './answering.js'
 
 /** All that differs between the two kinds of router. */
 export interface Dialect extends SendDialect {
-  readonly conducts: Conducts
+  readonly policies: Policies
   /**
    * Whether it keeps Express's quirks: a path may be any text, a URL that middleware has blanked
    * leaves the router, and some `req.params` have a prototype.
@@ -12,8 +12,8 @@ export interface Dialect extends SendDialect {
 }
 
 export const COPPERHEAD: Dialect = {
-  conducts: CONDUCTS.copperhead,
+  policies: POLICIES.copperhead,
   usesHostJson: false,
   hasQuirks: false,
 }
-export const EXPRESS: Dialect = { conducts: CONDUCTS.express, usesHostJson: true, hasQuirks: true }
+export const EXPRESS: Dialect = { policies: POLICIES.express, usesHostJson: true, hasQuirks: true }

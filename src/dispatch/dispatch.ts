@@ -1,14 +1,14 @@
+import type { Res } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
 import { paramsOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import type { MediaType } from '../negotiate/media-type.js'
-import type { Choice } from '../negotiate/menu.js'
+import type { NegotiatedType } from '../negotiate/ranker.js'
 import { setVary } from '../negotiate/request-headers.js'
-import type { Serializer, Undo } from '../respond/exchange.js'
+import type { Serializer, Undo } from '../respond/context.js'
 import { logError } from '../respond/problem/log.js'
 import { sendProblem } from '../respond/problem/send-problem.js'
-import { HttpError } from '../values/http-error.js'
-import type { Res } from '../values/message.js'
+import { HttpError } from '../values/error.js'
 import { call, fail, prepare, settle, type Flow } from './call.js'
 import { leaveTrail } from './debug.js'
 import { Itinerary, type Journey } from './itinerary.js'
@@ -16,7 +16,7 @@ import { hasGetRoute } from './listing.js'
 import type { Lookup } from './lookup.js'
 import { ParamCallbacks } from './param-callbacks.js'
 import { paramsFor } from './params.js'
-import type { Entry, Next, RoutedReq, Settings, Step, Table } from './table.js'
+import type { Layer, Next, RoutedReq, RouteTable, Settings, Step } from './table.js'
 import { publishRoute } from './trace.js'
 import { Visit, type Arrival } from './visit.js'
 
@@ -33,8 +33,8 @@ let depth = 0
 /** How far the lane got with a request. */
 export interface Handover {
   readonly lookup: Lookup
-  readonly match: Match<Entry>
-  readonly staleType: unknown
+  readonly match: Match<Layer>
+  readonly contentTypeBeforeRoute: unknown
   /** How many steps it has called. */
   readonly step: number
   readonly undos: Undo[] | undefined
@@ -44,25 +44,25 @@ export interface Handover {
 
 /** One request's run through one router. */
 export class Dispatch implements Flow, Journey {
-  readonly table: Table
+  readonly table: RouteTable
   readonly req: DispatchedReq
   readonly res: Res
-  readonly inherited: Choice | undefined
+  readonly inherited: NegotiatedType | undefined
   readonly parent: Dispatch | undefined
   readonly visit: Visit
   readonly #out: Next | undefined
   readonly #itinerary: Itinerary
 
   turn = 0
-  staleType: unknown = undefined
-  /** The entry that is running, and the number of its next step. */
-  match: Match<Entry> | undefined = undefined
+  contentTypeBeforeRoute: unknown = undefined
+  /** The layer that is running, and the number of its next step. */
+  match: Match<Layer> | undefined = undefined
   #step = 0
   #paramCallbacks: ParamCallbacks | undefined = undefined
   #hasFailed = false
 
   constructor(
-    table: Table,
+    table: RouteTable,
     req: DispatchedReq,
     res: Res,
     out: Next | undefined,
@@ -73,7 +73,7 @@ export class Dispatch implements Flow, Journey {
     this.res = res
     this.#out = out
     this.parent = req[CURRENT]
-    this.inherited = this.parent?.choice
+    this.inherited = this.parent?.negotiated
     this.visit = new Visit(req, arrival)
     this.#itinerary = new Itinerary(this)
   }
@@ -82,8 +82,8 @@ export class Dispatch implements Flow, Journey {
     return (this.match?.value ?? this.table).settings
   }
 
-  get choice(): Choice | undefined {
-    return this.#itinerary.choice
+  get negotiated(): NegotiatedType | undefined {
+    return this.#itinerary.negotiated
   }
 
   get checkedParams(): unknown {
@@ -107,12 +107,12 @@ export class Dispatch implements Flow, Journey {
   }
 
   /** Gives the step that was called last. */
-  #resume({ lookup, match, staleType, step, undos }: Handover): Step {
+  #resume({ lookup, match, contentTypeBeforeRoute, step, undos }: Handover): Step {
     this.req[CURRENT] = this
     this.#itinerary.follow(lookup)
     this.#itinerary.next(false, true)
     this.match = match
-    this.staleType = staleType
+    this.contentTypeBeforeRoute = contentTypeBeforeRoute
     this.#step = step
     for (const undo of undos ?? []) this.visit.undoLater(undo)
     return match.value.steps[step - 1]!
@@ -141,7 +141,7 @@ export class Dispatch implements Flow, Journey {
 
   fail(turn: number, error: unknown): void {
     if (turn === this.turn) return this.proceed(turn, error)
-    // The request has moved on, so the log is the only place left.
+    // The request has moved on, so the log is the only slot left.
     if (!this.#hasFailed) logError(this.req, this.res, error)
     this.#hasFailed = true
   }
@@ -195,7 +195,7 @@ export class Dispatch implements Flow, Journey {
         if (match === undefined) break
         this.#enter(match, signal)
       } catch (error) {
-        // A bad request fails once for each entry. A fault of ours might fail for ever.
+        // A bad request fails once for each layer. A fault of ours might fail for ever.
         if (isFailing && (error as HttpError | undefined)?.status !== 400) break
         this.#skipPlace()
         signal ??= error
@@ -204,40 +204,40 @@ export class Dispatch implements Flow, Journey {
     this.#leave(signal, true)
   }
 
-  /** Calls the entry's next function that suits `error`, if it has one. */
-  #callsStep({ value: { steps, place }, length }: Match<Entry>, error: unknown): boolean {
+  /** Calls the layer's next function that suits `error`, if it has one. */
+  #callsStep({ value: { steps, slot }, length }: Match<Layer>, error: unknown): boolean {
     while (this.#step < steps.length) {
       const step = steps[this.#step++]!
       if ((step.role === 'error handler') !== (error !== undefined)) continue
-      if (length > 0 && !place.route) this.visit.enterMount(this.#itinerary.path.slice(0, length))
-      if (step.role === 'preparation') prepare(this, step)
+      if (length > 0 && !slot.route) this.visit.enterMount(this.#itinerary.path.slice(0, length))
+      if (step.role === 'setup') prepare(this, step)
       else call(this, step, error)
       return true
     }
     return false
   }
 
-  #enter(match: Match<Entry>, error: unknown): void {
-    const { req, choice } = this
-    const { place } = match.value
+  #enter(match: Match<Layer>, error: unknown): void {
+    const { req, negotiated } = this
+    const { slot } = match.value
     // The calls of a chain share their parameters.
-    const isNewPlace = place !== this.match?.value.place
+    const isNewPlace = slot !== this.match?.value.slot
     if (isNewPlace) {
       req.params = paramsFor(match, this.settings, this.visit.params)
       if (match.keys.length > 0) this.#beginParamCallbacks(match, error)
     }
     this.match = match
     this.#step = 0
-    req.mediaType = choice?.type.text
-    this.staleType =
-      choice?.type.isRange === false ? this.res.getHeader?.('content-type') : undefined
-    if (isNewPlace && place.route !== undefined) {
-      req.route = place.route
+    req.mediaType = negotiated?.type.text
+    this.contentTypeBeforeRoute =
+      negotiated?.type.isRange === false ? this.res.getHeader?.('content-type') : undefined
+    if (isNewPlace && slot.route !== undefined) {
+      req.route = slot.route
       publishRoute(this)
     }
   }
 
-  #beginParamCallbacks(match: Match<Entry>, error: unknown): void {
+  #beginParamCallbacks(match: Match<Layer>, error: unknown): void {
     const callbacks = this.table.paramCallbacks
     if (callbacks.size === 0) return
     this.#paramCallbacks ??= new ParamCallbacks(this.req, callbacks)

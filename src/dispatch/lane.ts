@@ -1,33 +1,33 @@
 // A shortcut for the commonest request: one whose first function is a route's only one, and takes
 // no more than `req`. If that returns plain data, no dispatch is needed. On anything else, a
 // `Dispatch` takes over from where the lane has got to, so the lane has no rules of its own.
+import type { Res } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
 import { paramsOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import type { MediaType } from '../negotiate/media-type.js'
-import { Menu, type Choice, type Ranked } from '../negotiate/menu.js'
+import { AcceptRanker, type NegotiatedType, type Ranked } from '../negotiate/ranker.js'
 import { readAccept } from '../negotiate/request-headers.js'
-import type { Exchange, Preparation, Serializer, Undo } from '../respond/exchange.js'
+import type { SendContext, Serializer, SetupStep, Undo } from '../respond/context.js'
 import { sendPlain } from '../respond/plain.js'
 import { demand } from '../respond/problem/debug.js'
 import { isUnwrapped } from '../respond/watch.js'
+import { reasonOf, toError } from '../values/error.js'
 import { kindOf } from '../values/kind.js'
-import type { Res } from '../values/message.js'
-import { reasonOf, toError } from '../values/thrown.js'
 import { Dispatch, type Handover } from './dispatch.js'
 import { lookUp, type Lookup } from './lookup.js'
 import {
   takesMethod,
-  type Entry,
+  type Layer,
   type Next,
   type RoutedReq,
+  type RouteTable,
   type Settings,
-  type Table,
 } from './table.js'
 import { isTraced } from './trace.js'
 
 /** Routes one request through one router. */
-export function route(table: Table, req: RoutedReq, res: Res, out: Next | undefined): void {
+export function route(table: RouteTable, req: RoutedReq, res: Res, out: Next | undefined): void {
   if (!isOpen(table, req, res)) return new Dispatch(table, req, res, out).start()
   req.originalUrl ||= req.url
   const lookup = lookUp(table, req, true)
@@ -37,14 +37,14 @@ export function route(table: Table, req: RoutedReq, res: Res, out: Next | undefi
 }
 
 /** Whether the request is in no other router, and nobody is watching it or its response. */
-function isOpen({ settings, paramCallbacks }: Table, req: RoutedReq, res: Res): boolean {
+function isOpen({ settings, paramCallbacks }: RouteTable, req: RoutedReq, res: Res): boolean {
   const isFresh = req.baseUrl === undefined && req.params === undefined && !('res' in req)
   const isWatched = settings.debug || demand.forAllTrails || isTraced()
   return isFresh && !isWatched && paramCallbacks.size === 0 && isUnwrapped(res) && !res.headersSent
 }
 
 function laneFor(
-  table: Table,
+  table: RouteTable,
   req: RoutedReq,
   res: Res,
   out: Next | undefined,
@@ -58,7 +58,7 @@ function laneFor(
   while (at < matches.length && !takesMethod(matches[at]!.value, method)) at++
   let match = matches[at]
   if (match === undefined || !match.value.isLone) return undefined
-  let choice: Choice | undefined
+  let negotiated: NegotiatedType | undefined
   if (match.value.offer !== undefined || at < matches.length - 1) {
     const variants = variantsFrom(matches, at, method)
     if (variants === undefined) return undefined
@@ -66,91 +66,91 @@ function laneFor(
       const best = bestOf(variants, req, res, table.settings)
       if (best === undefined) return undefined
       match = variants[best.index]!
-      choice = best.choice
+      negotiated = best.negotiated
     }
   }
-  return new Lane(table, req, res, out, lookup, match, choice)
+  return new Lane(table, req, res, out, lookup, match, negotiated)
 }
 
-function isTyped({ value }: Match<Entry>): boolean {
+function isTyped({ value }: Match<Layer>): boolean {
   return value.offer !== undefined
 }
 
 /** The run of variants that begins at a match, unless there is more to choosing than `Accept`. */
 function variantsFrom(
-  matches: readonly Match<Entry>[],
+  matches: readonly Match<Layer>[],
   at: number,
   method: string,
-): Match<Entry>[] | undefined {
+): Match<Layer>[] | undefined {
   const variants = [matches[at]!]
   for (let i = at + 1; i < matches.length; i++) {
-    const entry = matches[i]!.value
-    if (!takesMethod(entry, method)) continue
-    if (entry.consumes || entry.checkParams) return undefined
-    if (entry.variantKey !== variants[0]!.value.variantKey) break
-    if (!entry.isLone) return undefined
+    const layer = matches[i]!.value
+    if (!takesMethod(layer, method)) continue
+    if (layer.consumes || layer.checkParams) return undefined
+    if (layer.variantKey !== variants[0]!.value.variantKey) break
+    if (!layer.isLone) return undefined
     variants.push(matches[i]!)
   }
   return variants
 }
 
 function bestOf(
-  variants: Match<Entry>[],
+  variants: Match<Layer>[],
   req: RoutedReq,
   res: Res,
   { formatParam }: Settings,
 ): Ranked | undefined {
-  let menu = Menu.EMPTY
-  for (const { value } of variants) menu = menu.with(value.offer)
+  let ranker = AcceptRanker.EMPTY
+  for (const { value } of variants) ranker = ranker.with(value.offer)
   try {
-    return menu.rank(readAccept(req, res, formatParam))[0]
+    return ranker.rank(readAccept(req, res, formatParam))[0]
   } catch {
     // The dispatch will raise it.
     return undefined
   }
 }
 
-class Lane implements Exchange, Handover {
+class Lane implements SendContext, Handover {
   readonly req: RoutedReq
   readonly res: Res
   readonly settings: Settings
   readonly lookup: Lookup
-  readonly match: Match<Entry>
-  readonly choice: Choice | undefined
-  staleType: unknown
+  readonly match: Match<Layer>
+  readonly negotiated: NegotiatedType | undefined
+  contentTypeBeforeRoute: unknown
   step = 0
   before = 0
   undos: Undo[] | undefined
-  readonly #table: Table
+  readonly #table: RouteTable
   readonly #out: Next | undefined
 
   constructor(
-    table: Table,
+    table: RouteTable,
     req: RoutedReq,
     res: Res,
     out: Next | undefined,
     lookup: Lookup,
-    match: Match<Entry>,
-    choice: Choice | undefined,
+    match: Match<Layer>,
+    negotiated: NegotiatedType | undefined,
   ) {
     this.req = req
     this.res = res
     this.settings = match.value.settings
     this.lookup = lookup
     this.match = match
-    this.choice = choice
+    this.negotiated = negotiated
     this.#table = table
     this.#out = out
   }
 
   start(): void {
-    const { req, res, match, choice } = this
+    const { req, res, match, negotiated } = this
     req.baseUrl = ''
     req.params = paramsOf(match)
-    req.route = match.value.place.route
-    if (choice !== undefined) {
-      req.mediaType = choice.type.text
-      if (!choice.type.isRange) this.staleType = res.getHeader('content-type')
+    req.route = match.value.slot.route
+    if (negotiated !== undefined) {
+      req.mediaType = negotiated.type.text
+      if (!negotiated.type.isRange) this.contentTypeBeforeRoute = res.getHeader('content-type')
     }
     this.#run(undefined)
   }
@@ -172,7 +172,7 @@ class Lane implements Exchange, Handover {
       for (;;) {
         if (undo) (this.undos ??= []).push(undo)
         if (this.step === steps.length - 1) break
-        const outcome = (steps[this.step++]!.fn as Preparation)(this)
+        const outcome = (steps[this.step++]!.fn as SetupStep)(this)
         if (outcome instanceof Promise) return this.#await(outcome, this.#run)
         undo = outcome
       }

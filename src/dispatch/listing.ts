@@ -1,7 +1,7 @@
 // Questions about a router's routes, and those of the routers mounted in it.
 import type { Offer } from '../negotiate/offer.js'
 import { checkParams } from './params.js'
-import { ALL, joinPaths, mountedTables, type Entry, type Path, type Table } from './table.js'
+import { ALL, joinPaths, mountedTables, type Layer, type Path, type RouteTable } from './table.js'
 
 /** One line of `router.routes()`. */
 export interface ListedRoute {
@@ -13,10 +13,10 @@ export interface ListedRoute {
 }
 
 /** A route under one of its paths. */
-export interface Reached {
-  readonly entry: Entry
+export interface MountedRoute {
+  readonly layer: Layer
   /** The mounts above it, from the outermost. */
-  readonly mounts: readonly Entry[]
+  readonly mounts: readonly Layer[]
   /** The path of each of those, and then its own. */
   readonly paths: readonly Path[]
   /** Its types, or else those of the nearest mount that has any. */
@@ -24,36 +24,40 @@ export interface Reached {
 }
 
 /** In the order of registration. */
-export function reachRoutes(table: Table, inherited?: Offer, above: Table[] = []): Reached[] {
+export function allRoutes(
+  table: RouteTable,
+  inherited?: Offer,
+  above: RouteTable[] = [],
+): MountedRoute[] {
   // A router may be mounted inside itself.
   if (above.includes(table)) return []
-  const entries = table.entries.toSorted((a, b) => a.place.position - b.place.position)
-  return entries.flatMap((entry) => {
-    const { place, offer = inherited } = entry
-    if (place.route) return place.paths.map((path) => ({ entry, mounts: [], paths: [path], offer }))
-    const inner = mountedTables(entry).flatMap((child) =>
-      reachRoutes(child, offer, [...above, table]),
+  const layers = table.layers.toSorted((a, b) => a.slot.position - b.slot.position)
+  return layers.flatMap((layer) => {
+    const { slot, offer = inherited } = layer
+    if (slot.route) return slot.paths.map((path) => ({ layer, mounts: [], paths: [path], offer }))
+    const inner = mountedTables(layer).flatMap((child) =>
+      allRoutes(child, offer, [...above, table]),
     )
-    return place.paths.flatMap((prefix) =>
+    return slot.paths.flatMap((prefix) =>
       inner.map((route) => ({
         ...route,
-        mounts: [entry, ...route.mounts],
+        mounts: [layer, ...route.mounts],
         paths: [prefix, ...route.paths],
       })),
     )
   })
 }
 
-export function listRoutes(table: Table): ListedRoute[] {
-  return reachRoutes(table).map(({ entry, paths, offer }) => ({
-    method: entry.method,
+export function listRoutes(table: RouteTable): ListedRoute[] {
+  return allRoutes(table).map(({ layer, paths, offer }) => ({
+    method: layer.method,
     path: paths.reduceRight((path, prefix) => joinPaths(prefix, path)),
     types: offer?.types.map((type) => type.text) ?? [],
   }))
 }
 
 /** Whether there is a route for this very method. */
-export function hasRoutesFor(table: Table, method: string): boolean {
+export function hasRoutesFor(table: RouteTable, method: string): boolean {
   // A set's iterator also visits what is added on the way, and each table only once.
   const reached = new Set([table])
   for (const { methods, mounted } of reached) {
@@ -64,11 +68,11 @@ export function hasRoutesFor(table: Table, method: string): boolean {
 }
 
 /** Whether a GET route has this path. */
-export function hasGetRoute(table: Table, path: string, above: Table[] = []): boolean {
+export function hasGetRoute(table: RouteTable, path: string, above: RouteTable[] = []): boolean {
   return table.index.find(path).some((match) => {
-    const { method, place, settings } = match.value
+    const { method, slot, settings } = match.value
     // The parameters that it would merge with aren't known.
-    if (place.route)
+    if (slot.route)
       return method === 'GET' && (settings.mergeParams || checkParams(match, undefined))
     const rest = path.slice(match.length) || '/'
     return (

@@ -1,10 +1,10 @@
+import { methodOf } from '../http/syntax.js'
 import type { Match } from '../match/path-index.js'
 import { EVERYWHERE } from '../match/pattern.js'
 import { pathOf } from '../match/target.js'
-import { methodOf } from './method.js'
-import type { Entry, RoutedReq, Table } from './table.js'
+import type { Layer, RoutedReq, RouteTable } from './table.js'
 
-/** The entries whose paths match a request, and what they were found for. */
+/** The layers whose paths match a request, and what they were found for. */
 export interface Lookup {
   readonly url: string
   readonly rawMethod: string
@@ -12,10 +12,10 @@ export interface Lookup {
   /** There is none where the URL is malformed or ambiguous. */
   readonly path: string | undefined
   readonly method: string
-  readonly matches: readonly Match<Entry>[]
+  readonly matches: readonly Match<Layer>[]
 }
 
-export function lookUp({ index, settings }: Table, req: RoutedReq, isFirst: boolean): Lookup {
+export function lookUp({ index, settings }: RouteTable, req: RoutedReq, isFirst: boolean): Lookup {
   const { url } = req
   // As in Express, a request that comes without a URL matches nothing, and is no error.
   const isBlank = !url && (isFirst || settings.dialect.hasQuirks)
@@ -30,6 +30,6 @@ export function isSameRoute(a: Lookup, b: Lookup): boolean {
   return a.path === b.path && a.rawMethod === b.rawMethod && a.tableSize === b.tableSize
 }
 
-function isPathless({ value }: Match<Entry>): boolean {
-  return value.place.route === undefined && value.place.patterns[0] === EVERYWHERE
+function isPathless({ value }: Match<Layer>): boolean {
+  return value.slot.route === undefined && value.slot.patterns[0] === EVERYWHERE
 }

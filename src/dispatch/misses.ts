@@ -1,14 +1,14 @@
+import type { Req, Res } from '../http/message.js'
 import type { Match } from '../match/path-index.js'
 import { isConsumed } from '../negotiate/request-headers.js'
-import type { Req, Res } from '../values/message.js'
 import { answerOptions, rejectionFor, unansweredOptions, type Mismatch } from './mismatch.js'
 import { checkParams } from './params.js'
-import { ALL, mountedTables, takesMethod, type Entry, type Table } from './table.js'
+import { ALL, mountedTables, takesMethod, type Layer, type RouteTable } from './table.js'
 import type { Visit } from './visit.js'
 
-/** An entry whose path matched, and why it didn't run. */
+/** An layer whose path matched, and why it didn't run. */
 export interface Miss {
-  readonly match: Match<Entry>
+  readonly match: Match<Layer>
   readonly reason: Mismatch['reason']
   /** The request's path and method at the time. */
   readonly path: string
@@ -46,10 +46,10 @@ export class Misses {
   }
 
   /** Answers OPTIONS and says so, throws 405, 406 or 415, or tells the outer router. */
-  conclude(exchange: Unanswered, { rejects, isOptions, hasSeenAll, outer }: Departure): boolean {
+  conclude(context: Unanswered, { rejects, isOptions, hasSeenAll, outer }: Departure): boolean {
     if (!rejects && !outer && !isOptions) return false
-    const { req, res } = exchange
-    const own = this.#own ? mismatchesOf(exchange, this.#own) : []
+    const { req, res } = context
+    const own = this.#own ? mismatchesOf(context, this.#own) : []
     const mismatches = hasSeenAll && !this.hasRouted ? own.concat(this.#inner ?? []) : []
     const rejection = rejects && mismatches.length > 0 ? rejectionFor(req, mismatches) : undefined
     if (isOptions) {
@@ -67,8 +67,13 @@ export class Misses {
 
 /** A mount that didn't run counts only if it has routes for the path, so this looks inside. */
 function mismatchesOf({ req, res, visit }: Unanswered, misses: readonly Miss[]): Mismatch[] {
-  function explain(match: Match<Entry>, path: string, cause: Mismatch, above: Table[]): Mismatch[] {
-    if (match.value.place.route) {
+  function explain(
+    match: Match<Layer>,
+    path: string,
+    cause: Mismatch,
+    above: RouteTable[],
+  ): Mismatch[] {
+    if (match.value.slot.route) {
       // Inside a mount that didn't run, the parameters to merge with aren't known.
       const isUnknown = above.length > 0 && match.value.settings.mergeParams
       return isUnknown || checkParams(match, visit.params) ? [cause] : []
@@ -84,15 +89,15 @@ function mismatchesOf({ req, res, visit }: Unanswered, misses: readonly Miss[]):
       )
   }
 
-  function causeFor(entry: Entry, outer: Mismatch): Mismatch | undefined {
+  function causeFor(layer: Layer, outer: Mismatch): Mismatch | undefined {
     const { method } = outer
-    if (!takesMethod(entry, method)) return { reason: 'method', entry, method }
-    if (!isConsumed(req, res, entry.consumes)) return { reason: 'consumes', entry, method }
+    if (!takesMethod(layer, method)) return { reason: 'method', layer, method }
+    if (!isConsumed(req, res, layer.consumes)) return { reason: 'consumes', layer, method }
     // An untyped `all` is as likely a guard over paths that don't exist.
-    return entry.place.route && entry.method === ALL && !entry.offer ? undefined : outer
+    return layer.slot.route && layer.method === ALL && !layer.offer ? undefined : outer
   }
 
   return misses.flatMap(({ match, reason, path, method }) =>
-    explain(match, path, { reason, entry: match.value, method }, []),
+    explain(match, path, { reason, layer: match.value, method }, []),
   )
 }

@@ -1,5 +1,5 @@
+import type { Callback, Res } from '../http/message.js'
 import type { Params } from '../match/params.js'
-import type { Callback, Res } from '../values/message.js'
 import { MIDDLEWARE } from './answering.js'
 import type { Next, RoutedReq, Step } from './table.js'
 
@@ -45,7 +45,7 @@ export class ParamCallbacks {
         for (const callback of this.#callbacks.get(name)!) {
           const fn: Callback = (_: RoutedReq, res: Res, next: Next) =>
             callback(req, res, next, given, name)
-          outcome.signal = yield { fn, role: 'callback', conduct: MIDDLEWARE, owner: `:${name}` }
+          outcome.signal = yield { fn, role: 'callback', policy: MIDDLEWARE, owner: `:${name}` }
           outcome.value = req.params?.[name] as Params[string]
           if (outcome.signal) break
         }

@@ -1,13 +1,13 @@
 import { mergeParams, paramsOf, type Params } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import { EVERYWHERE } from '../match/pattern.js'
-import type { Undo } from '../respond/exchange.js'
-import type { Result } from '../values/schema.js'
-import type { Entry, RoutedReq, Settings } from './table.js'
+import type { Undo } from '../respond/context.js'
+import type { Result } from '../schema/standard.js'
+import type { Layer, RoutedReq, Settings } from './table.js'
 
-/** The `req.params` of an entry, in a router whose own mount had the parameters `outer`. */
+/** The `req.params` of an layer, in a router whose own mount had the parameters `outer`. */
 export function paramsFor(
-  match: Match<Entry>,
+  match: Match<Layer>,
   settings: Settings,
   outer: Params | undefined,
 ): Params {
@@ -19,8 +19,8 @@ export function paramsFor(
   return isOrdinary ? { ...params } : params
 }
 
-/** Whether an entry takes the parameters that its path matched, and if so, what it makes of them. */
-export function checkParams(match: Match<Entry>, outer: Params | undefined): Result | undefined {
+/** Whether an layer takes the parameters that its path matched, and if so, what it makes of them. */
+export function checkParams(match: Match<Layer>, outer: Params | undefined): Result | undefined {
   const { checkParams: check, settings } = match.value
   return check ? check(paramsFor(match, settings, outer)) : UNCHECKED
 }

@@ -1,15 +1,14 @@
-import type { ParamsCheck } from '../input/params.js'
+import type { Callback, Req } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
+import type { ParamsCheck } from '../input/url.js'
 import type { Params } from '../match/params.js'
 import { PathIndex } from '../match/path-index.js'
 import type { Pattern } from '../match/pattern.js'
 import type { Consumes } from '../negotiate/consumes.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import type { Offer } from '../negotiate/offer.js'
-import type { SendSettings, Serializer } from '../respond/exchange.js'
-import type { Callback, Req } from '../values/message.js'
-import type { Schema } from '../values/schema.js'
-import type { Conduct } from './answering.js'
+import type { SendSettings, Serializer } from '../respond/context.js'
+import type { ReturnPolicy } from './answering.js'
 import type { Dialect } from './dialect.js'
 
 /** The method of a route that takes every method, and of every mount. */
@@ -37,8 +36,8 @@ export interface RouteInfo {
   methods: Record<string, boolean>
 }
 
-/** A place in the order of registration. All the calls of a `route(path)` chain share one. */
-export interface Place {
+/** A slot in the order of registration. All the calls of a `route(path)` chain share one. */
+export interface Slot {
   readonly position: number
   readonly paths: readonly Path[]
   readonly patterns: readonly Pattern[]
@@ -46,32 +45,14 @@ export interface Place {
   readonly route: RouteInfo | undefined
 }
 
-/** Documentation only: `returns`, and members to lay over the route's OpenAPI operation. */
-export interface OperationNotes {
-  /** The schema of a successful answer. It checks and filters nothing. */
-  returns?: Schema
-  summary?: string
-  description?: string
-  tags?: readonly string[]
-  operationId?: string
-  [member: string]: unknown
-}
-
-/** What a route's options say of it. */
-export interface Declared {
-  readonly params?: Schema
-  readonly query?: Schema | true
-  readonly body?: Schema | true
-  readonly openapi?: OperationNotes | false
-}
-
 /** One route or one mount. */
-export interface Entry {
-  readonly place: Place
+export interface Layer {
+  readonly slot: Slot
   readonly method: string
   readonly offer: Offer | undefined
   readonly consumes: Consumes | undefined
-  readonly options: Declared
+  /** As they were given. No request reads them. */
+  readonly options: object
   /** Its router's, unless it has options of its own. */
   readonly settings: Settings
   readonly checkParams: ParamsCheck | undefined
@@ -80,15 +61,15 @@ export interface Entry {
   readonly admitsAll: boolean
   /** Whether it is a route that any request for its method enters, to run one blind handler. */
   readonly isLone: boolean
-  /** Neighbours with the same key are variants. An entry that keeps its place has none. */
+  /** Neighbours with the same key are variants. An layer that keeps its slot has none. */
   variantKey: symbol | undefined
 }
 
-/** One function of an entry. */
+/** One function of an layer. */
 export interface Step {
   readonly fn: Callback
-  readonly role: 'middleware' | 'handler' | 'error handler' | 'callback' | 'preparation'
-  readonly conduct: Conduct
+  readonly role: 'middleware' | 'handler' | 'error handler' | 'callback' | 'setup'
+  readonly policy: ReturnPolicy
   /** Its route or mount, as a message names it: `GET /users/:id`. */
   readonly owner: string
 }
@@ -104,14 +85,14 @@ export interface RoutedReq extends Req {
 }
 
 /** All that has been registered on one router. Requests only read it. */
-export class Table {
+export class RouteTable {
   readonly settings: Settings
-  readonly index: PathIndex<Entry>
-  readonly entries: Entry[] = []
+  readonly index: PathIndex<Layer>
+  readonly layers: Layer[] = []
   /** The methods of its routes. */
   readonly methods = new Set<string>()
   /** The tables of the routers mounted in it. */
-  readonly mounted = new Set<Table>()
+  readonly mounted = new Set<RouteTable>()
   readonly paramCallbacks = new Map<string, Callback[]>()
   /** By the `id` of their media type. */
   readonly serializers = new Map<string, Serializer>()
@@ -122,14 +103,14 @@ export class Table {
     this.index = new PathIndex(settings.caseSensitive)
   }
 
-  add(entry: Entry): void {
-    this.entries.push(entry)
-    this.methods.add(entry.method)
-    for (const table of mountedTables(entry)) {
+  add(layer: Layer): void {
+    this.layers.push(layer)
+    this.methods.add(layer.method)
+    for (const table of mountedTables(layer)) {
       this.mounted.add(table)
-      this.index.expectMounted(table.index, entry.place.patterns)
+      this.index.expectMounted(table.index, layer.slot.patterns)
     }
-    this.index.add(entry, entry.place.patterns, entry.place.position)
+    this.index.add(layer, layer.slot.patterns, layer.slot.position)
   }
 
   serializerFor(type: MediaType): Serializer | undefined {
@@ -151,15 +132,15 @@ function forType<Fn>(
 }
 
 /** The table behind each router, which is how one router sees into those mounted in it. */
-export const tables = new WeakMap<Callback, Table>()
+export const tables = new WeakMap<Callback, RouteTable>()
 
-export function mountedTables(entry: Entry): Table[] {
-  return entry.place.route ? [] : entry.steps.flatMap((step) => tables.get(step.fn) ?? [])
+export function mountedTables(layer: Layer): RouteTable[] {
+  return layer.slot.route ? [] : layer.steps.flatMap((step) => tables.get(step.fn) ?? [])
 }
 
-export function takesMethod(entry: Entry, method: string): boolean {
-  if (entry.method === method || entry.method === ALL) return true
-  return method === 'HEAD' && entry.method === 'GET' && !entry.place.route!.methods.head
+export function takesMethod(layer: Layer, method: string): boolean {
+  if (layer.method === method || layer.method === ALL) return true
+  return method === 'HEAD' && layer.method === 'GET' && !layer.slot.route!.methods.head
 }
 
 /** A route's path behind a mount's. */

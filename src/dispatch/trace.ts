@@ -1,8 +1,8 @@
 import { channel } from 'node:diagnostics_channel'
+import type { Res } from '../http/message.js'
 import type { Match } from '../match/path-index.js'
 import { pathOf } from '../match/target.js'
-import type { Res } from '../values/message.js'
-import { joinPaths, type Entry, type RoutedReq } from './table.js'
+import { joinPaths, type Layer, type RoutedReq } from './table.js'
 import type { Visit } from './visit.js'
 
 /** Where a request is, in one router and those above it. */
@@ -11,7 +11,7 @@ export interface Position {
   readonly res: Res
   readonly parent: Position | undefined
   readonly visit: Visit
-  readonly match: Match<Entry> | undefined
+  readonly match: Match<Layer> | undefined
 }
 
 const routes = channel('copperhead.route')
@@ -27,14 +27,14 @@ export function publishRoute(position: Position): void {
   routes.publish({ req, res, route: patternOf(position) })
 }
 
-/** The whole pattern of the entry that is running. */
+/** The whole pattern of the layer that is running. */
 export function patternOf(position: Position): string {
   return String(joinPaths(prefixOf(position), position.match!.item.pattern.source)) || '/'
 }
 
 function prefixOf({ req, parent, visit }: Position): string {
   if (!parent?.match) return visit.baseUrl ?? takenPrefix(req.originalUrl!, visit.url)
-  const above = parent.match.value.place.route ? prefixOf(parent) : patternOf(parent)
+  const above = parent.match.value.slot.route ? prefixOf(parent) : patternOf(parent)
   // An `express.Router` between the two may have taken off more.
   return String(joinPaths(above, (visit.baseUrl ?? '').slice(parent.visit.mountedAt.length)))
 }

@@ -1,6 +1,6 @@
 import type { Params } from '../match/params.js'
 import { originOf } from '../match/target.js'
-import type { Undo } from '../respond/exchange.js'
+import type { Undo } from '../respond/context.js'
 import type { Next, RoutedReq } from './table.js'
 
 /** What a mount took off the URL, in order to put it back. */
@@ -38,7 +38,7 @@ export class Visit {
     req.baseUrl ||= ''
   }
 
-  /** The `baseUrl` that the running entry was given. */
+  /** The `baseUrl` that the running layer was given. */
   get mountedAt(): string {
     return this.#trim?.baseUrl ?? this.baseUrl ?? ''
   }
@@ -63,7 +63,7 @@ export class Visit {
     ;(this.#undos ??= []).push(undo)
   }
 
-  /** Undoes an entry's preparations, and puts a mount's prefix back in front of the URL. */
+  /** Undoes an layer's preparations, and puts a mount's prefix back in front of the URL. */
   leaveEntry(): void {
     while (this.#undos?.length) this.#undos.pop()!()
     const trim = this.#trim

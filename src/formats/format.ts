@@ -13,7 +13,7 @@ export interface CsvOptions {
 }
 
 /** What a page for people may show around the value. */
-export interface Surroundings {
+export interface PageDetails {
   title: string
   /** The same resource in other formats. */
   links: { name: string; href: string }[]
@@ -24,7 +24,7 @@ export interface Surroundings {
 /** What a format may ask of the route and the request. */
 export interface Context {
   readonly csv: CsvOptions | undefined
-  surroundings(): Surroundings
+  pageDetails(): PageDetails
 }
 
 /** Writes a sequence as it comes. Each call gives the text to send next. */

@@ -1,13 +1,13 @@
 // The markup is joined as strings, because the `html` tag would cost an object for every cell.
 import { escapeText, Html, isHtml } from '../values/html.js'
-import type { Format, Surroundings } from './format.js'
+import type { Format, PageDetails } from './format.js'
 import { page } from './page.js'
 import { columnsOf, isRecord, MAX_DEPTH, toPlainWithMarkup } from './plain.js'
 import type { Plain, PlainObject } from './plain.js'
 
 type Value = Plain<Html>
 type Row = PlainObject<Html>
-type RowLink = Surroundings['rowLink']
+type RowLink = PageDetails['rowLink']
 
 /** Text up to this length, such as a date or a name, reads better unbroken. */
 const SHORT_TEXT = 24
@@ -21,8 +21,8 @@ export const htmlPage: Format = {
     const plain = toPlainWithMarkup(value, MAX_DEPTH)
     const count = Array.isArray(plain) ? plain.length : 0
     const footer = count > 0 ? `${count} ${count === 1 ? 'item' : 'items'}` : undefined
-    const surroundings = context.surroundings()
-    return page(surroundings, viewOf(plain, surroundings.rowLink), footer)
+    const pageDetails = context.pageDetails()
+    return page(pageDetails, viewOf(plain, pageDetails.rowLink), footer)
   },
 }
 

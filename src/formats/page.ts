@@ -1,5 +1,5 @@
 import { html, type Html } from '../values/html.js'
-import type { Surroundings } from './format.js'
+import type { PageDetails } from './format.js'
 
 const STYLE = html`
 :root { color-scheme: light dark; --paper: #fdfcfa; --ink: #26211d; --soft: #70675f; --rule: #e7e1d9; --tint: #f6f2ec; --copper: #a34a1c }
@@ -40,7 +40,7 @@ footer { padding-top: .75rem }
 `
 
 /** The page around a value or an error. It has no script and loads nothing. */
-export function page({ title, links }: Surroundings, content: Html, footer?: string): string {
+export function page({ title, links }: PageDetails, content: Html, footer?: string): string {
   const anchors = links.map(({ name, href }) => html`<a href="${href}">${name}</a>`)
   return String(html`<!doctype html>
 <html>

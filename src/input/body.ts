@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream'
+import type { Res } from '../http/message.js'
 import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
-import type { Exchange, Preparation, Undo } from '../respond/exchange.js'
-import { HttpError } from '../values/http-error.js'
-import { then } from '../values/kind.js'
-import type { Res } from '../values/message.js'
+import type { SendContext, SetupStep, Undo } from '../respond/context.js'
+import { then } from '../schema/standard.js'
+import { HttpError } from '../values/error.js'
 import { lengthOf, NO_BYTES, tooLarge } from './bytes.js'
 import type { Checker } from './checker.js'
 import { discardUpload } from './discard.js'
@@ -23,7 +23,7 @@ export interface BodyOptions {
   readonly owner: string
 }
 
-interface BodyExchange extends Exchange {
+interface BodyContext extends SendContext {
   readonly req: BodyReq
   parserFor(type: MediaType): Parser | undefined
 }
@@ -31,11 +31,11 @@ interface BodyExchange extends Exchange {
 const JSON_TYPES = ['application/json', 'application/*+json']
 
 /** Puts the checked body in `req.body`. Whatever comes after the route finds it unchecked. */
-export function bodyReader(options: BodyOptions): (exchange: BodyExchange) => Undo | Promise<Undo> {
+export function bodyReader(options: BodyOptions): (context: BodyContext) => Undo | Promise<Undo> {
   const { checker, limit } = options
-  return (exchange) =>
-    then(bodyOf(exchange, options), (body) => {
-      const { req } = exchange
+  return (context) =>
+    then(bodyOf(context, options), (body) => {
+      const { req } = context
       req.body = body.value
       const undo = (): void => leave(req, body.value)
       if (!checker) return undo
@@ -51,12 +51,12 @@ export function bodyReader(options: BodyOptions): (exchange: BodyExchange) => Un
 }
 
 /** Lets a client read its answer even if that comes before its upload, and closes the connection. */
-export const lingering: Preparation = ({ req, res }) => {
+export const drainBeforeClose: SetupStep = ({ req, res }) => {
   if (res.shouldKeepAlive === false) res.once('prefinish', () => discardUpload(req, res))
 }
 
-function bodyOf(exchange: BodyExchange, options: BodyOptions): Body | Promise<Body> {
-  const { req, res } = exchange
+function bodyOf(context: BodyContext, options: BodyOptions): Body | Promise<Body> {
+  const { req, res } = context
   const header = req.headers?.['content-type']
   const type = header === undefined ? undefined : (parseHeaderType(header) ?? undefined)
   // Another site can make a browser post a form or text, but not JSON.
@@ -69,30 +69,30 @@ function bodyOf(exchange: BodyExchange, options: BodyOptions): Body | Promise<Bo
   }
   if (!hasBody(req)) return noBody(req)
 
-  const format = formatOf(type, exchange.parserFor(type))
+  const format = formatOf(type, context.parserFor(type))
   const limit = options.limit ?? format.limit
-  if (isReadByOthers(req)) return bodyOfMiddleware(exchange, options, type, format, limit)
-  refuseUnparsed(exchange, options, type, format)
+  if (isReadByOthers(req)) return bodyOfMiddleware(context, options, type, format, limit)
+  refuseUnparsed(context, options, type, format)
   return read(req, res, limit, () => tooLarge(limit)).then((bytes) => {
-    refuseUnparsed(exchange, options, type, format, bytes)
+    refuseUnparsed(context, options, type, format, bytes)
     return parse(req, bytes, type, format, limit)
   })
 }
 
 /** What middleware has parsed is checked as it is. What it has only read, we parse if need be. */
 function bodyOfMiddleware(
-  exchange: BodyExchange,
+  context: BodyContext,
   options: BodyOptions,
   type: MediaType,
   format: BodyFormat,
   limit: number,
 ): Body | Promise<Body> {
-  const { req } = exchange
+  const { req } = context
   // `express.json()` makes `{}` of an empty body.
   if (lengthOf(req) === 0 && type.syntax === 'application/json') return noBody(req)
   const left = leftToParse(req, type, format, options)
   if (left === undefined) return parsedBody(req, formatOf(type).gives === 'fields')
-  refuseUnparsed(exchange, options, type, format, left)
+  refuseUnparsed(context, options, type, format, left)
   return asBytes(req, left, type, limit).then(([bytes, as]) => parse(req, bytes, as, format, limit))
 }
 
@@ -126,7 +126,7 @@ function emptyBodyOf(req: BodyReq, res: Res): Body | Promise<Body> {
 
 /** A schema would take bytes for an object, and walk millions of keys or find none of its own. */
 function refuseUnparsed(
-  exchange: BodyExchange,
+  context: BodyContext,
   { checker, consumes }: BodyOptions,
   type: MediaType,
   { gives }: BodyFormat,
@@ -142,10 +142,10 @@ function refuseUnparsed(
     const other = parseHeaderType(text)!
     return (
       consumes!.matches(text) &&
-      !['text', 'bytes'].includes(formatOf(other, exchange.parserFor(other)).gives)
+      !['text', 'bytes'].includes(formatOf(other, context.parserFor(other)).gives)
     )
   })
-  if (parsed.length > 0) throw unsupportedType(exchange.req, parsed)
+  if (parsed.length > 0) throw unsupportedType(context.req, parsed)
   throw new HttpError(
     415,
     `This route takes fields or a list, and has no parser for ${type.essence}`,

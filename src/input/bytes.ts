@@ -1,6 +1,6 @@
 import { constants } from 'node:buffer'
-import { HttpError } from '../values/http-error.js'
-import type { Req } from '../values/message.js'
+import type { Req } from '../http/message.js'
+import { HttpError } from '../values/error.js'
 
 export const NO_BYTES = Buffer.alloc(0)
 

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { HttpError } from '../values/http-error.js'
+import { HttpError } from '../values/error.js'
 
 // UTF-32's first, since one of them begins as UTF-16's does.
 const MARKS: [charset: string, mark: Buffer][] = [

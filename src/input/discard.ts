@@ -1,6 +1,6 @@
 import type { Http2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
-import type { Req, Res } from '../values/message.js'
+import type { Req, Res } from '../http/message.js'
 
 /** How long after its answer a client may go on sending a body that nobody wants. */
 const LINGER_MS = 10_000

@@ -1,5 +1,5 @@
 import type { File } from 'node:buffer'
-import { HttpError } from '../values/http-error.js'
+import { HttpError } from '../values/error.js'
 import { decodeText } from './charset.js'
 
 /** The fields of a query or a form. A repeated name has a list. */

@@ -1,4 +1,4 @@
-import { HttpError } from '../values/http-error.js'
+import { HttpError } from '../values/error.js'
 import { decodeDocument } from './charset.js'
 import { poisoned } from './fields.js'
 

@@ -1,9 +1,9 @@
 // What is left of a body that earlier middleware, or the host, has read.
 import { Readable } from 'node:stream'
+import type { Req } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
-import type { HttpError } from '../values/http-error.js'
+import type { HttpError } from '../values/error.js'
 import { toBytes } from '../values/kind.js'
-import type { Req } from '../values/message.js'
 import { codingOf, inflate, lengthOf, NO_BYTES } from './bytes.js'
 import type { Checker } from './checker.js'
 import { isPlainObject } from './fields.js'

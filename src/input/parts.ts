@@ -1,5 +1,5 @@
 // Splits a multipart body, by RFC 2046, section 5.1.1.
-import { HttpError } from '../values/http-error.js'
+import { HttpError } from '../values/error.js'
 import { MAX_FIELDS, tooManyFields } from './fields.js'
 
 /** RFC 2046 allows 70, and some clients go past that. */

@@ -1,9 +1,9 @@
 // A body that we read and parse. That happens only once, however many routes ask for it.
 import type { Http2Stream } from 'node:http2'
 import { Readable } from 'node:stream'
+import type { Res } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
-import { then } from '../values/kind.js'
-import type { Res } from '../values/message.js'
+import { then } from '../schema/standard.js'
 import { codingOf, inflate, readBytes, tooLarge } from './bytes.js'
 import { discardUpload } from './discard.js'
 import { recordOf, type Fields } from './fields.js'

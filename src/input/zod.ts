@@ -1,7 +1,6 @@
 // zod's standard `validate` first tries a schema synchronously. That runs an async refinement
 // twice, and if it rejects, nobody is listening and the process ends.
-import { then } from '../values/kind.js'
-import type { Result, Schema } from '../values/schema.js'
+import { then, type Result, type Schema } from '../schema/standard.js'
 
 interface Zod extends Schema {
   safeParseAsync(value: unknown): Promise<{ data?: unknown; error?: Result }>

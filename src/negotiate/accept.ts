@@ -1,5 +1,5 @@
 import { parse } from 'content-type'
-import { HttpError } from '../values/http-error.js'
+import { HttpError } from '../values/error.js'
 import { parseEssence, type Essence } from './media-type.js'
 
 export const MAX_RANGES = 256

@@ -1,8 +1,8 @@
-import { HttpError } from '../values/http-error.js'
-import type { Req } from '../values/message.js'
+import type { Req } from '../http/message.js'
+import { HttpError } from '../values/error.js'
 import { covers, parseMediaType, type MediaType } from './media-type.js'
+import { memoize } from './memoize.js'
 import { resolveName } from './names.js'
-import { remember } from './remember.js'
 
 /** The request bodies that a route or mount takes. */
 export interface Consumes {
@@ -28,7 +28,7 @@ export function consumesOf(declared: MediaType[]): Consumes {
   const types = declared.map((type) => type.id)
   const key = types.join()
   if (!known.has(key)) {
-    const matches = remember((header) => {
+    const matches = memoize((header) => {
       const given = parseMediaType(header)
       return given !== undefined && !given.isRange && declared.some((type) => takes(type, given))
     })

@@ -1,6 +1,6 @@
-import { HttpError } from '../values/http-error.js'
+import { HttpError } from '../values/error.js'
 import { MAX_RANGES, qualityOf } from './accept.js'
-import { remember } from './remember.js'
+import { memoize } from './memoize.js'
 
 /** One member of an `Accept-Language` header, in lower case. */
 interface Range {
@@ -19,7 +19,7 @@ export function languageChooser(languages: readonly string[]): (header: string) 
     const tags = spellings.map((language) => language.toLowerCase())
     choosers.set(
       key,
-      remember((header) => spellings[tags.indexOf(choose(rangesOf(header), tags) ?? tags[0]!)]!),
+      memoize((header) => spellings[tags.indexOf(choose(rangesOf(header), tags) ?? tags[0]!)]!),
     )
   }
   return choosers.get(key)!

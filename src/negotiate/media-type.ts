@@ -1,5 +1,5 @@
 import { format, parse } from 'content-type'
-import { remember } from './remember.js'
+import { memoize } from './memoize.js'
 
 /** A type without its parameters, in lower case. Either half may be `*`. */
 export interface Essence {
@@ -68,7 +68,7 @@ export function parseMediaType(text: string): MediaType | undefined {
 }
 
 /** As `parseMediaType`, for a header that comes again and again. */
-export const parseHeaderType = remember((header) => parseMediaType(header) ?? null)
+export const parseHeaderType = memoize((header) => parseMediaType(header) ?? null)
 
 /** Whether `range` takes in `other`: `text/*` does `text/csv`, and `application/*+json` any `+json`. */
 export function covers(range: Essence, other: Essence): boolean {

@@ -8,7 +8,7 @@ export interface Offer {
   readonly types: readonly MediaType[]
 }
 
-// Routes that declare the same types share an offer, and so share what is remembered about it.
+// Routes that declare the same types share an offer, and so share its cached rankings.
 const offers = new Map<string, Offer>()
 
 export function offerOf(formats: readonly (readonly MediaType[])[]): Offer {

@@ -1,8 +1,9 @@
 import vary from 'vary'
+import type { Req, Res } from '../http/message.js'
 import { queryOf } from '../match/target.js'
-import type { Req, Res } from '../values/message.js'
 import type { Consumes } from './consumes.js'
-import { acceptForFormat } from './format-param.js'
+import { memoize } from './memoize.js'
+import { resolveName } from './names.js'
 
 // Request headers are read through here, so none can sway an answer without getting into `Vary`.
 // They are noted on the response rather than set, because a handler may overwrite the header, and
@@ -54,3 +55,9 @@ export function setVary(res: Res): void {
 function note(res: Noted, field: number): void {
   res[NOTED] = (res[NOTED] ?? 0) | field
 }
+
+/** The `Accept` header that a value of `formatParam` stands for. An unknown one accepts nothing. */
+const acceptForFormat = memoize((name): string => {
+  const spellings = resolveName(name)
+  return spellings ? spellings.map((type) => type.id).join(',') : '*/*;q=0'
+})

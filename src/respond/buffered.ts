@@ -2,30 +2,30 @@ import { Buffer } from 'node:buffer'
 import { createHash } from 'node:crypto'
 import { isRead } from './conditional/conditions.js'
 import { hasValidator, offerRanges } from './conditional/range.js'
-import type { Body, Exchange } from './exchange.js'
+import type { Body, SendContext } from './context.js'
 import { writeHead, writeValueHead } from './head.js'
 
-export function sendBody(exchange: Exchange, type: string, body: Body): void {
-  if (exchange.settings.etag) tagBody(exchange, type, body)
-  if (writeValueHead(exchange, type, Buffer.byteLength(body))) exchange.res.end(body)
+export function sendBody(context: SendContext, type: string, body: Body): void {
+  if (context.settings.etag) tagBody(context, type, body)
+  if (writeValueHead(context, type, Buffer.byteLength(body))) context.res.end(body)
 }
 
 /** Without a validator, two ranges might come from different bodies. */
-export function sendBytes(exchange: Exchange, type: string, bytes: Buffer): void {
-  const { req, res } = exchange
-  if (exchange.settings.etag) tagBody(exchange, type, bytes)
+export function sendBytes(context: SendContext, type: string, bytes: Buffer): void {
+  const { req, res } = context
+  if (context.settings.etag) tagBody(context, type, bytes)
   const range = hasValidator(res) ? offerRanges(req, res, bytes.length) : undefined
-  sendBody(exchange, type, range ? bytes.subarray(...range) : bytes)
+  sendBody(context, type, range ? bytes.subarray(...range) : bytes)
 }
 
 /** The answer to HEAD may stand for a body that was never made, of a length given or unknown. */
-export function sendNothing({ req, res }: Exchange, mayStandForBody: boolean): void {
+export function sendNothing({ req, res }: SendContext, mayStandForBody: boolean): void {
   const length = req.method === 'HEAD' && mayStandForBody ? undefined : 0
   if (writeHead(req, res, undefined, length)) res.end()
 }
 
 /** The type is hashed too, since two formats can give the same bytes. */
-export function tagBody({ req, res }: Exchange, type: string, body: Body): void {
+export function tagBody({ req, res }: SendContext, type: string, body: Body): void {
   if (!isRead(req) || res.hasHeader('etag')) return
   const hash = createHash('sha256').update(`${type}\n`).update(body).digest('base64url')
   res.setHeader('ETag', `"${hash.slice(0, 27)}"`)

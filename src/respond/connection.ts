@@ -1,7 +1,7 @@
 import type { Http2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
-import type { Req, Res } from '../values/message.js'
-import type { Exchange } from './exchange.js'
+import type { Req, Res } from '../http/message.js'
+import type { SendContext } from './context.js'
 import { isEnding } from './watch.js'
 
 type AnyRes = Res & { stream?: Http2Stream }
@@ -18,7 +18,7 @@ export function isOver(req: Req, res: Res): boolean {
 }
 
 /** After a wait, the client may have gone, or a timeout may have answered. */
-export function canAnswer({ req, res }: Exchange): boolean {
+export function canAnswer({ req, res }: SendContext): boolean {
   return !res.headersSent && !isOver(req, res)
 }
 

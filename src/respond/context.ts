@@ -1,61 +1,52 @@
-import type { Context, CsvOptions, Surroundings } from '../formats/format.js'
-import { pathOf, queryOf } from '../match/target.js'
-import { nameOf } from '../negotiate/names.js'
-import type { Exchange } from './exchange.js'
-import type { Representation } from './representation.js'
+import type { IncomingMessage } from 'node:http'
+import type { CsvOptions } from '../formats/format.js'
+import type { Req, Res } from '../http/message.js'
+import type { MediaType } from '../negotiate/media-type.js'
+import type { Offer } from '../negotiate/offer.js'
+import type { NegotiatedType } from '../negotiate/ranker.js'
+import type { Bytes } from '../values/kind.js'
 
-/** Answers a format's questions about one request, and works out only what is asked. */
-export class FormatContext implements Context {
-  readonly #exchange: Exchange
-  readonly #representation: Representation
+export type Body = string | Uint8Array
 
-  constructor(exchange: Exchange, representation: Representation) {
-    this.#exchange = exchange
-    this.#representation = representation
-  }
+/** Turns a value, as the handler returned it, into a body. */
+export type Serializer<Request = IncomingMessage> = (
+  // Only the app knows what its handlers return.
+  value: any,
+  req: Request,
+) => string | Bytes | PromiseLike<string | Bytes>
 
-  get csv(): CsvOptions | undefined {
-    const { settings, download } = this.#exchange
-    return download === undefined
-      ? settings.csv
-      : { ...settings.csv, bom: settings.csv?.bom ?? true }
-  }
-
-  surroundings(): Surroundings {
-    const { req, settings } = this.#exchange
-    const { type, menu } = this.#representation
-    const url = req.originalUrl ?? req.url
-    const path = pathOf(url, url) ?? ''
-    const page = { title: readable(path), rowLink: rowLinker(this.#exchange, path) }
-    const { formatParam } = settings
-    if (formatParam === undefined || menu === undefined) return { ...page, links: [] }
-
-    const others = menu.types.filter((other) => !other.isRange && other.id !== type.id)
-    const links = [...new Set(others.map(nameOf))].map((name) => {
-      const query = queryOf(url)
-      query.set(formatParam, name)
-      // A query alone, so that no path (`//host`) can lead the link to another site.
-      return { name, href: `?${query}` }
-    })
-    return { ...page, links }
-  }
+export interface SendDialect {
+  /** Whether JSON goes through Express's `res.json`, where there is one. */
+  readonly usesHostJson: boolean
 }
 
-function rowLinker(exchange: Exchange, path: string): Surroundings['rowLink'] {
-  // A browser takes `//host` and `/\host` for another site.
-  if (!/^\/(?![/\\])/.test(path)) return undefined
-  const folder = path.replace(/\/?$/, '/')
-  return (id) => {
-    if (id === '' || id === '.' || id === '..') return undefined
-    const segment = encodeURIComponent(id.toWellFormed())
-    return exchange.hasRouteBelow?.(segment) ? folder + segment : undefined
-  }
+export interface SendSettings {
+  readonly dialect: SendDialect
+  readonly types: Offer
+  readonly formatParam: string | undefined
+  readonly etag: boolean
+  readonly csv?: CsvOptions
+  readonly heartbeat?: number
 }
 
-function readable(path: string): string {
-  try {
-    return decodeURI(path)
-  } catch {
-    return path
-  }
+/** All that sending a value needs to know about the request and the route that answers it. */
+export interface SendContext {
+  readonly req: Req
+  readonly res: Res
+  readonly settings: SendSettings
+  /** The negotiated type; `undefined` on an untyped route. */
+  readonly negotiated: NegotiatedType | undefined
+  /** A `Content-Type` that was there before a typed route began, and so is not the route's own. */
+  readonly contentTypeBeforeRoute: unknown
+  /** The name of the file, while a download is being sent. */
+  readonly download?: string
+  serializerFor(type: MediaType): Serializer | undefined
+  /** Whether a GET route has this request's path with one more segment. */
+  hasRouteBelow?(segment: string): boolean
 }
+
+/** Puts back what a preparation changed, as the request leaves its route. */
+export type Undo = () => void
+
+/** A step of the router's own, which readies a request for a route. It throws to refuse it. */
+export type SetupStep = (context: SendContext) => Undo | void | Promise<Undo | void>

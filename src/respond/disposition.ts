@@ -1,8 +1,8 @@
 import { create, parse } from 'content-disposition'
+import type { Res } from '../http/message.js'
+import { baseNameOf } from '../http/syntax.js'
 import { parseHeaderType } from '../negotiate/media-type.js'
 import { extensionOf, resolveName } from '../negotiate/names.js'
-import { baseNameOf } from '../values/file-name.js'
-import type { Res } from '../values/message.js'
 
 export function setDisposition(res: Res, type: 'attachment' | 'inline', name: string): void {
   res.setHeader('Content-Disposition', dispositionOf(type, name))

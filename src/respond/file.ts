@@ -1,13 +1,13 @@
 import type { BigIntStats } from 'node:fs'
 import type { FileHandle } from 'node:fs/promises'
 import { extname, isAbsolute, join, relative, sep } from 'node:path'
+import type { Res } from '../http/message.js'
 import { resolveName } from '../negotiate/names.js'
+import { HttpError } from '../values/error.js'
 import { locationOf, type DiskFile, type FileLocation } from '../values/file.js'
-import { HttpError } from '../values/http-error.js'
-import type { Res } from '../values/message.js'
 import { offerRanges } from './conditional/range.js'
 import { canAnswer } from './connection.js'
-import type { Exchange } from './exchange.js'
+import type { SendContext } from './context.js'
 import { sendStream } from './stream/send-stream.js'
 import { openSlices } from './stream/slices.js'
 
@@ -18,14 +18,14 @@ const NOT_THERE = new Set(['EISDIR', 'ELOOP', 'ENAMETOOLONG', 'ENOENT', 'ENOTDIR
 const SEPARATOR = sep === '/' ? /\// : /[/\\]/
 
 /** Everything comes from one descriptor, so a file that is replaced meanwhile is sent whole. */
-export async function sendFile(exchange: Exchange, file: DiskFile): Promise<void> {
-  const { req, res } = exchange
+export async function sendFile(context: SendContext, file: DiskFile): Promise<void> {
+  const { req, res } = context
   const location = locationOf(file)
   const path = pathOf(location)
   const handle = path === undefined ? undefined : await open(path, location.root)
   try {
     const stats = await handle?.stat({ bigint: true })
-    if (!canAnswer(exchange)) return
+    if (!canAnswer(context)) return
     // A refusal stands even if its page is missing, so that a guard doesn't fall through.
     if (!stats?.isFile())
       throw res.statusCode < 400 ? new NoSuchFile(404) : new HttpError(res.statusCode)
@@ -35,7 +35,7 @@ export async function sendFile(exchange: Exchange, file: DiskFile): Promise<void
     const [start, end] = offerRanges(req, res, size) ?? [0, size]
     const source = openSlices(start, end, (from, to) => readSlice(handle!, from, to))
     const type = resolveName(extname(path!))?.[0]?.header ?? ''
-    await sendStream(exchange, source, { type, size: end - start })
+    await sendStream(context, source, { type, size: end - start })
   } finally {
     await handle?.close()
   }

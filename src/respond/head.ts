@@ -1,10 +1,10 @@
 import { validateHeaderValue, type OutgoingHttpHeaders } from 'node:http'
+import type { Req, Res } from '../http/message.js'
+import { checkStatus } from '../http/syntax.js'
 import { varyOf } from '../negotiate/request-headers.js'
-import type { Req, Res } from '../values/message.js'
-import { checkStatus } from '../values/status.js'
 import { isFresh } from './conditional/conditions.js'
+import type { SendContext } from './context.js'
 import { completeName } from './disposition.js'
-import type { Exchange } from './exchange.js'
 import { fitHttp2 } from './headers.js'
 import { isUnwrapped } from './watch.js'
 
@@ -51,11 +51,11 @@ export function writeHead(
 
 /** As `writeHead`, for the value that a function answered with. */
 export function writeValueHead(
-  exchange: Exchange,
+  context: SendContext,
   type: string,
   length: number | undefined,
 ): boolean {
-  const { req, res, download } = exchange
+  const { req, res, download } = context
   if (download) completeName(res, download, type)
   return writeHead(req, res, type, length)
 }

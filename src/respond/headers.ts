@@ -1,7 +1,8 @@
 import type { OutgoingHttpHeaders } from 'node:http'
 import encodeUrl from 'encodeurl'
 import vary from 'vary'
-import { isToken, type Res } from '../values/message.js'
+import type { Res } from '../http/message.js'
+import { isToken } from '../http/syntax.js'
 import { respell } from './disposition.js'
 
 /** A response's status and headers at one moment. */

@@ -1,31 +1,31 @@
 import { toJson } from '../formats/json.js'
 import { toPlain, unwrapCollection } from '../formats/plain.js'
+import type { Res } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import { setVary } from '../negotiate/request-headers.js'
-import type { Res } from '../values/message.js'
 import { tagBody } from './buffered.js'
 import { isFresh } from './conditional/conditions.js'
+import type { SendContext } from './context.js'
 import { completeName } from './disposition.js'
-import type { Exchange } from './exchange.js'
 
 type ExpressRes = Res & { json(value: unknown): unknown }
 
 /** Whether data of this type goes through Express's `res.json`, for its settings and wrappers. */
-export function goesByHost(exchange: Exchange, type: MediaType): boolean {
+export function goesByHost(context: SendContext, type: MediaType): boolean {
   return (
-    exchange.settings.dialect.usesHostJson &&
+    context.settings.dialect.usesHostJson &&
     type.syntax === 'application/json' &&
-    typeof (exchange.res as ExpressRes).json === 'function' &&
-    exchange.serializerFor(type) === undefined
+    typeof (context.res as ExpressRes).json === 'function' &&
+    context.serializerFor(type) === undefined
   )
 }
 
-export function sendByHost(exchange: Exchange, type: MediaType, value: unknown): void {
-  const res = exchange.res as ExpressRes
-  if (exchange.settings.etag) tagBody(exchange, type.header, toJson(value))
+export function sendByHost(context: SendContext, type: MediaType, value: unknown): void {
+  const res = context.res as ExpressRes
+  if (context.settings.etag) tagBody(context, type.header, toJson(value))
   // Express knows 304, but not 412.
-  isFresh(exchange.req, res)
-  if (exchange.download) completeName(res, exchange.download, type.header)
+  isFresh(context.req, res)
+  if (context.download) completeName(res, context.download, type.header)
   res.setHeader('Content-Type', type.header)
   setVary(res)
   try {

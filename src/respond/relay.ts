@@ -1,4 +1,4 @@
-import type { Res } from '../values/message.js'
+import type { Res } from '../http/message.js'
 import { addHeader, HOP_BY_HOP } from './headers.js'
 
 /** Headers about the other server, or the way to it. */

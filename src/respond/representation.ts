@@ -1,10 +1,16 @@
-import { BYTES_TYPE, HTML_TYPE, JSON_TYPE, TEXT_TYPE } from '../negotiate/media-type.js'
-import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
-import { bestOf, type Menu } from '../negotiate/menu.js'
+import {
+  BYTES_TYPE,
+  HTML_TYPE,
+  JSON_TYPE,
+  parseHeaderType,
+  TEXT_TYPE,
+  type MediaType,
+} from '../negotiate/media-type.js'
 import { offerOf } from '../negotiate/offer.js'
+import { bestOf, type AcceptRanker } from '../negotiate/ranker.js'
 import { readAccept } from '../negotiate/request-headers.js'
 import { isHtml } from '../values/html.js'
-import type { Exchange } from './exchange.js'
+import type { SendContext } from './context.js'
 
 /** The type that a value is sent as. */
 export interface Representation {
@@ -15,38 +21,41 @@ export interface Representation {
    */
   readonly strings: 'body' | 'document' | 'data'
   /** What the type was chosen from. */
-  readonly menu: Menu | undefined
+  readonly ranker: AcceptRanker | undefined
 }
 
 const TEXT_OR_JSON = offerOf([[TEXT_TYPE], [JSON_TYPE]])
-const MARKUP: Representation = { type: HTML_TYPE, strings: 'document', menu: undefined }
-const TEXT: Representation = { type: TEXT_TYPE, strings: 'document', menu: undefined }
-const JSON_STRING: Representation = { type: JSON_TYPE, strings: 'data', menu: undefined }
+const MARKUP: Representation = { type: HTML_TYPE, strings: 'document', ranker: undefined }
+const TEXT: Representation = { type: TEXT_TYPE, strings: 'document', ranker: undefined }
+const JSON_STRING: Representation = { type: JSON_TYPE, strings: 'data', ranker: undefined }
 
 /** The handler's type wins, then the route's, and else the value and the client decide. */
-export function represent(exchange: Exchange, value: unknown): Representation {
-  const fixed = fixedRepresentation(exchange)
+export function represent(context: SendContext, value: unknown): Representation {
+  const fixed = fixedRepresentation(context)
   if (fixed) return fixed
   if (isHtml(value)) return MARKUP
-  if (typeof value !== 'string') return representData(exchange)
-  return bestOf(TEXT_OR_JSON, acceptOf(exchange)).type === JSON_TYPE ? JSON_STRING : TEXT
+  if (typeof value !== 'string') return representData(context)
+  return bestOf(TEXT_OR_JSON, acceptOf(context)).type === JSON_TYPE ? JSON_STRING : TEXT
 }
 
 /** The representation of a stream that will go as events, which is known before its first item. */
-export function representEvents(exchange: Exchange, isBytes: boolean): Representation | undefined {
+export function representEvents(
+  context: SendContext,
+  isBytes: boolean,
+): Representation | undefined {
   // Bytes may go under any `Content-Type`, even one that is no media type.
-  const own = ownType(exchange)
+  const own = ownType(context)
   if (own !== undefined && parseHeaderType(own) === null) return undefined
   const representation =
-    fixedRepresentation(exchange) ??
-    (!isBytes && exchange.settings.types.types.some(isEvents) ? representData(exchange) : undefined)
+    fixedRepresentation(context) ??
+    (!isBytes && context.settings.types.types.some(isEvents) ? representData(context) : undefined)
   return representation && isEvents(representation.type) ? representation : undefined
 }
 
 /** The `Content-Type` of bytes. The handler's gets no charset, since we didn't encode them. */
-export function typeOfBytes(exchange: Exchange, fallback?: string): string {
-  const type = exchange.choice?.type
-  return ownType(exchange) ?? (type && !type.isRange ? type.header : fallback || BYTES_TYPE.header)
+export function typeOfBytes(context: SendContext, fallback?: string): string {
+  const type = context.negotiated?.type
+  return ownType(context) ?? (type && !type.isRange ? type.header : fallback || BYTES_TYPE.header)
 }
 
 export function isEvents(type: MediaType): boolean {
@@ -57,32 +66,32 @@ export function isMarkup(type: MediaType): boolean {
   return type.essence === 'text/html' || type.essence === 'application/xhtml+xml'
 }
 
-function fixedRepresentation(exchange: Exchange): Representation | undefined {
-  const own = ownType(exchange)
+function fixedRepresentation(context: SendContext): Representation | undefined {
+  const own = ownType(context)
   if (own !== undefined) {
     const type = parseHeaderType(own)
     if (!type)
       throw new TypeError(`The Content-Type '${own}' is not a media type, as 'text/html' is`)
-    return { type, strings: 'body', menu: undefined }
+    return { type, strings: 'body', ranker: undefined }
   }
-  const { choice } = exchange
-  if (choice === undefined || choice.type.isRange) return undefined
-  const strings = choice.offer.formats.length === 1 ? 'document' : 'data'
-  return { type: choice.type, strings, menu: choice.menu }
+  const { negotiated } = context
+  if (negotiated === undefined || negotiated.type.isRange) return undefined
+  const strings = negotiated.offer.formats.length === 1 ? 'document' : 'data'
+  return { type: negotiated.type, strings, ranker: negotiated.ranker }
 }
 
-function representData(exchange: Exchange): Representation {
-  const offer = exchange.settings.types
-  if (offer.types.length === 1) return { type: offer.types[0]!, strings: 'data', menu: undefined }
-  const { type, menu } = bestOf(offer, acceptOf(exchange))
-  return { type, strings: 'data', menu }
+function representData(context: SendContext): Representation {
+  const offer = context.settings.types
+  if (offer.types.length === 1) return { type: offer.types[0]!, strings: 'data', ranker: undefined }
+  const { type, ranker } = bestOf(offer, acceptOf(context))
+  return { type, strings: 'data', ranker }
 }
 
-function ownType({ res, staleType }: Exchange): string | undefined {
+function ownType({ res, contentTypeBeforeRoute }: SendContext): string | undefined {
   const header = res.getHeader('content-type')
-  return header === undefined || header === staleType ? undefined : String(header)
+  return header === undefined || header === contentTypeBeforeRoute ? undefined : String(header)
 }
 
-function acceptOf({ req, res, settings }: Exchange): string {
+function acceptOf({ req, res, settings }: SendContext): string {
   return readAccept(req, res, settings.formatParam)
 }

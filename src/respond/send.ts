@@ -5,11 +5,11 @@ import { isText } from '../values/html.js'
 import { kindOf, toBytes, type Bytes, type Kind } from '../values/kind.js'
 import type { Reply } from '../values/reply.js'
 import { sendBody, sendBytes, sendNothing } from './buffered.js'
-import { Unmet } from './conditional/conditions.js'
+import { ConditionFailed } from './conditional/conditions.js'
 import { offerRanges } from './conditional/range.js'
 import { canAnswer } from './connection.js'
+import type { SendContext } from './context.js'
 import { setDisposition, setDownload } from './disposition.js'
-import type { Exchange } from './exchange.js'
 import { sendFile } from './file.js'
 import { headOf, restoreHead, setHeaders, type Head } from './headers.js'
 import { goesByHost, sendByHost } from './host-json.js'
@@ -27,41 +27,41 @@ import { discard, openSource, type Stream } from './stream/source.js'
  * sending takes time, gives a promise that rejects with it. What a failed value had set is then
  * taken back, and what it held open is closed.
  */
-export function send(exchange: Exchange, value: unknown, kind: Kind): Promise<void> | void {
-  if (sendPlain(exchange, value, kind)) return
-  const head = headOf(exchange.res)
+export function send(context: SendContext, value: unknown, kind: Kind): Promise<void> | void {
+  if (sendPlain(context, value, kind)) return
+  const head = headOf(context.res)
   try {
-    return sendKind(exchange, value, kind)?.catch((error) => takeBack(exchange, head, error))
+    return sendKind(context, value, kind)?.catch((error) => revert(context, head, error))
   } catch (error) {
-    takeBack(exchange, head, error)
+    revert(context, head, error)
   }
 }
 
-function takeBack(exchange: Exchange, head: Head, error: unknown): void {
-  const { req, res, settings } = exchange
-  if (canAnswer(exchange)) restoreHead(res, head)
-  if (!(error instanceof Unmet)) throw error
+function revert(context: SendContext, head: Head, error: unknown): void {
+  const { req, res, settings } = context
+  if (canAnswer(context)) restoreHead(res, head)
+  if (!(error instanceof ConditionFailed)) throw error
   sendProblem(req, res, error, settings)
 }
 
-function sendKind(exchange: Exchange, value: unknown, kind: Kind): Promise<void> | void {
+function sendKind(context: SendContext, value: unknown, kind: Kind): Promise<void> | void {
   switch (kind) {
     case 'text':
     case 'data':
-      return sendSerialized(exchange, value)
+      return sendSerialized(context, value)
     case 'bytes':
-      return sendBytes(exchange, typeOfBytes(exchange), toBytes(value as Bytes))
+      return sendBytes(context, typeOfBytes(context), toBytes(value as Bytes))
     case 'stream':
-      return sendStream(exchange, openSource(value as Stream))
+      return sendStream(context, openSource(value as Stream))
     case 'blob':
-      return sendBlob(exchange, value as Blob)
+      return sendBlob(context, value as Blob)
     case 'file':
-      return sendFile(exchange, value as DiskFile)
+      return sendFile(context, value as DiskFile)
     case 'reply':
     case 'response':
-      return sendWrapped(exchange, value, [])
+      return sendWrapped(context, value, [])
     case 'nothing':
-      return sendNothing(exchange, exchange.res.hasHeader('content-length'))
+      return sendNothing(context, context.res.hasHeader('content-length'))
     case 'error':
       throw value
     default:
@@ -69,25 +69,25 @@ function sendKind(exchange: Exchange, value: unknown, kind: Kind): Promise<void>
   }
 }
 
-function sendSerialized(exchange: Exchange, value: unknown): Promise<void> | void {
-  const representation = represent(exchange, value)
-  const rows = streamedRowsOf(exchange, representation.type, value)
-  if (rows) return sendStream(exchange, openSource(rows))
+function sendSerialized(context: SendContext, value: unknown): Promise<void> | void {
+  const representation = represent(context, value)
+  const rows = streamedRowsOf(context, representation.type, value)
+  if (rows) return sendStream(context, openSource(rows))
   const isData = !isText(value) || representation.strings === 'data'
-  if (isData && goesByHost(exchange, representation.type)) {
-    return sendByHost(exchange, representation.type, value)
+  if (isData && goesByHost(context, representation.type)) {
+    return sendByHost(context, representation.type, value)
   }
   const type = representation.type.header
-  const body = serialize(exchange, representation, value)
-  if (!(body instanceof Promise)) return sendBody(exchange, type, body)
+  const body = serialize(context, representation, value)
+  if (!(body instanceof Promise)) return sendBody(context, type, body)
   return body.then((settled) => {
-    if (canAnswer(exchange)) sendBody(exchange, type, settled)
+    if (canAnswer(context)) sendBody(context, type, settled)
   })
 }
 
 /** The cursor in a value such as `{ total, items }`, where CSV is to show only that. */
 function streamedRowsOf(
-  { settings }: Exchange,
+  { settings }: SendContext,
   type: MediaType,
   value: unknown,
 ): Stream | undefined {
@@ -96,44 +96,44 @@ function streamedRowsOf(
   return kindOf(rows) === 'stream' ? rows : undefined
 }
 
-function sendBlob(exchange: Exchange, blob: Blob & { name?: string }): Promise<void> {
-  const { req, res } = exchange
+function sendBlob(context: SendContext, blob: Blob & { name?: string }): Promise<void> {
+  const { req, res } = context
   if (blob.name && !res.hasHeader('content-disposition')) setDisposition(res, 'inline', blob.name)
   const [start, end] = offerRanges(req, res, blob.size) ?? [0, blob.size]
   // The `stream()` of a file's Blob keeps the file open after it is cancelled, until it is collected.
   const source = openSlices(start, end, (from, to) => blob.slice(from, to).arrayBuffer())
-  return sendStream(exchange, source, { type: blob.type, size: end - start })
+  return sendStream(context, source, { type: blob.type, size: end - start })
 }
 
 /** Unwraps replies and promises. Each is awaited once: a query builder runs at every `then`. */
-function sendWrapped(exchange: Exchange, value: unknown, replies: Reply[]): Promise<void> | void {
+function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Promise<void> | void {
   const kind = kindOf(value)
   if (kind === 'reply') {
-    return sendWrapped(exchange, (value as Reply).value, [value as Reply, ...replies])
+    return sendWrapped(context, (value as Reply).value, [value as Reply, ...replies])
   }
   if (kind === 'promise') {
     return Promise.resolve(value).then((settled) =>
-      canAnswer(exchange) ? sendWrapped(exchange, settled, replies) : discard(settled),
+      canAnswer(context) ? sendWrapped(context, settled, replies) : discard(settled),
     )
   }
   if (kind === 'error') throw value
 
   try {
-    setHead(exchange, value, kind, replies)
+    setHead(context, value, kind, replies)
   } catch (error) {
-    if (value !== exchange.req) discard(value)
+    if (value !== context.req) discard(value)
     throw error
   }
   const download = replies.findLast(({ fileName }) => fileName !== undefined)?.fileName
-  if (download !== undefined) exchange = asDownload(exchange, download)
-  if (kind !== 'response') return sendKind(exchange, value, kind)
+  if (download !== undefined) context = asDownload(context, download)
+  if (kind !== 'response') return sendKind(context, value, kind)
   const { body, url } = value as Response
-  if (body) return sendStream(exchange, openSource(body, true))
-  return sendNothing(exchange, url !== '' || exchange.res.hasHeader('content-length'))
+  if (body) return sendStream(context, openSource(body, true))
+  return sendNothing(context, url !== '' || context.res.hasHeader('content-length'))
 }
 
 /** Sets statuses and headers from the inside out, so that the outer reply wins. */
-function setHead({ res }: Exchange, value: unknown, kind: Kind, replies: Reply[]): void {
+function setHead({ res }: SendContext, value: unknown, kind: Kind, replies: Reply[]): void {
   if (kind === 'response') relayHead(res, value as Response)
   if (kind === 'nothing' && res.statusCode === 200) res.statusCode = 204
   for (const { status, headers, fileName } of replies) {
@@ -143,8 +143,8 @@ function setHead({ res }: Exchange, value: unknown, kind: Kind, replies: Reply[]
   }
 }
 
-function asDownload(exchange: Exchange, download: string): Exchange {
-  const { req, res, settings, choice, staleType } = exchange
-  const serializerFor = exchange.serializerFor.bind(exchange)
-  return { req, res, settings, choice, staleType, download, serializerFor }
+function asDownload(context: SendContext, download: string): SendContext {
+  const { req, res, settings, negotiated, contentTypeBeforeRoute } = context
+  const serializerFor = context.serializerFor.bind(context)
+  return { req, res, settings, negotiated, contentTypeBeforeRoute, download, serializerFor }
 }

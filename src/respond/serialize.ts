@@ -6,13 +6,13 @@ import type { MediaType } from '../negotiate/media-type.js'
 import { dataOf, isEvent } from '../values/event.js'
 import { isHtml, isText } from '../values/html.js'
 import { isBytes, isThenable, toBytes } from '../values/kind.js'
-import { FormatContext } from './context.js'
-import type { Body, Exchange, Serializer } from './exchange.js'
+import type { Body, SendContext, Serializer } from './context.js'
+import { FormatContext } from './format-context.js'
 import { isEvents, isMarkup, type Representation } from './representation.js'
 
 /** Turns a string, an `html` result or data into a body. */
 export function serialize(
-  exchange: Exchange,
+  context: SendContext,
   representation: Representation,
   value: unknown,
 ): Body | Promise<Body> {
@@ -29,14 +29,14 @@ export function serialize(
   }
   if (isEvent(value) && !isEvents(type)) value = value.data
 
-  const serializer = exchange.serializerFor(type)
-  if (serializer && isEvents(type)) return serializeEach(exchange, type, serializer, itemsOf(value))
+  const serializer = context.serializerFor(type)
+  if (serializer && isEvents(type)) return serializeEach(context, type, serializer, itemsOf(value))
   if (serializer) {
     const data = Array.isArray(value) && value.some(isEvent) ? value.map(dataOf) : value
-    return serializeWith(exchange, type, serializer, data)
+    return serializeWith(context, type, serializer, data)
   }
   const format = BUILT_IN.get(type.syntax)
-  if (format) return format.serialize(value, new FormatContext(exchange, representation))
+  if (format) return format.serialize(value, new FormatContext(context, representation))
   throw new TypeError(
     `No serializer for ${type.essence}: add one with ` +
       `router.serializer('${type.essence}', (value) => body), or return bytes`,
@@ -45,7 +45,7 @@ export function serialize(
 
 /** Calls a user's serializer, and checks what it gives. */
 export function serializeWith(
-  { req }: Exchange,
+  { req }: SendContext,
   type: MediaType,
   serializer: Serializer,
   value: unknown,
@@ -56,14 +56,14 @@ export function serializeWith(
 }
 
 async function serializeEach(
-  exchange: Exchange,
+  context: SendContext,
   type: MediaType,
   serializer: Serializer,
   items: unknown[],
 ): Promise<Body> {
   const chunks: Buffer[] = []
   for (const item of items)
-    chunks.push(Buffer.from(await serializeWith(exchange, type, serializer, item)))
+    chunks.push(Buffer.from(await serializeWith(context, type, serializer, item)))
   return Buffer.concat(chunks)
 }
 

@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events'
 import { OutgoingMessage } from 'node:http'
 import { Stream } from 'node:stream'
-import type { Callback, Res } from '../values/message.js'
+import type { Callback, Res } from '../http/message.js'
 import { headOf, type Head } from './headers.js'
 
 /** Sees each call of a tapped method first, and says whether to drop it. */

@@ -1,13 +1,14 @@
 import type { Path } from '../dispatch/table.js'
+import type { Callback } from '../http/message.js'
+import { isToken } from '../http/syntax.js'
 import type { Consumes } from '../negotiate/consumes.js'
 import { isSurelyType } from '../negotiate/names.js'
 import type { Offer } from '../negotiate/offer.js'
+import { isSchema } from '../schema/standard.js'
 import { isObject } from '../values/kind.js'
-import { isToken, type Callback } from '../values/message.js'
-import { isSchema } from '../values/schema.js'
 import { readConsumes, readOffer } from './media.js'
 import { checkFunction, notAPath, quote } from './mistakes.js'
-import { checkRouteOptions, INPUTS, type Holder } from './options.js'
+import { checkRouteOptions, INPUTS, type RegisteredBy } from './options.js'
 import type { RouteOptions } from './types/options.js'
 
 /** One route or mount, as its arguments describe it. */
@@ -56,10 +57,14 @@ export function readPath(
 }
 
 /** Reads `[type | options], ...functions`, where a handler map may come last: one route a key. */
-export function readDeclarations(args: unknown[], call: string, holder: Holder): Declaration[] {
+export function readDeclarations(
+  args: unknown[],
+  call: string,
+  registeredBy: RegisteredBy,
+): Declaration[] {
   const map = isHandlerMap(args.at(-1)) ? (args.at(-1) as Record<string, unknown>) : undefined
   const [options, functions] = splitOptions(map ? args.slice(0, -1) : args)
-  checkRouteOptions(options, holder)
+  checkRouteOptions(options, registeredBy)
   const consumes = readConsumes(options.consumes)
   if (!map) {
     return [

@@ -2,10 +2,10 @@ import { createServer } from 'node:http'
 import type { Server } from 'node:net'
 import { hasRoutesFor, listRoutes } from '../dispatch/listing.js'
 import { ALL, tables } from '../dispatch/table.js'
+import type { Callback } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
-import type { Serializer } from '../respond/exchange.js'
+import type { Serializer } from '../respond/context.js'
 import { attach } from '../server/attach.js'
-import type { Callback } from '../values/message.js'
 import { readDeclarations, readMethod, readPath, splitPath, type Declaration } from './arguments.js'
 import { readBodyTypes, readConcreteOffer } from './media.js'
 import { checkFunction, quote } from './mistakes.js'
@@ -27,12 +27,12 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
   }
 
   function startChain(path: unknown): unknown {
-    const place = registry.placeChain(readPath(path, hasQuirks))
-    return withVerbs(place.route, (method, args) => {
+    const slot = registry.addSlot(readPath(path, hasQuirks))
+    return withVerbs(slot.route, (method, args) => {
       for (const declaration of readRoutes(method, path, args)) {
-        registry.addToChain(place, method, declaration)
+        registry.addToChain(slot, method, declaration)
       }
-      return place.route
+      return slot.route
     })
   }
 

@@ -1,11 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { COPPERHEAD } from '../dispatch/dialect.js'
 import { route } from '../dispatch/lane.js'
-import { Table, type Next, type RoutedReq } from '../dispatch/table.js'
-import type { Res } from '../values/message.js'
+import { RouteTable, type Next, type RoutedReq } from '../dispatch/table.js'
+import type { Res } from '../http/message.js'
 import { assemble } from './assemble.js'
+import { readSettings } from './options.js'
 import { Registry } from './registry.js'
-import { readSettings } from './settings.js'
 import type { RouterOptions } from './types/options.js'
 import type { Router } from './types/router.js'
 
@@ -39,7 +39,7 @@ export function createRouter<Req = IncomingMessage, Res = ServerResponse>(
   options?: RouterOptions,
 ): Router<Req, Res>
 export function createRouter(options?: RouterOptions): unknown {
-  const table = new Table(readSettings(options ?? {}, COPPERHEAD))
+  const table = new RouteTable(readSettings(options ?? {}, COPPERHEAD))
 
   // It must have no `handle`: connect would take it for an app, and overwrite its `route`.
   function router(req: RoutedReq, res: Res, next?: Next): void {

@@ -1,22 +1,122 @@
-import { isSchema } from '../values/schema.js'
+// Reads and checks the options of a router, a route and a mount.
+import type { Dialect } from '../dispatch/dialect.js'
+import type { Settings } from '../dispatch/table.js'
+import type { CsvOptions } from '../formats/format.js'
+import { isSchema } from '../schema/standard.js'
+import { readConcreteOffer } from './media.js'
 import { checkKeys, quote } from './mistakes.js'
-import { SHARED_OPTIONS } from './shared-options.js'
-import type { RouteOptions } from './types/options.js'
+import type { RouteOptions, RouterOptions, SharedOptions } from './types/options.js'
+
+/** For each option: whether a value suits it, what it must be, and an example. */
+type Rules = Record<string, [suits: (value: any) => boolean, what: string, example: string]>
+
+const isString = (value: unknown): boolean => typeof value === 'string'
+const isBoolean = (value: unknown): boolean => typeof value === 'boolean'
+const isCount = (value: number): boolean => Number.isSafeInteger(value) && value >= 0
+const isLanguage = (value: string): boolean =>
+  isString(value) && /^[a-z]+(?:-[a-z\d]+)*$/i.test(value)
+const isListOf = (suits: (value: any) => boolean) => (value: unknown) =>
+  Array.isArray(value) && value.length > 0 && value.every(suits)
+
+const SHARED: Rules = {
+  bodyLimit: [(value) => isCount(value) || value === Infinity, 'a number of bytes', '5_000_000'],
+  csv: [
+    (value) => typeof value === 'object' && value && !Array.isArray(value),
+    'options for CSV',
+    "{ delimiter: ';' }",
+  ],
+  languages: [isListOf(isLanguage), 'a list of languages', "['en', 'pt-BR']"],
+  // A longer timer would fire at once.
+  heartbeat: [(value) => isCount(value) && value < 2 ** 31, 'a number of milliseconds', '15_000'],
+}
+
+const CSV: Rules = {
+  columns: [isListOf(isString), 'a list of keys', "['id', 'name']"],
+  rows: [isString, 'the name of a member', "'items'"],
+  delimiter: [(value) => isString(value) && /^[^"\r\n]$/.test(value), 'a delimiter', "';'"],
+  bom: [isBoolean, 'true or false', 'true'],
+  escapeFormulas: [isBoolean, 'true or false', 'false'],
+}
+
+const SHARED_OPTIONS = Object.keys(SHARED)
+
+/** Reads the options that a route and a router may both have. A route's win over its `router`'s. */
+function readSharedOptions(options: SharedOptions, router: SharedOptions = {}): SharedOptions {
+  const own = checked(options, SHARED)
+  if (own.csv) checkKeys(own.csv, Object.keys(CSV))
+  const csv: CsvOptions | undefined = own.csv
+    ? { ...router.csv, ...checked(own.csv, CSV) }
+    : router.csv
+  const { bodyLimit, languages, heartbeat } = { ...router, ...own }
+  return { bodyLimit, csv, languages, heartbeat }
+}
+
+/** Those of the options that have a rule and a value. */
+function checked<Options extends object>(options: Options, rules: Rules): Options {
+  const given = Object.entries(options).filter(
+    ([name, value]) => Object.hasOwn(rules, name) && value !== undefined,
+  )
+  for (const [name, value] of given) {
+    const [suits, what, example] = rules[name]!
+    if (!suits(value))
+      throw new TypeError(`${quote(value)} is not ${what}. Write ${name}: ${example}.`)
+  }
+  return Object.fromEntries(given) as Options
+}
+
+export function readSettings(options: RouterOptions, dialect: Dialect): Settings {
+  if (typeof options !== 'object' || Array.isArray(options)) {
+    throw new TypeError(`${quote(options)} is not options. Write createRouter({ etag: true }).`)
+  }
+  const { formatParam } = options
+  if (formatParam !== undefined && (typeof formatParam !== 'string' || formatParam === '')) {
+    throw new TypeError(
+      `${quote(formatParam)} is not the name of a query parameter. Write formatParam: 'format'.`,
+    )
+  }
+  const settings = {
+    caseSensitive: Boolean(options.caseSensitive),
+    strict: Boolean(options.strict),
+    mergeParams: Boolean(options.mergeParams),
+    types: readConcreteOffer(options.types ?? 'json'),
+    rejectMismatches: Boolean(options.rejectMismatches),
+    lenientAccept: Boolean(options.lenientAccept),
+    formatParam,
+    etag: Boolean(options.etag),
+    ...readSharedOptions(options),
+    // Not the text `'false'` from an environment variable.
+    debug: options.debug === true,
+  }
+  try {
+    checkKeys(options, Object.keys(settings))
+  } catch (mistake) {
+    // Express passes over an option that it doesn't know.
+    if (!dialect.hasQuirks) throw mistake
+    process.emitWarning((mistake as Error).message)
+  }
+  return { ...settings, dialect }
+}
+
+/** A router's settings, with those of a route's options laid over them. */
+export function settingsFor(options: SharedOptions, router: Settings): Settings {
+  const hasOwn = SHARED_OPTIONS.some((name) => name in options)
+  return hasOwn ? { ...router, ...readSharedOptions(options, router) } : router
+}
 
 const FOR_MOUNTS = ['type', 'consumes']
 export const INPUTS = ['params', 'query', 'body'] as const
 const ROUTE_OPTIONS = [...FOR_MOUNTS, ...INPUTS, ...SHARED_OPTIONS, 'openapi']
 
 /** What the options are given to. */
-export type Holder = 'route' | 'all' | 'use'
+export type RegisteredBy = 'route' | 'all' | 'use'
 
-export function checkRouteOptions(options: RouteOptions, holder: Holder): void {
+export function checkRouteOptions(options: RouteOptions, registeredBy: RegisteredBy): void {
   for (const name of INPUTS) {
     const given: unknown = options[name]
     if (given === undefined) continue
-    if (holder !== 'route') {
+    if (registeredBy !== 'route') {
       throw new TypeError(
-        `'${name}' is not an option of ${holder}, whose checks would not reach the routes after it. ` +
+        `'${name}' is not an option of ${registeredBy}, whose checks would not reach the routes after it. ` +
           `Put it on each route: router.post(path, { ${name}: schema }, handler).`,
       )
     }
@@ -26,7 +126,7 @@ export function checkRouteOptions(options: RouteOptions, holder: Holder): void {
       `${quote(given, 0)} is not a schema. '${name}' takes a Standard Schema, such as z.object({ … })${orTrue}.`,
     )
   }
-  checkKeys(options, holder === 'use' ? FOR_MOUNTS : ROUTE_OPTIONS)
+  checkKeys(options, registeredBy === 'use' ? FOR_MOUNTS : ROUTE_OPTIONS)
   checkNotes(options.openapi)
 }
 

@@ -1,53 +1,59 @@
-import { ALL, type Entry, type Place, type RouteInfo, type Table } from '../dispatch/table.js'
+import { ALL, type Layer, type RouteInfo, type RouteTable, type Slot } from '../dispatch/table.js'
 import { compilePattern, EVERYWHERE, type Pattern } from '../match/pattern.js'
 import type { Declaration, Paths } from './arguments.js'
 import { badPattern } from './mistakes.js'
-import { paramsCheckOf, withPreparations } from './preparations.js'
-import { settingsFor } from './settings.js'
-import { handlerOf, mayBeOvertaken, stepsOf, withConduct } from './steps.js'
+import { settingsFor } from './options.js'
+import {
+  handlerOf,
+  mayBeOvertaken,
+  paramsCheckOf,
+  stepsOf,
+  withPolicy,
+  withSetupSteps,
+} from './steps.js'
 
-type RoutePlace = Place & { route: RouteInfo }
-/** Told of each new route, and given the list that its entries will be in. */
-type OnRoute = (route: RouteInfo, entries: readonly Entry[]) => void
+type RouteSlot = Slot & { route: RouteInfo }
+/** Told of each new route, and given the list that its layers will be in. */
+type OnRoute = (route: RouteInfo, layers: readonly Layer[]) => void
 
-/** Turns declarations into the entries of one router's table. */
+/** Turns declarations into the layers of one router's table. */
 export class Registry {
-  readonly table: Table
-  /** Each place in the order of registration, with its entries. */
-  readonly places = new Map<Place, Entry[]>()
+  readonly table: RouteTable
+  /** Each slot in the order of registration, with its layers. */
+  readonly slots = new Map<Slot, Layer[]>()
   readonly #onRoute: OnRoute | undefined
   readonly #variantKeys = new Map<string, symbol>()
 
-  constructor(table: Table, onRoute?: OnRoute) {
+  constructor(table: RouteTable, onRoute?: OnRoute) {
     this.table = table
     this.#onRoute = onRoute
   }
 
   addRoute(path: Paths, method: string, declaration: Declaration): void {
-    warnOfOvertaking(this.#addRoute(this.placeChain(path), method, declaration))
+    warnOfOvertaking(this.#addRoute(this.addSlot(path), method, declaration))
   }
 
-  /** Takes the next place in the order, for a chain whose calls come later. */
-  placeChain(path: Paths): RoutePlace {
-    const place = this.#place(path, { path, methods: Object.create(null) })
-    this.#onRoute?.(place.route, this.places.get(place)!)
-    return place
+  /** Takes the next slot in the order, for a chain whose calls come later. */
+  addSlot(path: Paths): RouteSlot {
+    const slot = this.#slot(path, { path, methods: Object.create(null) })
+    this.#onRoute?.(slot.route, this.slots.get(slot)!)
+    return slot
   }
 
-  addToChain(place: RoutePlace, method: string, declaration: Declaration): void {
-    const chain = [...this.places.get(place)!]
-    const entry = this.#addRoute(place, method, declaration)
+  addToChain(slot: RouteSlot, method: string, declaration: Declaration): void {
+    const chain = [...this.slots.get(slot)!]
+    const layer = this.#addRoute(slot, method, declaration)
     for (const earlier of chain) {
       const leadsHere = earlier.method === method || earlier.method === ALL || method === ALL
       if (!leadsHere || earlier.offer) continue
-      earlier.steps = withConduct(
+      earlier.steps = withPolicy(
         earlier.steps,
-        this.table.settings.dialect.conducts['early in chain'],
+        this.table.settings.dialect.policies['early in chain'],
       )
       if (mayGuard(earlier)) earlier.variantKey = undefined
     }
     // By then the chain is whole, and a guard with a handler after it is waited for.
-    if (method === ALL) process.nextTick(warnOfOvertaking, entry)
+    if (method === ALL) process.nextTick(warnOfOvertaking, layer)
   }
 
   addMount(path: Paths, declaration: Declaration): void {
@@ -56,7 +62,7 @@ export class Registry {
     for (const group of offer || consumes ? [functions] : functions.map((fn) => [fn])) {
       const owner = `use(${path})`
       this.#add(
-        this.#place(path, undefined),
+        this.#slot(path, undefined),
         ALL,
         declaration,
         stepsOf(group, owner, undefined),
@@ -65,68 +71,68 @@ export class Registry {
     }
   }
 
-  #addRoute(place: RoutePlace, method: string, declaration: Declaration): Entry {
-    const owner = `${method} ${place.route.path}`
+  #addRoute(slot: RouteSlot, method: string, declaration: Declaration): Layer {
+    const owner = `${method} ${slot.route.path}`
     const steps = stepsOf(
       declaration.functions,
       owner,
-      this.table.settings.dialect.conducts.handler,
+      this.table.settings.dialect.policies.handler,
     )
-    const entry = this.#add(place, method, declaration, steps, owner)
-    place.route.methods[method === ALL ? '_all' : method.toLowerCase()] = true
-    return entry
+    const layer = this.#add(slot, method, declaration, steps, owner)
+    slot.route.methods[method === ALL ? '_all' : method.toLowerCase()] = true
+    return layer
   }
 
   #add(
-    place: Place,
+    slot: Slot,
     method: string,
     declaration: Declaration,
-    steps: Entry['steps'],
+    steps: Layer['steps'],
     owner: string,
-  ): Entry {
+  ): Layer {
     const { offer, consumes, options } = declaration
     const settings = settingsFor(options, this.table.settings)
     const keepsPlace = !offer && mayGuard({ method, steps })
-    const variantKey = keepsPlace ? undefined : this.#variantKey(place, method)
+    const variantKey = keepsPlace ? undefined : this.#variantKey(slot, method)
     const admitsAll = method === ALL && !consumes
-    const entry = {
-      place,
+    const layer = {
+      slot,
       method,
       offer,
       consumes,
       options,
       settings,
       checkParams: paramsCheckOf(declaration, owner),
-      steps: withPreparations(steps, declaration, settings, owner, place.route !== undefined),
+      steps: withSetupSteps(steps, declaration, settings, owner, slot.route !== undefined),
       admitsAll,
       isLone:
         method !== ALL &&
         !consumes &&
         !options.params &&
         steps.length === 1 &&
-        !steps[0]!.conduct.getsResponse,
+        !steps[0]!.policy.getsResponse,
       variantKey,
     }
-    this.table.add(entry)
-    this.places.get(place)!.push(entry)
-    return entry
+    this.table.add(layer)
+    this.slots.get(slot)!.push(layer)
+    return layer
   }
 
-  #variantKey({ route, patterns }: Place, method: string): symbol {
+  #variantKey({ route, patterns }: Slot, method: string): symbol {
     const name = JSON.stringify([route ? method : null, ...patterns.map(({ shape }) => shape)])
     if (!this.#variantKeys.has(name)) this.#variantKeys.set(name, Symbol(name))
     return this.#variantKeys.get(name)!
   }
 
-  #place<Route extends RouteInfo | undefined>(path: Paths, route: Route): Place & { route: Route } {
+  #slot<Route extends RouteInfo | undefined>(path: Paths, route: Route): Slot & { route: Route } {
     const paths = [path].flat()
     const patterns =
       !route && (path === '/' || path === '')
         ? [EVERYWHERE]
         : paths.map((one) => this.#compile(one, !route))
-    const place = { position: this.places.size, paths, patterns, route }
-    this.places.set(place, [])
-    return place
+    const slot = { position: this.slots.size, paths, patterns, route }
+    this.slots.set(slot, [])
+    return slot
   }
 
   #compile(path: string | RegExp, prefix: boolean): Pattern {
@@ -140,11 +146,11 @@ export class Registry {
 }
 
 /** An `all`, or a function that is waited for, may be a guard, so no variant may cross it. */
-function mayGuard({ method, steps }: Pick<Entry, 'method' | 'steps'>): boolean {
-  return method === ALL || handlerOf(steps)?.conduct.otherwise !== 'fall through'
+function mayGuard({ method, steps }: Pick<Layer, 'method' | 'steps'>): boolean {
+  return method === ALL || handlerOf(steps)?.policy.otherwise !== 'fall through'
 }
 
-function warnOfOvertaking({ method, offer, steps }: Entry): void {
+function warnOfOvertaking({ method, offer, steps }: Layer): void {
   const handler = method === ALL && !offer ? handlerOf(steps) : undefined
   if (!handler || !mayBeOvertaken(handler)) return
   process.emitWarning(

@@ -1,10 +1,20 @@
-import { MIDDLEWARE, type Conduct } from '../dispatch/answering.js'
-import { signatureOf, type Signature } from '../dispatch/signature.js'
-import type { Step } from '../dispatch/table.js'
-import type { Callback } from '../values/message.js'
+import { MIDDLEWARE, type ReturnPolicy, type Signature } from '../dispatch/answering.js'
+import { useCheckedParams } from '../dispatch/params.js'
+import { tables, type Layer, type Settings, type Step } from '../dispatch/table.js'
+import type { Callback, Req } from '../http/message.js'
+import { bodyReader, drainBeforeClose } from '../input/body.js'
+import { Checker } from '../input/checker.js'
+import { languageReader } from '../input/language.js'
+import { paramsCheck, queryReader } from '../input/url.js'
+import type { SetupStep } from '../respond/context.js'
+import { isEvents } from '../respond/representation.js'
+import { addSignal } from '../respond/stream/signal.js'
+import { then } from '../schema/standard.js'
+import type { Declaration } from './arguments.js'
+import { signatureOf } from './signature.js'
 
 /** A row of the table in `dispatch/answering.ts`. */
-type Row = Record<Signature, Conduct>
+type Row = Record<Signature, ReturnPolicy>
 
 /**
  * Gives each function its role, which, as in connect, goes by the parameters that it declares.
@@ -19,19 +29,19 @@ export function stepsOf(
   const callable = functions.filter((fn) => fn.length <= 4)
   const handler = row ? callable.findLastIndex((fn) => fn.length < 4) : -1
   return callable.map((fn, i) => {
-    if (i === handler) return { fn, role: 'handler', conduct: row![signatureOf(fn)], owner }
+    if (i === handler) return { fn, role: 'handler', policy: row![signatureOf(fn)], owner }
     return {
       fn,
       role: fn.length === 4 ? 'error handler' : 'middleware',
-      conduct: MIDDLEWARE,
+      policy: MIDDLEWARE,
       owner,
     }
   })
 }
 
-export function withConduct(steps: readonly Step[], row: Row): Step[] {
+export function withPolicy(steps: readonly Step[], row: Row): Step[] {
   return steps.map((step) =>
-    step.role === 'handler' ? { ...step, conduct: row[signatureOf(step.fn)] } : step,
+    step.role === 'handler' ? { ...step, policy: row[signatureOf(step.fn)] } : step,
   )
 }
 
@@ -40,6 +50,79 @@ export function handlerOf(steps: readonly Step[]): Step | undefined {
 }
 
 /** Whether a handler may hide a guard's `next`, and yet isn't waited for. */
-export function mayBeOvertaken({ fn, conduct }: Step): boolean {
-  return conduct.otherwise === 'fall through' && signatureOf(fn) === 'forwards'
+export function mayBeOvertaken({ fn, policy }: Step): boolean {
+  return policy.otherwise === 'fall through' && signatureOf(fn) === 'forwards'
+}
+
+/** Adds the router's own steps to a route's: one for each option that it uses, and no other. */
+export function withSetupSteps(
+  steps: readonly Step[],
+  { options, offer, consumes }: Declaration,
+  settings: Settings,
+  owner: string,
+  isRoute: boolean,
+): Step[] {
+  const { params, query, body } = options
+  const checkerFor = (place: 'query' | 'body', schema: typeof query): Checker | undefined =>
+    schema === true ? undefined : new Checker(schema!, place, owner)
+  const asSteps = (...functions: (Callback | false | undefined)[]): Step[] =>
+    functions.flatMap((fn) => (fn ? { fn, role: 'setup', policy: MIDDLEWARE, owner } : []))
+
+  // A mounted router inherits no option.
+  const languages = !steps.some(({ fn }) => tables.has(fn)) && settings.languages
+  const offersEvents = (offer ?? (isRoute ? settings.types : undefined))?.types.some(isEvents)
+
+  const setUp = [
+    languages && languageReader(languages, isRoute),
+    offersEvents && addSignal,
+    params && useCheckedParams,
+    body && drainBeforeClose,
+    query && queryReader(checkerFor('query', query)),
+  ]
+  // An error handler that calls `next()` leads back into the route, past a step that failed or was
+  // skipped. So these steps stand after each such handler too, and run there if they have not passed.
+  const last = steps.findLastIndex(({ role }) => role !== 'error handler')
+  const recovers = ({ role }: Step, i: number): boolean => role === 'error handler' && i < last
+  const first = asSteps(
+    ...(steps.some(recovers) ? setUp.map((fn) => fn && untilPassed(fn)) : setUp),
+  )
+  // After the route's middleware, so that a guard runs before an upload is read.
+  const beforeHandler = asSteps(
+    body &&
+      bodyReader({
+        checker: checkerFor('body', body),
+        consumes,
+        owner,
+        limit: settings.bodyLimit,
+      }),
+  )
+  return first.concat(
+    steps.flatMap((step, i) => {
+      if (step.role === 'handler') return [...beforeHandler, step]
+      return recovers(step, i) ? [step, ...first] : step
+    }),
+  )
+}
+
+/** A step that does nothing for a request that has passed it, until that leaves the route. */
+function untilPassed(prepare: Callback): SetupStep {
+  const passed = new WeakSet<Req>()
+  return (context) => {
+    const { req } = context
+    if (passed.has(req)) return undefined
+    return then(prepare(context) as ReturnType<SetupStep>, (undo) => {
+      passed.add(req)
+      return () => {
+        passed.delete(req)
+        if (undo) undo()
+      }
+    })
+  }
+}
+
+export function paramsCheckOf(
+  { options: { params } }: Declaration,
+  owner: string,
+): Layer['checkParams'] {
+  return params && paramsCheck(new Checker(params, 'params', owner), owner)
 }

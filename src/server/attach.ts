@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Server, Socket } from 'node:net'
-import type { Req } from '../values/message.js'
+import type { Req } from '../http/message.js'
 import { bridge } from './bridge.js'
 import { connectHead, omitFramingOnSuccess } from './connect.js'
 import { isAnswering, refusedVerb, type ParseError } from './refused.js'

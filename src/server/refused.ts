@@ -1,6 +1,6 @@
 import { IncomingMessage, METHODS, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
-import { isKnownMethod } from '../dispatch/method.js'
+import { isKnownMethod } from '../http/syntax.js'
 
 /** What Node gives to `clientError` when its parser fails. */
 export interface ParseError extends Error {

@@ -85,14 +85,6 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
 }
 
-/** As `then`, but a value that is ready costs no promise. */
-export function then<From, To>(
-  value: From | Promise<From>,
-  use: (value: From) => To | Promise<To>,
-): To | Promise<To> {
-  return value instanceof Promise ? value.then(use) : use(value)
-}
-
 /** An object of any class, but no list, date, promise or other built-in. */
 export function isObject(value: unknown): value is object {
   return Object.prototype.toString.call(value) === '[object Object]'

@@ -1,6 +1,5 @@
 import encodeUrl from 'encodeurl'
-import { baseNameOf } from './file-name.js'
-import { checkStatus } from './status.js'
+import { baseNameOf, checkStatus } from '../http/syntax.js'
 
 // Branded for the same reasons as an `html` result.
 const REPLY: unique symbol = Symbol.for('copperhead.reply')

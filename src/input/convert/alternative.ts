@@ -1,6 +1,6 @@
 // Whether a value suits one plain JSON Schema, as far as choosing among several needs.
 import { Blob } from 'node:buffer'
-import type { JsonSchema } from '../../values/schema.js'
+import type { JsonSchema } from '../../schema/json-schema.js'
 
 /** JSON's types with integers as `number`, what the libraries add, and `any` for no type. */
 export type Type =

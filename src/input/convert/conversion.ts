@@ -1,5 +1,5 @@
-import { HttpError } from '../../values/http-error.js'
-import type { Issue } from '../../values/schema.js'
+import type { Issue } from '../../schema/standard.js'
+import { HttpError } from '../../values/error.js'
 import type { Trial } from '../zod.js'
 import { Refusal } from './scalars.js'
 

@@ -1,7 +1,8 @@
 // What JSON Schema can't say, asked of each library in its own way. The answers are written into
 // the JSON Schema as the types `date`, `bigint` and `file`, and the keywords `flags`,
 // `coerces` and `preprocess`.
-import { jsonSchemaOf, type JsonSchema, type Schema } from '../../values/schema.js'
+import { jsonSchemaOf, type JsonSchema } from '../../schema/json-schema.js'
+import type { Schema } from '../../schema/standard.js'
 
 export interface Description {
   readonly root: JsonSchema

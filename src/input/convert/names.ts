@@ -1,5 +1,5 @@
 // How a name such as `a[b]`, `a.b` or `a[0][b]` nests. The schema decides where each key ends.
-import { HttpError } from '../../values/http-error.js'
+import { HttpError } from '../../values/error.js'
 import { JsonField, poisoned } from '../fields.js'
 import type { ObjectShape, Shape } from './shape.js'
 

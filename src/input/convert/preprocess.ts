@@ -1,7 +1,7 @@
 // A function that runs before a check was written for the input as it is sent: `x === 'true'` is
 // false for `true`. So it gets that, and only what would then be misread is converted.
 import { isDeepStrictEqual } from 'node:util'
-import type { Schema } from '../../values/schema.js'
+import type { Schema } from '../../schema/standard.js'
 import { isPlainObject } from '../fields.js'
 import { tryPreprocess, type Trial } from '../zod.js'
 import { keysOf, type Conversion, type Path } from './conversion.js'

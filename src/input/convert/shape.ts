@@ -1,8 +1,16 @@
 // The tree of what a schema wants. Its parts are made when they are first asked for, and shared,
 // so a schema that holds itself is a cycle, however deep requests go.
-import { alternativesOf, type JsonSchema, type Schema } from '../../values/schema.js'
-import { alternativeOf, regExpOf, typeOf, typesOf, valuesOf } from './alternative.js'
-import type { Alternative, Type } from './alternative.js'
+import { alternativesOf, type JsonSchema } from '../../schema/json-schema.js'
+import type { Schema } from '../../schema/standard.js'
+import {
+  alternativeOf,
+  regExpOf,
+  typeOf,
+  typesOf,
+  valuesOf,
+  type Alternative,
+  type Type,
+} from './alternative.js'
 import type { Description } from './libraries.js'
 
 interface Tree extends Description {

@@ -1,8 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { inspect } from 'node:util'
-import { HttpError } from '../../values/http-error.js'
+import type { Req, Res } from '../../http/message.js'
+import { HttpError } from '../../values/error.js'
 import { isObject, isThenable } from '../../values/kind.js'
-import type { Req, Res } from '../../values/message.js'
 import { isEntityTag, listsTag, timeOf } from './validators.js'
 
 /** What tells one state of a resource from another. */
@@ -13,7 +13,7 @@ export interface Validators {
 }
 
 /** A 412 or 416 for an answer that was otherwise right. It is sent, not raised: no one has erred. */
-export class Unmet extends HttpError {}
+export class ConditionFailed extends HttpError {}
 
 export function isRead(req: { method?: string }): boolean {
   return req.method === 'GET' || req.method === 'HEAD'
@@ -78,7 +78,7 @@ export function isFresh(req: Req, res: Res): boolean {
   // An answer without a tag can't be shown to be the wrong one.
   if (tags.length > 0 || headers['if-match'] === undefined) {
     const failed = failedCondition(headers, tags, modified)
-    if (failed) throw new Unmet(412, causeOf(failed))
+    if (failed) throw new ConditionFailed(412, causeOf(failed))
   }
 
   // As in Express, a reload gets the whole answer.

@@ -1,5 +1,5 @@
-import type { Req, Res } from '../../values/message.js'
-import { isFresh, Unmet } from './conditions.js'
+import type { Req, Res } from '../../http/message.js'
+import { ConditionFailed, isFresh } from './conditions.js'
 import { listsTag, timeOf } from './validators.js'
 
 /** A list may have empty members. */
@@ -28,7 +28,9 @@ export function offerRanges(
   const end = last ? Math.min(Number(last) + 1, size) : size
   if (start >= size) {
     const headers = { 'Content-Range': `bytes */${size}` }
-    throw new Unmet(416, `The range is outside the ${size} bytes that there are`, { headers })
+    throw new ConditionFailed(416, `The range is outside the ${size} bytes that there are`, {
+      headers,
+    })
   }
 
   res.statusCode = 206

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
+import type { Req } from '../../http/message.js'
 import { isError } from '../../values/kind.js'
-import type { Req } from '../../values/message.js'
 
 /** What the routers that a request went through can tell of why it wasn't found. */
 export interface Trail {

@@ -1,4 +1,4 @@
-import type { Req, Res } from '../../values/message.js'
+import type { Req, Res } from '../../http/message.js'
 import { hasClientGone } from '../connection.js'
 
 /** How a read or a wait fails when its client has gone. */

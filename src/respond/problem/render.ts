@@ -3,8 +3,8 @@ import { toJson } from '../../formats/json.js'
 import { page } from '../../formats/page.js'
 import { isRecord, MAX_DEPTH, toPlain, type Plain, type PlainObject } from '../../formats/plain.js'
 import { HTML_TYPE, TEXT_TYPE, type MediaType } from '../../negotiate/media-type.js'
+import { unescapeKey } from '../../schema/json-schema.js'
 import { html, type Html } from '../../values/html.js'
-import { unescapeKey } from '../../values/pointer.js'
 import type { Members } from './problem.js'
 
 /** A problem as people read it. */

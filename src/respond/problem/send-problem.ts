@@ -1,10 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { HTML_TYPE, JSON_TYPE, TEXT_TYPE } from '../../negotiate/media-type.js'
-import { parseMediaType, type MediaType } from '../../negotiate/media-type.js'
-import { bestOf } from '../../negotiate/menu.js'
+import type { Req, Res } from '../../http/message.js'
+import {
+  HTML_TYPE,
+  JSON_TYPE,
+  parseMediaType,
+  TEXT_TYPE,
+  type MediaType,
+} from '../../negotiate/media-type.js'
 import { offerOf } from '../../negotiate/offer.js'
+import { bestOf } from '../../negotiate/ranker.js'
 import { readAccept } from '../../negotiate/request-headers.js'
-import type { Req, Res } from '../../values/message.js'
 import { drop, hasClientGone } from '../connection.js'
 import { writeHead } from '../head.js'
 import { headOf, restoreHead, setHeaders } from '../headers.js'

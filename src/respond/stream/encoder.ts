@@ -3,8 +3,8 @@ import { BUILT_IN } from '../../formats/built-in.js'
 import type { MediaType } from '../../negotiate/media-type.js'
 import { isHtml, isText, toMarkup } from '../../values/html.js'
 import { isBytes, toBytes } from '../../values/kind.js'
-import { FormatContext } from '../context.js'
-import type { Body, Exchange } from '../exchange.js'
+import type { Body, SendContext } from '../context.js'
+import { FormatContext } from '../format-context.js'
 import { isEvents, isMarkup, type Representation } from '../representation.js'
 import { serialize, serializeWith, toBody } from '../serialize.js'
 import type { Item } from './source.js'
@@ -39,24 +39,24 @@ const PIECES: Record<string, Record<Representation['strings'], Opening[]>> = {
 
 /** The encoder for a sequence of values, or none where its format needs the whole sequence. */
 export function encoderFor(
-  exchange: Exchange,
+  context: SendContext,
   representation: Representation,
   first: Item,
 ): Encoder | undefined {
   const { type, strings } = representation
-  const serializer = exchange.serializerFor(type)
+  const serializer = context.serializerFor(type)
   const format = BUILT_IN.get(type.syntax)
 
   const sort = sortOf(type, (serializer ?? format) !== undefined)
   if (PIECES[sort]![strings].includes(openingOf(first))) {
-    return chunkwise((value) => piece(exchange, representation, value))
+    return chunkwise((value) => piece(context, representation, value))
   }
 
-  if (!serializer) return format?.sequence?.(new FormatContext(exchange, representation))
+  if (!serializer) return format?.sequence?.(new FormatContext(context, representation))
   // Events never end, so they can't be collected.
   if (!isEvents(type)) return undefined
   return chunkwise((item) =>
-    serializeWith(exchange, type, serializer, isHtml(item) ? String(item) : item),
+    serializeWith(context, type, serializer, isHtml(item) ? String(item) : item),
   )
 }
 
@@ -73,7 +73,7 @@ function openingOf({ done, value }: Item): Opening {
 }
 
 function piece(
-  exchange: Exchange,
+  context: SendContext,
   representation: Representation,
   value: unknown,
 ): Body | Promise<Body> {
@@ -81,7 +81,7 @@ function piece(
   if (isMarkup(representation.type) && (representation.strings === 'data' || !isText(value))) {
     return toMarkup(value)
   }
-  return isText(value) ? String(value) : serialize(exchange, representation, value)
+  return isText(value) ? String(value) : serialize(context, representation, value)
 }
 
 function chunkwise(item: Encoder['item']): Encoder {

@@ -1,11 +1,11 @@
 import { isOver, whenClosed } from '../connection.js'
-import type { Body, Exchange } from '../exchange.js'
+import type { Body, SendContext } from '../context.js'
 import type { Outlet } from './outlet.js'
 
 const DEFAULT_MS = 15_000
 
 /** Sends a comment down an idle event stream, which a proxy would otherwise take for dead. */
-export function keepAlive({ req, res, settings }: Exchange, outlet: Outlet): void {
+export function keepAlive({ req, res, settings }: SendContext, outlet: Outlet): void {
   const { heartbeat = DEFAULT_MS } = settings
   if (heartbeat === 0 || res.hasHeader('content-length')) return
   let last: Body = '\n\n'

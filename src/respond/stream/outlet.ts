@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import type { Req, Res } from '../../values/message.js'
+import type { Req, Res } from '../../http/message.js'
 import { isOver, whenClosed } from '../connection.js'
-import type { Body } from '../exchange.js'
+import type { Body } from '../context.js'
 import { isUnwrapped, watchOf } from '../watch.js'
 
 // Larger batches save little time, and outlive enough collections to make V8 grow its heap.

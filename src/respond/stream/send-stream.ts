@@ -5,10 +5,9 @@ import { isBytes } from '../../values/kind.js'
 import { sendBody } from '../buffered.js'
 import { isFresh } from '../conditional/conditions.js'
 import { canAnswer, drop, isOver, whenClosed } from '../connection.js'
-import type { Exchange } from '../exchange.js'
+import type { SendContext } from '../context.js'
 import { isContentless, writeHead, writeValueHead } from '../head.js'
-import { represent, representEvents, typeOfBytes } from '../representation.js'
-import type { Representation } from '../representation.js'
+import { represent, representEvents, typeOfBytes, type Representation } from '../representation.js'
 import { serialize } from '../serialize.js'
 import { AS_BYTES, encoderFor, type Encoder } from './encoder.js'
 import { keepAlive } from './heartbeat.js'
@@ -21,14 +20,18 @@ const ITEMS_PER_TURN = 4096
 type Label = Pick<Blob, 'type' | 'size'>
 
 /** Sends a stream and closes it, whatever happens. A `Blob` brings its own type and size. */
-export async function sendStream(exchange: Exchange, source: Source, blob?: Label): Promise<void> {
-  const { req, res } = exchange
+export async function sendStream(
+  context: SendContext,
+  source: Source,
+  blob?: Label,
+): Promise<void> {
+  const { req, res } = context
   const outlet = new Outlet(req, res)
   whenClosed(req, res, source.close)
   try {
-    const events = blob ? undefined : representEvents(exchange, source.holds === 'bytes')
-    if (events) await sendEvents(exchange, source, events, outlet)
-    else await sendItems(exchange, source, blob, outlet)
+    const events = blob ? undefined : representEvents(context, source.holds === 'bytes')
+    if (events) await sendEvents(context, source, events, outlet)
+    else await sendItems(context, source, blob, outlet)
   } catch (error) {
     // Closing a source under a read makes the read fail, which is no one's fault.
     if (isOver(req, res)) return
@@ -45,27 +48,25 @@ export async function sendStream(exchange: Exchange, source: Source, blob?: Labe
 
 /** The first event may be long in coming, and `EventSource` opens only on the head. */
 async function sendEvents(
-  exchange: Exchange,
+  context: SendContext,
   source: Source,
   representation: Representation,
   outlet: Outlet,
 ): Promise<void> {
-  const { req, res } = exchange
+  const { req, res } = context
   if (!res.hasHeader('cache-control')) res.setHeader('Cache-Control', 'no-cache')
   // nginx would otherwise hold events back until its buffer is full.
   if (!res.hasHeader('x-accel-buffering')) res.setHeader('X-Accel-Buffering', 'no')
-  if (!writeValueHead(exchange, representation.type.header, undefined)) return
+  if (!writeValueHead(context, representation.type.header, undefined)) return
   outlet.open(undefined)
   outlet.flushHead()
-  if (source.holds !== 'bytes') keepAlive(exchange, outlet)
+  if (source.holds !== 'bytes') keepAlive(context, outlet)
 
   const first = await source.next()
   if (isOver(req, res)) return
-  const encoder = holdsBytes(source, first)
-    ? AS_BYTES
-    : encoderFor(exchange, representation, first)!
+  const encoder = holdsBytes(source, first) ? AS_BYTES : encoderFor(context, representation, first)!
   await pump(
-    exchange,
+    context,
     source,
     encoder,
     outlet,
@@ -75,31 +76,31 @@ async function sendEvents(
 
 /** The head waits for the first item, so that an early failure is an ordinary error. */
 async function sendItems(
-  exchange: Exchange,
+  context: SendContext,
   source: Source,
   blob: Label | undefined,
   outlet: Outlet,
 ): Promise<void> {
-  const { req, res } = exchange
+  const { req, res } = context
   if (!source.isLazy && (isContentless(res.statusCode) || isFresh(req, res))) {
     // For `Vary`, which must be as the whole answer would have it.
-    if (source.holds === 'values') represent(exchange, '')
+    if (source.holds === 'values') represent(context, '')
     return void writeHead(req, res, undefined, undefined)
   }
 
   const { done, value } = await source.next()
-  if (!canAnswer(exchange)) return
+  if (!canAnswer(context)) return
   const first = { done, value: dataOf(value) }
-  const representation = holdsBytes(source, first) ? undefined : represent(exchange, first.value)
-  const encoder = representation ? encoderFor(exchange, representation, first) : AS_BYTES
-  if (!encoder) return sendCollected(exchange, source, representation!, first)
+  const representation = holdsBytes(source, first) ? undefined : represent(context, first.value)
+  const encoder = representation ? encoderFor(context, representation, first) : AS_BYTES
+  if (!encoder) return sendCollected(context, source, representation!, first)
 
   const opening = first.done ? undefined : await encoder.item(first.value)
-  const type = representation?.type.header ?? typeOfBytes(exchange, blob?.type)
-  if (!canAnswer(exchange) || !writeValueHead(exchange, type, blob?.size)) return
+  const type = representation?.type.header ?? typeOfBytes(context, blob?.type)
+  if (!canAnswer(context) || !writeValueHead(context, type, blob?.size)) return
   outlet.open(blob?.size)
   const ofData = { ...encoder, item: (item: unknown) => encoder.item(dataOf(item)) }
-  await pump(exchange, source, ofData, outlet, opening)
+  await pump(context, source, ofData, outlet, opening)
 }
 
 function holdsBytes({ holds }: Source, { done, value }: Item): boolean {
@@ -108,7 +109,7 @@ function holdsBytes({ holds }: Source, { done, value }: Item): boolean {
 
 /** Writes the first item's chunk, if there was an item, and then all the others. */
 async function pump(
-  { req, res }: Exchange,
+  { req, res }: SendContext,
   source: Source,
   encoder: Encoder,
   outlet: Outlet,
@@ -126,7 +127,7 @@ async function pump(
 }
 
 async function sendCollected(
-  exchange: Exchange,
+  context: SendContext,
   source: Source,
   representation: Representation,
   first: Item,
@@ -134,9 +135,9 @@ async function sendCollected(
   const items: unknown[] = []
   for (let item = first; !item.done; item = await source.next()) {
     if (items.push(dataOf(item.value)) % ITEMS_PER_TURN === 0) await nextTurn()
-    if (!canAnswer(exchange)) return
+    if (!canAnswer(context)) return
   }
-  if (!canAnswer(exchange)) return
-  const body = await serialize(exchange, representation, items)
-  if (canAnswer(exchange)) sendBody(exchange, representation.type.header, body)
+  if (!canAnswer(context)) return
+  const body = await serialize(context, representation, items)
+  if (canAnswer(context)) sendBody(context, representation.type.header, body)
 }

@@ -1,16 +1,16 @@
 import { EXPRESS } from '../../dispatch/dialect.js'
 import { Dispatch } from '../../dispatch/dispatch.js'
-import { Table, type Next, type RoutedReq } from '../../dispatch/table.js'
-import type { Res } from '../../values/message.js'
+import { RouteTable, type Next, type RoutedReq } from '../../dispatch/table.js'
+import type { Res } from '../../http/message.js'
 import { assemble } from '../assemble.js'
+import { readSettings } from '../options.js'
 import { Registry } from '../registry.js'
-import { readSettings } from '../settings.js'
 import type { RouterOptions } from '../types/options.js'
 import { listRoutes, stackOf, withStack } from './stack.js'
 
 /** A function, not a class, because Express's may be called with or without `new`. */
 export function Router(options?: RouterOptions): unknown {
-  const table = new Table(readSettings(options || {}, EXPRESS))
+  const table = new RouteTable(readSettings(options || {}, EXPRESS))
   const registry = new Registry(table, withStack)
 
   // Through `handle`, which tools replace.

@@ -1,16 +1,16 @@
 // What tools that list an Express app's routes look for. It is made afresh for each reader.
 import { parse } from 'path-to-regexp'
-import { ALL, type Entry, type Path, type Place, type RouteInfo } from '../../dispatch/table.js'
-import type { Callback } from '../../values/message.js'
+import { ALL, type Layer, type Path, type RouteInfo, type Slot } from '../../dispatch/table.js'
+import type { Callback } from '../../http/message.js'
 import type { Registry } from '../registry.js'
 
-interface Layer {
+interface StackLayer {
   name: string
   handle: Callback & { stack?: unknown }
   method?: string
 }
 
-interface RouterLayer extends Layer {
+interface RouterLayer extends StackLayer {
   route: RouteInfo | undefined
   rawPath: Path | readonly Path[]
   keys: { name: string }[]
@@ -25,21 +25,21 @@ export interface RouteListing {
 }
 
 /** Gives a route the `stack` of its functions. */
-export function withStack(route: RouteInfo, entries: readonly Entry[]): void {
-  Object.defineProperty(route, 'stack', { get: () => layersOf(entries) })
+export function withStack(route: RouteInfo, layers: readonly Layer[]): void {
+  Object.defineProperty(route, 'stack', { get: () => layersOf(layers) })
 }
 
-export function stackOf({ places }: Registry): RouterLayer[] {
-  return [...places].flatMap(([place, entries]) => {
-    const { route, paths, patterns } = place
+export function stackOf({ slots }: Registry): RouterLayer[] {
+  return [...slots].flatMap(([slot, layers]) => {
+    const { route, paths, patterns } = slot
     const shared = {
       route,
       rawPath: paths.length === 1 ? paths[0]! : paths,
       keys: patterns[0]!.keys.map(({ name }) => ({ name })),
-      regexp: regexpOf(place),
+      regexp: regexpOf(slot),
     }
-    const layers = route ? [{ name: 'handle', handle: notCallable }] : layersOf(entries)
-    return layers.map((layer) => ({ ...layer, ...shared }))
+    const stack = route ? [{ name: 'handle', handle: notCallable }] : layersOf(layers)
+    return stack.map((layer) => ({ ...layer, ...shared }))
   })
 }
 
@@ -51,10 +51,10 @@ export function listRoutes(registry: Registry): RouteListing[] {
   })
 }
 
-function layersOf(entries: readonly Entry[]): Layer[] {
-  return entries.flatMap(({ steps, method }) =>
+function layersOf(layers: readonly Layer[]): StackLayer[] {
+  return layers.flatMap(({ steps, method }) =>
     steps
-      .filter(({ role }) => role !== 'preparation')
+      .filter(({ role }) => role !== 'setup')
       .map(({ fn }) => ({
         name: fn.name || '<anonymous>',
         handle: fn,
@@ -69,7 +69,7 @@ function methodsOf({ methods }: RouteInfo): string[] {
 }
 
 /** Spelt as Express 4 spells it, because tools read a mount's path back out of that text. */
-function regexpOf({ paths: [path], patterns, route }: Place): RegExp {
+function regexpOf({ paths: [path], patterns, route }: Slot): RegExp {
   if (path instanceof RegExp) return path
   const parts = parse(path!.replace(/\/+$/, '')).tokens.map((token) => {
     if (token.type === 'text') return token.value.replace(/[$()*+./?[\\\]^{|}]/g, '\\$&')

@@ -1,5 +1,5 @@
 // What a route's options do to the type of its requests.
-import type { Schema } from '../../values/schema.js'
+import type { Schema } from '../../schema/standard.js'
 import type { RouteOptions, Types } from './options.js'
 
 type Output<Given, Unchecked> = Given extends Schema

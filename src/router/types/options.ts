@@ -1,6 +1,5 @@
-import type { OperationNotes } from '../../dispatch/table.js'
 import type { CsvOptions } from '../../formats/format.js'
-import type { Schema } from '../../values/schema.js'
+import type { Schema } from '../../schema/standard.js'
 
 /** What a router may set for all its routes, and a route for itself. */
 export interface SharedOptions {
@@ -56,4 +55,15 @@ export interface RouteOptions extends SharedOptions {
   body?: Schema | true
   /** What `copperhead/openapi` says of the route. `false` hides it. */
   openapi?: OperationNotes | false
+}
+
+/** Documentation only: `returns`, and members to lay over the route's OpenAPI operation. */
+export interface OperationNotes {
+  /** The schema of a successful answer. It checks and filters nothing. */
+  returns?: Schema
+  summary?: string
+  description?: string
+  tags?: readonly string[]
+  operationId?: string
+  [member: string]: unknown
 }

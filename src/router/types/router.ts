@@ -3,12 +3,12 @@ import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2'
 import type { Server } from 'node:net'
 import type { ListedRoute } from '../../dispatch/listing.js'
 import type { Parser } from '../../input/parsers.js'
-import type { Serializer } from '../../respond/exchange.js'
+import type { Serializer } from '../../respond/context.js'
+import type { Verb } from '../verbs.js'
 import type { Next, ParamCallback, Request } from './handlers.js'
 import type { Path, Types } from './options.js'
 import type { PathParams } from './path-params.js'
 import type { Register, Route } from './register.js'
-import type { Verb } from '../verbs.js'
 
 /**
  * Middleware for connect and Express, and a listener for a server. It has a function for each

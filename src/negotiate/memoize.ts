@@ -1,8 +1,8 @@
 const MAX_ENTRIES = 256
 const MAX_KEY_LENGTH = 512
 
-/** Remembers a function's answers, within bounds, since its argument is a client's text. */
-export function remember<Answer extends {} | null>(
+/** Caches a function's results, within bounds, since its argument is a client's text. */
+export function memoize<Answer extends {} | null>(
   compute: (text: string) => Answer,
 ): (text: string) => Answer {
   const answers = new Map<string, Answer>()
@@ -11,7 +11,7 @@ export function remember<Answer extends {} | null>(
     let answer = answers.get(text)
     if (answer === undefined) {
       answer = compute(text)
-      // Real clients send few distinct headers, so only a flood gets here. They are soon relearnt.
+      // Real clients send few distinct headers, so only a flood gets here. Theirs soon come back.
       if (answers.size === MAX_ENTRIES) answers.clear()
       answers.set(text, answer)
     }

@@ -1,10 +1,10 @@
-import type { Req, Res } from '../values/message.js'
+import type { Req, Res } from '../http/message.js'
 import { drop } from './connection.js'
 import { restoreHead, type Head } from './headers.js'
 import { isPiped, isReal, tap, watchOf, type Filter } from './watch.js'
 
 /** A function that the router has moved on from. */
-export interface Latecomer {
+export interface LateWriter {
   readonly role: string
   /** Its route or mount. */
   readonly owner: string
@@ -13,18 +13,18 @@ export interface Latecomer {
 const HEAD_METHODS = ['setHeader', 'setHeaders', 'appendHeader', 'removeHeader', 'writeHead']
 const METHODS = [...HEAD_METHODS, 'write', 'end']
 
-const reported = new WeakSet<Latecomer>()
+const reported = new WeakSet<LateWriter>()
 
 /**
  * A function may still hold `res` after the router has moved on. Once the request is answered,
  * what it writes is dropped: Node would throw, in a callback where nothing can catch it.
  * `isSuspect` is whether it was given the response, and so is the one to name.
  */
-export function forgiveLateAnswers(res: Res, latecomer: Latecomer, isSuspect: boolean): void {
+export function dropLateWrites(res: Res, writer: LateWriter, isSuspect: boolean): void {
   if (!isReal(res)) return
   const watch = watchOf(res)
   if (watch.filter === undefined) {
-    watch.filter = new LateAnswers(res, latecomer)
+    watch.filter = new LateWrites(res, writer)
     for (const name of METHODS) tap(res, name)
     // For a write that middleware lets through after the end.
     res.on('error', ignore)
@@ -32,17 +32,17 @@ export function forgiveLateAnswers(res: Res, latecomer: Latecomer, isSuspect: bo
       watch.isFed = () => source.readableEnded === false && !source.destroyed && isPiped(res)
     })
   }
-  if (isSuspect) (watch.filter as LateAnswers).suspects.push(latecomer)
+  if (isSuspect) (watch.filter as LateWrites).suspects.push(writer)
 }
 
-class LateAnswers implements Filter {
-  readonly suspects: Latecomer[] = []
+class LateWrites implements Filter {
+  readonly suspects: LateWriter[] = []
   readonly #res: Res
-  readonly #first: Latecomer
+  readonly #first: LateWriter
   /** Whether the code that is running has tried to begin an answer of its own. */
   #isSecondAnswer = false
 
-  constructor(res: Res, first: Latecomer) {
+  constructor(res: Res, first: LateWriter) {
     this.#res = res
     this.#first = first
   }

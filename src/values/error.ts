@@ -1,6 +1,7 @@
-import { STATUS_CODES } from 'node:http'
+import { checkStatus, titleOf } from '../http/syntax.js'
+import { isError } from './kind.js'
 import type { HeaderFields } from './reply.js'
-import { checkStatus } from './status.js'
+import { inspect } from 'node:util'
 
 // Branded for the same reasons as an `html` result.
 const HTTP_ERROR = Symbol.for('copperhead.error')
@@ -45,6 +46,26 @@ export function isHttpError(value: object): boolean {
   return HTTP_ERROR in value
 }
 
-export function titleOf(status: number): string {
-  return STATUS_CODES[status] ?? (status < 500 ? 'Client Error' : 'Server Error')
+const HTTP_FIELDS = ['status', 'statusCode', 'expose', 'headers', 'code', 'response']
+
+/** Makes a real error of whatever was thrown, so that it can't pass for `next()` or a signal. */
+export function toError(thrown: unknown): Error {
+  try {
+    return isError(thrown) ? thrown : errorLike(thrown)
+  } catch {
+    return new Error('Threw a value that throws when it is read', { cause: thrown })
+  }
+}
+
+function errorLike(thrown: unknown): Error {
+  const fields: Record<string, unknown> = Object(thrown)
+  const text = typeof thrown === 'string' ? thrown : fields.message
+  const message = typeof text === 'string' && text ? text : `Threw ${inspect(thrown)}`
+  const kept = HTTP_FIELDS.filter((name) => name in fields).map((name) => [name, fields[name]])
+  return Object.assign(new Error(message, { cause: thrown }), Object.fromEntries(kept))
+}
+
+/** A promise's reason, or the error that Express makes where there is none. Apps match on it. */
+export function reasonOf(reason: unknown): unknown {
+  return reason || new Error('Rejected promise')
 }

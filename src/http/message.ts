@@ -12,15 +12,8 @@ export type Res = ServerResponse
 /** A user's function, or one that middleware has put on `res`. */
 export type Callback = (...args: any[]) => unknown
 
-const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
-
-/** Whether text can be a method or a header's name. */
-export function isToken(text: string): boolean {
-  return TOKEN.test(text)
-}
-
 /** Gives a request a member, and gives back the way to take it off again. */
-export function lend(req: object, name: string, value: unknown): () => void {
+export function setTemporarily(req: object, name: string, value: unknown): () => void {
   const members = req as Record<string, unknown>
   if (!(name in req)) {
     members[name] = value

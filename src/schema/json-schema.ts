@@ -1,32 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
-import { unescapeKey } from './pointer.js'
-
-/** What a schema says is wrong with a value. */
-export interface Issue {
-  readonly message: string
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined
-}
-
-/** Judge it by `issues`: valibot's failures have a `value` too. */
-export interface Result<Output = unknown> {
-  readonly value?: Output
-  readonly issues?: readonly Issue[] | undefined
-}
-
-/** A [Standard Schema](https://standardschema.dev), as zod, valibot and arktype make. */
-export interface Schema<Output = unknown> {
-  readonly '~standard': {
-    readonly vendor: string
-    readonly validate: (value: unknown) => Result | Promise<Result>
-    readonly types?: { readonly output: Output } | undefined
-  }
-}
+import type { Schema } from './standard.js'
 
 export type JsonSchema = Record<string, any>
-
-export function isSchema(value: unknown): value is Schema {
-  return typeof (value as Partial<Schema> | undefined)?.['~standard']?.validate === 'function'
-}
 
 /** How to tell each library to describe as anything what JSON Schema can't say, and not throw. */
 const LENIENT: Record<string, object> = {
@@ -96,4 +71,13 @@ function both(one: JsonSchema, other: JsonSchema): JsonSchema {
   }
   if (one.required && other.required) merged.required = [...one.required, ...other.required]
   return merged
+}
+
+/** A key as a JSON Pointer spells it: RFC 6901, section 3. */
+export function escapeKey(key: string): string {
+  return key.replaceAll('~', '~0').replaceAll('/', '~1')
+}
+
+export function unescapeKey(written: string): string {
+  return written.replaceAll('~1', '/').replaceAll('~0', '~')
 }

@@ -1,14 +1,5 @@
-import type { Callback } from '../values/message.js'
-
-/** How much of `(req, res, next)` a function takes. In doubt, it takes more. */
-export type Signature =
-  /** Certainly no more than `req`. */
-  | 'req'
-  /** `res`, or perhaps `res`: it has a default parameter, uses `arguments` or is bound. */
-  | 'res'
-  | 'next'
-  /** Whatever it is given, as a wrapper does: `(...args) => …`. */
-  | 'forwards'
+import type { Signature } from '../dispatch/answering.js'
+import type { Callback } from '../http/message.js'
 
 /** The only place that reads a function's source. */
 export function signatureOf(fn: Callback): Signature {

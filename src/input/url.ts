@@ -1,0 +1,42 @@
+// Checks the two inputs that are in a URL: the path's parameters and the query.
+import { setTemporarily } from '../http/message.js'
+import type { Params } from '../match/params.js'
+import { searchOf } from '../match/target.js'
+import type { SetupStep } from '../respond/context.js'
+import { then, type Result } from '../schema/standard.js'
+import type { Checker } from './checker.js'
+import { fieldsIn, parseUrlencoded, recordOf } from './fields.js'
+
+/** Gives the checked parameters, or `undefined` where the route doesn't match them. */
+export type ParamsCheck = (params: Params) => Result | undefined
+
+export function paramsCheck(checker: Checker, owner: string): ParamsCheck {
+  return (params) => {
+    const result = checker.checkText(fieldsIn(params), 'path')
+    if (!(result instanceof Promise)) return result.issues ? undefined : result
+    result.catch(() => {})
+    throw new TypeError(
+      `The params schema of ${owner} must be synchronous, since it is part of matching. ` +
+        'Move its async check to the handler.',
+    )
+  }
+}
+
+/** Middleware may have written decoded text into the URL. */
+const NOT_BYTES = /[^\0-\xff]/
+
+/** Puts the checked query in `req.query`. There is no checker for `query: true`. */
+export function queryReader(checker: Checker | undefined): SetupStep {
+  return ({ req, settings: { formatParam } }) => {
+    const search = searchOf(req.url)
+    const bytes = NOT_BYTES.test(search) ? Buffer.from(search).toString('latin1') : search
+    const fields = parseUrlencoded(bytes, undefined, 'the query')
+    if (!checker) return setTemporarily(req, 'query', recordOf(fields))
+
+    // It is the router's, and a strict schema would refuse it.
+    if (formatParam !== undefined && checker.overlooks(formatParam)) fields.delete(formatParam)
+    return then(checker.checkText(fields, 'query'), (result) =>
+      setTemporarily(req, 'query', checker.outputOf(result)),
+    )
+  }
+}

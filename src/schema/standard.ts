@@ -1,0 +1,32 @@
+/** What a schema says is wrong with a value. */
+export interface Issue {
+  readonly message: string
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined
+}
+
+/** Judge it by `issues`: valibot's failures have a `value` too. */
+export interface Result<Output = unknown> {
+  readonly value?: Output
+  readonly issues?: readonly Issue[] | undefined
+}
+
+/** A [Standard Schema](https://standardschema.dev), as zod, valibot and arktype make. */
+export interface Schema<Output = unknown> {
+  readonly '~standard': {
+    readonly vendor: string
+    readonly validate: (value: unknown) => Result | Promise<Result>
+    readonly types?: { readonly output: Output } | undefined
+  }
+}
+
+export function isSchema(value: unknown): value is Schema {
+  return typeof (value as Partial<Schema> | undefined)?.['~standard']?.validate === 'function'
+}
+
+/** As `then`, for a check that may be async. A result that is ready costs no promise. */
+export function then<From, To>(
+  value: From | Promise<From>,
+  use: (value: From) => To | Promise<To>,
+): To | Promise<To> {
+  return value instanceof Promise ? value.then(use) : use(value)
+}
