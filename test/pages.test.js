@@ -127,20 +127,27 @@ test.serial("debug shows a 5xx's causes and a 404's routes, all escaped", async 
   }
 })
 
-test.serial('debug logs why a request hangs on a value that was ignored', async (t) => {
-  const logged = captureLog(t)
-  const build = (options) =>
-    Router(options)
-      .get('/hangs', (req, res) => ({ id: 1 }))
-      .get('/guard', async () => 'no', fail)
-      .get('/slow', (req, res) => (setTimeout(() => res.end(), 50), 'accident'))
-  const [quiet, debugged] = [await serve(t, build()), await serve(t, build({ debug: true }))]
-  for (const { get } of [quiet, debugged]) {
-    for (const path of ['/slow', '/hangs', '/guard']) get(path).catch(() => {})
-  }
-  await until(() => logged.length === 2)
-  await sleep(200)
-  t.is(logged.sort().length, 2)
-  t.regex(logged[0], /handler of GET \/hangs returned \[Object\], which was ignored.*take only req/)
-  t.regex(logged[1], /middleware of GET \/guard returned 'no'.*call next/)
-})
+test.serial(
+  'a request that hangs on an ignored value is logged, with debug or without',
+  async (t) => {
+    const logged = captureLog(t)
+    const build = (options) =>
+      Router(options)
+        .get('/hangs', (req, res) => ({ id: 1 }))
+        .get('/guard', async () => 'no', fail)
+        .get('/slow', (req, res) => (setTimeout(() => res.end(), 50), 'accident'))
+    const [quiet, debugged] = [await serve(t, build()), await serve(t, build({ debug: true }))]
+    for (const { get } of [quiet, debugged]) {
+      for (const path of ['/slow', '/hangs', '/guard']) get(path).catch(() => {})
+    }
+    await until(() => logged.length === 4)
+    await sleep(200)
+    t.is(logged.sort().length, 4)
+    t.regex(
+      logged[0],
+      /handler of GET \/hangs returned \[Object\], which was ignored.*take only req/,
+    )
+    t.regex(logged[2], /middleware of GET \/guard returned 'no'.*call next/)
+    t.deepEqual([logged[1], logged[3]], [logged[0], logged[2]])
+  },
+)

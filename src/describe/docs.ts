@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { dispatchOf } from '../dispatch/dispatch.js'
+import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
 import { mountedTables, type RouteTable } from '../dispatch/table.js'
 import { takenPrefix } from '../dispatch/trace.js'
 import { page } from '../formats/page.js'
@@ -70,11 +70,11 @@ function baseOf(url: string): string {
 
 /** Where the described router is mounted, if the request came through it or its parent. */
 function prefixOf(table: RouteTable, req: Req): string | undefined {
-  for (let at = dispatchOf(req); at; at = at.parent) {
+  for (let at = (req as DispatchedReq)[CURRENT]; at; at = at.parent) {
     const beside = at.table.layers.find((layer) => mountedTables(layer).includes(table))
     const rest = at.table === table ? '' : beside?.slot.patterns[0]!.literal
     if (rest === undefined) continue
-    const prefix = takenPrefix(req.originalUrl!, at.visit.url) || (at.visit.baseUrl ?? '')
+    const prefix = takenPrefix(req.originalUrl!, at.saved.url) || (at.saved.baseUrl ?? '')
     // `//host` and `/\host` are other sites, and braces are OpenAPI's variables.
     return (prefix + rest).replace(/[\\{}]/g, encodeURIComponent).replace(/^\/\//, '/.//')
   }

@@ -1,55 +1,57 @@
+// What the router tells a developer about a request that found no answer.
 import { inspect } from 'node:util'
-import type { Req } from '../http/message.js'
-import { canAnswer } from '../respond/connection.js'
-import type { SendContext } from '../respond/context.js'
-import { demand, trails } from '../respond/problem/debug.js'
-import { commitmentsOf } from '../respond/watch.js'
+import { debugNotes } from '../respond/problem/debug.js'
+import { commitmentsOf, isEnding, isReal } from '../respond/watch.js'
 import { kindOf } from '../values/kind.js'
+import type { Dispatch } from './dispatch.js'
 import { listRoutes } from './listing.js'
-import type { RouteTable, Step } from './table.js'
-import { patternOf, type Position } from './trace.js'
+import { MIDDLEWARE } from './return-policy.js'
+import type { Step } from './table.js'
+import { patternOf } from './trace.js'
 
-const PATIENCE_MS = 3000
-
-/** Begins or extends the request's trail, if anyone may ask for it. */
-export function leaveTrail(req: Req, table: RouteTable, isOutermost: boolean): void {
-  const { debug } = table.settings
-  if (!debug && !demand.forAllTrails) return
-  const trail = trails.get(req) ?? { listers: new Set(), returnedNothing: [], isDebugged: false }
-  trails.set(req, trail)
-  trail.isDebugged ||= debug
-  if (!isOutermost && trail.listers.size > 0) return
-  trail.listers.add(() =>
+/** Lets a 404 list this router's routes, unless one that it is mounted in does. */
+export function noteRouter({ req, table, parent }: Dispatch): void {
+  const notes = debugNotes.get(req) ?? { listers: [], returnedNothing: [] }
+  debugNotes.set(req, notes)
+  if (parent && notes.listers.length > 0) return
+  notes.listers.push(() =>
     listRoutes(table).map(({ method, path, types }) =>
       `${method} ${path} ${types.join(', ')}`.trim(),
     ),
   )
 }
 
-export function noteFallThrough(position: Position): void {
-  const trail = trails.get(position.req)
-  trail?.returnedNothing.push(`${position.match!.value.method} ${patternOf(position)}`)
+export function noteFallThrough(dispatch: Dispatch): void {
+  const notes = debugNotes.get(dispatch.req)
+  notes?.returnedNothing.push(`${dispatch.match!.value.method} ${patternOf(dispatch)}`)
 }
 
-/** Says why a request hangs, if it still does some seconds after a value was ignored. */
-export function noteIgnored(
-  flow: SendContext & { turn: number },
-  step: Step,
-  value: unknown,
-): void {
-  if (!trails.get(flow.req)?.isDebugged || kindOf(value) === 'by-product') return
-  const { turn, res } = flow
-  const before = commitmentsOf(res)
+const WARN_AFTER_MS = 3000
+const warned = new WeakSet<Step>()
+
+/** Logs the fix, once, if a request hangs on a function that may not know that it is waited for. */
+export function warnIfUnanswered(dispatch: Dispatch, step: Step, value: unknown): void {
+  const { res, callId } = dispatch
+  const isGuess = step.signature === 'unknown' && step.policy !== MIDDLEWARE
+  if (value == null ? !isGuess : kindOf(value) === 'by-product') return
+  if (warned.has(step) || res.headersSent || !isReal(res)) return
+
+  const commitments = commitmentsOf(res, true)
   const timer = setTimeout(() => {
-    if (flow.turn !== turn || !canAnswer(flow) || commitmentsOf(res) > before) return
-    const fix =
-      step.role === 'handler'
-        ? 'take only req, or return reply(value)'
-        : 'return reply(value), or call next'
-    console.error(
-      `The ${step.role} of ${step.owner} returned ${inspect(value, { depth: -1, maxStringLength: 40 })}, ` +
-        `which was ignored, and the request is still unanswered. To answer, ${fix}.`,
-    )
-  }, PATIENCE_MS)
-  timer.unref()
+    const isAnswered = isEnding(res) || commitmentsOf(res, true) > commitments
+    if (isAnswered || dispatch.callId !== callId || warned.has(step)) return
+    warned.add(step)
+    console.error(`The ${step.role} of ${step.owner} ${adviceFor(step, value)}`)
+  }, WARN_AFTER_MS).unref()
+  res.once('finish', () => clearTimeout(timer))
+}
+
+function adviceFor({ role, signature }: Step, value: unknown): string {
+  const wrap = 'A wrapper or a compiler hides what it takes, so register (req) => handler(req)'
+  if (value == null) return `may call next, and the request is still waiting for it. ${wrap}.`
+  const shown = inspect(value, { depth: -1, maxStringLength: 40 })
+  const ignored = `returned ${shown}, which was ignored, and the request is still unanswered.`
+  if (signature === 'unknown') return `${ignored} ${wrap}, or return reply(value).`
+  if (role === 'handler') return `${ignored} To answer, take only req, or return reply(value).`
+  return `${ignored} To answer, return reply(value), or call next.`
 }

@@ -1,289 +1,270 @@
 import type { Res } from '../http/message.js'
+import { discardIfAbandoned } from '../input/discard.js'
 import type { Parser } from '../input/parsers.js'
-import { paramsOf } from '../match/params.js'
-import type { Match } from '../match/path-index.js'
-import type { MediaType } from '../negotiate/media-type.js'
+import { paramsOf, type Params } from '../match/params.js'
+import { EVERYWHERE } from '../match/pattern.js'
+import { forType, type MediaType } from '../negotiate/media-type.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
-import { setVary } from '../negotiate/request-headers.js'
-import type { Serializer, Undo } from '../respond/context.js'
+import { setVary, VARY, type NegotiatedReq } from '../negotiate/request-headers.js'
+import type { SendContext, Serializer, Undo } from '../respond/context.js'
+import { debugging } from '../respond/problem/debug.js'
 import { logError } from '../respond/problem/log.js'
 import { sendProblem } from '../respond/problem/send-problem.js'
-import { HttpError } from '../values/error.js'
-import { call, fail, prepare, settle, type Flow } from './call.js'
-import { leaveTrail } from './debug.js'
-import { Itinerary, type Journey } from './itinerary.js'
+import type { HttpError } from '../values/error.js'
+import { checkedParamsOf } from './admit.js'
+import { callStep, setUp } from './call.js'
+import { noteRouter } from './debug.js'
 import { hasGetRoute } from './listing.js'
-import type { Lookup } from './lookup.js'
+import { restorePrefix, stripPrefix, type StrippedPrefix } from './mount.js'
+import { answerNearMisses, type NearMisses } from './near-misses.js'
 import { ParamCallbacks } from './param-callbacks.js'
-import { paramsFor } from './params.js'
-import type { Layer, Next, RoutedReq, RouteTable, Settings, Step } from './table.js'
-import { publishRoute } from './trace.js'
-import { Visit, type Arrival } from './visit.js'
+import { nextMatch, NO_PLAN, skipSlot, type PlannedMatch } from './plan.js'
+import type { Next, RoutedReq, RouteTable, Settings, Step } from './table.js'
+import { patternOf, routeChannel } from './trace.js'
 
 /** How a router finds the one that it is mounted in, even through Express's routers. */
-const CURRENT = Symbol('dispatch')
+export const CURRENT = Symbol('dispatch')
 
-type DispatchedReq = RoutedReq & { [CURRENT]?: Dispatch }
+export type DispatchedReq = RoutedReq & NegotiatedReq & { [CURRENT]?: Dispatch }
+
+/** A request as it came into a router. It leaves with all but its URL and method put back. */
+type SavedRequest = Pick<RoutedReq, 'url' | 'method' | 'baseUrl' | 'params' | 'mediaType' | 'next'>
 
 // Synchronous steps nest, as in connect, so that `AsyncLocalStorage` and `try` see what follows.
 // Past this depth, over all routers, the stack is unwound first.
 const MAX_DEPTH = 100
 let depth = 0
 
-/** How far the lane got with a request. */
-export interface Handover {
-  readonly lookup: Lookup
-  readonly match: Match<Layer>
-  readonly contentTypeBeforeRoute: unknown
-  /** How many steps it has called. */
-  readonly step: number
-  readonly undos: Undo[] | undefined
-  /** The response's commitments before the handler ran. */
-  readonly before: number
+const NO_STEPS: readonly Step[] = []
+
+/** The function that routes requests through a table. */
+export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?: Next) => void {
+  return function router(req: DispatchedReq, res, next) {
+    const dispatch = (req[CURRENT] = new Dispatch(table, req, res, next))
+    req.originalUrl ||= req.url
+    req.baseUrl ||= ''
+    // Every request gets every field, in one order. With many shapes, V8 slows Node's own code too.
+    req[VARY] ??= 0
+    req.params ??= undefined
+    req.mediaType ??= undefined
+    req.route ??= undefined
+    req.next ??= undefined
+    const { method, headers } = req
+    const mayHaveBody =
+      method !== 'GET' || headers?.['content-length'] || headers?.['transfer-encoding']
+    if (mayHaveBody && dispatch.parent === undefined) discardIfAbandoned(req, res)
+    if (table.settings.debug || debugging.isEverywhere) noteRouter(dispatch)
+    dispatch.proceed(dispatch.callId, undefined)
+  }
 }
 
 /** One request's run through one router. */
-export class Dispatch implements Flow, Journey {
+export class Dispatch implements SendContext {
   readonly table: RouteTable
   readonly req: DispatchedReq
   readonly res: Res
-  readonly inherited: NegotiatedType | undefined
   readonly parent: Dispatch | undefined
-  readonly visit: Visit
-  readonly #out: Next | undefined
-  readonly #itinerary: Itinerary
+  readonly saved: SavedRequest
+  /** The parameters of the mount above, under `mergeParams`. */
+  readonly outerParams: Params | undefined
+  /** The type of the mount above, which untyped layers take on. */
+  readonly inherited: NegotiatedType | undefined
+  private readonly out: Next | undefined
 
-  turn = 0
+  plan = NO_PLAN
+  /** Counts the calls, so that each ends only once, however often it calls `next`. */
+  callId = 0
+  /** Whether a route has had its chance, so that an unanswered request is simply not found. */
+  hasRouted = false
+  private hasFailed = false
+
+  // These are about the layer that is running.
+  match: PlannedMatch | undefined = undefined
+  settings: Settings
+  negotiated: NegotiatedType | undefined = undefined
   contentTypeBeforeRoute: unknown = undefined
-  /** The layer that is running, and the number of its next step. */
-  match: Match<Layer> | undefined = undefined
-  #step = 0
-  #paramCallbacks: ParamCallbacks | undefined = undefined
-  #hasFailed = false
+  private steps = NO_STEPS
+  private nextStep = 0
 
-  constructor(
-    table: RouteTable,
-    req: DispatchedReq,
-    res: Res,
-    out: Next | undefined,
-    arrival: Arrival = req,
-  ) {
+  // These are made when a request first needs them.
+  prefix: StrippedPrefix | undefined = undefined
+  undos: Undo[] | undefined = undefined
+  nearMisses: NearMisses | undefined = undefined
+  private paramCallbacks: ParamCallbacks | undefined = undefined
+
+  constructor(table: RouteTable, req: DispatchedReq, res: Res, out: Next | undefined) {
+    const { url, method, baseUrl, params, mediaType, next } = req
     this.table = table
     this.req = req
     this.res = res
-    this.#out = out
     this.parent = req[CURRENT]
+    this.saved = { url, method, baseUrl, params, mediaType, next }
+    this.outerParams = table.settings.mergeParams ? params : undefined
     this.inherited = this.parent?.negotiated
-    this.visit = new Visit(req, arrival)
-    this.#itinerary = new Itinerary(this)
+    this.out = out
+    this.settings = table.settings
   }
 
-  get settings(): Settings {
-    return (this.match?.value ?? this.table).settings
-  }
-
-  get negotiated(): NegotiatedType | undefined {
-    return this.#itinerary.negotiated
-  }
-
-  get checkedParams(): unknown {
-    return this.#itinerary.checked(this.match!)!.value
-  }
-
-  /** `lookup` is the request's, if it has been looked up already. */
-  start(lookup?: Lookup): void {
-    if (lookup?.path) this.#itinerary.follow(lookup)
-    this.req[CURRENT] = this
-    leaveTrail(this.req, this.table, this.parent === undefined)
-    this.#go(undefined)
-  }
-
-  resumeWith(handover: Handover, value: unknown): void {
-    settle(this, this.turn, this.#resume(handover), handover.before, value)
-  }
-
-  resumeFailing(handover: Handover, error: unknown): void {
-    fail(this, this.turn, this.#resume(handover), error)
-  }
-
-  /** Gives the step that was called last. */
-  #resume({ lookup, match, contentTypeBeforeRoute, step, undos }: Handover): Step {
-    this.req[CURRENT] = this
-    this.#itinerary.follow(lookup)
-    this.#itinerary.next(false, true)
-    this.match = match
-    this.contentTypeBeforeRoute = contentTypeBeforeRoute
-    this.#step = step
-    for (const undo of undos ?? []) this.visit.undoLater(undo)
-    return match.value.steps[step - 1]!
-  }
-
-  nextTurn(): number {
-    return ++this.turn
-  }
-
-  handOver(turn: number): Next {
-    setVary(this.res)
-    // Named first, for the reason given in `tap`.
-    const next: Next = (signal) => this.proceed(turn, signal)
-    return (this.req.next = next)
-  }
-
-  proceed(turn: number, signal: unknown): void {
-    if (turn !== this.turn) {
-      if (!isFailure(signal)) return
+  /** Ends a call, and goes on with what it gave to `next`. */
+  proceed(callId: number, signal: unknown): void {
+    if (callId !== this.callId) {
+      if (!signal || signal === 'route' || signal === 'router') return
       // A timeout calls `next()` and later `next(error)`, which cuts in if nothing has been sent.
-      if (this.#hasFailed || this.res.headersSent) return this.fail(turn, signal)
+      if (this.hasFailed || this.res.headersSent) return this.fail(callId, signal)
     }
-    this.turn++
-    this.#go(signal || undefined)
-  }
-
-  fail(turn: number, error: unknown): void {
-    if (turn === this.turn) return this.proceed(turn, error)
-    // The request has moved on, so the log is the only slot left.
-    if (!this.#hasFailed) logError(this.req, this.res, error)
-    this.#hasFailed = true
-  }
-
-  serializerFor(type: MediaType): Serializer | undefined {
-    return this.table.serializerFor(type) ?? this.parent?.serializerFor(type)
-  }
-
-  parserFor(type: MediaType): Parser | undefined {
-    return this.table.parserFor(type) ?? this.parent?.parserFor(type)
-  }
-
-  hasRouteBelow(segment: string): boolean {
-    const path = `${this.#itinerary.path.replace(/\/$/, '')}/${segment}`
-    return hasGetRoute(this.table, path) || (this.parent?.hasRouteBelow(segment) ?? false)
-  }
-
-  #go(signal: unknown): void {
-    if (depth >= MAX_DEPTH) return void setImmediate(() => this.#go(signal))
+    this.callId++
+    if (depth >= MAX_DEPTH) return void setImmediate(this.proceed.bind(this, this.callId, signal))
     depth++
     try {
-      this.#advance(signal)
+      this.advance(signal || undefined)
     } finally {
       depth--
     }
   }
 
+  /** Ends a call with what it threw. */
+  fail(callId: number, error: unknown): void {
+    if (callId === this.callId) return this.proceed(callId, error)
+    // The request has moved on, so the log is the only place left.
+    if (!this.hasFailed) logError(this.req, this.res, error)
+    this.hasFailed = true
+  }
+
   /** Calls the next function that should run, or leaves. `signal` is truthy or `undefined`. */
-  #advance(signal: unknown): void {
+  private advance(signal: unknown): void {
     for (;;) {
-      const callbacks = this.#paramCallbacks
+      const callbacks = this.paramCallbacks
       if (callbacks?.calls) {
         const { done, value } = callbacks.calls.next(signal)
-        if (!done) return call(this, value, undefined)
+        if (!done) return callStep(this, value, undefined)
         callbacks.calls = undefined
-        if (value) this.#skipPlace()
+        if (value) this.skipRoute()
         signal = callbacks.heldError || value
       }
-      if (signal === 'router') return this.#leave(undefined, false)
+      if (signal === 'router') return this.leave(undefined, false)
       if (signal === 'route') {
-        this.#skipPlace()
+        this.skipRoute()
         signal = undefined
       }
       const isFailing = signal !== undefined
-      if (isFailing) this.#hasFailed = true
-      if (this.match !== undefined && this.#callsStep(this.match, signal)) return
+      this.hasFailed ||= isFailing
 
-      this.visit.leaveEntry()
+      while (this.nextStep < this.steps.length) {
+        const step = this.steps[this.nextStep++]!
+        if ((step.role === 'error handler') !== isFailing) continue
+        const { pattern } = this.match!
+        if (pattern.prefix && pattern !== EVERYWHERE) this.prefix ??= stripPrefix(this, pattern)
+        return step.role === 'setup' ? setUp(this, step) : callStep(this, step, signal)
+      }
+
+      if (this.undos || this.prefix) this.undoLayer()
       try {
-        const match = this.#itinerary.next(isFailing)
+        const match = nextMatch(this, isFailing)
         if (match === undefined) break
-        this.#enter(match, signal)
+        this.enter(match, signal)
       } catch (error) {
         // A bad request fails once for each layer. A fault of ours might fail for ever.
         if (isFailing && (error as HttpError | undefined)?.status !== 400) break
-        this.#skipPlace()
+        this.skipRoute()
         signal ??= error
       }
     }
-    this.#leave(signal, true)
+    this.leave(signal, true)
   }
 
-  /** Calls the layer's next function that suits `error`, if it has one. */
-  #callsStep({ value: { steps, slot }, length }: Match<Layer>, error: unknown): boolean {
-    while (this.#step < steps.length) {
-      const step = steps[this.#step++]!
-      if ((step.role === 'error handler') !== (error !== undefined)) continue
-      if (length > 0 && !slot.route) this.visit.enterMount(this.#itinerary.path.slice(0, length))
-      if (step.role === 'setup') prepare(this, step)
-      else call(this, step, error)
-      return true
-    }
-    return false
-  }
-
-  #enter(match: Match<Layer>, error: unknown): void {
-    const { req, negotiated } = this
-    const { slot } = match.value
+  private enter(match: PlannedMatch, error: unknown): void {
+    const { req, res, table } = this
+    const { slot, steps, settings } = match.value
     // The calls of a chain share their parameters.
-    const isNewPlace = slot !== this.match?.value.slot
-    if (isNewPlace) {
-      req.params = paramsFor(match, this.settings, this.visit.params)
-      if (match.keys.length > 0) this.#beginParamCallbacks(match, error)
+    const isNewSlot = slot !== this.match?.value.slot
+    if (isNewSlot) {
+      req.params = paramsOf(match.pattern, this.plan.path!, this.outerParams)
+      if (settings.dialect.hasQuirks) req.params = asInExpress(req.params, this, match)
+      if (table.paramCallbacks.size > 0 && match.pattern.keys.length > 0) {
+        this.paramCallbacks ??= new ParamCallbacks(req, table.paramCallbacks)
+        this.paramCallbacks.begin(Object.keys(paramsOf(match.pattern, this.plan.path!)), error)
+      }
     }
     this.match = match
-    this.#step = 0
-    req.mediaType = negotiated?.type.text
+    this.settings = settings
+    this.steps = steps
+    this.nextStep = 0
+    this.negotiated = match.negotiated ?? this.inherited
+    const type = this.negotiated?.type
+    req.mediaType = type?.text
     this.contentTypeBeforeRoute =
-      negotiated?.type.isRange === false ? this.res.getHeader?.('content-type') : undefined
-    if (isNewPlace && slot.route !== undefined) {
+      type?.isRange === false ? res.getHeader?.('content-type') : undefined
+    if (isNewSlot && slot.route) {
       req.route = slot.route
-      publishRoute(this)
+      if (routeChannel.hasSubscribers) routeChannel.publish({ req, res, route: patternOf(this) })
     }
   }
 
-  #beginParamCallbacks(match: Match<Layer>, error: unknown): void {
-    const callbacks = this.table.paramCallbacks
-    if (callbacks.size === 0) return
-    this.#paramCallbacks ??= new ParamCallbacks(this.req, callbacks)
-    this.#paramCallbacks.begin(Object.keys(paramsOf(match)), error)
+  /** Passes over the rest of the running layer, and of its `route(path)` chain. */
+  private skipRoute(): void {
+    this.steps = NO_STEPS
+    skipSlot(this.plan)
   }
 
-  #skipPlace(): void {
-    this.#step = this.match?.value.steps.length ?? 0
-    this.#itinerary.skipPlace()
+  private undoLayer(): void {
+    while (this.undos?.length) this.undos.pop()!()
+    if (this.prefix) restorePrefix(this, this.prefix)
+    this.undos = this.prefix = undefined
   }
 
-  #leave(error: unknown, hasSeenAll: boolean): void {
-    const { req, res } = this
-    const out = this.#out
-    const parent = this.parent
+  /** Passes on a request that nothing here has answered. `hasSeenAll` is false after `next('router')`. */
+  private leave(error: unknown, hasSeenAll: boolean): void {
+    const { req, res, saved, parent, out } = this
+    this.undoLayer()
     this.match = undefined
-    this.visit.leaveEntry()
-    this.visit.end()
+    this.steps = NO_STEPS
+    this.settings = this.table.settings
+    req.baseUrl = saved.baseUrl
+    req.params = saved.params
+    req.mediaType = saved.mediaType
+    req.next = saved.next
     req[CURRENT] = parent
 
     try {
-      const departure = {
-        rejects: this.settings.rejectMismatches || !out,
-        isOptions: this.visit.method === 'OPTIONS',
-        hasSeenAll,
-        outer: parent && parent.#itinerary.misses,
-      }
-      if (!error && this.#itinerary.misses.conclude(this, departure)) return
+      const rejects = this.settings.rejectMismatches || !out
+      if (!error && this.nearMisses && answerNearMisses(this, rejects, hasSeenAll)) return
     } catch (rejection) {
       error = rejection
     }
+    if (parent && !error) parent.hasRouted ||= this.hasRouted
     if (!out) {
-      error ||= new HttpError(404, `Nothing was found for ${req.method} ${req.originalUrl}`)
+      error ||= { status: 404, message: `Nothing was found for ${req.method} ${req.originalUrl}` }
       return sendProblem(req, res, error, this.settings)
     }
-    setVary(res)
+    setVary(req, res)
     if (error) out(error)
     else out()
   }
+
+  // The rest is what sending a value, and a route's setup steps, may ask.
+
+  get checkedParams(): unknown {
+    return checkedParamsOf(this, this.match!)!.value
+  }
+
+  serializerFor(type: MediaType): Serializer | undefined {
+    const { serializers } = this.table
+    return (serializers.size > 0 && forType(serializers, type)) || this.parent?.serializerFor(type)
+  }
+
+  parserFor(type: MediaType): Parser | undefined {
+    const { parsers } = this.table
+    return (parsers.size > 0 && forType(parsers, type)) || this.parent?.parserFor(type)
+  }
+
+  hasRouteBelow(segment: string): boolean {
+    const path = `${(this.plan.path ?? '').replace(/\/$/, '')}/${segment}`
+    return hasGetRoute(this.table, path) || (this.parent?.hasRouteBelow(segment) ?? false)
+  }
 }
 
-/** The innermost router's run that a request is in. */
-export function dispatchOf(req: DispatchedReq): Dispatch | undefined {
-  return req[CURRENT]
-}
-
-function isFailure(signal: unknown): boolean {
-  return Boolean(signal) && signal !== 'route' && signal !== 'router'
+/** In Express, `req.params` has a prototype unless a pattern of text has made it. */
+function asInExpress(params: Params, { outerParams }: Dispatch, { pattern }: PlannedMatch): Params {
+  const isOrdinary = outerParams || pattern === EVERYWHERE || typeof pattern.source !== 'string'
+  return isOrdinary ? { ...params } : params
 }

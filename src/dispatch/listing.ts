@@ -1,7 +1,7 @@
 // Questions about a router's routes, and those of the routers mounted in it.
+import { paramsOf, prefixOf } from '../match/params.js'
 import type { Offer } from '../negotiate/offer.js'
-import { checkParams } from './params.js'
-import { ALL, joinPaths, mountedTables, type Layer, type Path, type RouteTable } from './table.js'
+import { ALL, mountedTables, type Layer, type Path, type RouteTable } from './table.js'
 
 /** One line of `router.routes()`. */
 export interface ListedRoute {
@@ -69,17 +69,25 @@ export function hasRoutesFor(table: RouteTable, method: string): boolean {
 
 /** Whether a GET route has this path. */
 export function hasGetRoute(table: RouteTable, path: string, above: RouteTable[] = []): boolean {
-  return table.index.find(path).some((match) => {
-    const { method, slot, settings } = match.value
-    // The parameters that it would merge with aren't known.
-    if (slot.route)
-      return method === 'GET' && (settings.mergeParams || checkParams(match, undefined))
-    const rest = path.slice(match.length) || '/'
-    return (
-      table.mounted.size > 0 &&
-      mountedTables(match.value).some(
-        (child) => !above.includes(child) && hasGetRoute(child, rest, [...above, table]),
+  return table.index.find(path).some(({ value: layer, pattern }) => {
+    const { method, slot, settings, checkParams } = layer
+    if (slot.route) {
+      // The parameters that it would merge with aren't known.
+      return (
+        method === 'GET' &&
+        (!checkParams || settings.mergeParams || checkParams(paramsOf(pattern, path)))
       )
+    }
+    const rest = path.slice(prefixOf(pattern, path).length) || '/'
+    return mountedTables(layer).some(
+      (child) => !above.includes(child) && hasGetRoute(child, rest, [...above, table]),
     )
   })
+}
+
+/** A route's path behind a mount's. */
+export function joinPaths(prefix: Path, path: Path): Path {
+  const start = typeof prefix === 'string' ? prefix.replace(/\/+$/, '') : String(prefix)
+  if (start === '') return path
+  return path === '/' ? start : start + String(path)
 }

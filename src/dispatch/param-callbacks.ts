@@ -1,7 +1,6 @@
 import type { Callback, Res } from '../http/message.js'
 import type { Params } from '../match/params.js'
-import { MIDDLEWARE } from './answering.js'
-import type { Next, RoutedReq, Step } from './table.js'
+import { stepOf, type Next, type RoutedReq, type Step } from './table.js'
 
 /** What the callbacks made of one parameter. */
 interface Outcome {
@@ -45,7 +44,7 @@ export class ParamCallbacks {
         for (const callback of this.#callbacks.get(name)!) {
           const fn: Callback = (_: RoutedReq, res: Res, next: Next) =>
             callback(req, res, next, given, name)
-          outcome.signal = yield { fn, role: 'callback', policy: MIDDLEWARE, owner: `:${name}` }
+          outcome.signal = yield stepOf(fn, 'callback', `:${name}`)
           outcome.value = req.params?.[name] as Params[string]
           if (outcome.signal) break
         }

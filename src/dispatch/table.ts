@@ -1,3 +1,4 @@
+// What registration leaves for requests to read.
 import type { Callback, Req } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
 import type { ParamsCheck } from '../input/url.js'
@@ -5,11 +6,9 @@ import type { Params } from '../match/params.js'
 import { PathIndex } from '../match/path-index.js'
 import type { Pattern } from '../match/pattern.js'
 import type { Consumes } from '../negotiate/consumes.js'
-import type { MediaType } from '../negotiate/media-type.js'
 import type { Offer } from '../negotiate/offer.js'
 import type { SendSettings, Serializer } from '../respond/context.js'
-import type { ReturnPolicy } from './answering.js'
-import type { Dialect } from './dialect.js'
+import { MIDDLEWARE, type Dialect, type ReturnPolicy, type Signature } from './return-policy.js'
 
 /** The method of a route that takes every method, and of every mount. */
 export const ALL = 'ALL'
@@ -36,7 +35,7 @@ export interface RouteInfo {
   methods: Record<string, boolean>
 }
 
-/** A slot in the order of registration. All the calls of a `route(path)` chain share one. */
+/** A position in the order of registration. All the calls of a `route(path)` chain share one. */
 export interface Slot {
   readonly position: number
   readonly paths: readonly Path[]
@@ -56,22 +55,25 @@ export interface Layer {
   /** Its router's, unless it has options of its own. */
   readonly settings: Settings
   readonly checkParams: ParamsCheck | undefined
-  steps: readonly Step[]
-  /** Whether it takes any method and any `Content-Type`, as most mounts do. */
-  readonly admitsAll: boolean
-  /** Whether it is a route that any request for its method enters, to run one blind handler. */
-  readonly isLone: boolean
-  /** Neighbours with the same key are variants. An layer that keeps its slot has none. */
-  variantKey: symbol | undefined
+  readonly steps: readonly Step[]
+  /** Shared by the layers of one method and pattern. One that no variant may cross has none. */
+  group: { isTyped: boolean } | undefined
 }
 
-/** One function of an layer. */
+/** One function of a layer. */
 export interface Step {
   readonly fn: Callback
   readonly role: 'middleware' | 'handler' | 'error handler' | 'callback' | 'setup'
-  readonly policy: ReturnPolicy
   /** Its route or mount, as a message names it: `GET /users/:id`. */
   readonly owner: string
+  /** Only a handler's is read. */
+  readonly signature: Signature | undefined
+  policy: ReturnPolicy
+}
+
+/** A step that is not a route's handler. */
+export function stepOf(fn: Callback, role: Step['role'], owner: string): Step {
+  return { fn, role, owner, signature: undefined, policy: MIDDLEWARE }
 }
 
 /** A request on its way through a router. */
@@ -84,7 +86,7 @@ export interface RoutedReq extends Req {
   next?: Next
 }
 
-/** All that has been registered on one router. Requests only read it. */
+/** All that has been registered on one router. */
 export class RouteTable {
   readonly settings: Settings
   readonly index: PathIndex<Layer>
@@ -106,29 +108,9 @@ export class RouteTable {
   add(layer: Layer): void {
     this.layers.push(layer)
     this.methods.add(layer.method)
-    for (const table of mountedTables(layer)) {
-      this.mounted.add(table)
-      this.index.expectMounted(table.index, layer.slot.patterns)
-    }
+    for (const table of mountedTables(layer)) this.mounted.add(table)
     this.index.add(layer, layer.slot.patterns, layer.slot.position)
   }
-
-  serializerFor(type: MediaType): Serializer | undefined {
-    return forType(this.serializers, type)
-  }
-
-  parserFor(type: MediaType): Parser | undefined {
-    return forType(this.parsers, type)
-  }
-}
-
-/** By the type with its parameters, then without them, then by its syntax. */
-function forType<Fn>(
-  functions: Map<string, Fn>,
-  { id, essence, syntax }: MediaType,
-): Fn | undefined {
-  if (functions.size === 0) return undefined
-  return functions.get(id) ?? functions.get(essence) ?? functions.get(syntax)
 }
 
 /** The table behind each router, which is how one router sees into those mounted in it. */
@@ -141,11 +123,4 @@ export function mountedTables(layer: Layer): RouteTable[] {
 export function takesMethod(layer: Layer, method: string): boolean {
   if (layer.method === method || layer.method === ALL) return true
   return method === 'HEAD' && layer.method === 'GET' && !layer.slot.route!.methods.head
-}
-
-/** A route's path behind a mount's. */
-export function joinPaths(prefix: Path, path: Path): Path {
-  const start = typeof prefix === 'string' ? prefix.replace(/\/+$/, '') : String(prefix)
-  if (start === '') return path
-  return path === '/' ? start : start + String(path)
 }

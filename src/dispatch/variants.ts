@@ -1,43 +1,70 @@
-import type { Match } from '../match/path-index.js'
-import type { NegotiatedType, Ranked } from '../negotiate/ranker.js'
-import type { Layer, Slot } from './table.js'
+// Neighbours with the same method and pattern are variants, and `Accept` orders them.
+import type { Consumes } from '../negotiate/consumes.js'
+import { AcceptRanker } from '../negotiate/ranker.js'
+import { isConsumed, readAccept } from '../negotiate/request-headers.js'
+import { admits, checkedParamsOf } from './admit.js'
+import type { Dispatch } from './dispatch.js'
+import { addNearMiss } from './near-misses.js'
+import type { PlannedMatch } from './plan.js'
+import { ALL, takesMethod } from './table.js'
 
-/** A run of variants, to be tried in the client's order. */
-export class Variants {
-  readonly #matches: readonly Match<Layer>[]
-  /** Shared between requests, so it is replaced rather than changed. */
-  #ranking: readonly Ranked[]
-  #taken = 0
+/**
+ * Puts the variants that begin with `first` back into the plan: those that the client accepts, in
+ * its order. Where none of them is typed, it does nothing and gives `false`.
+ */
+export function rankVariants(dispatch: Dispatch, first: PlannedMatch): boolean {
+  const { req, plan, inherited, table } = dispatch
+  const start = plan.at - 1
+  const end = endOfVariants(dispatch, first)
+  if (end === undefined) return false
 
-  constructor(matches: readonly Match<Layer>[], ranking: readonly Ranked[]) {
-    this.#matches = matches
-    this.#ranking = ranking
+  const variants = [first]
+  while (plan.at < end) {
+    const match = plan.matches[plan.at++]!
+    if (admits(dispatch, match)) variants.push(match)
   }
+  let ranker = AcceptRanker.EMPTY
+  for (const { value } of variants) ranker = ranker.with(value.offer ?? inherited?.offer)
+  const { formatParam, lenientAccept } = table.settings
+  let ranking = ranker.rank(readAccept(req, formatParam))
+  if (ranking.length === 0 && lenientAccept) ranking = ranker.rank('*/*').slice(0, 1)
 
-  /** The best variant that is left. */
-  peek(): Match<Layer> | undefined {
-    if (this.#taken === this.#ranking.length) return undefined
-    return this.#matches[this.#ranking[this.#taken]!.index]
+  const matches = plan.matches.slice(0, start)
+  for (const { index, negotiated } of ranking) {
+    const { value, pattern } = variants[index]!
+    matches.push({ value, pattern, isRanked: true, negotiated: value.offer && negotiated })
   }
+  plan.matches = end < plan.matches.length ? matches.concat(plan.matches.slice(end)) : matches
+  plan.at = start
 
-  /** Moves past it, and gives its negotiated type. */
-  take(): NegotiatedType | undefined {
-    return this.#ranking[this.#taken++]!.negotiated
+  // Once a route has run, nothing needs explaining. A mount or an `all` may lead to none.
+  if (ranking.length === 0 || first.value.method === ALL) {
+    const refused = variants.filter((_, i) => !ranking.some(({ index }) => index === i))
+    for (const match of refused) addNearMiss(dispatch, match, 'accept')
   }
+  return true
+}
 
-  /** Drops what is left of one `route(path)` chain. */
-  skip(slot: Slot | undefined): void {
-    this.#ranking = this.#ranking.filter(
-      ({ index }, rank) => rank < this.#taken || this.#matches[index]!.value.slot !== slot,
-    )
+/** Variants end at any other layer that the request would enter. There is no end if none is typed. */
+function endOfVariants(dispatch: Dispatch, { value: first }: PlannedMatch): number | undefined {
+  const { req, plan } = dispatch
+  let isTyped = first.offer !== undefined
+  let end = plan.at
+  let between: Consumes[] = []
+  for (let i = plan.at; i < plan.matches.length; i++) {
+    const match = plan.matches[i]!
+    const { group, offer, consumes, checkParams } = match.value
+    if (!takesMethod(match.value, plan.method)) continue
+    if (checkParams && !checkedParamsOf(dispatch, match)) continue
+    if (group !== first.group) {
+      if (!consumes) break
+      // `Content-Type` is read, and so gets into `Vary`, only if another variant follows.
+      between = [...between, consumes]
+    } else {
+      if (between.some((other) => isConsumed(req, other))) break
+      isTyped ||= offer !== undefined
+      end = i + 1
+    }
   }
-
-  taken(): Layer[] {
-    return this.#ranking.slice(0, this.#taken).map(({ index }) => this.#matches[index]!.value)
-  }
-
-  refused(): Match<Layer>[] {
-    const accepted = new Set(this.#ranking.map(({ index }) => index))
-    return this.#matches.filter((_, index) => !accepted.has(index))
-  }
+  return isTyped ? end : undefined
 }

@@ -22,7 +22,7 @@ export interface PageDetails {
 }
 
 /** What a format may ask of the route and the request. */
-export interface Context {
+export interface FormatContext {
   readonly csv: CsvOptions | undefined
   pageDetails(): PageDetails
 }
@@ -34,9 +34,9 @@ export interface SequenceWriter {
 }
 
 export interface Format {
-  serialize(value: unknown, context: Context): string
+  serialize(value: unknown, context: FormatContext): string
   /** Without it, a sequence is collected and serialised as an array. */
-  sequence?(context: Context): SequenceWriter
+  sequence?(context: FormatContext): SequenceWriter
 }
 
 /** A format in which a value is a sequence: an array's members, or else the value alone. */

@@ -4,7 +4,7 @@ import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
 import type { SendContext, SetupStep, Undo } from '../respond/context.js'
 import { then } from '../schema/standard.js'
-import { HttpError } from '../values/error.js'
+import { HttpError, refusal } from '../values/error.js'
 import { lengthOf, NO_BYTES, tooLarge } from './bytes.js'
 import type { Checker } from './checker.js'
 import { discardUpload } from './discard.js'
@@ -146,10 +146,7 @@ function refuseUnparsed(
     )
   })
   if (parsed.length > 0) throw unsupportedType(context.req, parsed)
-  throw new HttpError(
-    415,
-    `This route takes fields or a list, and has no parser for ${type.essence}`,
-  )
+  throw refusal(415, `This route takes fields or a list, and has no parser for ${type.essence}`)
 }
 
 const PARSED_TYPES = [

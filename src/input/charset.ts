@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { HttpError } from '../values/error.js'
+import { HttpError, refusal } from '../values/error.js'
 
 // UTF-32's first, since one of them begins as UTF-16's does.
 const MARKS: [charset: string, mark: Buffer][] = [
@@ -38,7 +38,7 @@ export function decodeText(bytes: Buffer, charset: string | undefined, what: str
     // As a stream, which avoids Node 20's shortcut that reads windows-1252 as Latin-1.
     return decoder.decode(bytes, { stream: true }) + decoder.decode()
   } catch {
-    throw new HttpError(400, `${what} is not valid ${charset}`)
+    throw refusal(400, `${what} is not valid ${charset}`)
   }
 }
 
@@ -47,13 +47,13 @@ export function decoderFor(charset: string): InstanceType<typeof TextDecoder> {
   try {
     return new TextDecoder(charset, { fatal: true, ignoreBOM: true })
   } catch {
-    throw new HttpError(415, `The charset '${charset}' is not supported. Send UTF-8 or UTF-16.`)
+    throw refusal(415, `The charset '${charset}' is not supported. Send UTF-8 or UTF-16.`)
   }
 }
 
 function invalid(what: string, charset: string, at: number): HttpError {
   const advice = 'Send UTF-8, or name its charset in Content-Type.'
-  return new HttpError(400, `${what} is not valid ${charset}, at byte ${at}. ${advice}`)
+  return refusal(400, `${what} is not valid ${charset}, at byte ${at}. ${advice}`)
 }
 
 /** Where the bytes first differ from their own lenient reading. */

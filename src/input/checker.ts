@@ -1,6 +1,6 @@
 import { escapeKey } from '../schema/json-schema.js'
 import { then, type Issue, type Result, type Schema } from '../schema/standard.js'
-import { HttpError } from '../values/error.js'
+import { refusal } from '../values/error.js'
 import { isThenable } from '../values/kind.js'
 import type { Converted } from './convert/conversion.js'
 import { convertData } from './convert/data.js'
@@ -137,7 +137,7 @@ export class Checker {
     })
     if (issues.length > summary.length) summary.push(`and ${issues.length - summary.length} more`)
     const message = `The ${this.#place} is not valid. ${summary.join('; ')}`
-    throw new HttpError(this.#place === 'body' ? 422 : 400, message, { problem: { errors } })
+    throw refusal(this.#place === 'body' ? 422 : 400, message, { problem: { errors } })
   }
 
   #checkConverted({ value, issues }: Converted): Result | Promise<Result> {
@@ -166,7 +166,7 @@ function blameLongText(error: unknown, fields: Fields): never {
   const isLong = (value: unknown): boolean => typeof value === 'string' && value.length > LONG_TEXT
   for (const [name, value] of error instanceof RangeError ? fields : []) {
     if (!listOf(value).map(plainOf).some(isLong)) continue
-    throw new HttpError(413, `The field '${name}' has too much text for its schema to check`, {
+    throw refusal(413, `The field '${name}' has too much text for its schema to check`, {
       cause: error,
     })
   }

@@ -1,5 +1,5 @@
 import type { File } from 'node:buffer'
-import { HttpError } from '../values/error.js'
+import { HttpError, refusal } from '../values/error.js'
 import { decodeText } from './charset.js'
 
 /** The fields of a query or a form. A repeated name has a list. */
@@ -76,11 +76,11 @@ export function addField(fields: Fields, name: string, value: unknown, where: st
 }
 
 export function poisoned(where: string): HttpError {
-  return new HttpError(400, `The key __proto__ is not allowed in ${where}`)
+  return refusal(400, `The key __proto__ is not allowed in ${where}`)
 }
 
 export function tooManyFields(): HttpError {
-  return new HttpError(413, `The form has more than ${MAX_FIELDS} fields, which is the limit`)
+  return refusal(413, `The form has more than ${MAX_FIELDS} fields, which is the limit`)
 }
 
 /** Reads `a=1&b=2`, given as one character a byte. Unlike `URLSearchParams`, it replaces nothing. */

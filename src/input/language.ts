@@ -7,7 +7,7 @@ import type { SetupStep } from '../respond/context.js'
 export function languageReader(languages: readonly string[], isRoute: boolean): SetupStep {
   const choose = languageChooser(languages)
   return ({ req, res }) => {
-    const language = choose(readAcceptLanguage(req, res))
+    const language = choose(readAcceptLanguage(req))
     const revert = setTemporarily(req, 'language', language)
     if (!isRoute) return revert
 

@@ -3,7 +3,7 @@ import { File, isUtf8 } from 'node:buffer'
 import { parse as parseDisposition } from 'content-disposition'
 import { parse as parseType } from 'content-type'
 import { baseNameOf } from '../http/syntax.js'
-import { HttpError } from '../values/error.js'
+import { refusal } from '../values/error.js'
 import { decodeText } from './charset.js'
 import { addField, CHARSET_FIELD, JsonField, NO_FILE, type Fields } from './fields.js'
 import { decodeJson } from './json.js'
@@ -41,14 +41,14 @@ function fieldOf(
   const { name, filename } = namesIn(header('content-disposition'), where)
   const coding = header('content-transfer-encoding').trim()
   if (!/^(?:|7bit|8bit|binary)$/i.test(coding)) {
-    throw new HttpError(415, `The field '${name}' is coded as ${coding}. Send it as binary.`)
+    throw refusal(415, `The field '${name}' is coded as ${coding}. Send it as binary.`)
   }
   const { type, parameters } = parseType(header('content-type'))
   const isFile = filename !== undefined || type === 'application/octet-stream'
   // What a browser sends for a file input that was left empty. Node leaves out the empty name.
   if (isFile && !filename && content.length === 0) return [name, NO_FILE]
   if (!isFile && type.startsWith('multipart/')) {
-    throw new HttpError(
+    throw refusal(
       415,
       `The field '${name}' is itself ${type}. Send each file as a part with that name.`,
     )

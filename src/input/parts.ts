@@ -1,5 +1,5 @@
 // Splits a multipart body, by RFC 2046, section 5.1.1.
-import { HttpError } from '../values/error.js'
+import { HttpError, refusal } from '../values/error.js'
 import { MAX_FIELDS, tooManyFields } from './fields.js'
 
 /** RFC 2046 allows 70, and some clients go past that. */
@@ -89,9 +89,9 @@ function partOf(bytes: Buffer, where: string): Part {
 const READ = new Set(['content-disposition', 'content-type', 'content-transfer-encoding'])
 
 function headTooLarge(where: string, limit: string): HttpError {
-  return new HttpError(400, `The head of ${where} has more than ${limit}, which is the limit`)
+  return refusal(400, `The head of ${where} has more than ${limit}, which is the limit`)
 }
 
 export function malformed(cause: string): HttpError {
-  return new HttpError(400, `The multipart body is malformed: ${cause}`)
+  return refusal(400, `The multipart body is malformed: ${cause}`)
 }

@@ -2,7 +2,7 @@
 import { setTemporarily } from '../http/message.js'
 import type { Params } from '../match/params.js'
 import { searchOf } from '../match/target.js'
-import type { SetupStep } from '../respond/context.js'
+import type { SetupStep, Undo } from '../respond/context.js'
 import { then, type Result } from '../schema/standard.js'
 import type { Checker } from './checker.js'
 import { fieldsIn, parseUrlencoded, recordOf } from './fields.js'
@@ -20,6 +20,19 @@ export function paramsCheck(checker: Checker, owner: string): ParamsCheck {
         'Move its async check to the handler.',
     )
   }
+}
+
+/** A step of its own, so that parameter callbacks get the same text on every route, and all of it. */
+export function useCheckedParams({
+  req,
+  checkedParams,
+}: {
+  req: { params?: unknown }
+  checkedParams: unknown
+}): Undo {
+  const unchecked = req.params
+  req.params = checkedParams
+  return () => (req.params = unchecked)
 }
 
 /** Middleware may have written decoded text into the URL. */

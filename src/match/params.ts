@@ -1,21 +1,34 @@
-import type { Match } from './path-index.js'
+import { withoutStack } from '../values/error.js'
+import type { Pattern } from './pattern.js'
 
 export type Params = Record<string, string | string[]>
 
-/** Decodes a match's parameters into a new object. A broken escape throws a 400 error. */
-export function paramsOf({ keys, captures }: Match<unknown>): Params {
+/**
+ * Decodes the parameters of a path that the pattern matches into a new object, over `outer` if there
+ * is one. A broken escape throws a 400 error.
+ */
+export function paramsOf({ keys, regexp }: Pattern, path: string, outer?: Params): Params {
   const params: Params = Object.create(null)
-  for (let i = 0; i < keys.length; i++) {
-    const text = captures[i]
-    if (text === undefined) continue
-    const { name, isList } = keys[i]!
-    params[name] = isList ? text.split('/').map(decode) : decode(text)
+  if (keys.length > 0) {
+    const captures = regexp.exec(path)!
+    for (let i = 0; i < keys.length; i++) {
+      const text = captures[i + 1]
+      if (text === undefined) continue
+      const { name, isList } = keys[i]!
+      if (isList) params[name] = text.split('/').map(decode)
+      else params[name] = text.includes('%') ? decode(text) : text
+    }
   }
-  return params
+  return outer ? mergeParams(outer, params) : params
+}
+
+/** The start of a path that a mount's pattern matches. */
+export function prefixOf({ regexp }: Pattern, path: string): string {
+  return regexp.exec(path)![0]
 }
 
 /** A mounted router's parameters over its parent's. Numbered ones follow on from the parent's. */
-export function mergeParams(parent: Params | undefined, own: Params): Params {
+function mergeParams(parent: Params, own: Params): Params {
   const merged: Params = Object.assign(Object.create(null), parent)
   const offset = '0' in own ? countNumbered(merged) : 0
   const numbered = countNumbered(own)
@@ -32,12 +45,11 @@ function countNumbered(params: Params): number {
 }
 
 function decode(text: string): string {
-  if (!text.includes('%')) return text
   try {
     return decodeURIComponent(text)
   } catch {
     // The class, status and message are Express's, since apps match on them.
-    const error = new URIError(`Failed to decode param '${text}'`)
+    const error = withoutStack(() => new URIError(`Failed to decode param '${text}'`))
     throw Object.assign(error, { status: 400, statusCode: 400 })
   }
 }

@@ -1,48 +1,83 @@
-import { ONE, REST, type Key, type Outline, type Pattern } from './pattern.js'
+import { matches, ONE, REST, type Outline, type Pattern } from './pattern.js'
 import { fold, needsFolding } from './spelling.js'
 
-/** One registered value whose pattern matches a path. Matches may be shared between requests. */
+/** A registered value, and the pattern by which it matches. Requests share these. */
 export interface Match<Value> {
   readonly value: Value
-  readonly keys: readonly Key[]
-  /** The raw text of each key; `undefined` for one in an optional group that took no part. */
-  readonly captures: readonly (string | undefined)[]
-  /** How much of the path the pattern took. */
-  readonly length: number
-  readonly item: Item<Value>
+  readonly pattern: Pattern
 }
 
-interface Item<Value> {
-  value: Value
-  pattern: Pattern
-  position: number
+interface Item<Value> extends Match<Value> {
+  readonly position: number
   /** Orders the items of one position. */
-  serial: number
+  readonly serial: number
+}
+
+/** The items that may match the paths that lead to one node, in order. */
+class Candidates<Value> {
+  readonly items: readonly Item<Value>[]
+  /** Whether each is sure to match, and no value is there twice. */
+  readonly isExact: boolean
+  /** Only the last, so that no choice of paths can make the cache grow. */
+  #joined: { other: Candidates<Value>; both: Candidates<Value> } | undefined
+
+  constructor(items: Item<Value>[]) {
+    this.items = [...new Set(items)].sort((a, b) => a.position - b.position || a.serial - b.serial)
+    this.isExact = this.items.every(
+      ({ pattern, value }, i) => pattern.isExact && value !== this.items[i - 1]?.value,
+    )
+  }
+
+  /** For a path that leads to two nodes, as `/books/new` does beside `/books/:id`. */
+  join(other: Candidates<Value>): Candidates<Value> {
+    if (this.#joined?.other !== other) {
+      this.#joined = { other, both: new Candidates([...this.items, ...other.items]) }
+    }
+    return this.#joined.both
+  }
+
+  /** Those that do match, each value by the first of its patterns. */
+  confirm(path: string): Match<Value>[] {
+    const found: Match<Value>[] = []
+    for (const item of this.items) {
+      if (item.value === found.at(-1)?.value) continue
+      if (item.pattern.isExact || matches(item.pattern, path)) found.push(item)
+    }
+    return found
+  }
 }
 
 class Node<Value> {
-  byText: Map<string, Node<Value>> | undefined = undefined
-  anyText: Node<Value> | undefined = undefined
+  readonly parent: Node<Value> | undefined
+  byText: Map<string, Node<Value>> | undefined
+  anyText: Node<Value> | undefined
   /** Items that need the path to end here. */
-  closed: Item<Value>[] | undefined = undefined
+  closed: Item<Value>[] | undefined
   /** Items that let the path go on: mounts and wildcards. */
-  open: Item<Value>[] | undefined = undefined
+  open: Item<Value>[] | undefined
+  /** The candidates for a path that ends here, once a request has needed them. */
+  ending: Candidates<Value> | undefined
+  /** The same for a path that goes on, but to none of this node's children. */
+  passing: Candidates<Value> | undefined
+
+  constructor(parent: Node<Value> | undefined) {
+    this.parent = parent
+  }
 }
 
 const SLASH = 0x2f
-const ENOUGH_LITERALS = 10_000
-const NO_CAPTURES: readonly string[] = []
 
 /**
  * Finds every pattern that matches a path, without trying the others. A tree of segments narrows
- * the patterns down, and a regular expression confirms those that the tree can't decide.
+ * the patterns down, and a regular expression confirms those that the tree can't decide. Results
+ * are kept on the tree's nodes, so the paths that clients make up take no memory.
  */
 export class PathIndex<Value> {
-  readonly #root = new Node<Value>()
+  readonly #root = new Node<Value>(undefined)
   readonly #caseSensitive: boolean
-  /** Answers for the paths that patterns spell out, so requests can't make this grow. */
-  readonly #literals = new Map<string, { size: number; matches: readonly Match<Value>[] }>()
-  /** Grows with every addition, so it also tells when an answer has gone stale. */
+  /** The nodes that hold candidates, which an addition makes stale. */
+  #cached: Node<Value>[] = []
+  /** Grows with every addition, so it also tells when a result has gone stale. */
   size = 0
 
   constructor(caseSensitive: boolean) {
@@ -51,41 +86,27 @@ export class PathIndex<Value> {
 
   /** Adds a value that matches by the first of its patterns that does. */
   add(value: Value, patterns: readonly Pattern[], position: number): void {
+    for (const node of this.#cached) node.ending = node.passing = undefined
+    this.#cached = []
     for (const pattern of patterns) {
       const item = { value, pattern, position, serial: this.size++ }
       for (const outline of pattern.outlines) {
-        const node = this.#nodeFor(outline)
-        const items =
-          pattern.prefix || outline.at(-1) === REST ? (node.open ??= []) : (node.closed ??= [])
-        if (items.at(-1) !== item) items.push(item)
+        if (pattern.prefix || outline.at(-1) === REST) {
+          ;(this.#nodeFor(outline).open ??= []).push(item)
+          continue
+        }
+        // A trailing slash is one more segment, which is empty.
+        for (const spelling of pattern.strict ? [outline] : [outline, [...outline, '']]) {
+          ;(this.#nodeFor(spelling).closed ??= []).push(item)
+        }
       }
-      if (pattern.literal) this.#expect(pattern.literal)
-    }
-  }
-
-  /** Keeps answers, too, for the paths that an index spells out under a mount's patterns. */
-  expectMounted(inner: PathIndex<unknown>, patterns: readonly Pattern[]): void {
-    for (const { literal } of patterns) {
-      // A router may be mounted many times, or inside itself, and each would multiply the paths.
-      if (literal === undefined || this.#literals.size > ENOUGH_LITERALS) continue
-      const paths = Array.from(inner.#literals.keys(), (path) => literal + path)
-      for (const path of paths) this.#expect(path)
     }
   }
 
   /** All matches, by position and then in the order they were added. */
   find(path: string): readonly Match<Value>[] {
-    const known = this.#literals.get(path)
-    if (known === undefined) return this.#search(path)
-    if (known.size !== this.size) {
-      known.matches = this.#search(path)
-      known.size = this.size
-    }
-    return known.matches
-  }
-
-  #expect(path: string): void {
-    this.#literals.set(path, { size: 0, matches: [] })
+    const candidates = this.#walk(this.#root, path, 0)
+    return candidates.isExact ? candidates.items : candidates.confirm(path)
   }
 
   #nodeFor(outline: Outline): Node<Value> {
@@ -93,102 +114,45 @@ export class PathIndex<Value> {
     for (const part of outline) {
       if (part === REST) break
       if (part === ONE) {
-        node = node.anyText ??= new Node()
+        node = node.anyText ??= new Node(node)
       } else {
         node.byText ??= new Map()
-        if (!node.byText.has(part)) node.byText.set(part, new Node())
+        if (!node.byText.has(part)) node.byText.set(part, new Node(node))
         node = node.byText.get(part)!
       }
     }
     return node
   }
 
-  #search(path: string): Match<Value>[] {
-    const found: Match<Value>[] = []
-    this.#walk(this.#root, path, 0, NO_CAPTURES, found)
-    if (isInOrder(found)) return found
-    return found.sort(compare).filter((match, i) => match.value !== found[i - 1]?.value)
-  }
-
   /** Walks down from a node whose segments took `path` up to `at`, and recurses only at a fork. */
-  #walk(
-    node: Node<Value>,
-    path: string,
-    at: number,
-    captures: readonly string[],
-    found: Match<Value>[],
-  ): void {
-    for (;;) {
-      const atSlash = at < path.length && path.charCodeAt(at) === SLASH
-      const onlySlashLeft = atSlash && at === path.length - 1
-      const { open, closed, byText, anyText } = node
-      if (open) {
-        const length = onlySlashLeft && at > 0 ? path.length : at
-        for (const item of open) collect(item, path, captures, length, found)
-      }
-      if (closed && (at === path.length || onlySlashLeft)) {
-        for (const item of closed) {
-          if (!onlySlashLeft || !item.pattern.strict)
-            collect(item, path, captures, path.length, found)
-        }
-      }
-      if (!atSlash || !(byText || anyText)) return
+  #walk(node: Node<Value>, path: string, at: number): Candidates<Value> {
+    while (at < path.length) {
+      const { byText, anyText } = node
+      if (path.charCodeAt(at) !== SLASH || !(byText || anyText)) break
+      let end = path.indexOf('/', at + 1)
+      if (end === -1) end = path.length
 
-      const start = at + 1
-      at = path.indexOf('/', start)
-      if (at === -1) at = path.length
-      const segment = path.slice(start, at)
-      const child = byText && this.#childFor(byText, segment)
-      if (anyText && segment !== '') {
-        if (child) this.#walk(child, path, at, captures, found)
-        node = anyText
-        captures = [...captures, segment]
-      } else if (child) {
-        node = child
-      } else {
-        return
+      const segment = path.slice(at + 1, end)
+      let named = byText?.get(segment)
+      if (!named && byText && needsFolding(segment)) {
+        named = byText.get(fold(segment, this.#caseSensitive))
       }
+      const unnamed = segment === '' ? undefined : anyText
+      if (named && unnamed) return this.#walk(named, path, end).join(this.#walk(unnamed, path, end))
+      if (!named && !unnamed) break
+      node = (named ?? unnamed)!
+      at = end
     }
+    if (at < path.length) return (node.passing ??= this.#candidatesAt(node, []))
+    return (node.ending ??= this.#candidatesAt(node, node.closed ?? []))
   }
 
-  #childFor(children: Map<string, Node<Value>>, segment: string): Node<Value> | undefined {
-    const child = children.get(segment)
-    if (child !== undefined || !needsFolding(segment)) return child
-    return children.get(fold(segment, this.#caseSensitive))
+  #candidatesAt(node: Node<Value>, closed: Item<Value>[]): Candidates<Value> {
+    this.#cached.push(node)
+    let items = closed
+    for (let above: typeof node.parent = node; above; above = above.parent) {
+      if (above.open) items = items.concat(above.open)
+    }
+    return new Candidates(items)
   }
-}
-
-function collect<Value>(
-  item: Item<Value>,
-  path: string,
-  captures: readonly (string | undefined)[],
-  length: number,
-  found: Match<Value>[],
-): void {
-  const { regexp, keys, prefix } = item.pattern
-  if (regexp) {
-    regexp.lastIndex = 0
-    const result = regexp.exec(path)
-    if (!result || (prefix && !isPrefix(result[0], path))) return
-    captures = result.slice(1)
-    length = result[0].length
-  }
-  found.push({ value: item.value, keys, captures, length, item })
-}
-
-/** A user's RegExp can match anywhere, but a mount takes whole segments from the start. */
-function isPrefix(text: string, path: string): boolean {
-  return text === '' || text === path || path.startsWith(`${text}/`)
-}
-
-function compare<Value>({ item: a }: Match<Value>, { item: b }: Match<Value>): number {
-  return a.position - b.position || a.serial - b.serial
-}
-
-function isInOrder<Value>(found: Match<Value>[]): boolean {
-  for (let i = 1; i < found.length; i++) {
-    const before = found[i - 1]!
-    if (before.value === found[i]!.value || compare(before, found[i]!) > 0) return false
-  }
-  return true
 }

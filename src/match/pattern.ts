@@ -28,8 +28,9 @@ export interface Pattern extends PatternOptions {
   keys: Key[]
   /** An outline for each choice of optional groups. */
   outlines: Outline[]
-  /** Has the last word, where an outline doesn't say it all. */
-  regexp: RegExp | undefined
+  /** Whether every path that fits the outline matches, so that no `regexp` need confirm it. */
+  isExact: boolean
+  regexp: RegExp
   /** Equal for two patterns that differ only in the names of their parameters. */
   shape: string
   /** The one path that a pattern of plain text spells out. */
@@ -50,9 +51,17 @@ export const EVERYWHERE: Pattern = {
   source: '/',
   keys: [],
   outlines: [[REST]],
-  regexp: undefined,
+  isExact: true,
+  regexp: /^/,
   shape: '',
   literal: '',
+}
+
+export function matches({ regexp, prefix }: Pattern, path: string): boolean {
+  if (!prefix) return regexp.test(path)
+  // A user's RegExp can match anywhere, but a mount takes whole segments from the start.
+  const text = regexp.exec(path)?.[0]
+  return text !== undefined && (text === '' || text === path || path.startsWith(`${text}/`))
 }
 
 function fromText(path: string, options: PatternOptions): Pattern {
@@ -65,14 +74,16 @@ function fromText(path: string, options: PatternOptions): Pattern {
     end: !options.prefix,
   })
   const choices = expandGroups(tokens)
-  const outlineSaysAll = loosened !== '' && choices.length === 1 && hasWholeSegments(choices[0]!)
+  const hasEscapes = regexp.source.includes('%')
   const [first] = tokens
   return {
     ...options,
     source: path,
     keys: keys.map(({ name, type }) => ({ name, isList: type === 'wildcard' })),
     outlines: choices.map((choice) => outlineOf(choice, options.caseSensitive)),
-    regexp: outlineSaysAll ? undefined : inAnySpelling(regexp),
+    isExact:
+      loosened !== '' && !hasEscapes && choices.length === 1 && hasWholeSegments(choices[0]!),
+    regexp: hasEscapes ? inAnySpelling(regexp) : regexp,
     shape: JSON.stringify(shapeOf(tokens, options.caseSensitive)),
     literal: tokens.length === 1 && first?.type === 'text' ? first.value : undefined,
   }
@@ -84,8 +95,12 @@ function fromRegExp(path: RegExp, options: PatternOptions): Pattern {
     source: path,
     keys: groupsOf(path),
     outlines: [[REST]],
-    // A copy, so that its `lastIndex` is ours to reset.
-    regexp: new RegExp(path),
+    isExact: false,
+    // With the flag `g` or `y`, it would remember where its last match ended.
+    regexp: new RegExp(
+      path.sticky ? `^(?:${path.source})` : path.source,
+      path.flags.replace(/[gy]/g, ''),
+    ),
     shape: String(path),
     literal: undefined,
   }

@@ -77,6 +77,14 @@ export function covers(range: Essence, other: Essence): boolean {
   return range.subtype.startsWith('*+') && other.subtype.endsWith(range.subtype.slice(1))
 }
 
+/** Looks in a map by `id`: for the type with its parameters, then without them, then for its syntax. */
+export function forType<Value>(
+  byId: ReadonlyMap<string, Value>,
+  { id, essence, syntax }: MediaType,
+): Value | undefined {
+  return byId.get(id) ?? byId.get(essence) ?? byId.get(syntax)
+}
+
 export const JSON_TYPE = parseMediaType('application/json')!
 export const TEXT_TYPE = parseMediaType('text/plain')!
 export const HTML_TYPE = parseMediaType('text/html')!

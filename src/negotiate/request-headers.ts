@@ -6,9 +6,9 @@ import { memoize } from './memoize.js'
 import { resolveName } from './names.js'
 
 // Request headers are read through here, so none can sway an answer without getting into `Vary`.
-// They are noted on the response rather than set, because a handler may overwrite the header, and
+// They are noted on the request rather than set, because a handler may overwrite the header, and
 // because Node writes a response faster when no header has been set ahead.
-const NOTED = Symbol('vary')
+export const VARY = Symbol('vary')
 const ACCEPT = 1
 const CONTENT_TYPE = 2
 const ACCEPT_LANGUAGE = 4
@@ -17,43 +17,42 @@ const FIELDS = Array.from({ length: 8 }, (_, sum) =>
   ['Accept', 'Content-Type', 'Accept-Language'].filter((_, bit) => sum & (1 << bit)).join(', '),
 )
 
-type Noted = Res & { [NOTED]?: number }
+export type NegotiatedReq = Req & { [VARY]?: number }
 
 /** The request's `Accept`, or what its format parameter stands for. */
-export function readAccept(req: Req, res: Res, formatParam: string | undefined): string {
+export function readAccept(req: Req, formatParam: string | undefined): string {
   const format = formatParam !== undefined && queryOf(req.url).get(formatParam)
   if (format) return acceptForFormat(format)
-  note(res, ACCEPT)
+  note(req, ACCEPT)
   return req.headers?.accept ?? ''
 }
 
-export function readAcceptLanguage(req: Req, res: Res): string {
-  note(res, ACCEPT_LANGUAGE)
+export function readAcceptLanguage(req: Req): string {
+  note(req, ACCEPT_LANGUAGE)
   return req.headers?.['accept-language'] ?? ''
 }
 
-export function isConsumed(req: Req, res: Res, consumes: Consumes | undefined): boolean {
-  if (consumes === undefined) return true
-  note(res, CONTENT_TYPE)
+export function isConsumed(req: Req, consumes: Consumes): boolean {
+  note(req, CONTENT_TYPE)
   return consumes.matches(req.headers?.['content-type'] ?? '')
 }
 
 /** The `Vary` header for the response, where a request header has been read. */
-export function varyOf(res: Noted): string | undefined {
-  const noted = res[NOTED]
-  if (noted === undefined) return undefined
+export function varyOf(req: NegotiatedReq, res: Res): string | undefined {
+  const noted = req[VARY]
+  if (!noted) return undefined
   const present = res.getHeader?.('vary')
   return present === undefined ? FIELDS[noted] : vary.append(String(present), FIELDS[noted]!)
 }
 
 /** Sets `Vary`, before the response goes to code that may send it. */
-export function setVary(res: Res): void {
-  const value = varyOf(res)
+export function setVary(req: Req, res: Res): void {
+  const value = varyOf(req, res)
   if (value !== undefined && !res.headersSent) res.setHeader?.('Vary', value)
 }
 
-function note(res: Noted, field: number): void {
-  res[NOTED] = (res[NOTED] ?? 0) | field
+function note(req: NegotiatedReq, field: number): void {
+  req[VARY] = (req[VARY] ?? 0) | field
 }
 
 /** The `Accept` header that a value of `formatParam` stands for. An unknown one accepts nothing. */

@@ -3,11 +3,11 @@ import { createHash } from 'node:crypto'
 import { isRead } from './conditional/conditions.js'
 import { hasValidator, offerRanges } from './conditional/range.js'
 import type { Body, SendContext } from './context.js'
-import { writeHead, writeValueHead } from './head.js'
+import { isHead, writeHead } from './head.js'
 
 export function sendBody(context: SendContext, type: string, body: Body): void {
   if (context.settings.etag) tagBody(context, type, body)
-  if (writeValueHead(context, type, Buffer.byteLength(body))) context.res.end(body)
+  if (writeHead(context, type, Buffer.byteLength(body))) context.res.end(body)
 }
 
 /** Without a validator, two ranges might come from different bodies. */
@@ -19,9 +19,10 @@ export function sendBytes(context: SendContext, type: string, bytes: Buffer): vo
 }
 
 /** The answer to HEAD may stand for a body that was never made, of a length given or unknown. */
-export function sendNothing({ req, res }: SendContext, mayStandForBody: boolean): void {
-  const length = req.method === 'HEAD' && mayStandForBody ? undefined : 0
-  if (writeHead(req, res, undefined, length)) res.end()
+export function sendNothing(context: SendContext, mayStandForBody: boolean): void {
+  const { req, res } = context
+  const length = isHead(req, res) && mayStandForBody ? undefined : 0
+  if (writeHead(context, undefined, length)) res.end()
 }
 
 /** The type is hashed too, since two formats can give the same bytes. */

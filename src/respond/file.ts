@@ -3,7 +3,7 @@ import type { FileHandle } from 'node:fs/promises'
 import { extname, isAbsolute, join, relative, sep } from 'node:path'
 import type { Res } from '../http/message.js'
 import { resolveName } from '../negotiate/names.js'
-import { HttpError } from '../values/error.js'
+import { HttpError, withoutStack } from '../values/error.js'
 import { locationOf, type DiskFile, type FileLocation } from '../values/file.js'
 import { offerRanges } from './conditional/range.js'
 import { canAnswer } from './connection.js'
@@ -28,7 +28,9 @@ export async function sendFile(context: SendContext, file: DiskFile): Promise<vo
     if (!canAnswer(context)) return
     // A refusal stands even if its page is missing, so that a guard doesn't fall through.
     if (!stats?.isFile())
-      throw res.statusCode < 400 ? new NoSuchFile(404) : new HttpError(res.statusCode)
+      throw withoutStack(() =>
+        res.statusCode < 400 ? new NoSuchFile(404) : new HttpError(res.statusCode),
+      )
 
     setValidators(res, stats)
     const size = Number(stats.size)

@@ -8,22 +8,24 @@ import { completeName } from './disposition.js'
 import { fitHttp2 } from './headers.js'
 import { isUnwrapped } from './watch.js'
 
+export const CONTENTLESS: readonly number[] = [204, 205, 304]
+
 /**
  * Settles the status and headers for a body of this type and length, and says whether to send the
  * body. Where not (HEAD, 204, 205, 304), the response has been ended.
  */
 export function writeHead(
-  req: Req,
-  res: Res,
+  { req, res, download }: Pick<SendContext, 'req' | 'res' | 'download'>,
   type: string | undefined,
   length: number | undefined,
 ): boolean {
+  if (download && type) completeName(res, download, type)
   // Checked first, because a `writeHead` that throws leaves the response unfit for an error page.
-  checkStatus(res.statusCode, 200, 999, 'res.statusCode')
+  if (res.statusCode !== 200) checkStatus(res.statusCode, 200, 999, 'res.statusCode')
   if (req.httpVersionMajor >= 2) fitHttp2(res)
   else if (res.statusMessage) validateHeaderValue('statusMessage', res.statusMessage)
   const status = isFresh(req, res) ? 304 : res.statusCode
-  const hasContent = !isContentless(status)
+  const hasContent = !CONTENTLESS.includes(status)
 
   const headers: OutgoingHttpHeaders = {}
   if (hasContent) {
@@ -38,30 +40,21 @@ export function writeHead(
     if (res.hasHeader('transfer-encoding')) res.removeHeader('Transfer-Encoding')
     if (res.hasHeader('trailer')) res.removeHeader('Trailer')
   }
-  const varies = varyOf(res)
+  const varies = varyOf(req, res)
   if (varies !== undefined) headers.Vary = varies
 
   if (isUnwrapped(res)) res.writeHead(status, headers)
   else leaveHeadOpen(res, status, headers)
 
-  if (hasContent && req.method !== 'HEAD') return true
+  if (hasContent && !isHead(req, res)) return true
   res.end()
   return false
 }
 
-/** As `writeHead`, for the value that a function answered with. */
-export function writeValueHead(
-  context: SendContext,
-  type: string,
-  length: number | undefined,
-): boolean {
-  const { req, res, download } = context
-  if (download) completeName(res, download, type)
-  return writeHead(req, res, type, length)
-}
-
-export function isContentless(status: number): boolean {
-  return status === 204 || status === 205 || status === 304
+/** By the method that the client sent, which middleware may since have changed on `req`. */
+export function isHead(req: Req, res: Res & { _hasBody?: boolean }): boolean {
+  if (res._hasBody !== undefined) return !res._hasBody
+  return (req.headers?.[':method'] ?? req.method) === 'HEAD'
 }
 
 /** Middleware that wraps `write` or `end` counts on changing the head, as it can under `res.send`. */

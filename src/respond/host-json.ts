@@ -13,7 +13,6 @@ type ExpressRes = Res & { json(value: unknown): unknown }
 /** Whether data of this type goes through Express's `res.json`, for its settings and wrappers. */
 export function goesByHost(context: SendContext, type: MediaType): boolean {
   return (
-    context.settings.dialect.usesHostJson &&
     type.syntax === 'application/json' &&
     typeof (context.res as ExpressRes).json === 'function' &&
     context.serializerFor(type) === undefined
@@ -27,7 +26,7 @@ export function sendByHost(context: SendContext, type: MediaType, value: unknown
   isFresh(context.req, res)
   if (context.download) completeName(res, context.download, type.header)
   res.setHeader('Content-Type', type.header)
-  setVary(res)
+  setVary(context.req, res)
   try {
     res.json(unwrapCollection(value))
   } catch (error) {

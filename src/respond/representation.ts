@@ -10,6 +10,7 @@ import { offerOf } from '../negotiate/offer.js'
 import { bestOf, type AcceptRanker } from '../negotiate/ranker.js'
 import { readAccept } from '../negotiate/request-headers.js'
 import { isHtml } from '../values/html.js'
+import { kindOf, type Kind } from '../values/kind.js'
 import type { SendContext } from './context.js'
 
 /** The type that a value is sent as. */
@@ -30,12 +31,31 @@ const TEXT: Representation = { type: TEXT_TYPE, strings: 'document', ranker: und
 const JSON_STRING: Representation = { type: JSON_TYPE, strings: 'data', ranker: undefined }
 
 /** The handler's type wins, then the route's, and else the value and the client decide. */
-export function represent(context: SendContext, value: unknown): Representation {
-  const fixed = fixedRepresentation(context)
-  if (fixed) return fixed
-  if (isHtml(value)) return MARKUP
-  if (typeof value !== 'string') return representData(context)
-  return bestOf(TEXT_OR_JSON, acceptOf(context)).type === JSON_TYPE ? JSON_STRING : TEXT
+export function represent(
+  context: SendContext,
+  value: unknown,
+  kind: Kind = kindOf(value),
+): Representation {
+  const { req, negotiated, settings } = context
+  const own = ownType(context)
+  if (own !== undefined) {
+    const type = parseHeaderType(own)
+    if (type) return { type, strings: 'body', ranker: undefined }
+    throw new TypeError(`The Content-Type '${own}' is not a media type, as 'text/html' is`)
+  }
+  if (negotiated !== undefined && !negotiated.type.isRange) {
+    const { type, offer, ranker } = negotiated
+    return { type, strings: offer.formats.length === 1 ? 'document' : 'data', ranker }
+  }
+  if (kind === 'text') {
+    if (isHtml(value)) return MARKUP
+    const { type } = bestOf(TEXT_OR_JSON, readAccept(req, settings.formatParam))
+    return type === JSON_TYPE ? JSON_STRING : TEXT
+  }
+  const offer = settings.types
+  if (offer.types.length === 1) return { type: offer.types[0]!, strings: 'data', ranker: undefined }
+  const { type, ranker } = bestOf(offer, readAccept(req, settings.formatParam))
+  return { type, strings: 'data', ranker }
 }
 
 /** The representation of a stream that will go as events, which is known before its first item. */
@@ -46,10 +66,10 @@ export function representEvents(
   // Bytes may go under any `Content-Type`, even one that is no media type.
   const own = ownType(context)
   if (own !== undefined && parseHeaderType(own) === null) return undefined
-  const representation =
-    fixedRepresentation(context) ??
-    (!isBytes && context.settings.types.types.some(isEvents) ? representData(context) : undefined)
-  return representation && isEvents(representation.type) ? representation : undefined
+  const isNamed = own !== undefined || context.negotiated?.type.isRange === false
+  if (!isNamed && (isBytes || !context.settings.types.types.some(isEvents))) return undefined
+  const representation = represent(context, undefined)
+  return isEvents(representation.type) ? representation : undefined
 }
 
 /** The `Content-Type` of bytes. The handler's gets no charset, since we didn't encode them. */
@@ -66,32 +86,7 @@ export function isMarkup(type: MediaType): boolean {
   return type.essence === 'text/html' || type.essence === 'application/xhtml+xml'
 }
 
-function fixedRepresentation(context: SendContext): Representation | undefined {
-  const own = ownType(context)
-  if (own !== undefined) {
-    const type = parseHeaderType(own)
-    if (!type)
-      throw new TypeError(`The Content-Type '${own}' is not a media type, as 'text/html' is`)
-    return { type, strings: 'body', ranker: undefined }
-  }
-  const { negotiated } = context
-  if (negotiated === undefined || negotiated.type.isRange) return undefined
-  const strings = negotiated.offer.formats.length === 1 ? 'document' : 'data'
-  return { type: negotiated.type, strings, ranker: negotiated.ranker }
-}
-
-function representData(context: SendContext): Representation {
-  const offer = context.settings.types
-  if (offer.types.length === 1) return { type: offer.types[0]!, strings: 'data', ranker: undefined }
-  const { type, ranker } = bestOf(offer, acceptOf(context))
-  return { type, strings: 'data', ranker }
-}
-
 function ownType({ res, contentTypeBeforeRoute }: SendContext): string | undefined {
   const header = res.getHeader('content-type')
   return header === undefined || header === contentTypeBeforeRoute ? undefined : String(header)
-}
-
-function acceptOf({ req, res, settings }: SendContext): string {
-  return readAccept(req, res, settings.formatParam)
 }

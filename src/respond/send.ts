@@ -1,8 +1,5 @@
 import { inspect } from 'node:util'
-import type { MediaType } from '../negotiate/media-type.js'
-import type { DiskFile } from '../values/file.js'
-import { isText } from '../values/html.js'
-import { kindOf, toBytes, type Bytes, type Kind } from '../values/kind.js'
+import { kindOf, toBytes, type Kind } from '../values/kind.js'
 import type { Reply } from '../values/reply.js'
 import { sendBody, sendBytes, sendNothing } from './buffered.js'
 import { ConditionFailed } from './conditional/conditions.js'
@@ -13,14 +10,13 @@ import { setDisposition, setDownload } from './disposition.js'
 import { sendFile } from './file.js'
 import { headOf, restoreHead, setHeaders, type Head } from './headers.js'
 import { goesByHost, sendByHost } from './host-json.js'
-import { sendPlain } from './plain.js'
 import { sendProblem } from './problem/send-problem.js'
 import { relayHead } from './relay.js'
 import { represent, typeOfBytes } from './representation.js'
 import { serialize } from './serialize.js'
 import { sendStream } from './stream/send-stream.js'
 import { openSlices } from './stream/slices.js'
-import { discard, openSource, type Stream } from './stream/source.js'
+import { discard, openSource } from './stream/source.js'
 
 /**
  * The one place where a returned value becomes a response. It throws what goes wrong, or, where
@@ -28,10 +24,9 @@ import { discard, openSource, type Stream } from './stream/source.js'
  * taken back, and what it held open is closed.
  */
 export function send(context: SendContext, value: unknown, kind: Kind): Promise<void> | void {
-  if (sendPlain(context, value, kind)) return
   const head = headOf(context.res)
   try {
-    return sendKind(context, value, kind)?.catch((error) => revert(context, head, error))
+    return SENDERS[kind](context, value, kind)?.catch((error) => revert(context, head, error))
   } catch (error) {
     revert(context, head, error)
   }
@@ -44,56 +39,50 @@ function revert(context: SendContext, head: Head, error: unknown): void {
   sendProblem(req, res, error, settings)
 }
 
-function sendKind(context: SendContext, value: unknown, kind: Kind): Promise<void> | void {
-  switch (kind) {
-    case 'text':
-    case 'data':
-      return sendSerialized(context, value)
-    case 'bytes':
-      return sendBytes(context, typeOfBytes(context), toBytes(value as Bytes))
-    case 'stream':
-      return sendStream(context, openSource(value as Stream))
-    case 'blob':
-      return sendBlob(context, value as Blob)
-    case 'file':
-      return sendFile(context, value as DiskFile)
-    case 'reply':
-    case 'response':
-      return sendWrapped(context, value, [])
-    case 'nothing':
-      return sendNothing(context, context.res.hasHeader('content-length'))
-    case 'error':
-      throw value
-    default:
-      throw new TypeError(`A reply can't hold ${inspect(value, { depth: -1 })}`)
-  }
+type Sender = (context: SendContext, value: any, kind: Kind) => Promise<void> | void
+
+const SENDERS: Record<Kind, Sender> = {
+  data: sendSerialized,
+  text: sendSerialized,
+  event: sendSerialized,
+  bytes: (context, bytes) => sendBytes(context, typeOfBytes(context), toBytes(bytes)),
+  stream: (context, stream) => sendStream(context, openSource(stream)),
+  blob: sendBlob,
+  file: sendFile,
+  reply: (context, reply) => sendWrapped(context, reply, []),
+  response: (context, response) => sendWrapped(context, response, []),
+  promise: (context, promise) => sendWrapped(context, promise, []),
+  nothing: (context) => sendNothing(context, context.res.hasHeader('content-length')),
+  error: (_, error) => {
+    throw error
+  },
+  'by-product': refuse,
+  unsendable: refuse,
 }
 
-function sendSerialized(context: SendContext, value: unknown): Promise<void> | void {
-  const representation = represent(context, value)
-  const rows = streamedRowsOf(context, representation.type, value)
-  if (rows) return sendStream(context, openSource(rows))
-  const isData = !isText(value) || representation.strings === 'data'
-  if (isData && goesByHost(context, representation.type)) {
-    return sendByHost(context, representation.type, value)
+function refuse(_: SendContext, value: unknown): never {
+  throw new TypeError(`A reply can't hold ${inspect(value, { depth: -1 })}`)
+}
+
+function sendSerialized(context: SendContext, value: unknown, kind: Kind): Promise<void> | void {
+  const { csv, dialect } = context.settings
+  const representation = represent(context, value, kind)
+  const { type, strings } = representation
+  const rows = csv?.rows !== undefined && type.syntax === 'text/csv' && Object(value)[csv.rows]
+  // The cursor in a value such as `{ total, items }`, where CSV is to show only that.
+  if (rows && kindOf(rows) === 'stream') return sendStream(context, openSource(rows))
+  if (
+    dialect.usesHostJson &&
+    (kind !== 'text' || strings === 'data') &&
+    goesByHost(context, type)
+  ) {
+    return sendByHost(context, type, value)
   }
-  const type = representation.type.header
-  const body = serialize(context, representation, value)
-  if (!(body instanceof Promise)) return sendBody(context, type, body)
+  const body = serialize(context, representation, value, kind)
+  if (!(body instanceof Promise)) return sendBody(context, type.header, body)
   return body.then((settled) => {
-    if (canAnswer(context)) sendBody(context, type, settled)
+    if (canAnswer(context)) sendBody(context, type.header, settled)
   })
-}
-
-/** The cursor in a value such as `{ total, items }`, where CSV is to show only that. */
-function streamedRowsOf(
-  { settings }: SendContext,
-  type: MediaType,
-  value: unknown,
-): Stream | undefined {
-  const name = settings.csv?.rows
-  const rows = name !== undefined && type.syntax === 'text/csv' && Object(value)[name]
-  return kindOf(rows) === 'stream' ? rows : undefined
 }
 
 function sendBlob(context: SendContext, blob: Blob & { name?: string }): Promise<void> {
@@ -126,7 +115,7 @@ function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Pr
   }
   const download = replies.findLast(({ fileName }) => fileName !== undefined)?.fileName
   if (download !== undefined) context = asDownload(context, download)
-  if (kind !== 'response') return sendKind(context, value, kind)
+  if (kind !== 'response') return SENDERS[kind](context, value, kind)
   const { body, url } = value as Response
   if (body) return sendStream(context, openSource(body, true))
   return sendNothing(context, url !== '' || context.res.hasHeader('content-length'))

@@ -5,9 +5,9 @@ import { isJsonDocument } from '../formats/json.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import { dataOf, isEvent } from '../values/event.js'
 import { isHtml, isText } from '../values/html.js'
-import { isBytes, isThenable, toBytes } from '../values/kind.js'
+import { isBytes, isThenable, kindOf, toBytes, type Kind } from '../values/kind.js'
 import type { Body, SendContext, Serializer } from './context.js'
-import { FormatContext } from './format-context.js'
+import { formatContextOf } from './format-context.js'
 import { isEvents, isMarkup, type Representation } from './representation.js'
 
 /** Turns a string, an `html` result or data into a body. */
@@ -15,9 +15,10 @@ export function serialize(
   context: SendContext,
   representation: Representation,
   value: unknown,
+  kind: Kind = kindOf(value),
 ): Body | Promise<Body> {
   const { type, strings } = representation
-  if (isText(value)) {
+  if (kind === 'text') {
     const text = String(value)
     if (strings === 'body' || (isHtml(value) && isMarkup(type))) return text
     if (strings === 'document') {
@@ -27,7 +28,7 @@ export function serialize(
     }
     value = text
   }
-  if (isEvent(value) && !isEvents(type)) value = value.data
+  if (kind === 'event' && !isEvents(type)) value = dataOf(value)
 
   const serializer = context.serializerFor(type)
   if (serializer && isEvents(type)) return serializeEach(context, type, serializer, itemsOf(value))
@@ -36,7 +37,7 @@ export function serialize(
     return serializeWith(context, type, serializer, data)
   }
   const format = BUILT_IN.get(type.syntax)
-  if (format) return format.serialize(value, new FormatContext(context, representation))
+  if (format) return format.serialize(value, formatContextOf(context, representation))
   throw new TypeError(
     `No serializer for ${type.essence}: add one with ` +
       `router.serializer('${type.essence}', (value) => body), or return bytes`,

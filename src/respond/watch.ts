@@ -45,28 +45,29 @@ export function isReal(res: Res): boolean {
   return res instanceof Stream
 }
 
-/** Taps the ways of answering that would leave no trace at once. */
-export function watchAnswers(response: Res, withExpress: boolean): void {
+/**
+ * Taps the ways of answering that would leave no trace at once, and gives the commitments so far.
+ * Middleware rarely answers and runs often, so only a handler is watched `closely`.
+ */
+export function watchAnswers(response: Res, closely: boolean): number {
   const res = response as Watched
   if (res.end !== end) tap(res, 'end')
   if (res.write !== write) tap(res, 'write')
-  if (!withExpress) return
   // `compression` replaces `on`, to keep the listeners for `drain` to itself.
-  if (res.on !== on) tap(res, 'on')
-  if (res.send === undefined) return
-  for (const name of DEFERRING) tap(res, name)
-  for (const name of REPLACEABLE) if (Object.hasOwn(res, name)) tap(res, name)
+  if (closely && res.on !== on) tap(res, 'on')
+  if (closely && res.send !== undefined) {
+    for (const name of DEFERRING) tap(res, name)
+    for (const name of REPLACEABLE) if (Object.hasOwn(res, name)) tap(res, name)
+  }
+  return commitmentsOf(res, closely)
 }
 
-/** A count that goes up when the response is begun, piped into, or handed to Express to finish. */
-export function commitmentsOf(res: Res): number {
+/** A count that goes up when the response is begun, handed to Express to finish, or piped into. */
+export function commitmentsOf(res: Res, withPipes: boolean): number {
+  const calls = (res.headersSent ? 1 : 0) + ((res as Watched)[WATCH]?.commitments ?? 0)
+  if (!withPipes || !(res instanceof Stream)) return calls
   // `pipe` listens for both; `pipeline` from an iterable, and web streams, only for `drain`.
-  return callsOf(res) + (isReal(res) ? res.listenerCount('unpipe') + res.listenerCount('drain') : 0)
-}
-
-/** The part of that count that isn't pipes. */
-export function callsOf(res: Res): number {
-  return (res.headersSent ? 1 : 0) + ((res as Watched)[WATCH]?.commitments ?? 0)
+  return calls + res.listenerCount('unpipe') + res.listenerCount('drain')
 }
 
 export function isPiped(res: Res): boolean {

@@ -1,8 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { COPPERHEAD } from '../dispatch/dialect.js'
-import { route } from '../dispatch/lane.js'
-import { RouteTable, type Next, type RoutedReq } from '../dispatch/table.js'
-import type { Res } from '../http/message.js'
+import { listenerFor } from '../dispatch/dispatch.js'
+import { COPPERHEAD } from '../dispatch/return-policy.js'
+import { RouteTable } from '../dispatch/table.js'
 import { assemble } from './assemble.js'
 import { readSettings } from './options.js'
 import { Registry } from './registry.js'
@@ -42,8 +41,5 @@ export function createRouter(options?: RouterOptions): unknown {
   const table = new RouteTable(readSettings(options ?? {}, COPPERHEAD))
 
   // It must have no `handle`: connect would take it for an app, and overwrite its `route`.
-  function router(req: RoutedReq, res: Res, next?: Next): void {
-    route(table, req, res, next)
-  }
-  return assemble(router, new Registry(table))
+  return assemble(listenerFor(table), new Registry(table))
 }

@@ -1,16 +1,16 @@
-import { ALL, type Layer, type RouteInfo, type RouteTable, type Slot } from '../dispatch/table.js'
+import {
+  ALL,
+  type Layer,
+  type RouteInfo,
+  type RouteTable,
+  type Slot,
+  type Step,
+} from '../dispatch/table.js'
 import { compilePattern, EVERYWHERE, type Pattern } from '../match/pattern.js'
 import type { Declaration, Paths } from './arguments.js'
 import { badPattern } from './mistakes.js'
 import { settingsFor } from './options.js'
-import {
-  handlerOf,
-  mayBeOvertaken,
-  paramsCheckOf,
-  stepsOf,
-  withPolicy,
-  withSetupSteps,
-} from './steps.js'
+import { paramsCheckOf, stepsOf, withSetupSteps } from './steps.js'
 
 type RouteSlot = Slot & { route: RouteInfo }
 /** Told of each new route, and given the list that its layers will be in. */
@@ -22,7 +22,9 @@ export class Registry {
   /** Each slot in the order of registration, with its layers. */
   readonly slots = new Map<Slot, Layer[]>()
   readonly #onRoute: OnRoute | undefined
-  readonly #variantKeys = new Map<string, symbol>()
+  readonly #groups = new Map<string, { isTyped: boolean }>()
+  /** The layers of each chain that nothing follows yet, and whose policy may still change. */
+  readonly #chainEnds = new Map<Slot, Layer[]>()
 
   constructor(table: RouteTable, onRoute?: OnRoute) {
     this.table = table
@@ -41,17 +43,13 @@ export class Registry {
   }
 
   addToChain(slot: RouteSlot, method: string, declaration: Declaration): void {
-    const chain = [...this.slots.get(slot)!]
     const layer = this.#addRoute(slot, method, declaration)
-    for (const earlier of chain) {
-      const leadsHere = earlier.method === method || earlier.method === ALL || method === ALL
-      if (!leadsHere || earlier.offer) continue
-      earlier.steps = withPolicy(
-        earlier.steps,
-        this.table.settings.dialect.policies['early in chain'],
-      )
-      if (mayGuard(earlier)) earlier.variantKey = undefined
+    const ends = [layer]
+    for (const earlier of this.#chainEnds.get(slot) ?? []) {
+      if (leadsTo(earlier, layer)) treatAsGuard(earlier)
+      else ends.push(earlier)
     }
+    this.#chainEnds.set(slot, ends)
     // By then the chain is whole, and a guard with a handler after it is waited for.
     if (method === ALL) process.nextTick(warnOfOvertaking, layer)
   }
@@ -59,13 +57,13 @@ export class Registry {
   addMount(path: Paths, declaration: Declaration): void {
     const { offer, consumes, functions } = declaration
     // As in Express, each function is mounted by itself, unless they were chosen together.
-    for (const group of offer || consumes ? [functions] : functions.map((fn) => [fn])) {
+    for (const together of offer || consumes ? [functions] : functions.map((fn) => [fn])) {
       const owner = `use(${path})`
       this.#add(
         this.#slot(path, undefined),
         ALL,
         declaration,
-        stepsOf(group, owner, undefined),
+        stepsOf(together, owner, undefined),
         owner,
       )
     }
@@ -73,11 +71,7 @@ export class Registry {
 
   #addRoute(slot: RouteSlot, method: string, declaration: Declaration): Layer {
     const owner = `${method} ${slot.route.path}`
-    const steps = stepsOf(
-      declaration.functions,
-      owner,
-      this.table.settings.dialect.policies.handler,
-    )
+    const steps = stepsOf(declaration.functions, owner, this.table.settings.dialect.handler)
     const layer = this.#add(slot, method, declaration, steps, owner)
     slot.route.methods[method === ALL ? '_all' : method.toLowerCase()] = true
     return layer
@@ -92,9 +86,9 @@ export class Registry {
   ): Layer {
     const { offer, consumes, options } = declaration
     const settings = settingsFor(options, this.table.settings)
-    const keepsPlace = !offer && mayGuard({ method, steps })
-    const variantKey = keepsPlace ? undefined : this.#variantKey(slot, method)
-    const admitsAll = method === ALL && !consumes
+    const keepsPosition = !offer && mayGuard({ method, steps })
+    const group = keepsPosition ? undefined : this.#groupOf(slot, method)
+    if (offer) group!.isTyped = true
     const layer = {
       slot,
       method,
@@ -104,24 +98,17 @@ export class Registry {
       settings,
       checkParams: paramsCheckOf(declaration, owner),
       steps: withSetupSteps(steps, declaration, settings, owner, slot.route !== undefined),
-      admitsAll,
-      isLone:
-        method !== ALL &&
-        !consumes &&
-        !options.params &&
-        steps.length === 1 &&
-        !steps[0]!.policy.getsResponse,
-      variantKey,
+      group,
     }
     this.table.add(layer)
     this.slots.get(slot)!.push(layer)
     return layer
   }
 
-  #variantKey({ route, patterns }: Slot, method: string): symbol {
-    const name = JSON.stringify([route ? method : null, ...patterns.map(({ shape }) => shape)])
-    if (!this.#variantKeys.has(name)) this.#variantKeys.set(name, Symbol(name))
-    return this.#variantKeys.get(name)!
+  #groupOf({ route, patterns }: Slot, method: string): Layer['group'] {
+    const key = JSON.stringify([route ? method : null, ...patterns.map(({ shape }) => shape)])
+    if (!this.#groups.has(key)) this.#groups.set(key, { isTyped: false })
+    return this.#groups.get(key)
   }
 
   #slot<Route extends RouteInfo | undefined>(path: Paths, route: Route): Slot & { route: Route } {
@@ -145,14 +132,31 @@ export class Registry {
   }
 }
 
-/** An `all`, or a function that is waited for, may be a guard, so no variant may cross it. */
-function mayGuard({ method, steps }: Pick<Layer, 'method' | 'steps'>): boolean {
-  return method === ALL || handlerOf(steps)?.policy.otherwise !== 'fall through'
+/** Whether a request goes from one call of a chain to a later one, rather than choosing between them. */
+function leadsTo(earlier: Layer, later: Layer): boolean {
+  if (earlier.method === later.method) return !earlier.offer || earlier.offer === later.offer
+  return earlier.method === ALL || later.method === ALL
 }
 
-function warnOfOvertaking({ method, offer, steps }: Layer): void {
-  const handler = method === ALL && !offer ? handlerOf(steps) : undefined
-  if (!handler || !mayBeOvertaken(handler)) return
+/** In `route(path).all(guard).get(handler)`, whatever may get at `next` is waited for. */
+function treatAsGuard(layer: Layer): void {
+  const handler = handlerOf(layer)
+  if (handler) handler.policy = layer.settings.dialect.earlyInChain[handler.signature!]
+  if (!layer.offer && mayGuard(layer)) layer.group = undefined
+}
+
+function handlerOf({ steps }: Pick<Layer, 'steps'>): Step | undefined {
+  return steps.find((step) => step.role === 'handler')
+}
+
+/** An `all`, or a function that is waited for, may be a guard, so no variant may cross it. */
+function mayGuard({ method, steps }: Pick<Layer, 'method' | 'steps'>): boolean {
+  return method === ALL || handlerOf({ steps })?.policy.otherwise !== 'fall through'
+}
+
+function warnOfOvertaking(layer: Layer): void {
+  const handler = layer.method === ALL && !layer.offer ? handlerOf(layer) : undefined
+  if (handler?.signature !== 'unknown' || handler.policy.otherwise === 'wait') return
   process.emitWarning(
     `The handler of ${handler.owner} forwards its arguments, so it may be a guard that calls next ` +
       'later. The router would not wait for it, and the next route would run unguarded. ' +

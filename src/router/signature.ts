@@ -1,4 +1,4 @@
-import type { Signature } from '../dispatch/answering.js'
+import type { Signature } from '../dispatch/return-policy.js'
 import type { Callback } from '../http/message.js'
 
 /** The only place that reads a function's source. */
@@ -7,10 +7,10 @@ export function signatureOf(fn: Callback): Signature {
   const source = Function.prototype.toString.call(fn)
   const tokens = tokensOf(source)
   const { count, hasRest } = readParameters(tokens)
-  if (hasRest) return 'forwards'
+  if (hasRest) return 'unknown'
   if (fn.length === 2) return 'res'
   if (count < 2 && !readsArguments(source, tokens)) return 'req'
-  return fn.length === 0 ? 'forwards' : 'res'
+  return fn.length === 0 ? 'unknown' : 'res'
 }
 
 const OPENING = new Set('([{')

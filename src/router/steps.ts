@@ -1,11 +1,10 @@
-import { MIDDLEWARE, type ReturnPolicy, type Signature } from '../dispatch/answering.js'
-import { useCheckedParams } from '../dispatch/params.js'
-import { tables, type Layer, type Settings, type Step } from '../dispatch/table.js'
+import type { Dialect } from '../dispatch/return-policy.js'
+import { stepOf, tables, type Layer, type Settings, type Step } from '../dispatch/table.js'
 import type { Callback, Req } from '../http/message.js'
 import { bodyReader, drainBeforeClose } from '../input/body.js'
 import { Checker } from '../input/checker.js'
 import { languageReader } from '../input/language.js'
-import { paramsCheck, queryReader } from '../input/url.js'
+import { paramsCheck, queryReader, useCheckedParams } from '../input/url.js'
 import type { SetupStep } from '../respond/context.js'
 import { isEvents } from '../respond/representation.js'
 import { addSignal } from '../respond/stream/signal.js'
@@ -13,45 +12,23 @@ import { then } from '../schema/standard.js'
 import type { Declaration } from './arguments.js'
 import { signatureOf } from './signature.js'
 
-/** A row of the table in `dispatch/answering.ts`. */
-type Row = Record<Signature, ReturnPolicy>
-
 /**
  * Gives each function its role, which, as in connect, goes by the parameters that it declares.
- * A mount has no handler, and so no `row` for one.
+ * A mount has no handler, and so no `policies` for one.
  */
 export function stepsOf(
   functions: readonly Callback[],
   owner: string,
-  row: Row | undefined,
+  policies: Dialect['handler'] | undefined,
 ): Step[] {
   // Express never calls a function of more than four.
   const callable = functions.filter((fn) => fn.length <= 4)
-  const handler = row ? callable.findLastIndex((fn) => fn.length < 4) : -1
+  const handler = policies ? callable.findLastIndex((fn) => fn.length < 4) : -1
   return callable.map((fn, i) => {
-    if (i === handler) return { fn, role: 'handler', policy: row![signatureOf(fn)], owner }
-    return {
-      fn,
-      role: fn.length === 4 ? 'error handler' : 'middleware',
-      policy: MIDDLEWARE,
-      owner,
-    }
+    if (i !== handler) return stepOf(fn, fn.length === 4 ? 'error handler' : 'middleware', owner)
+    const signature = signatureOf(fn)
+    return { fn, role: 'handler', owner, signature, policy: policies![signature] }
   })
-}
-
-export function withPolicy(steps: readonly Step[], row: Row): Step[] {
-  return steps.map((step) =>
-    step.role === 'handler' ? { ...step, policy: row[signatureOf(step.fn)] } : step,
-  )
-}
-
-export function handlerOf(steps: readonly Step[]): Step | undefined {
-  return steps.find((step) => step.role === 'handler')
-}
-
-/** Whether a handler may hide a guard's `next`, and yet isn't waited for. */
-export function mayBeOvertaken({ fn, policy }: Step): boolean {
-  return policy.otherwise === 'fall through' && signatureOf(fn) === 'forwards'
 }
 
 /** Adds the router's own steps to a route's: one for each option that it uses, and no other. */
@@ -66,7 +43,7 @@ export function withSetupSteps(
   const checkerFor = (place: 'query' | 'body', schema: typeof query): Checker | undefined =>
     schema === true ? undefined : new Checker(schema!, place, owner)
   const asSteps = (...functions: (Callback | false | undefined)[]): Step[] =>
-    functions.flatMap((fn) => (fn ? { fn, role: 'setup', policy: MIDDLEWARE, owner } : []))
+    functions.flatMap((fn) => (fn ? stepOf(fn, 'setup', owner) : []))
 
   // A mounted router inherits no option.
   const languages = !steps.some(({ fn }) => tables.has(fn)) && settings.languages
@@ -105,12 +82,12 @@ export function withSetupSteps(
 }
 
 /** A step that does nothing for a request that has passed it, until that leaves the route. */
-function untilPassed(prepare: Callback): SetupStep {
+function untilPassed(setUp: Callback): SetupStep {
   const passed = new WeakSet<Req>()
   return (context) => {
     const { req } = context
     if (passed.has(req)) return undefined
-    return then(prepare(context) as ReturnType<SetupStep>, (undo) => {
+    return then(setUp(context) as ReturnType<SetupStep>, (undo) => {
       passed.add(req)
       return () => {
         passed.delete(req)

@@ -42,6 +42,23 @@ export class HttpError extends Error {
 
 Object.defineProperty(HttpError.prototype, HTTP_ERROR, { value: true })
 
+/** An error with which the router itself turns a request away. */
+export function refusal(status: number, message: string, options?: HttpErrorOptions): HttpError {
+  return withoutStack(() => new HttpError(status, message, options))
+}
+
+/** A stack that shows only the router helps nobody, and costs more than the rest of the request. */
+export function withoutStack<Made extends Error>(make: () => Made): Made {
+  const { stackTraceLimit } = Error
+  // `Reflect.set` doesn't throw under `--frozen-intrinsics`.
+  Reflect.set(Error, 'stackTraceLimit', 0)
+  try {
+    return make()
+  } finally {
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit)
+  }
+}
+
 export function isHttpError(value: object): boolean {
   return HTTP_ERROR in value
 }

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events'
+import { isEvent } from './event.js'
 import { isDiskFile } from './file.js'
 import { isHtml } from './html.js'
 import { isReply } from './reply.js'
@@ -10,6 +11,7 @@ export type Kind =
   | 'nothing'
   | 'text'
   | 'data'
+  | 'event'
   | 'bytes'
   | 'blob'
   | 'file'
@@ -23,30 +25,21 @@ export type Kind =
   | 'unsendable'
 
 export function kindOf(value: unknown): Kind {
-  switch (typeof value) {
-    case 'string':
-      return 'text'
-    case 'object':
-      return value === null ? 'nothing' : kindOfObject(value)
-    case 'undefined':
-      return 'nothing'
-    case 'function':
-    case 'symbol':
-      return 'unsendable'
-    default:
-      return 'data'
-  }
-}
-
-function kindOfObject(value: object): Kind {
-  if (Array.isArray(value)) return 'data'
+  if (value == null) return 'nothing'
+  if (typeof value === 'string') return 'text'
+  if (typeof value === 'function' || typeof value === 'symbol') return 'unsendable'
+  if (typeof value !== 'object' || Array.isArray(value)) return 'data'
   if (isThenable(value)) return 'promise'
   if (isReply(value)) return 'reply'
-  if (isHtml(value)) return 'text'
-  if (ArrayBuffer.isView(value)) return 'bytes'
   if (Symbol.asyncIterator in value || (Symbol.iterator in value && 'next' in value))
     return 'stream'
-  if (value.constructor === Object) return 'data'
+  return value.constructor === Object ? 'data' : kindOfInstance(value)
+}
+
+function kindOfInstance(value: object): Kind {
+  if (isHtml(value)) return 'text'
+  if (ArrayBuffer.isView(value)) return 'bytes'
+  if (isEvent(value)) return 'event'
   if (isDiskFile(value)) return 'file'
 
   // By tag: to name `Response` would load all of fetch, and other realms have their own classes.

@@ -1,5 +1,5 @@
 import type { Issue } from '../../schema/standard.js'
-import { HttpError } from '../../values/error.js'
+import { refusal } from '../../values/error.js'
 import type { Trial } from '../zod.js'
 import { Refusal } from './scalars.js'
 
@@ -33,7 +33,7 @@ export class Conversion {
   countJson(text: string): void {
     this.#jsonSize += Buffer.byteLength(text)
     if (this.#jsonSize <= this.#jsonLimit) return
-    throw new HttpError(
+    throw refusal(
       413,
       `The fields have more than ${this.#jsonLimit} bytes of JSON, which is the limit`,
     )

@@ -1,5 +1,5 @@
 // How a name such as `a[b]`, `a.b` or `a[0][b]` nests. The schema decides where each key ends.
-import { HttpError } from '../../values/error.js'
+import { refusal } from '../../values/error.js'
 import { JsonField, poisoned } from '../fields.js'
 import type { ObjectShape, Shape } from './shape.js'
 
@@ -115,7 +115,7 @@ function checkNesting(name: string, start: number): void {
   for (let depth = 0; STEP.test(name);) {
     if (++depth <= MAX_NESTING) continue
     const message = `is nested more than ${MAX_NESTING} levels deep, which is the limit`
-    throw new HttpError(400, `The field '${name.slice(0, Math.min(start, 100))}' ${message}`)
+    throw refusal(400, `The field '${name.slice(0, Math.min(start, 100))}' ${message}`)
   }
 }
 

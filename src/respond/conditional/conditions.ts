@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { inspect } from 'node:util'
 import type { Req, Res } from '../../http/message.js'
-import { HttpError } from '../../values/error.js'
+import { HttpError, withoutStack } from '../../values/error.js'
 import { isObject, isThenable } from '../../values/kind.js'
 import { isEntityTag, listsTag, timeOf } from './validators.js'
 
@@ -70,15 +70,19 @@ function readValidators(
 /** Whether the client has this answer already. It throws if the client wanted another. */
 export function isFresh(req: Req, res: Res): boolean {
   const { headers } = req
-  if (headers === undefined || !isConditional(headers) || res.statusCode >= 300 || !isRead(req))
-    return false
+  const condition =
+    headers?.['if-none-match'] ??
+    headers?.['if-modified-since'] ??
+    headers?.['if-match'] ??
+    headers?.['if-unmodified-since']
+  if (condition === undefined || res.statusCode >= 300 || !isRead(req)) return false
   const tags = [res.getHeader('etag') ?? []].flat().map(String)
   const lastModified = res.getHeader('last-modified')
   const modified = Date.parse(String(lastModified))
   // An answer without a tag can't be shown to be the wrong one.
   if (tags.length > 0 || headers['if-match'] === undefined) {
     const failed = failedCondition(headers, tags, modified)
-    if (failed) throw new ConditionFailed(412, causeOf(failed))
+    if (failed) throw withoutStack(() => new ConditionFailed(412, causeOf(failed)))
   }
 
   // As in Express, a reload gets the whole answer.
@@ -86,11 +90,6 @@ export function isFresh(req: Req, res: Res): boolean {
   if (headers['if-none-match']) return existsAsListed(headers, tags)
   const since = headers['if-modified-since']
   return modified <= (since === lastModified ? modified : timeOf(since))
-}
-
-function isConditional(headers: IncomingHttpHeaders): boolean {
-  const cached = headers['if-none-match'] ?? headers['if-modified-since']
-  return (cached ?? headers['if-match'] ?? headers['if-unmodified-since']) !== undefined
 }
 
 /** Steps 1 and 2 of RFC 9110, section 13.2.2. A resource that doesn't exist has no list of `tags`. */

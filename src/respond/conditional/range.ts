@@ -1,4 +1,5 @@
 import type { Req, Res } from '../../http/message.js'
+import { withoutStack } from '../../values/error.js'
 import { ConditionFailed, isFresh } from './conditions.js'
 import { listsTag, timeOf } from './validators.js'
 
@@ -28,9 +29,8 @@ export function offerRanges(
   const end = last ? Math.min(Number(last) + 1, size) : size
   if (start >= size) {
     const headers = { 'Content-Range': `bytes */${size}` }
-    throw new ConditionFailed(416, `The range is outside the ${size} bytes that there are`, {
-      headers,
-    })
+    const message = `The range is outside the ${size} bytes that there are`
+    throw withoutStack(() => new ConditionFailed(416, message, { headers }))
   }
 
   res.statusCode = 206

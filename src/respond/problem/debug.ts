@@ -3,17 +3,15 @@ import type { Req } from '../../http/message.js'
 import { isError } from '../../values/kind.js'
 
 /** What the routers that a request went through can tell of why it wasn't found. */
-export interface Trail {
-  readonly listers: Set<() => string[]>
+interface DebugNotes {
+  readonly listers: (() => string[])[]
   readonly returnedNothing: string[]
-  /** Whether one of those routers has `debug`. */
-  isDebugged: boolean
 }
 
-export const trails = new WeakMap<Req, Trail>()
+export const debugNotes = new WeakMap<Req, DebugNotes>()
 
-/** Whether a `problemDetails({ debug: true })` may ask for any request's trail. */
-export const demand = { forAllTrails: false }
+/** Once there is a `problemDetails({ debug: true })`, every router takes notes for it. */
+export const debugging = { isEverywhere: false }
 
 const MAX_CAUSES = 8
 
@@ -23,12 +21,12 @@ export function debugMembers(req: Req, error: unknown, status: number, isHidden:
     if (!isError(error)) return { detail: typeof error === 'string' ? error : inspect(error) }
     return { detail: String(error.message), stack: error.stack, cause: causesOf(error) }
   }
-  const trail = status === 404 ? trails.get(req) : undefined
-  if (trail === undefined) return {}
-  const { listers, returnedNothing } = trail
+  const notes = status === 404 ? debugNotes.get(req) : undefined
+  if (notes === undefined) return {}
+  const { listers, returnedNothing } = notes
   return {
     returnedNothing: returnedNothing.length > 0 ? returnedNothing : undefined,
-    routes: [...listers].flatMap((list) => list()),
+    routes: listers.flatMap((list) => list()),
   }
 }
 

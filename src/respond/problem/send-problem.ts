@@ -13,7 +13,7 @@ import { readAccept } from '../../negotiate/request-headers.js'
 import { drop, hasClientGone } from '../connection.js'
 import { writeHead } from '../head.js'
 import { headOf, restoreHead, setHeaders } from '../headers.js'
-import { debugMembers, demand } from './debug.js'
+import { debugging, debugMembers } from './debug.js'
 import { logError } from './log.js'
 import { problemOf, type Problem } from './problem.js'
 import { render } from './render.js'
@@ -40,7 +40,7 @@ export function problemDetails(
   next: (error?: unknown) => void,
 ) => void {
   const settings = { debug: options.debug === true }
-  demand.forAllTrails ||= settings.debug
+  debugging.isEverywhere ||= settings.debug
   return (error, req, res, next) => {
     if (res.headersSent) next(error)
     else sendProblem(req as Req, res, error, settings)
@@ -78,7 +78,7 @@ export function sendProblem(
 function write(req: Req, res: Res, problem: Problem, formatParam: string | undefined): void {
   if (res.writableEnded || hasClientGone(req, res)) return
   if (res.headersSent) return drop(req, res)
-  const type = preferredType(req, res, formatParam)
+  const type = preferredType(req, formatParam)
   const body = render(problem.members, type)
 
   for (const name of res.getHeaderNames()) if (STALE_HEADER.test(name)) res.removeHeader(name)
@@ -92,12 +92,12 @@ function write(req: Req, res: Res, problem: Problem, formatParam: string | undef
   res.setHeader('X-Content-Type-Options', 'nosniff')
   res.statusCode = problem.members.status
   if (req.httpVersionMajor < 2) res.statusMessage = ''
-  if (writeHead(req, res, type.header, Buffer.byteLength(body))) res.end(body)
+  if (writeHead({ req, res }, type.header, Buffer.byteLength(body))) res.end(body)
 }
 
-function preferredType(req: Req, res: Res, formatParam: string | undefined): MediaType {
+function preferredType(req: Req, formatParam: string | undefined): MediaType {
   try {
-    const { type } = bestOf(FORMATS, readAccept(req, res, formatParam))
+    const { type } = bestOf(FORMATS, readAccept(req, formatParam))
     return type === JSON_TYPE ? PROBLEM_TYPE : type
   } catch {
     // `Accept` is over its limit, which may be the very error that is being reported.

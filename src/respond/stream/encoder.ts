@@ -4,7 +4,7 @@ import type { MediaType } from '../../negotiate/media-type.js'
 import { isHtml, isText, toMarkup } from '../../values/html.js'
 import { isBytes, toBytes } from '../../values/kind.js'
 import type { Body, SendContext } from '../context.js'
-import { FormatContext } from '../format-context.js'
+import { formatContextOf } from '../format-context.js'
 import { isEvents, isMarkup, type Representation } from '../representation.js'
 import { serialize, serializeWith, toBody } from '../serialize.js'
 import type { Item } from './source.js'
@@ -52,7 +52,7 @@ export function encoderFor(
     return chunkwise((value) => piece(context, representation, value))
   }
 
-  if (!serializer) return format?.sequence?.(new FormatContext(context, representation))
+  if (!serializer) return format?.sequence?.(formatContextOf(context, representation))
   // Events never end, so they can't be collected.
   if (!isEvents(type)) return undefined
   return chunkwise((item) =>

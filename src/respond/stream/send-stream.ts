@@ -6,7 +6,7 @@ import { sendBody } from '../buffered.js'
 import { isFresh } from '../conditional/conditions.js'
 import { canAnswer, drop, isOver, whenClosed } from '../connection.js'
 import type { SendContext } from '../context.js'
-import { isContentless, writeHead, writeValueHead } from '../head.js'
+import { CONTENTLESS, writeHead } from '../head.js'
 import { represent, representEvents, typeOfBytes, type Representation } from '../representation.js'
 import { serialize } from '../serialize.js'
 import { AS_BYTES, encoderFor, type Encoder } from './encoder.js'
@@ -57,7 +57,7 @@ async function sendEvents(
   if (!res.hasHeader('cache-control')) res.setHeader('Cache-Control', 'no-cache')
   // nginx would otherwise hold events back until its buffer is full.
   if (!res.hasHeader('x-accel-buffering')) res.setHeader('X-Accel-Buffering', 'no')
-  if (!writeValueHead(context, representation.type.header, undefined)) return
+  if (!writeHead(context, representation.type.header, undefined)) return
   outlet.open(undefined)
   outlet.flushHead()
   if (source.holds !== 'bytes') keepAlive(context, outlet)
@@ -82,10 +82,10 @@ async function sendItems(
   outlet: Outlet,
 ): Promise<void> {
   const { req, res } = context
-  if (!source.isLazy && (isContentless(res.statusCode) || isFresh(req, res))) {
+  if (!source.isLazy && (CONTENTLESS.includes(res.statusCode) || isFresh(req, res))) {
     // For `Vary`, which must be as the whole answer would have it.
     if (source.holds === 'values') represent(context, '')
-    return void writeHead(req, res, undefined, undefined)
+    return void writeHead(context, undefined, undefined)
   }
 
   const { done, value } = await source.next()
@@ -97,7 +97,7 @@ async function sendItems(
 
   const opening = first.done ? undefined : await encoder.item(first.value)
   const type = representation?.type.header ?? typeOfBytes(context, blob?.type)
-  if (!canAnswer(context) || !writeValueHead(context, type, blob?.size)) return
+  if (!canAnswer(context) || !writeHead(context, type, blob?.size)) return
   outlet.open(blob?.size)
   const ofData = { ...encoder, item: (item: unknown) => encoder.item(dataOf(item)) }
   await pump(context, source, ofData, outlet, opening)

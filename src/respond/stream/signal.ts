@@ -1,6 +1,7 @@
 import { setTemporarily } from '../../http/message.js'
 import { whenClosed } from '../connection.js'
 import type { SetupStep } from '../context.js'
+import { isHead } from '../head.js'
 
 /**
  * Gives `req.signal`, which aborts when the client goes. That is the only way to end a generator
@@ -13,6 +14,6 @@ export const addSignal: SetupStep = ({ req, res }) => {
   setTemporarily(req, 'signal', controller.signal)
   whenClosed(req, res, () => {
     // The answer to HEAD ends with its feed unread.
-    if (!res.writableEnded || req.method === 'HEAD') controller.abort()
+    if (!res.writableEnded || isHead(req, res)) controller.abort()
   })
 }

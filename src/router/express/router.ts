@@ -1,5 +1,5 @@
-import { EXPRESS } from '../../dispatch/dialect.js'
-import { Dispatch } from '../../dispatch/dispatch.js'
+import { listenerFor } from '../../dispatch/dispatch.js'
+import { EXPRESS } from '../../dispatch/return-policy.js'
 import { RouteTable, type Next, type RoutedReq } from '../../dispatch/table.js'
 import type { Res } from '../../http/message.js'
 import { assemble } from '../assemble.js'
@@ -18,7 +18,7 @@ export function Router(options?: RouterOptions): unknown {
     members.handle(req, res, next)
   }
   const members = Object.assign(assemble(router, registry), {
-    handle: (req: RoutedReq, res: Res, next?: Next) => new Dispatch(table, req, res, next).start(),
+    handle: listenerFor(table),
     listRoutes: () => listRoutes(registry),
   })
   const { route } = members

@@ -75,7 +75,7 @@ function regexpOf({ paths: [path], patterns, route }: Slot): RegExp {
     if (token.type === 'text') return token.value.replace(/[$()*+./?[\\\]^{|}]/g, '\\$&')
     return token.type === 'param' ? '(?:([^\\/]+?))' : undefined
   })
-  if (parts.includes(undefined)) return new RegExp(patterns[0]!.regexp!)
+  if (parts.includes(undefined)) return new RegExp(patterns[0]!.regexp)
   return new RegExp(`^${parts.join('')}\\/?${route ? '$' : '(?=\\/|$)'}`, 'i')
 }
 

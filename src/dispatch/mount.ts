@@ -1,0 +1,45 @@
+// A mount's functions see the URL without its prefix, which is in `req.baseUrl` meanwhile.
+import { prefixOf } from '../match/params.js'
+import type { Pattern } from '../match/pattern.js'
+import { originOf } from '../match/target.js'
+import type { Dispatch } from './dispatch.js'
+
+/** What a mount took off the URL, in order to put it back. */
+export interface StrippedPrefix {
+  readonly text: string
+  readonly addedSlash: boolean
+  readonly urlBefore: string
+  readonly urlAfter: string
+  readonly baseUrl: string
+}
+
+export function stripPrefix(
+  { req, plan, saved }: Dispatch,
+  pattern: Pattern,
+): StrippedPrefix | undefined {
+  const matched = prefixOf(pattern, plan.path!)
+  if (matched === '') return undefined
+  const urlBefore = req.url
+  const origin = originOf(urlBefore)
+  // `http://host?query` has the path `/`, but no slash to take.
+  const text = urlBefore[origin.length] === '/' ? matched : ''
+  const rest = urlBefore.slice(origin.length + text.length)
+  const addedSlash = origin === '' && rest[0] !== '/'
+
+  req.url = addedSlash ? `/${rest}` : origin + rest
+  req.baseUrl = (saved.baseUrl ?? '') + (text.endsWith('/') ? text.slice(0, -1) : text)
+  return { text, addedSlash, urlBefore, urlAfter: req.url, baseUrl: req.baseUrl }
+}
+
+/** Where a function has rewritten the URL, the prefix goes in front of the new one. */
+export function restorePrefix({ req, saved }: Dispatch, prefix: StrippedPrefix): void {
+  req.baseUrl = saved.baseUrl ?? ''
+  req.url = req.url === prefix.urlAfter ? prefix.urlBefore : withPrefix(String(req.url), prefix)
+}
+
+function withPrefix(url: string, { text, addedSlash }: StrippedPrefix): string {
+  const origin = originOf(url)
+  const rest = url.slice(origin.length)
+  const isSlashSpare = text.endsWith('/') ? rest[0] === '/' : /^\/(?:\?|$)/.test(rest)
+  return origin + text + (addedSlash && isSlashSpare ? rest.slice(1) : rest)
+}

@@ -1,0 +1,144 @@
+// The layers whose paths matched but which didn't run, and the 405, 406, 415 or answer to OPTIONS
+// that they lead to. That is worked out only once nothing has answered.
+import type { Req, Res } from '../http/message.js'
+import { paramsOf, prefixOf } from '../match/params.js'
+import type { Match } from '../match/path-index.js'
+import { unsupportedType } from '../negotiate/consumes.js'
+import { isConsumed } from '../negotiate/request-headers.js'
+import { writeHead } from '../respond/head.js'
+import { refusal, type HttpError } from '../values/error.js'
+import type { Dispatch } from './dispatch.js'
+import { ALL, mountedTables, takesMethod, type Layer, type RouteTable } from './table.js'
+
+/** Why a route didn't run, and the layer that kept it from running: itself, or a mount. */
+interface Mismatch {
+  readonly reason: 'method' | 'consumes' | 'accept'
+  readonly layer: Layer
+  /** The request's, at the time. */
+  readonly method: string
+}
+
+export interface NearMisses {
+  /** This router's routes and mounts, with the request's path at the time. */
+  readonly own: { match: Match<Layer>; path: string; cause: Mismatch }[]
+  /** Left by the routers mounted in it. */
+  readonly inner: Mismatch[]
+}
+
+export function addNearMiss(
+  dispatch: Dispatch,
+  match: Match<Layer>,
+  reason: Mismatch['reason'],
+): void {
+  const { path = '', method } = dispatch.plan
+  // As in Express, a broken escape is an error whether or not the route would have run.
+  if (path.includes('%')) paramsOf(match.pattern, path)
+  nearMissesOf(dispatch).own.push({ match, path, cause: { reason, layer: match.value, method } })
+}
+
+function nearMissesOf(dispatch: Dispatch): NearMisses {
+  return (dispatch.nearMisses ??= { own: [], inner: [] })
+}
+
+/** Answers OPTIONS and says so; or throws 405, 406 or 415 if it `rejects`; or tells the outer router. */
+export function answerNearMisses(
+  dispatch: Dispatch,
+  rejects: boolean,
+  hasSeenAll: boolean,
+): boolean {
+  const { req, res, parent } = dispatch
+  const isOptions = dispatch.saved.method === 'OPTIONS'
+  if (!rejects && !parent && !isOptions) return false
+  const nearMisses = nearMissesOf(dispatch)
+  const own = nearMisses.own.flatMap(({ match, path, cause }) =>
+    mismatchesOf(dispatch, match, path, cause, []),
+  )
+  const mismatches = hasSeenAll && !dispatch.hasRouted ? own.concat(nearMisses.inner) : []
+  const rejection = rejects && mismatches.length > 0 ? rejectionFor(req, mismatches) : undefined
+
+  const listed = !isOptions ? [] : rejection?.status === 405 ? mismatches : own.filter(lacksOptions)
+  if (listed.length > 0) {
+    answerOptions(req, res, allowOf(listed))
+    return true
+  }
+  if (rejection) throw rejection
+  if (parent) nearMissesOf(parent).inner.unshift(...mismatches)
+  return false
+}
+
+/** A mount that didn't run counts only if it has routes for the path, so this looks inside. */
+function mismatchesOf(
+  dispatch: Dispatch,
+  { value: layer, pattern }: Match<Layer>,
+  path: string,
+  cause: Mismatch,
+  above: RouteTable[],
+): Mismatch[] {
+  if (layer.slot.route) {
+    // Inside a mount that didn't run, the parameters to merge with aren't known.
+    if (!layer.checkParams || (above.length > 0 && layer.settings.mergeParams)) return [cause]
+    const outer = above.length > 0 ? undefined : dispatch.outerParams
+    return layer.checkParams(paramsOf(pattern, path, outer)) ? [cause] : []
+  }
+  const rest = path.slice(prefixOf(pattern, path).length) || '/'
+  return mountedTables(layer)
+    .filter((table) => !above.includes(table))
+    .flatMap((table) =>
+      table.index.find(rest).flatMap((inner) => {
+        const innerCause = causeFor(dispatch, inner.value, cause)
+        return innerCause ? mismatchesOf(dispatch, inner, rest, innerCause, [...above, table]) : []
+      }),
+    )
+}
+
+function causeFor({ req }: Dispatch, layer: Layer, outer: Mismatch): Mismatch | undefined {
+  const { method } = outer
+  if (!takesMethod(layer, method)) return { reason: 'method', layer, method }
+  if (layer.consumes && !isConsumed(req, layer.consumes))
+    return { reason: 'consumes', layer, method }
+  // An untyped `all` is as likely a guard over paths that don't exist.
+  return layer.slot.route && layer.method === ALL && !layer.offer ? undefined : outer
+}
+
+/** The error for the route that came closest, which says what would have worked. */
+function rejectionFor(req: Req, mismatches: readonly Mismatch[]): HttpError {
+  const failing = (reason: Mismatch['reason']): Layer[] =>
+    mismatches.filter((mismatch) => mismatch.reason === reason).map(({ layer }) => layer)
+
+  const types = failing('accept').flatMap((layer) => layer.offer?.types ?? [])
+  const offered = unique(types.map((type) => type.text))
+  if (offered.length > 0) {
+    const message = `This resource is available only as ${offered.join(', ')}`
+    return refusal(406, message, { problem: { offered } })
+  }
+  const consumed = unique(failing('consumes').flatMap((layer) => layer.consumes!.types))
+  if (consumed.length > 0) return unsupportedType(req, consumed)
+  const Allow = allowOf(mismatches)
+  return refusal(405, `${req.method} is not allowed here. Use one of: ${Allow}`, {
+    headers: { Allow },
+  })
+}
+
+/** Whether Express would list a route for OPTIONS: it has no function of its own for that. */
+function lacksOptions({ reason, method, layer }: Mismatch): boolean {
+  if (reason !== 'method' || method !== 'OPTIONS') return false
+  const { methods } = layer.slot.route!
+  return !methods._all && !methods.options
+}
+
+function answerOptions(req: Req, res: Res, allow: string): void {
+  res.setHeader('Allow', allow)
+  res.setHeader('X-Content-Type-Options', 'nosniff')
+  if (writeHead({ req, res }, 'text/plain', allow.length)) res.end(allow)
+}
+
+function allowOf(mismatches: readonly Mismatch[]): string {
+  const methods = mismatches.flatMap(({ layer: { method } }) =>
+    method === 'GET' ? ['GET', 'HEAD'] : method,
+  )
+  return unique(methods).sort().join(', ')
+}
+
+function unique(names: string[]): string[] {
+  return [...new Set(names)]
+}

@@ -1,0 +1,142 @@
+// Decides which layer runs next. Matches go in the order of registration, except that variants go in
+// the client's. It decides one at a time, because any function may change the URL or the headers.
+import { methodOf } from '../http/syntax.js'
+import type { Match } from '../match/path-index.js'
+import { EVERYWHERE } from '../match/pattern.js'
+import { pathOf } from '../match/target.js'
+import type { NegotiatedType } from '../negotiate/ranker.js'
+import type { Result } from '../schema/standard.js'
+import { refusal } from '../values/error.js'
+import { admits } from './admit.js'
+import type { Dispatch } from './dispatch.js'
+import { ALL, type Layer, type Slot } from './table.js'
+import { rankVariants } from './variants.js'
+
+export interface PlannedMatch extends Match<Layer> {
+  /** Whether it is a variant that has passed its conditions, and been put in the client's order. */
+  readonly isRanked?: true
+  readonly negotiated?: NegotiatedType | undefined
+}
+
+/** The layers whose paths match a request, and how far it has got through them. */
+export interface Plan {
+  // It holds for as long as these three do.
+  url: string
+  readonly rawMethod: string
+  readonly tableSize: number
+
+  readonly method: string
+  /** There is none where the URL is malformed or ambiguous. */
+  readonly path: string | undefined
+  /** Shared between requests, so it is replaced rather than changed. */
+  matches: readonly PlannedMatch[]
+  /** The index of the next match, and the slot of the last that ran. */
+  at: number
+  slot: Slot | undefined
+  /** Variants that ran ahead of their position before a rewrite, and must not run again. */
+  spent: readonly Layer[]
+  checkedParams: Map<Layer, Result | undefined> | undefined
+}
+
+const NONE: readonly never[] = []
+/** A dispatch starts with this, which holds for no request. */
+export const NO_PLAN = {
+  url: '',
+  rawMethod: '',
+  tableSize: -1,
+  matches: NONE,
+  at: 0,
+} as unknown as Plan
+
+/** The next layer to run. It throws a client's error, and can be asked again after that. */
+export function nextMatch(dispatch: Dispatch, isFailing: boolean): PlannedMatch | undefined {
+  const { req, table } = dispatch
+  for (;;) {
+    const { url, rawMethod, tableSize } = dispatch.plan
+    if (req.url !== url || req.method !== rawMethod || table.index.size !== tableSize)
+      makePlan(dispatch)
+    const { plan } = dispatch
+    if (plan.at === plan.matches.length) return undefined
+    const match = plan.matches[plan.at++]!
+    const layer = match.value
+
+    // An error goes only to mounts, and to the rest of the chain that it came from.
+    if (isFailing && layer.slot.route && layer.slot !== plan.slot) {
+      // If an error handler recovers, this route might have been the right one.
+      dispatch.hasRouted = true
+      continue
+    }
+    if (!match.isRanked) {
+      if (!admits(dispatch, match)) continue
+      if (layer.group?.isTyped && rankVariants(dispatch, match)) continue
+    }
+    plan.slot = layer.slot
+    dispatch.hasRouted ||= layer.method !== ALL
+    return match
+  }
+}
+
+/** Drops what is left of the `route(path)` chain that ran last. */
+export function skipSlot(plan: Plan): void {
+  if (plan.slot === undefined) return
+  plan.matches = plan.matches.filter(({ value }, i) => i < plan.at || value.slot !== plan.slot)
+}
+
+/** Matches the request, at first and again whenever its URL, its method or the routes change. */
+function makePlan(dispatch: Dispatch): void {
+  const { req, table, plan: previous } = dispatch
+  const { url, method: rawMethod } = req
+  const { index } = table
+  const { slot } = previous
+  if (slot && mustWait(previous, url === previous.url && rawMethod === previous.rawMethod)) return
+
+  // As in Express, a request that comes without a URL matches nothing, and is no error.
+  const isBlank = !url && (previous === NO_PLAN || table.settings.dialect.hasQuirks)
+  const path = isBlank ? '' : typeof url === 'string' ? pathOf(url, req.originalUrl!) : undefined
+  if (
+    path === previous.path &&
+    rawMethod === previous.rawMethod &&
+    index.size === previous.tableSize
+  ) {
+    // Only the query has changed.
+    previous.url = url
+    return
+  }
+
+  // No route matches a malformed URL, but error handlers without a path do.
+  const matches = isBlank ? NONE : path ? index.find(path) : index.find('').filter(isPathless)
+  const plan: Plan = {
+    url,
+    rawMethod,
+    tableSize: index.size,
+    method: methodOf(req),
+    path,
+    matches,
+    at: 0,
+    slot,
+    spent: NONE,
+    checkedParams: undefined,
+  }
+  if (slot) dropPassed(plan, previous, slot)
+  dispatch.plan = plan
+  if (path === undefined) throw refusal(400, 'The request target is malformed or ambiguous')
+}
+
+/** As in Express, a chain that has begun runs to its end. A new route waits for ranked variants too. */
+function mustWait({ matches, at, slot }: Plan, isSameRequest: boolean): boolean {
+  const upcoming = matches[at]
+  return upcoming?.value.slot === slot || (isSameRequest && upcoming?.isRanked === true)
+}
+
+/** A request never goes back in the order of registration. */
+function dropPassed(plan: Plan, previous: Plan, { position }: Slot): void {
+  const ranked = previous.matches.slice(0, previous.at).filter(({ isRanked }) => isRanked)
+  plan.spent = [...previous.spent, ...ranked.map(({ value }) => value)]
+  plan.matches = plan.matches.filter(
+    ({ value }) => value.slot.position > position && !plan.spent.includes(value),
+  )
+}
+
+function isPathless({ pattern }: Match<Layer>): boolean {
+  return pattern === EVERYWHERE
+}

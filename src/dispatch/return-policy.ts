@@ -1,0 +1,78 @@
+// What a function's result means, by where the function stands and what it takes.
+import type { Req } from '../http/message.js'
+import type { SendDialect } from '../respond/context.js'
+import { isInUse, type Stream } from '../respond/stream/source.js'
+import { isHttpError } from '../values/error.js'
+import { isDiskFile } from '../values/file.js'
+import { isHtml } from '../values/html.js'
+import { kindOf, type Kind } from '../values/kind.js'
+import { isReply } from '../values/reply.js'
+
+/**
+ * How much of `(req, res, next)` a function takes. With `unknown` it may get at all three unseen,
+ * as a wrapper, a bound function or a compiler's output can.
+ */
+export type Signature = 'req' | 'res' | 'next' | 'unknown'
+
+export interface ReturnPolicy {
+  /** Whether the function is called with `res` and `next`. */
+  readonly getsResponse: boolean
+  /** Which of its results are answers: all, all but by-products, or only marked values. */
+  readonly sends: 'any' | 'deliberate' | 'marked'
+  /** What happens after any other result. A function that is waited for goes on by `next`. */
+  readonly otherwise: 'fall through' | 'wait'
+}
+
+const REQ_ONLY: ReturnPolicy = { getsResponse: false, sends: 'any', otherwise: 'fall through' }
+const WITH_RES: ReturnPolicy = { getsResponse: true, sends: 'any', otherwise: 'fall through' }
+const WAITS_FOR_NEXT: ReturnPolicy = { getsResponse: true, sends: 'deliberate', otherwise: 'wait' }
+/** Also for error handlers and parameter callbacks, on every router and whatever they take. */
+export const MIDDLEWARE: ReturnPolicy = { getsResponse: true, sends: 'marked', otherwise: 'wait' }
+
+/** All that differs between the two kinds of router. */
+export interface Dialect extends SendDialect {
+  /** The policy for a route's handler. */
+  readonly handler: Record<Signature, ReturnPolicy>
+  /** The same where more follows in its chain, so that it may be a guard. */
+  readonly earlyInChain: Record<Signature, ReturnPolicy>
+  /**
+   * Whether it keeps Express's quirks: a path may be any text, a URL that middleware has blanked
+   * leaves the router, and some `req.params` have a prototype.
+   */
+  readonly hasQuirks: boolean
+}
+
+export const COPPERHEAD: Dialect = {
+  handler: { req: REQ_ONLY, res: WITH_RES, unknown: WITH_RES, next: WAITS_FOR_NEXT },
+  earlyInChain: { req: REQ_ONLY, res: WITH_RES, unknown: WAITS_FOR_NEXT, next: WAITS_FOR_NEXT },
+  usesHostJson: false,
+  hasQuirks: false,
+}
+
+export const EXPRESS: Dialect = {
+  handler: { req: REQ_ONLY, res: MIDDLEWARE, unknown: MIDDLEWARE, next: MIDDLEWARE },
+  earlyInChain: { req: REQ_ONLY, res: MIDDLEWARE, unknown: MIDDLEWARE, next: MIDDLEWARE },
+  usesHostJson: true,
+  hasQuirks: true,
+}
+
+/** What a result is, where a function may have returned it by accident. It is then nothing. */
+export function kindIfMeant(req: Req, { sends }: ReturnPolicy, value: unknown): Kind {
+  if (sends === 'marked' && !isMarked(value)) return 'nothing'
+  const kind = kindOf(value)
+  const isIncidental = kind === 'stream' ? value === req || isBusy(value) : kind === 'by-product'
+  return isIncidental ? 'nothing' : kind
+}
+
+/** No function returns one of these by accident. */
+function isMarked(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false
+  return isReply(value) || isHtml(value) || isHttpError(value) || isDiskFile(value)
+}
+
+/** A stream of the oldest kind, such as a `request` with a callback, can't show that it is in use. */
+function isBusy(value: unknown): boolean {
+  const stream = value as Stream
+  const isOldest = 'pipe' in stream && !('read' in stream) && !(Symbol.asyncIterator in stream)
+  return isOldest || isInUse(stream)
+}
