@@ -1,7 +1,7 @@
 // Calls one function, and acts on what it returns.
-import { setVary } from '../negotiate/request-headers.js'
+import { setVary, VARY } from '../negotiate/request-headers.js'
 import { isOver, whenClosed } from '../respond/connection.js'
-import type { SetupStep, Undo } from '../respond/context.js'
+import type { SetupResult, SetupStep } from '../respond/context.js'
 import { NoSuchFile } from '../respond/file.js'
 import { dropLateWrites } from '../respond/late-writes.js'
 import { send } from '../respond/send.js'
@@ -54,7 +54,7 @@ export function callStep(dispatch: Dispatch, step: Step, error: unknown): void {
 function makeNext(dispatch: Dispatch): Next {
   const { req, res, callId } = dispatch
   // The function may send the response itself.
-  setVary(req, res)
+  if (req[VARY]) setVary(req, res)
   // Named first, for the reason given in `tap`.
   const next: Next = (signal) => dispatch.proceed(callId, signal)
   return (req.next = next)
@@ -145,7 +145,8 @@ function errorOf({ policy }: Step, thrown: unknown): unknown {
 export function setUp(dispatch: Dispatch, step: Step): void {
   const id = ++dispatch.callId
   const failed = (error: unknown): void => dispatch.fail(id, toError(error))
-  function passed(undo: Undo | void): void {
+  function done(undo: SetupResult): void {
+    if (typeof undo === 'object') return failed(undo)
     // A timeout may have taken the request elsewhere.
     if (id !== dispatch.callId) return undo?.()
     if (undo) (dispatch.undos ??= []).push(undo)
@@ -158,6 +159,6 @@ export function setUp(dispatch: Dispatch, step: Step): void {
   } catch (error) {
     return failed(error)
   }
-  if (outcome instanceof Promise) outcome.then(passed, failed)
-  else passed(outcome)
+  if (outcome instanceof Promise) outcome.then(done, failed)
+  else done(outcome)
 }

@@ -43,16 +43,17 @@ export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?
     const dispatch = (req[CURRENT] = new Dispatch(table, req, res, next))
     req.originalUrl ||= req.url
     req.baseUrl ||= ''
-    // Every request gets every field, in one order. With many shapes, V8 slows Node's own code too.
-    req[VARY] ??= 0
-    req.params ??= undefined
-    req.mediaType ??= undefined
-    req.route ??= undefined
-    req.next ??= undefined
-    const { method, headers } = req
-    const mayHaveBody =
-      method !== 'GET' || headers?.['content-length'] || headers?.['transfer-encoding']
-    if (mayHaveBody && dispatch.parent === undefined) discardIfAbandoned(req, res)
+    if (dispatch.parent === undefined) {
+      // Every request gets every field, in one order. With many shapes, V8 slows Node's code too.
+      req[VARY] ??= 0
+      req.params ??= undefined
+      req.mediaType ??= undefined
+      req.route ??= undefined
+      req.next ??= undefined
+      const { method, headers } = req
+      if (method !== 'GET' || headers?.['content-length'] || headers?.['transfer-encoding'])
+        discardIfAbandoned(req, res)
+    }
     if (table.settings.debug || debugging.isEverywhere) noteRouter(dispatch)
     dispatch.proceed(dispatch.callId, undefined)
   }

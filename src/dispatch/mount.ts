@@ -20,7 +20,7 @@ export function stripPrefix(
   const matched = prefixOf(pattern, plan.path!)
   if (matched === '') return undefined
   const urlBefore = req.url
-  const origin = originOf(urlBefore)
+  const origin = urlBefore[0] === '/' ? '' : originOf(urlBefore)
   // `http://host?query` has the path `/`, but no slash to take.
   const text = urlBefore[origin.length] === '/' ? matched : ''
   const rest = urlBefore.slice(origin.length + text.length)

@@ -8,7 +8,8 @@ const NEEDS_A_LOOK = /^[=+\-@]|[",;|\t\r\n]/
 const MAX_SPARSE_CELLS = 2 ** 24
 
 export const csv: Format = {
-  serialize(value, { csv: options = {} }) {
+  serialize(value, getContext) {
+    const { csv: options = {} } = getContext()
     const plain = rowsIn(toPlain(value, Infinity), options)
     const rows = Array.isArray(plain) ? plain : [plain]
     const sheet = new Sheet(options)
@@ -21,7 +22,8 @@ export const csv: Format = {
     return text
   },
 
-  sequence({ csv: options = {} }): SequenceWriter {
+  sequence(getContext): SequenceWriter {
+    const { csv: options = {} } = getContext()
     const sheet = new Sheet(options)
     let writeRow: ((row: Plain) => string) | undefined
     return {

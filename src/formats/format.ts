@@ -33,10 +33,11 @@ export interface SequenceWriter {
   end(): string
 }
 
+/** The context is made only for a format that asks for it. */
 export interface Format {
-  serialize(value: unknown, context: FormatContext): string
+  serialize(value: unknown, getContext: () => FormatContext): string
   /** Without it, a sequence is collected and serialised as an array. */
-  sequence?(context: FormatContext): SequenceWriter
+  sequence?(getContext: () => FormatContext): SequenceWriter
 }
 
 /** A format in which a value is a sequence: an array's members, or else the value alone. */

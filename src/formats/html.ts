@@ -17,11 +17,11 @@ const LONG = '<span class="text" dir="auto">'
 const SHORT = '<span class="short" dir="auto">'
 
 export const htmlPage: Format = {
-  serialize(value, context) {
+  serialize(value, getContext) {
     const plain = toPlainWithMarkup(value, MAX_DEPTH)
     const count = Array.isArray(plain) ? plain.length : 0
     const footer = count > 0 ? `${count} ${count === 1 ? 'item' : 'items'}` : undefined
-    const pageDetails = context.pageDetails()
+    const pageDetails = getContext().pageDetails()
     return page(pageDetails, viewOf(plain, pageDetails.rowLink), footer)
   },
 }

@@ -1,8 +1,22 @@
 import type { Format } from './format.js'
 import { toPlain, unwrapCollection } from './plain.js'
 
+export const toJson = jsonWriter()
+
+export function jsonWriter(indent?: number): (value: unknown) => string {
+  return (value) => {
+    try {
+      return JSON.stringify(unwrapCollection(value), undefined, indent) ?? 'null'
+    } catch (error) {
+      // A `bigint` or a cycle. Dealing with those up front would slow every other value down.
+      if (!(error instanceof TypeError)) throw error
+      return JSON.stringify(toPlain(value, Infinity), undefined, indent)
+    }
+  }
+}
+
 export const json: Format = {
-  serialize: (value) => toJson(value),
+  serialize: toJson,
   sequence() {
     let opened = false
     return {
@@ -14,16 +28,6 @@ export const json: Format = {
       end: () => (opened ? ']' : '[]'),
     }
   },
-}
-
-export function toJson(value: unknown, indent?: number): string {
-  try {
-    return JSON.stringify(unwrapCollection(value), undefined, indent) ?? 'null'
-  } catch (error) {
-    // A `bigint` or a cycle. Dealing with those up front would slow every other value down.
-    if (!(error instanceof TypeError)) throw error
-    return JSON.stringify(toPlain(value, Infinity), undefined, indent)
-  }
 }
 
 /** Whether a string is the JSON text of an object or an array. */

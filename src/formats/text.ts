@@ -1,7 +1,9 @@
 import { isText } from '../values/html.js'
 import type { Format } from './format.js'
-import { toJson } from './json.js'
+import { jsonWriter } from './json.js'
+
+const toIndentedJson = jsonWriter(2)
 
 export const text: Format = {
-  serialize: (value) => (isText(value) ? String(value) : toJson(value, 2)),
+  serialize: (value) => (isText(value) ? String(value) : toIndentedJson(value)),
 }

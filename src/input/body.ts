@@ -2,7 +2,7 @@ import { Readable } from 'node:stream'
 import type { Res } from '../http/message.js'
 import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
-import type { SendContext, SetupStep, Undo } from '../respond/context.js'
+import type { SendContext, SetupResult, SetupStep } from '../respond/context.js'
 import { then } from '../schema/standard.js'
 import { HttpError, refusal } from '../values/error.js'
 import { lengthOf, NO_BYTES, tooLarge } from './bytes.js'
@@ -31,23 +31,28 @@ interface BodyContext extends SendContext {
 const JSON_TYPES = ['application/json', 'application/*+json']
 
 /** Puts the checked body in `req.body`. Whatever comes after the route finds it unchecked. */
-export function bodyReader(options: BodyOptions): (context: BodyContext) => Undo | Promise<Undo> {
-  const { checker, limit } = options
-  return (context) =>
-    then(bodyOf(context, options), (body) => {
-      const { req } = context
-      req.body = body.value
-      const undo = (): void => leave(req, body.value)
-      if (!checker) return undo
-      const { value, fields, mayHoldBytes = false } = body
-      const checking = fields
-        ? checker.checkForm(fields, limit ?? MIB)
-        : checker.checkData(value, mayHoldBytes)
-      return then(checking, (result) => {
-        req.body = checker.outputOf(result)
-        return undo
-      })
-    })
+export function bodyReader(
+  options: BodyOptions,
+): (context: BodyContext) => SetupResult | Promise<SetupResult> {
+  return (context) => then(bodyOf(context, options), (body) => check(context.req, body, options))
+}
+
+function check(
+  req: BodyReq,
+  body: Body,
+  { checker, limit }: BodyOptions,
+): SetupResult | Promise<SetupResult> {
+  req.body = body.value
+  const undo = (): void => leave(req, body.value)
+  if (!checker) return undo
+  const checking = body.fields
+    ? checker.checkForm(body.fields, limit ?? MIB)
+    : checker.checkData(body.value, body.mayHoldBytes ?? false)
+  return then(checking, ({ value, issues }) => {
+    if (issues) return checker.errorFor(issues)
+    req.body = value
+    return undo
+  })
 }
 
 /** Lets a client read its answer even if that comes before its upload, and closes the connection. */

@@ -26,7 +26,9 @@ export function decodeDocument(
 /** Decodes bytes, by default as UTF-8. Any that aren't valid are refused as a fault of `what`. */
 export function decodeText(bytes: Buffer, charset: string | undefined, what: string): string {
   if (charset === undefined || /^utf-?8$/i.test(charset)) {
-    if (isUtf8(bytes)) return bytes.toString()
+    const text = bytes.toString()
+    // Bytes that aren't valid become this character, which valid text seldom has.
+    if (!text.includes('\ufffd') || isUtf8(bytes)) return text
     throw invalid(what, 'UTF-8', firstInvalidByte(bytes))
   }
   // `TextDecoder` takes ASCII for windows-1252, in which every byte is valid.

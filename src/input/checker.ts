@@ -1,6 +1,6 @@
 import { escapeKey } from '../schema/json-schema.js'
 import { then, type Issue, type Result, type Schema } from '../schema/standard.js'
-import { refusal } from '../values/error.js'
+import { refusal, type HttpError } from '../values/error.js'
 import { isThenable } from '../values/kind.js'
 import type { Converted } from './convert/conversion.js'
 import { convertData } from './convert/data.js'
@@ -123,21 +123,22 @@ export class Checker {
     }
   }
 
-  /** The schema's output. If it has issues, this throws the client's error. */
-  outputOf({ value, issues }: Result): unknown {
-    if (!issues) return value
-    const errors = issues.slice(0, MAX_ERRORS).map((issue) => ({
-      in: this.#place,
-      pointer: ['#', ...keysOf(issue).map(inFragment)].join('/'),
-      detail: String(issue.message).slice(0, MAX_DETAIL),
-    }))
-    const summary = errors.slice(0, ERRORS_IN_MESSAGE).map(({ detail }, i) => {
-      const field = keysOf(issues[i]!).join('.')
-      return field ? `${field}: ${detail}` : detail
-    })
-    if (issues.length > summary.length) summary.push(`and ${issues.length - summary.length} more`)
-    const message = `The ${this.#place} is not valid. ${summary.join('; ')}`
-    throw refusal(this.#place === 'body' ? 422 : 400, message, { problem: { errors } })
+  /** The client's error for what the schema found wrong. */
+  errorFor(issues: readonly Issue[]): HttpError {
+    const errors = []
+    let message = `The ${this.#place} is not valid. `
+    for (const issue of issues.slice(0, MAX_ERRORS)) {
+      const keys = keysOf(issue)
+      const detail = String(issue.message).slice(0, MAX_DETAIL)
+      if (errors.length < ERRORS_IN_MESSAGE) {
+        const field = keys.join('.')
+        message += `${errors.length > 0 ? '; ' : ''}${field && `${field}: `}${detail}`
+      }
+      errors.push({ in: this.#place, pointer: pointerTo(keys), detail })
+    }
+    if (issues.length > ERRORS_IN_MESSAGE)
+      message += `; and ${issues.length - ERRORS_IN_MESSAGE} more`
+    return refusal(this.#place === 'body' ? 422 : 400, message, { problem: { errors } })
   }
 
   #checkConverted({ value, issues }: Converted): Result | Promise<Result> {
@@ -176,10 +177,15 @@ function blameLongText(error: unknown, fields: Fields): never {
 const advised = new WeakSet<Schema>()
 
 function keysOf({ path = [] }: Issue): string[] {
-  return Array.from(path, (part) => String(typeof part === 'object' && part ? part.key : part))
+  // arktype's path is an array of its own class, which `map` would make another of.
+  return [...path].map((part) => String(typeof part === 'object' && part ? part.key : part))
 }
 
-/** A key of a pointer, as a URI's fragment spells it. */
-function inFragment(key: string): string {
-  return encodeURI(escapeKey(key.toWellFormed())).replaceAll('#', '%23')
+/** A JSON Pointer, as a URI's fragment spells it. */
+function pointerTo(keys: string[]): string {
+  let pointer = '#'
+  for (const key of keys) {
+    pointer += `/${/^\w*$/.test(key) ? key : encodeURI(escapeKey(key.toWellFormed())).replaceAll('#', '%23')}`
+  }
+  return pointer
 }

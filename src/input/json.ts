@@ -39,8 +39,9 @@ export function checkStructure(whole: unknown, where: string, maxMembers: number
     if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return
     if (depth > MAX_DEPTH) throw overLimit(where, `is nested more than ${MAX_DEPTH} levels deep`)
     if (Array.isArray(value)) {
-      // Not by its length, which for `a[4000000000]` some middleware makes that large.
-      for (const member of Object.values(value)) check(member, depth + 1)
+      // A long list may be mostly holes: some middleware makes one of `a[4000000000]`.
+      for (const member of value.length > 256 ? Object.values(value) : value)
+        check(member, depth + 1)
       return
     }
     for (const key in value) {

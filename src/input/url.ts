@@ -48,8 +48,8 @@ export function queryReader(checker: Checker | undefined): SetupStep {
 
     // It is the router's, and a strict schema would refuse it.
     if (formatParam !== undefined && checker.overlooks(formatParam)) fields.delete(formatParam)
-    return then(checker.checkText(fields, 'query'), (result) =>
-      setTemporarily(req, 'query', checker.outputOf(result)),
+    return then(checker.checkText(fields, 'query'), ({ value, issues }) =>
+      issues ? checker.errorFor(issues) : setTemporarily(req, 'query', value),
     )
   }
 }

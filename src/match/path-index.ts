@@ -49,16 +49,18 @@ class Candidates<Value> {
 
 class Node<Value> {
   readonly parent: Node<Value> | undefined
-  byText: Map<string, Node<Value>> | undefined
-  anyText: Node<Value> | undefined
+  byText: Map<string, Node<Value>> | undefined = undefined
+  anyText: Node<Value> | undefined = undefined
+  /** The child for an empty segment, such as follows a trailing slash. */
+  noText: Node<Value> | undefined = undefined
   /** Items that need the path to end here. */
-  closed: Item<Value>[] | undefined
+  closed: Item<Value>[] | undefined = undefined
   /** Items that let the path go on: mounts and wildcards. */
-  open: Item<Value>[] | undefined
+  open: Item<Value>[] | undefined = undefined
   /** The candidates for a path that ends here, once a request has needed them. */
-  ending: Candidates<Value> | undefined
+  ending: Candidates<Value> | undefined = undefined
   /** The same for a path that goes on, but to none of this node's children. */
-  passing: Candidates<Value> | undefined
+  passing: Candidates<Value> | undefined = undefined
 
   constructor(parent: Node<Value> | undefined) {
     this.parent = parent
@@ -115,6 +117,8 @@ export class PathIndex<Value> {
       if (part === REST) break
       if (part === ONE) {
         node = node.anyText ??= new Node(node)
+      } else if (part === '') {
+        node = node.noText ??= new Node(node)
       } else {
         node.byText ??= new Map()
         if (!node.byText.has(part)) node.byText.set(part, new Node(node))
@@ -127,17 +131,19 @@ export class PathIndex<Value> {
   /** Walks down from a node whose segments took `path` up to `at`, and recurses only at a fork. */
   #walk(node: Node<Value>, path: string, at: number): Candidates<Value> {
     while (at < path.length) {
-      const { byText, anyText } = node
-      if (path.charCodeAt(at) !== SLASH || !(byText || anyText)) break
+      const { byText, anyText, noText } = node
+      if (path.charCodeAt(at) !== SLASH || !(byText || anyText || noText)) break
       let end = path.indexOf('/', at + 1)
       if (end === -1) end = path.length
 
-      const segment = path.slice(at + 1, end)
-      let named = byText?.get(segment)
-      if (!named && byText && needsFolding(segment)) {
-        named = byText.get(fold(segment, this.#caseSensitive))
+      const isEmpty = end === at + 1
+      let named = isEmpty ? noText : undefined
+      if (byText && !isEmpty) {
+        const segment = path.slice(at + 1, end)
+        named = byText.get(segment)
+        if (!named && needsFolding(segment)) named = byText.get(fold(segment, this.#caseSensitive))
       }
-      const unnamed = segment === '' ? undefined : anyText
+      const unnamed = isEmpty ? undefined : anyText
       if (named && unnamed) return this.#walk(named, path, end).join(this.#walk(unnamed, path, end))
       if (!named && !unnamed) break
       node = (named ?? unnamed)!

@@ -6,22 +6,18 @@ const SCHEME = /^[a-z\d+.-]+:/i
 /** Paths that `url.parse` rewrites. Connect and Express use it for any target that isn't plain. */
 const REWRITTEN_PATH = /\\|^\/\/[^/]*@/
 
-const [SPACE, HASH, SLASH, QUESTION_MARK, TILDE] = [0x20, 0x23, 0x2f, 0x3f, 0x7e]
+/** Anything but visible ASCII, and `#`. */
+const UNUSUAL = /[^!"$-~]/
 
 /**
  * The raw path of a target. There is none where connect or Express might read another path than we
  * do, because then one of us could route a request past the other's guard.
  */
 export function pathOf(url: string, originalUrl: string): string | undefined {
-  let isPlain = url.charCodeAt(0) === SLASH
-  let end = url.length
-  for (let i = url.length - 1; i > 0; i--) {
-    const code = url.charCodeAt(i)
-    if (code === QUESTION_MARK) end = i
-    else if (code === HASH || code <= SPACE || code > TILDE) isPlain = false
+  if (url[0] === '/' && !UNUSUAL.test(url)) {
+    const end = url.indexOf('?')
+    return end === -1 ? url : url.slice(0, end)
   }
-  if (isPlain) return end === url.length ? url : url.slice(0, end)
-
   const origin = originOf(url)
   if (origin === '' ? SCHEME.test(url) : isMangled(origin, originalUrl)) return
   const target = url.slice(origin.length)
@@ -32,7 +28,7 @@ export function pathOf(url: string, originalUrl: string): string | undefined {
 
 /** The `http://host` of an absolute-form target, else the empty string. */
 export function originOf(url: string): string {
-  return url.charCodeAt(0) === SLASH ? '' : (ORIGIN.exec(url)?.[0] ?? '')
+  return ORIGIN.exec(url)?.[0] ?? ''
 }
 
 /** The raw query, without its `?`. */

@@ -6,7 +6,11 @@ export function memoize<Answer extends {} | null>(
   compute: (text: string) => Answer,
 ): (text: string) => Answer {
   const answers = new Map<string, Answer>()
+  // To compare a long header with the last one is many times quicker than to hash it.
+  let lastText: string | undefined
+  let lastAnswer: Answer
   return (text) => {
+    if (text === lastText) return lastAnswer
     if (text.length > MAX_KEY_LENGTH) return compute(text)
     let answer = answers.get(text)
     if (answer === undefined) {
@@ -15,6 +19,7 @@ export function memoize<Answer extends {} | null>(
       if (answers.size === MAX_ENTRIES) answers.clear()
       answers.set(text, answer)
     }
-    return answer
+    lastText = text
+    return (lastAnswer = answer)
   }
 }

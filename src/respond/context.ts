@@ -45,8 +45,11 @@ export interface SendContext {
   hasRouteBelow?(segment: string): boolean
 }
 
-/** Puts back what a preparation changed, as the request leaves its route. */
+/** Puts back what a setup step changed, as the request leaves its route. */
 export type Undo = () => void
 
-/** A step of the router's own, which readies a request for a route. It throws to refuse it. */
-export type SetupStep = (context: SendContext) => Undo | void | Promise<Undo | void>
+/** A step refuses a request by throwing an error, or, which costs less, by giving one. */
+export type SetupResult = Undo | Error | void
+
+/** A step of the router's own, which readies a request for a route. */
+export type SetupStep = (context: SendContext) => SetupResult | Promise<SetupResult>

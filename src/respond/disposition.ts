@@ -25,7 +25,7 @@ export function completeName(res: Res, download: string, header: string): void {
 }
 
 /** Rewrites a header that was written by hand with a name that no header can hold. */
-export function respell(header: string): string {
+export function encodeDisposition(header: string): string {
   const { type, parameters } = parse(header)
   return dispositionOf(type, parameters.filename ?? '')
 }

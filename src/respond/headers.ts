@@ -3,7 +3,7 @@ import encodeUrl from 'encodeurl'
 import vary from 'vary'
 import type { Res } from '../http/message.js'
 import { isToken } from '../http/syntax.js'
-import { respell } from './disposition.js'
+import { encodeDisposition } from './disposition.js'
 
 /** A response's status and headers at one moment. */
 export interface Head {
@@ -28,9 +28,11 @@ const NOT_LATIN_1 = /[^\0-\xff]/
 /** Sets the headers of a reply or an error, in the spelling that HTTP needs. */
 export function setHeaders(res: Res, headers: unknown): void {
   for (const [name, value] of fieldsOf(headers)) {
-    const key = name.toLowerCase()
-    const spell = (one: unknown): string | number => spelt(key, one)
-    addHeader(res, name, Array.isArray(value) ? value.map(spell).map(String) : spell(value))
+    addHeader(
+      res,
+      name,
+      Array.isArray(value) ? value.map((one) => String(encode(name, one))) : encode(name, value),
+    )
   }
 }
 
@@ -58,11 +60,13 @@ export function addHeader(res: Res, name: string, value: string | number | strin
   }
 }
 
-function spelt(key: string, value: unknown): string | number {
+function encode(name: string, value: unknown): string | number {
   if (typeof value === 'number') return value
   if (value instanceof Date) return value.toUTCString()
   const text = String(value)
-  if (key === 'content-disposition' && /[^\0-\x7f]/.test(text)) return respell(text)
+  if (!/[^\0-\x7f]/.test(text)) return text
+  const key = name.toLowerCase()
+  if (key === 'content-disposition') return encodeDisposition(text)
   const holdsUrl = key === 'location' || key === 'content-location' || key === 'link'
   return holdsUrl || NOT_LATIN_1.test(text) ? text.replace(NOT_ASCII, encodeUrl) : text
 }

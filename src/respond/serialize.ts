@@ -37,7 +37,7 @@ export function serialize(
     return serializeWith(context, type, serializer, data)
   }
   const format = BUILT_IN.get(type.syntax)
-  if (format) return format.serialize(value, formatContextOf(context, representation))
+  if (format) return format.serialize(value, () => formatContextOf(context, representation))
   throw new TypeError(
     `No serializer for ${type.essence}: add one with ` +
       `router.serializer('${type.essence}', (value) => body), or return bytes`,

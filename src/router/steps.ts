@@ -88,6 +88,7 @@ function untilPassed(setUp: Callback): SetupStep {
     const { req } = context
     if (passed.has(req)) return undefined
     return then(setUp(context) as ReturnType<SetupStep>, (undo) => {
+      if (typeof undo === 'object') return undo
       passed.add(req)
       return () => {
         passed.delete(req)

@@ -33,7 +33,8 @@ export class HttpError extends Error {
   constructor(status: number, message?: string, options: HttpErrorOptions = {}) {
     checkStatus(status, 400, 599, 'The status of an HttpError')
     super(message ?? titleOf(status), 'cause' in options ? { cause: options.cause } : undefined)
-    this.status = this.statusCode = status
+    this.status = status
+    this.statusCode = status
     this.expose = status < 500
     this.headers = options.headers ?? {}
     this.problem = options.problem

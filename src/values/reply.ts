@@ -33,7 +33,7 @@ export function reply<Value>(value: Value, options: ReplyOptions = {}): Reply<Va
   }
   const { status, headers } = options
   if (status !== undefined) checkStatus(status, 200, 599, 'The status of a reply')
-  return { [REPLY]: true, value, status, headers }
+  return { value, status, headers, [REPLY]: true }
 }
 
 /**

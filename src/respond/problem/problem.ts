@@ -22,17 +22,23 @@ const FRAMING = /^(?:content-(?:length|encoding|digest|md5)|transfer-encoding|tr
 
 export function problemOf(error: unknown): Problem {
   const fields: Partial<HttpError> = Object(error)
-  const status = [fields.status, fields.statusCode].find((code) => isStatus(code, 400, 599)) ?? 500
+  const status = errorStatus(fields.status) ?? errorStatus(fields.statusCode) ?? 500
   const title = titleOf(status)
   if (isUpstreamError(fields)) return { members: { status, title }, headers: [], isHidden: true }
 
   const { message, expose, problem, headers } = fields
   const detail = status < 500 && expose !== false && message ? String(message) : undefined
+  const members = { status, title, detail, ...problem }
+  members.status = status
   return {
-    members: Object.assign({ status, title, detail, ...problem }, { status }),
+    members,
     headers: fieldsOf(headers).filter(([name]) => !FRAMING.test(name)),
     isHidden: status >= 500,
   }
+}
+
+function errorStatus(code: unknown): number | undefined {
+  return isStatus(code, 400, 599) ? code : undefined
 }
 
 /**

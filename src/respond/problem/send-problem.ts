@@ -54,24 +54,25 @@ export function sendProblem(
   error: unknown,
   { formatParam, debug }: { formatParam?: string | undefined; debug?: boolean },
 ): void {
-  const attempts = [
-    () => {
-      const problem = problemOf(error)
-      if (problem.isHidden) logError(req, res, error)
-      const { members, isHidden } = problem
-      if (debug) Object.assign(members, debugMembers(req, error, members.status, isHidden))
-      write(req, res, problem, formatParam)
-    },
-    // The error's own headers or members can't be read or sent.
-    () => write(req, res, problemOf({}), formatParam),
-    () => drop(req, res),
-  ]
-  for (const attempt of attempts) {
-    try {
-      return attempt()
-    } catch (failure) {
-      logError(req, res, failure)
-    }
+  try {
+    const problem = problemOf(error)
+    const { members, isHidden } = problem
+    if (isHidden) logError(req, res, error)
+    if (debug) Object.assign(members, debugMembers(req, error, members.status, isHidden))
+    write(req, res, problem, formatParam)
+  } catch (failure) {
+    logError(req, res, failure)
+    sendBare500(req, res, formatParam)
+  }
+}
+
+/** For an error whose own headers or members can't be read or sent. */
+function sendBare500(req: Req, res: Res, formatParam: string | undefined): void {
+  try {
+    write(req, res, problemOf({}), formatParam)
+  } catch (failure) {
+    logError(req, res, failure)
+    drop(req, res)
   }
 }
 
@@ -82,17 +83,21 @@ function write(req: Req, res: Res, problem: Problem, formatParam: string | undef
   const body = render(problem.members, type)
 
   for (const name of res.getHeaderNames()) if (STALE_HEADER.test(name)) res.removeHeader(name)
+  if (problem.headers.length > 0) setAllOrNone(res, problem.headers)
+  res.setHeader('X-Content-Type-Options', 'nosniff')
+  res.statusCode = problem.members.status
+  if (req.httpVersionMajor < 2 && res.statusMessage) res.statusMessage = ''
+  if (writeHead({ req, res }, type.header, Buffer.byteLength(body))) res.end(body)
+}
+
+function setAllOrNone(res: Res, headers: Problem['headers']): void {
   const head = headOf(res)
   try {
-    setHeaders(res, problem.headers)
+    setHeaders(res, headers)
   } catch (error) {
     restoreHead(res, head)
     throw error
   }
-  res.setHeader('X-Content-Type-Options', 'nosniff')
-  res.statusCode = problem.members.status
-  if (req.httpVersionMajor < 2) res.statusMessage = ''
-  if (writeHead({ req, res }, type.header, Buffer.byteLength(body))) res.end(body)
 }
 
 function preferredType(req: Req, formatParam: string | undefined): MediaType {

@@ -52,7 +52,7 @@ export function encoderFor(
     return chunkwise((value) => piece(context, representation, value))
   }
 
-  if (!serializer) return format?.sequence?.(formatContextOf(context, representation))
+  if (!serializer) return format?.sequence?.(() => formatContextOf(context, representation))
   // Events never end, so they can't be collected.
   if (!isEvents(type)) return undefined
   return chunkwise((item) =>
