@@ -43,19 +43,24 @@ export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?
     const dispatch = (req[CURRENT] = new Dispatch(table, req, res, next))
     req.originalUrl ||= req.url
     req.baseUrl ||= ''
-    if (dispatch.parent === undefined) {
-      // Every request gets every field, in one order. With many shapes, V8 slows Node's code too.
-      req[VARY] ??= 0
-      req.params ??= undefined
-      req.mediaType ??= undefined
-      req.route ??= undefined
-      req.next ??= undefined
-      const { method, headers } = req
-      if (method !== 'GET' || headers?.['content-length'] || headers?.['transfer-encoding'])
-        discardIfAbandoned(req, res)
-    }
     if (table.settings.debug || debugging.isEverywhere) noteRouter(dispatch)
+    if (dispatch.parent) return dispatch.proceed(dispatch.callId, undefined)
+
+    // Every request gets every field, in one order. With many shapes, V8 slows Node's code too.
+    req[VARY] ??= 0
+    req.params ??= undefined
+    req.mediaType ??= undefined
+    req.route ??= undefined
+    req.next ??= undefined
     dispatch.proceed(dispatch.callId, undefined)
+    // Node builds `req.headers` at first use, so a GET that has its answer is left alone.
+    const headers = res.writableEnded ? undefined : req.headers
+    if (
+      dispatch.saved.method !== 'GET' ||
+      headers?.['content-length'] ||
+      headers?.['transfer-encoding']
+    )
+      discardIfAbandoned(req, res)
   }
 }
 

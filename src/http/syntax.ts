@@ -21,10 +21,11 @@ export function isKnownMethod(method: string): boolean {
  * The method to route by. Letter case doesn't matter in a custom verb or in what middleware has
  * set, but a client's `delete`, which HTTP/2 lets in, would slip past a check for `DELETE`.
  */
-export function methodOf({ method, headers }: Req): string {
+export function methodOf(req: Req): string {
+  const { method } = req
   if (method === 'GET' || KNOWN.has(method)) return method
   const upper = String(method).toUpperCase()
-  return KNOWN.has(upper) && headers?.[':method'] === method ? method : upper
+  return KNOWN.has(upper) && req.headers?.[':method'] === method ? method : upper
 }
 
 export function isStatus(status: unknown, lowest: number, highest: number): status is number {

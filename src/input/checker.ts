@@ -127,7 +127,8 @@ export class Checker {
   errorFor(issues: readonly Issue[]): HttpError {
     const errors = []
     let message = `The ${this.#place} is not valid. `
-    for (const issue of issues.slice(0, MAX_ERRORS)) {
+    for (const issue of issues) {
+      if (errors.length === MAX_ERRORS) break
       const keys = keysOf(issue)
       const detail = String(issue.message).slice(0, MAX_DETAIL)
       if (errors.length < ERRORS_IN_MESSAGE) {

@@ -23,8 +23,10 @@ export function paramsOf({ keys, regexp }: Pattern, path: string, outer?: Params
 }
 
 /** The start of a path that a mount's pattern matches. */
-export function prefixOf({ regexp }: Pattern, path: string): string {
-  return regexp.exec(path)![0]
+export function prefixOf({ regexp, isExact, literal }: Pattern, path: string): string {
+  if (!isExact || !literal) return regexp.exec(path)![0]
+  // A trailing slash goes with it.
+  return path.length > literal.length + 1 ? path.slice(0, literal.length) : path
 }
 
 /** A mounted router's parameters over its parent's. Numbered ones follow on from the parent's. */

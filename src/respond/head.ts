@@ -37,8 +37,9 @@ export function writeHead(
     if (status === 205) headers['Content-Length'] = '0'
   }
   if (!hasContent || length !== undefined) {
-    if (res.hasHeader('transfer-encoding')) res.removeHeader('Transfer-Encoding')
-    if (res.hasHeader('trailer')) res.removeHeader('Trailer')
+    const names = res.getHeaderNames()
+    if (names.includes('transfer-encoding')) res.removeHeader('Transfer-Encoding')
+    if (names.includes('trailer')) res.removeHeader('Trailer')
   }
   const varies = varyOf(req, res)
   if (varies !== undefined) headers.Vary = varies

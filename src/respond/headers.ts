@@ -3,6 +3,7 @@ import encodeUrl from 'encodeurl'
 import vary from 'vary'
 import type { Res } from '../http/message.js'
 import { isToken } from '../http/syntax.js'
+import type { HeaderFields } from '../values/reply.js'
 import { encodeDisposition } from './disposition.js'
 
 /** A response's status and headers at one moment. */
@@ -39,7 +40,11 @@ export function setHeaders(res: Res, headers: unknown): void {
 /** The headers that have a value, from an object or from anything like `Headers`. */
 export function fieldsOf(headers: unknown): [name: string, value: unknown][] {
   if (typeof headers !== 'object' || headers === null) return []
-  const fields = Symbol.iterator in headers ? [...(headers as Headers)] : Object.entries(headers)
+  // `Object.entries` takes several times as long.
+  const fields: [string, unknown][] =
+    Symbol.iterator in headers
+      ? [...(headers as Headers)]
+      : Object.keys(headers).map((name) => [name, (headers as HeaderFields)[name]])
   return fields.filter(([, value]) => value != null)
 }
 

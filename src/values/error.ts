@@ -51,12 +51,16 @@ export function refusal(status: number, message: string, options?: HttpErrorOpti
 /** A stack that shows only the router helps nobody, and costs more than the rest of the request. */
 export function withoutStack<Made extends Error>(make: () => Made): Made {
   const { stackTraceLimit } = Error
-  // `Reflect.set` doesn't throw under `--frozen-intrinsics`.
-  Reflect.set(Error, 'stackTraceLimit', 0)
+  try {
+    Error.stackTraceLimit = 0
+  } catch {
+    // Under `--frozen-intrinsics`.
+    return make()
+  }
   try {
     return make()
   } finally {
-    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit)
+    Error.stackTraceLimit = stackTraceLimit
   }
 }
 

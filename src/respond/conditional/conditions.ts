@@ -69,12 +69,13 @@ function readValidators(
 
 /** Whether the client has this answer already. It throws if the client wanted another. */
 export function isFresh(req: Req, res: Res): boolean {
-  const { headers } = req
-  const condition =
-    headers?.['if-none-match'] ??
-    headers?.['if-modified-since'] ??
-    headers?.['if-match'] ??
-    headers?.['if-unmodified-since']
+  // Without a validator only `*` can match, and Node is spared building `req.headers`.
+  const names = res.getHeaderNames()
+  const hasValidator = names.includes('etag') || names.includes('last-modified')
+  if (!hasValidator && req.rawHeaders?.length > 0 && !req.rawHeaders.includes('*')) return false
+  const { headers = {} } = req
+  const cached = headers['if-none-match'] ?? headers['if-modified-since']
+  const condition = cached ?? headers['if-match'] ?? headers['if-unmodified-since']
   if (condition === undefined || res.statusCode >= 300 || !isRead(req)) return false
   const tags = [res.getHeader('etag') ?? []].flat().map(String)
   const lastModified = res.getHeader('last-modified')
