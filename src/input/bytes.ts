@@ -14,47 +14,47 @@ export function lengthOf(req: Req): number | undefined {
   return length === undefined ? undefined : Number(length)
 }
 
-/** Reads a request's body as it was sent. Past `limit`, it stops and fails with `overLimit()`. */
-export function readBytes(req: Req, limit: number, overLimit: () => Error): Promise<Buffer> {
+/** Reads a request's body as it was sent, and calls back once. Past `limit`, it fails with `overLimit()`. */
+export function readBytes(
+  req: Req,
+  limit: number,
+  overLimit: () => Error,
+  done: (result: Buffer | Error) => void,
+): void {
   const promised = lengthOf(req) ?? Infinity
-  if (promised > limit && promised !== Infinity) return Promise.reject(overLimit())
+  if (promised > limit && promised !== Infinity) return done(overLimit())
+  let bytes: Buffer = NO_BYTES
+  let size = 0
 
-  return new Promise((resolve, reject) => {
-    let bytes: Buffer = NO_BYTES
-    let size = 0
-    let isWhole = false
+  // One buffer that doubles: a list would cost a hundred bytes for each byte sent by itself.
+  function onData(given: Buffer | string): void {
+    const chunk = typeof given === 'string' ? Buffer.from(given, req.readableEncoding!) : given
+    const needed = size + chunk.length
+    if (needed > limit) return finish(overLimit())
+    if (size === 0) {
+      bytes = chunk
+    } else {
+      if (needed > bytes.length)
+        bytes = grown(bytes, Math.max(needed, Math.min(2 * needed, limit, promised)))
+      chunk.copy(bytes, size)
+    }
+    size = needed
+  }
+  // An HTTP/2 request that is cancelled ends as if it were whole.
+  function onEnd(): void {
+    if (req.aborted || (size < promised && promised !== Infinity)) onClose()
+    else finish(size === bytes.length ? bytes : bytes.subarray(0, size))
+  }
+  function onClose(): void {
+    finish(refusal(400, `The body was cut short after ${size} bytes`))
+  }
+  function finish(result: Buffer | Error): void {
+    req.off('data', onData).off('end', onEnd).off('close', onClose)
+    done(result)
+  }
 
-    // One buffer that doubles: a list would cost a hundred bytes for each byte sent by itself.
-    function onData(given: Buffer | string): void {
-      const chunk = typeof given === 'string' ? Buffer.from(given, req.readableEncoding!) : given
-      const needed = size + chunk.length
-      if (needed > limit) return fail(overLimit())
-      if (size === 0) {
-        bytes = chunk
-      } else {
-        if (needed > bytes.length)
-          bytes = grown(bytes, Math.max(needed, Math.min(2 * needed, limit, promised)))
-        chunk.copy(bytes, size)
-      }
-      size = needed
-    }
-    // An HTTP/2 request that is cancelled ends as if it were whole.
-    function onEnd(): void {
-      if (req.aborted || (size < promised && promised !== Infinity)) return onClose()
-      isWhole = true
-      resolve(size === bytes.length ? bytes : bytes.subarray(0, size))
-    }
-    function onClose(): void {
-      if (!isWhole) fail(refusal(400, `The body was cut short after ${size} bytes`))
-    }
-    function fail(error: Error): void {
-      req.off('data', onData).off('end', onEnd).off('close', onClose)
-      reject(error)
-    }
-
-    if (req.destroyed || req.aborted) return onClose()
-    req.on('data', onData).on('end', onEnd).on('close', onClose).resume()
-  })
+  if (req.destroyed || req.aborted) return onClose()
+  req.on('data', onData).on('end', onEnd).on('close', onClose).resume()
 }
 
 function grown(bytes: Buffer, length: number): Buffer {

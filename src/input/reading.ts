@@ -15,8 +15,8 @@ const READING = Symbol('reading')
 interface Reading {
   readonly inflated: Promise<Buffer>
   /** As it came, for middleware that pipes the request later. */
-  sent?: Buffer
-  parsed?: { readonly by: Parser | undefined; readonly body: Body }
+  sent: Buffer | undefined
+  parsed: { readonly by: Parser | undefined; readonly body: Body } | undefined
 }
 
 export interface BodyReq extends ReadReq {
@@ -55,17 +55,19 @@ export function read(
 ): Promise<Buffer> {
   if (req[READING]) return req[READING].inflated
   const coding = codingOf(req)
-  function inflated(sent: Buffer): Buffer | Promise<Buffer> {
-    req[READING]!.sent = sent
-    return coding && sent.length > 0 ? inflate(sent, coding, limit) : sent
-  }
-  function refuse(error: unknown): never {
-    discardUpload(req, res)
-    throw error
-  }
   req._body = true
-  req[READING] = { inflated: readBytes(req, limit, overLimit).then(inflated, refuse) }
-  return req[READING].inflated
+  const inflated = new Promise<Buffer>((resolve, reject) => {
+    readBytes(req, limit, overLimit, (result) => {
+      if (result instanceof Error) {
+        discardUpload(req, res)
+        return reject(result)
+      }
+      req[READING]!.sent = result
+      resolve(coding && result.length > 0 ? inflate(result, coding, limit) : result)
+    })
+  })
+  req[READING] = { inflated, sent: undefined, parsed: undefined }
+  return inflated
 }
 
 export function parse(

@@ -116,13 +116,13 @@ function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Pr
   }
   if (kind === 'error') throw value
 
+  let download: string | undefined
   try {
-    setHead(context, value, kind, replies)
+    download = setHead(context, value, kind, replies)
   } catch (error) {
     if (value !== context.req) discard(value)
     throw error
   }
-  const download = replies.findLast(({ fileName }) => fileName !== undefined)?.fileName
   if (download !== undefined) context = asDownload(context, download)
   if (kind !== 'response') return SENDERS[kind](context, value, kind)
   const { body, url } = value as Response
@@ -130,15 +130,23 @@ function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Pr
   return sendNothing(context, url !== '' || context.res.hasHeader('content-length'))
 }
 
-/** Sets statuses and headers from the inside out, so that the outer reply wins. */
-function setHead({ res }: SendContext, value: unknown, kind: Kind, replies: Reply[]): void {
+/** Sets statuses and headers from the inside out, so that the outer reply wins. Gives a download's name. */
+function setHead(
+  { res }: SendContext,
+  value: unknown,
+  kind: Kind,
+  replies: Reply[],
+): string | undefined {
+  let download: string | undefined
   if (kind === 'response') relayHead(res, value as Response)
   if (kind === 'nothing' && res.statusCode === 200) res.statusCode = 204
   for (const { status, headers, fileName } of replies) {
     if (fileName !== undefined) setDownload(res, fileName)
+    download = fileName ?? download
     setHeaders(res, headers)
     if (status !== undefined) res.statusCode = status
   }
+  return download
 }
 
 function asDownload(context: SendContext, download: string): SendContext {
