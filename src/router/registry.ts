@@ -158,7 +158,7 @@ function warnOfOvertaking(layer: Layer): void {
   const handler = layer.method === ALL && !layer.offer ? handlerOf(layer) : undefined
   if (handler?.signature !== 'unknown' || handler.policy.otherwise === 'wait') return
   process.emitWarning(
-    `The handler of ${handler.owner} forwards its arguments, so it may be a guard that calls next ` +
+    `The handler of ${handler.owner} hides what it takes, so it may be a guard that calls next ` +
       'later. The router would not wait for it, and the next route would run unguarded. ' +
       "Register it with use, or take Router from 'copperhead/express'.",
     { code: 'COPPERHEAD_OVERTAKEN_GUARD' },

@@ -1,48 +1,93 @@
 import type { Signature } from '../dispatch/return-policy.js'
 import type { Callback } from '../http/message.js'
 
-/** The only place that reads a function's source. */
+/** The only place that reads a function's source. In doubt, the signature is `unknown`. */
 export function signatureOf(fn: Callback): Signature {
   if (fn.length > 2) return 'next'
   const source = Function.prototype.toString.call(fn)
-  const tokens = tokensOf(source)
-  const { count, hasRest } = readParameters(tokens)
-  if (hasRest) return 'unknown'
-  if (fn.length === 2) return 'res'
-  if (count < 2 && !readsArguments(source, tokens)) return 'req'
-  return fn.length === 0 ? 'unknown' : 'res'
+  const count = Math.max(
+    fn.length,
+    countTaken(tokensOf(source), /arguments|native code/.test(source)),
+  )
+  if (count === Infinity) return 'unknown'
+  return count > 2 ? 'next' : count === 2 ? 'res' : 'req'
 }
 
 const OPENING = new Set('([{')
 const CLOSING = new Set(')]}')
 
+/** How many of its arguments a function can get at: `Infinity` if there is no telling. */
+function countTaken(tokens: IterableIterator<string>, readsBody: boolean): number {
+  const declared = countParameters(tokens)
+  if (!readsBody) return declared
+  const body = [...tokens]
+  // An arrow function has no `arguments` of its own.
+  if (body[0] === '=>') return declared
+  return body.join(' ') === '{ [ native code ] }' ? Infinity : Math.max(declared, countRead(body))
+}
+
 /** Takes the tokens up to the end of the parameters. */
-function readParameters(tokens: Iterator<string>): { count: number; hasRest: boolean } {
-  const found = { count: 0, hasRest: false }
+function countParameters(tokens: Iterator<string>): number {
+  let count = 0
   let depth = 0
   let isInside = false
   let previous = ''
   for (let token = tokens.next().value; token; previous = token, token = tokens.next().value) {
-    if (depth === 0 && token === '=>') return (tokens.return?.(), { count: 1, hasRest: false })
+    if (depth === 0 && token === '=>') {
+      // As in `req => …`, whose body is of no interest.
+      tokens.return?.()
+      return 1
+    }
     if (isInside && depth === 1) {
       if (token === ')') break
-      if (previous === ',' || found.count === 0) found.count++
-      if (token === '...') found.hasRest = true
+      if (previous === ',' || count === 0) count++
+      if (token === '...') count = Infinity
     }
     if (depth === 0 && token === '(') isInside = true
     if (OPENING.has(token)) depth++
     else if (CLOSING.has(token)) depth--
   }
-  return found
+  return count
 }
 
-/** Whether the rest of a function may read more than its parameters. An arrow function can't. */
-function readsArguments(source: string, body: Iterable<string>): boolean {
-  if (!/arguments|native code/.test(source)) return false
-  const tokens = [...body]
-  if (tokens[0] === '=>') return false
-  if (tokens.join(' ') === '{ [ native code ] }') return true
-  return tokens.some((token, i) => token === 'arguments' && tokens[i - 1] !== '.')
+/** How TypeScript and esbuild write an async function for an older target: the real one is inside. */
+const COMPILED_ASYNC = /(?:^| )__(?:awaiter|async) (?:\) )?\( this ,$/
+
+/** How many arguments a function's body reads through `arguments`. */
+function countRead(body: string[]): number {
+  let count = 0
+  for (let i = 0; i < body.length; i++) {
+    const [before, token, after] = [body[i - 1], body[i], body[i + 1]]
+    const isKey = after === ':' && (before === '{' || before === ',')
+    if (before === '.' || before === '#' || isKey) continue
+    if (token === 'function') i = endOfFunction(body, i)
+    if (token !== 'arguments') continue
+
+    const use = body.slice(i + 1, i + 4).join(' ')
+    const index = /^\[ (\d+) \]$/.exec(use)?.[1]
+    if (index !== undefined) {
+      count = Math.max(count, Number(index) + 1)
+    } else if (COMPILED_ASYNC.test(body.slice(Math.max(i - 5, 0), i).join(' '))) {
+      const start = body.indexOf('function', i)
+      const inner = body.slice(start, endOfFunction(body, start) + 1)
+      count = Math.max(count, start === -1 ? Infinity : countTaken(inner.values(), true))
+    } else if (!use.startsWith('. length ')) {
+      return Infinity
+    }
+  }
+  return count
+}
+
+/** The index of a function's last brace. Where there is none, `start`, so that nothing is skipped. */
+function endOfFunction(tokens: string[], start: number): number {
+  let depth = 0
+  for (let i = start; i < tokens.length; i++) {
+    if (OPENING.has(tokens[i]!)) depth++
+    else if (CLOSING.has(tokens[i]!) && --depth === 0 && tokens[i] === '}') return i
+    // The body's own last brace can't be an inner function's.
+    if (depth < 0 || i === tokens.length - 2) break
+  }
+  return start
 }
 
 const SKIPPED = /\s+|\/\/.*|\/\*[^]*?\*\//y
