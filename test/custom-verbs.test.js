@@ -7,7 +7,7 @@ import net from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import tls from 'node:tls'
 import test from 'ava'
-import { createRouter, HttpError } from 'copperhead'
+import { createRouter, HttpError, reply } from 'copperhead'
 import { makeCertificate } from './support/certificate.js'
 import { exchange, head, HOSTS, serve, until } from './support/http.js'
 
@@ -310,4 +310,25 @@ test('attach lets CONNECT in over HTTP/2 too', async (t) => {
     const ask = await http2Client(t, router.attach(http2.createServer(router)))
     t.is(await ask({ ':method': 'CONNECT', ':authority': 'a:1' }), expected)
   }
+})
+
+test('a stand-in connection serves one request, whoever answers it', async (t) => {
+  let wipes = 0
+  const router = createRouter().get(() => 'read')
+  router.route('wipe', () => ++wipes)
+  router.route('wipe', '/keep', () => reply('kept', { headers: { Connection: 'keep-alive' } }))
+  const { port, raw } = await serve(t, router.attach(http.createServer(router)))
+  for (const [first, status] of [
+    [head('WIPE /', 'Expect: foo'), 417],
+    ['WIPE / HTTP/1.1\r\n\r\n', 400],
+    [head('WIPE /keep'), 200],
+  ]) {
+    t.deepEqual((await raw(first + head('GET /'))).match(/HTTP\/1.1 \d+/g), [`HTTP/1.1 ${status}`])
+    const socket = net.connect(port, '127.0.0.1')
+    socket.write(first)
+    await once(socket, 'data')
+    t.notRegex(await exchange(socket, head('GET /')), /HTTP/)
+  }
+  t.is(wipes, 0)
+  t.regex(await raw(head('GET /', 'Expect: foo', 'Connection: close')), /^HTTP\/1.1 417/)
 })

@@ -412,3 +412,18 @@ test('router.serializer adds and replaces, also for routers inside', async (t) =
   t.regex(await text('/', 'image/gif'), /image\/gif must give a string or bytes, not 7/)
   t.regex(await text('/', 'application/zip'), /router\.serializer\('application\/zip'/)
 })
+
+test('rows that share no keys are a list of linear size, and too many are no CSV', async (t) => {
+  const { get, text } = await mounted(t, (router) =>
+    router.get('/:count', ['json', 'html', 'csv'], (req) =>
+      Array.from({ length: req.params.count }, (_, i) => ({ [`key${i}`]: i })),
+    ),
+  )
+  const page = await text('/2000', 'text/html')
+  t.notRegex(page, /<table/)
+  t.true(page.length < 8 * (await text('/2000')).length)
+  t.like(await get('/5000', 'text/csv'), {
+    status: 500,
+    text: '5000 rows with 5000 keys between them are too sparse for CSV',
+  })
+})

@@ -2,7 +2,7 @@ import test from 'ava'
 import express from 'express'
 import fc from 'fast-check'
 import { createRouter, html, reply } from 'copperhead'
-import { CHROMIUM, fail, mounted, serve } from './support/http.js'
+import { alone, CHROMIUM, fail, mounted, serve } from './support/http.js'
 
 /** A handler that says which it is, whatever its route's type. */
 const say = (name) => (req, res) => res.end(name)
@@ -434,4 +434,19 @@ test('no route runs twice, when refused, or ahead of an earlier guard', async (t
   )
   await fc.assert(property, { seed: 4, numRuns: 2000 })
   t.true(reordered > 20)
+})
+
+test('a parameter in consumes selects, and a 415 to PATCH has Accept-Patch', async (t) => {
+  const [v1, v2] = [1, 2].map((n) => `application/vnd.shop+json; version=${n}`)
+  const { request } = await alone(t, (router) => {
+    router.patch({ consumes: `${v1}; charset=utf-8` }, () => 1).patch({ consumes: v2 }, () => 2)
+  })
+  const patch = (type) => request('/', { method: 'PATCH', headers: { 'content-type': type } })
+  t.is((await patch(`${v1}; charset=utf-16`)).text, '1')
+  t.is((await patch('application/vnd.shop+json;Version="2";a=b')).text, '2')
+  t.is((await patch('application/vnd.shop+json')).text, '1')
+  t.like(await patch('application/vnd.shop+json; version=3'), {
+    status: 415,
+    headers: { 'accept-patch': `${v1}, ${v2}` },
+  })
 })

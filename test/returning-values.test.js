@@ -1,11 +1,15 @@
 import { EventEmitter } from 'node:events'
-import { Readable, Writable, pipeline } from 'node:stream'
+import { createReadStream } from 'node:fs'
+import { pipeline, Readable, Writable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { runInNewContext } from 'node:vm'
 import test from 'ava'
 import compression from 'compression'
-import { html, HttpError, redirect, reply } from 'copperhead'
-import { CHROMIUM, fail, HOSTS, mounted } from './support/http.js'
+import { integer, sqliteTable } from 'drizzle-orm/sqlite-core'
+import { drizzle } from 'drizzle-orm/sqlite-proxy'
+import knex from 'knex'
+import { createRouter, html, HttpError, redirect, reply } from 'copperhead'
+import { CHROMIUM, fail, HOSTS, mounted, serve, serveHttp2 } from './support/http.js'
 
 const TEXT = 'text/plain; charset=utf-8'
 const JSON_ = 'application/json; charset=utf-8'
@@ -272,4 +276,90 @@ test('the helpers refuse bad arguments', (t) => {
   t.throws(() => redirect('/to', 200), { message: /300 to 399/ })
   t.throws(() => new HttpError('Oops'), { message: /400 to 599, not 'Oops'/ })
   t.throws(() => html('<b>'), { message: /template tag/ })
+})
+
+test('a query builder in a reply runs once, however the reply fails', async (t) => {
+  let runs = 0
+  const orm = drizzle(async () => (runs++, { rows: [] }))
+  const books = sqliteTable('books', { id: integer() })
+  const builder = knex({ client: 'pg' })
+  builder.client.runner = () => ({ run: async () => (runs++, []) })
+  const queries = [
+    () => orm.insert(books).values({ id: 1 }),
+    () => builder('books').insert({ id: 1 }),
+  ]
+  const replies = [
+    (query) => reply(query, { headers: { 'a b': 'c' } }),
+    (query) => reply(reply(query), { headers: { 'Content-Type': 'image/png' } }),
+    (query, res) => (res.write('begun'), reply(query)),
+  ]
+  const { get } = await mounted(t, (router) =>
+    router.get('/:query/:how', ({ params }, res) => {
+      if (params.how === '2') setTimeout(() => res.end(), 5)
+      return replies[params.how](queries[params.query](), res)
+    }),
+  )
+  for (const path of ['/0/0', '/0/1', '/0/2', '/1/0', '/1/1', '/1/2']) {
+    runs = 0
+    await get(path)
+    await sleep(10)
+    t.is(runs, 1, path)
+  }
+})
+
+for (const [name, host] of Object.entries(HOSTS)) {
+  test(`${name}: what a failed value set is taken back`, async (t) => {
+    const headers = { 'Cache-Control': 'max-age=31536000', 'Set-Cookie': 'b=2', Expires: 'never' }
+    const broken = () => new ReadableStream({ pull: (to) => to.error(new Error()) })
+    const values = [
+      () => reply(createReadStream('/no/such/file'), { headers, status: 201 }),
+      () => reply({ toJSON: () => fail(new Error()) }, { headers }),
+      () => reply(Promise.resolve(reply('a', { headers })), { headers: { 'a b': 'c' } }),
+      () => new Response(broken(), { headers, status: 201 }),
+    ]
+    const app = host()
+      .use((req, res, next) => {
+        res.setHeader('Cache-Control', 'no-store').setHeader('Set-Cookie', 'a=1')
+        next()
+      })
+      .use(createRouter().get('/:i', (req) => values[req.params.i]()))
+      .use((_error, req, res, next) => res.end(`was ${res.statusCode}`))
+    const { get } = await serve(t, app)
+    for (const i of values.keys()) {
+      t.like(await get(`/${i}`), {
+        text: 'was 200',
+        headers: { 'cache-control': 'no-store', 'set-cookie': ['a=1'], expires: undefined },
+      })
+    }
+  })
+}
+
+test('headers may be written as they come naturally, for HTTP/1 and HTTP/2', async (t) => {
+  const headers = {
+    Location: '/städte/東京?a=%20',
+    'Content-Location': new URL('http://localhost/ä'),
+    Link: '</städte>; rel="next"',
+    'Last-Modified': new Date(0),
+    'Content-Language': ['en', 'de'],
+    'Keep-Alive': 'timeout=5',
+    Connection: 'keep-alive',
+    Trailer: 'Expires',
+    'X-Name': '東',
+    'X-None': null,
+  }
+  const router = createRouter().get(() => reply('ok', { headers }))
+  for (const { request } of [await serve(t, router), await serveHttp2(t, router)]) {
+    t.like(await request('/'), {
+      text: 'ok',
+      headers: {
+        location: '/st%C3%A4dte/%E6%9D%B1%E4%BA%AC?a=%20',
+        'content-location': 'http://localhost/%C3%A4',
+        link: '</st%C3%A4dte>; rel="next"',
+        'last-modified': 'Thu, 01 Jan 1970 00:00:00 GMT',
+        'content-language': 'en, de',
+        'x-name': '%E6%9D%B1',
+        'x-none': undefined,
+      },
+    })
+  }
 })

@@ -6,8 +6,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { createGunzip, gzipSync } from 'node:zlib'
 import test from 'ava'
 import compression from 'compression'
-import { html, reply } from 'copperhead'
-import { fail, head, mounted, serve, until } from './support/http.js'
+import { createRouter, html, reply } from 'copperhead'
+import { fail, head, mounted, serve, serveHttp2, until } from './support/http.js'
 
 const FILE = new URL(import.meta.url)
 const ROWS = [{ a: 1, b: 'x' }, { a: 2 }]
@@ -345,4 +345,68 @@ test('a fetched Response is relayed with the headers that still hold', async (t)
   })
   t.regex((await get('/error')).text, /Response.error/)
   t.regex((await get('/used')).text, /already been read/)
+})
+
+test('a 304 waits for no byte, and an empty byte stream is empty', async (t) => {
+  const sources = [new PassThrough(), new ReadableStream()]
+  const { request, get } = await mounted(t, (router) => {
+    router.get('/empty', () => new ReadableStream({ type: 'bytes', start: (to) => to.close() }))
+    router.get('/blob', () => new Blob([]).stream())
+    router.get('/:i', (req) => reply(sources[req.params.i], { headers: { ETag: '"a"' } }))
+  })
+  for (const i of sources.keys()) {
+    t.is((await request(`/${i}`, { headers: { 'if-none-match': '"a"' } })).status, 304)
+  }
+  t.true(sources[0].destroyed)
+  for (const path of ['/empty', '/blob']) {
+    t.like(await get(path), { type: 'application/octet-stream', text: '' })
+  }
+})
+
+test('on HTTP/2, closing a stream closes a busy source', async (t) => {
+  const source = new Readable({ read: () => source.push(Buffer.alloc(65_536)) })
+  let hasClosed = false
+  const router = createRouter().get(
+    (req, res) => (res.on('close', () => (hasClosed = true)), source),
+  )
+  const stream = (await serveHttp2(t, router)).session.request({ ':path': '/' })
+  await once(stream, 'response')
+  await until(() => stream.readableLength > 0)
+  stream.close()
+  await until(() => source.destroyed && hasClosed)
+  t.pass()
+})
+
+test('what fetch can read is relayed, with only true headers', async (t) => {
+  const zipped = gzipSync('ok').toString('latin1')
+  const answers = {
+    vary: '200 OK\r\nVary: Accept-Encoding,\r\nVary: a b;\r\n\r\nok',
+    odd: '999 Denied\r\nContent-Type: csv\r\nX-Name: \xe4\r\n\r\nok',
+    chunked: '200 OK\r\nTransfer-Encoding: chunked\r\n\r\n',
+    coded: `200 OK\r\nContent-Encoding: gzip\r\nETag: "a"\r\nContent-Digest: sha-256=:a:\r\nAccept-Ranges: bytes\r\n\r\n${zipped}`,
+  }
+  const upstream = await serve(
+    t,
+    net.createServer((socket) =>
+      socket.once('data', (bytes) => {
+        socket.end(
+          `HTTP/1.1 ${answers[/\/(\w+)/.exec(bytes)[1]].replace('\r\n', '\r\nConnection: close\r\n')}`,
+          'latin1',
+        )
+      }),
+    ),
+  )
+  const { get, request } = await mounted(t, (router) =>
+    router.get('/:name', ({ url, method }) => fetch(upstream.url + url, { method })),
+  )
+  t.like(await get('/vary'), { text: 'ok', headers: { vary: 'Accept-Encoding, a' } })
+  t.like(await get('/odd'), { status: 999, text: 'ok', type: 'csv' })
+  t.like(await request('/chunked', { method: 'HEAD' }), {
+    status: 200,
+    headers: { 'content-length': undefined },
+  })
+  t.like(await get('/coded'), {
+    text: 'ok',
+    headers: { etag: 'W/"a"', 'content-digest': undefined, 'accept-ranges': undefined },
+  })
 })
