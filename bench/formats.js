@@ -67,7 +67,11 @@ const writers = [
   ...Object.values(LIBRARIES).map(([, write]) => write),
 ]
 // Each runs twice and the second counts, so that it pays for its own garbage and no other's.
-const round = () => writers.map((write) => (time(write), time(write)))
+const round = () =>
+  writers.map((write) => {
+    time(write)
+    return time(write)
+  })
 const row = (...cells) => console.log(`| ${cells.join(' | ')} |`)
 
 console.log(`${describeMachine()}; ${COUNT} rows\n`)

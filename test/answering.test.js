@@ -44,13 +44,19 @@ for (const [name, host] of Object.entries(HOSTS)) {
     const logged = captureLog(t)
     let written = 0
     const late = (write, result) => (req, res) => {
-      sleep(15).then(() => (write(res), written++))
+      sleep(15).then(() => {
+        write(res)
+        return written++
+      })
       return result()
     }
     const writes = [
       (res) => (res.json ? res.json(1) : res.writeHead(200).end('1')),
       (res) => res.setHeader('A', '1').appendHeader('A', '2').removeHeader('A'),
-      (res) => (res.write('1'), res.end('2', () => {})),
+      (res) => {
+        res.write('1')
+        return res.end('2', () => {})
+      },
       (res) => Readable.from(['1']).pipe(res),
     ]
     const results = { 404: () => {}, 500: () => fail(new Error()), 200: () => 'value' }
@@ -70,10 +76,22 @@ for (const [name, host] of Object.entries(HOSTS)) {
 test('a marked value is ignored after next or a takeover, and so is any other', async (t) => {
   const source = new Readable({ read() {} })
   const { text } = await mounted(t, (router) => {
-    router.use('/next', (req, res, next) => (next(), reply(source)))
-    router.use('/ended', (req, res) => (res.end('mine'), redirect('/')))
-    router.use('/piped', (req, res) => (Readable.from(['mine']).pipe(res), new HttpError(400)))
-    router.use('/error', (req, res, next) => (setImmediate(next), new Error('ignored')))
+    router.use('/next', (req, res, next) => {
+      next()
+      return reply(source)
+    })
+    router.use('/ended', (req, res) => {
+      res.end('mine')
+      return redirect('/')
+    })
+    router.use('/piped', (req, res) => {
+      Readable.from(['mine']).pipe(res)
+      return new HttpError(400)
+    })
+    router.use('/error', (req, res, next) => {
+      setImmediate(next)
+      return new Error('ignored')
+    })
     router.get('/*any', async () => 'handler')
   })
   for (const path of ['/next', '/error']) t.is(await text(path), 'handler')
@@ -92,7 +110,10 @@ test.serial('a late answer leaves one that is under way whole', async (t) => {
     router.get('/*any', (req, res) => void sleep(20).then(() => res.end('late')))
     router.get('/stream', slowly)
     router.get('/pipe', (req, res) => Readable.from(slowly()).pipe(res))
-    router.get('/careless', (req, res) => (res.write('a'), fail(new Error())))
+    router.get('/careless', (req, res) => {
+      res.write('a')
+      return fail(new Error())
+    })
     router.use((_error, req, res, next) => res.status(500).json('overlooks headersSent'))
   }
   const { get } = await mounted(t, build, {}, express)
@@ -110,8 +131,14 @@ test.serial('under express-openid-connect with a store, res.end is a takeover', 
   const router = createRouter()
     .get('/json', (req, res) => void res.json(1))
     .get('/value', () => 1)
-    .get('/throws', (req, res) => (res.json(1), fail(new Error('after'))))
-    .get('/late', (req, res) => (sleep(5).then(() => res.status(201).json('long')), 1))
+    .get('/throws', (req, res) => {
+      res.json(1)
+      return fail(new Error('after'))
+    })
+    .get('/late', (req, res) => {
+      sleep(5).then(() => res.status(201).json('long'))
+      return 1
+    })
   const app = express().use(
     openid.auth({
       authRequired: false,
@@ -124,7 +151,10 @@ test.serial('under express-openid-connect with a store, res.end is a takeover', 
       clientSecret: 'secret',
       session: { store },
     }),
-    (req, res, next) => ((req.appSession.seen = true), next()),
+    (req, res, next) => {
+      req.appSession.seen = true
+      return next()
+    },
     router,
     problemDetails(),
     (error, req, res, next) => logged.push(error.message),

@@ -170,28 +170,89 @@ test('answers stay right when the caches overflow', async (t) => {
 })
 
 const MISBEHAVING = [
-  ['calls next twice', (req, res, next) => void (next(), next()), 404],
-  ['calls next and returns', (req, res, next) => (next(), 'ignored'), 404],
-  ['returns and calls next later', (req, res, next) => (setImmediate(next), 'sent'), 200],
-  ['returns after ending', (req, res) => (res.end(), 'ignored'), 200],
+  [
+    'calls next twice',
+    (req, res, next) => {
+      next()
+      next()
+    },
+    404,
+  ],
+  [
+    'calls next and returns',
+    (req, res, next) => {
+      next()
+      return 'ignored'
+    },
+    404,
+  ],
+  [
+    'returns and calls next later',
+    (req, res, next) => {
+      setImmediate(next)
+      return 'sent'
+    },
+    200,
+  ],
+  [
+    'returns after ending',
+    (req, res) => {
+      res.end()
+      return 'ignored'
+    },
+    200,
+  ],
   [
     'passes two errors',
-    (req, res, next) => (next(new Error('one')), next(new Error('two'))),
+    (req, res, next) => {
+      next(new Error('one'))
+      return next(new Error('two'))
+    },
     500,
     /one/,
   ],
   [
     'passes an error and throws',
-    (req, res, next) => (next(new Error('one')), fail(new Error('two'))),
+    (req, res, next) => {
+      next(new Error('one'))
+      return fail(new Error('two'))
+    },
     500,
     /one/,
   ],
-  ['throws after ending', (req, res) => (res.end(), fail(new Error('after'))), 200, /after/],
-  ['sets status 100', (req, res) => ((res.statusCode = 100), 'a'), 500, /statusCode .* not 100/],
-  ['sets a status that is text', (req, res) => ((res.statusCode = 'ok'), 'a'), 500, /not 'ok'/],
+  [
+    'throws after ending',
+    (req, res) => {
+      res.end()
+      return fail(new Error('after'))
+    },
+    200,
+    /after/,
+  ],
+  [
+    'sets status 100',
+    (req, res) => {
+      res.statusCode = 100
+      return 'a'
+    },
+    500,
+    /statusCode .* not 100/,
+  ],
+  [
+    'sets a status that is text',
+    (req, res) => {
+      res.statusCode = 'ok'
+      return 'a'
+    },
+    500,
+    /not 'ok'/,
+  ],
   [
     'sets a bad status message',
-    (req, res) => ((res.statusMessage = '\n'), reply(null)),
+    (req, res) => {
+      res.statusMessage = '\n'
+      return reply(null)
+    },
     500,
     /statusMessage/,
   ],
@@ -226,7 +287,10 @@ for (const [what, handler, status, message] of MISBEHAVING) {
     let passes = 0
     const { get, errors } = await mounted(t, (router) => {
       router.serializer('png', async () => fail(new Error('no picture')))
-      router.get(handler).use((req, res, next) => (passes++, next()))
+      router.get(handler).use((req, res, next) => {
+        passes++
+        return next()
+      })
     })
     t.is((await get('/')).status, status)
     await sleep(10)
@@ -240,7 +304,10 @@ test.serial('an error thrown after next is logged, and the request goes on', asy
   const logged = captureLog(t)
   const { text } = await mounted(t, (router) => {
     router
-      .use(async (req, res, next) => (next(), fail(new Error('afterwards'))))
+      .use(async (req, res, next) => {
+        next()
+        return fail(new Error('afterwards'))
+      })
       .get(() => sleep(5, 'fine'))
   })
   t.is(await text('/'), 'fine')
@@ -249,7 +316,10 @@ test.serial('an error thrown after next is logged, and the request goes on', asy
 
 test('a value returned after middleware began the response is an error, not a hang', async (t) => {
   const { get, errors } = await mounted(t, (router) => {
-    router.use((req, res, next) => (res.write('begun'), next()))
+    router.use((req, res, next) => {
+      res.write('begun')
+      return next()
+    })
     router.get('/a', () => 'a').get('/b', (req, res) => 'b')
     router.get('/mine', (req, res) => void setTimeout(() => res.end('!'), 5))
   })
@@ -262,7 +332,12 @@ test('a value returned after middleware began the response is an error, not a ha
 
 test('a client that goes before the answer is ready causes no error', async (t) => {
   let settled = 0
-  const leave = async (req) => (req.socket.destroy(), await sleep(10), settled++, 'late')
+  const leave = async (req) => {
+    req.socket.destroy()
+    await sleep(10)
+    settled++
+    return 'late'
+  }
   const { get, errors } = await mounted(t, (router) => {
     router.serializer('png', (value, req) => leave(req))
     router

@@ -333,10 +333,10 @@ test('a client that stops in the middle is a 400, and no handler runs', async (t
   const errors = []
   let begun = 0
   const router = createRouter()
-  const count = (req, res, next) => (
-    begun++,
-    req.url === '/slow' ? res.once('close', () => setImmediate(next)) : next()
-  )
+  const count = (req, res, next) => {
+    begun++
+    return req.url === '/slow' ? res.once('close', () => setImmediate(next)) : next()
+  }
   router.post('/:any', { body: true, consumes: 'text' }, count, () => errors.push('ran'))
   router.use((error, req, res, next) => errors.push(`${error.status} ${error.message}`))
   const { port } = await serve(t, router)
@@ -352,7 +352,8 @@ test('a client that stops in the middle is a 400, and no handler runs', async (t
         ':method': 'POST',
         'content-type': 'text/plain',
       })
-      return (stream.write('half'), stream)
+      stream.write('half')
+      return stream
     },
   ]
   for (const start of starts) {

@@ -46,7 +46,10 @@ async function behind(t, host, ...middleware) {
 }
 
 const readInto = (name) => (req, res, next) =>
-  void getRawBody(req).then((bytes) => ((req[name] = bytes), next()), next)
+  void getRawBody(req).then((bytes) => {
+    req[name] = bytes
+    return next()
+  }, next)
 
 for (const [name, host] of Object.entries({ 'Express 4': express4, 'Express 5': express })) {
   test(`${name}: bytes or text that middleware has left are parsed`, async (t) => {
@@ -157,7 +160,10 @@ test("the {} of Express 4's parsers is not taken for the body under another host
   const send = await behind(t, express, express4.text(), readInto('rawBody'))
   t.deepEqual(await send(postJson({ year: 1 })), { year: 1 })
   const keep = express.json({ verify: (req, res, bytes) => (req.rawBody = bytes) })
-  const sanitise = (req, res, next) => (delete req.body.$where, next())
+  const sanitise = (req, res, next) => {
+    delete req.body.$where
+    return next()
+  }
   const sanitised = await behind(t, express, keep, sanitise)
   t.deepEqual(await sanitised(postJson({ $where: 1 }), '/unchecked'), {})
   const lost = await behind(t, express, express4.text(), formidable())

@@ -22,11 +22,10 @@ function verbs(seen = []) {
     (req) =>
       `${req.method} from ${req.socket.remoteAddress}${req.socket.encrypted ? ' securely' : ''}`,
   )
-  router.route(
-    'custom',
-    '/hash',
-    async (req) => (await sleep(20), hash(Buffer.concat(await req.toArray()))),
-  )
+  router.route('custom', '/hash', async (req) => {
+    await sleep(20)
+    return hash(Buffer.concat(await req.toArray()))
+  })
   router.route('custom', '/slow', () => sleep(1500, 'slow'))
   router.route('custom', '/never', (req, res) => res.on('close', () => seen.push('closed')))
   router.use(
@@ -54,7 +53,10 @@ for (const [name, host] of Object.entries(HOSTS)) {
   test(`${name}: its own middleware sees the real verb`, async (t) => {
     const router = verbs()
     const app = host()
-      .use((req, res, next) => (res.setHeader('X-Seen', req.method), next()))
+      .use((req, res, next) => {
+        res.setHeader('X-Seen', req.method)
+        return next()
+      })
       .use(router)
     const { request, raw } = await serve(t, router.attach(http.createServer(app)))
     t.like(await request('/', { method: 'CUSTOM' }), {

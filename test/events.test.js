@@ -142,7 +142,10 @@ test('req.signal ends a generator that waits, when its client goes and not befor
 test('a feed refuses a client before it returns its generator', async (t) => {
   let signal
   const { get } = await alone(t, (router) =>
-    router.get('sse', (req) => ((signal = req.signal), new HttpError(403))),
+    router.get('sse', (req) => {
+      signal = req.signal
+      return new HttpError(403)
+    }),
   )
   t.is((await get('/', SSE)).status, 403)
   t.false(signal.aborted)

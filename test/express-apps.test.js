@@ -130,7 +130,10 @@ test('a wrapped guard that decides later is never overtaken', async (t) => {
 
 test("middleware's return value is ignored, and a throw of nothing is an error", async (t) => {
   const { text, errors } = await mounted(t, (router) => {
-    router.use((req, res, next) => (setTimeout(next, 2), 'ignored'))
+    router.use((req, res, next) => {
+      setTimeout(next, 2)
+      return 'ignored'
+    })
     router.get(
       '/throws',
       () => fail(undefined),
@@ -145,7 +148,10 @@ test("middleware's return value is ignored, and a throw of nothing is an error",
 })
 
 test('thousands of synchronous steps do not overflow the stack', async (t) => {
-  const step = (req, res, next) => ((req.count = (req.count ?? 0) + 1), next())
+  const step = (req, res, next) => {
+    req.count = (req.count ?? 0) + 1
+    return next()
+  }
   const many = (make) => Array.from({ length: 6000 }, make)
   const { text } = await mounted(t, (router) => {
     router.use(
@@ -208,10 +214,16 @@ test('a timeout that calls next(error) later cuts in, once', async (t) => {
   let hasSettled = false
   const { text, errors } = await mounted(t, (router) => {
     router.use((req, res, next) => {
-      setTimeout(() => (next(new Error('timed out')), next(new Error('again'))), 5)
+      setTimeout(() => {
+        next(new Error('timed out'))
+        return next(new Error('again'))
+      }, 5)
       next()
     })
-    router.get(async () => (await sleep(40), (hasSettled = true)))
+    router.get(async () => {
+      await sleep(40)
+      return (hasSettled = true)
+    })
   })
   t.is(await text('/'), 'timed out')
   await until(() => hasSettled)

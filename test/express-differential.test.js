@@ -213,9 +213,18 @@ async function compare(t, makeRouter, inAnyStyle) {
   let router
   let log
   const app = express()
-    .use((req, res, next) => ((req.log = log = []), router(req, res, next)))
-    .use((req, res) => (note('end', req), res.status(404).end()))
-    .use((error, req, res, next) => (note('failed', req, describe(error)), res.status(500).end()))
+    .use((req, res, next) => {
+      req.log = log = []
+      return router(req, res, next)
+    })
+    .use((req, res) => {
+      note('end', req)
+      return res.status(404).end()
+    })
+    .use((error, req, res, next) => {
+      note('failed', req, describe(error))
+      return res.status(500).end()
+    })
   const { request } = await serve(t, app)
   let calls = 0
 

@@ -223,7 +223,10 @@ for (const [name, makeRouter] of Object.entries({ Router, createRouter })) {
 
   test(`${name}: plain objects route as in Express's own tests`, async (t) => {
     const seen = []
-    const step = (req, res, next) => (seen.push(`${req.baseUrl} ${req.url}`), next())
+    const step = (req, res, next) => {
+      seen.push(`${req.baseUrl} ${req.url}`)
+      return next()
+    }
     const router = makeRouter()
       .use('', step)
       .use('/blog', makeRouter().all('/:id', step).get('', step))

@@ -313,7 +313,10 @@ function modelOfWrite({ method, exists, own, second, asked }) {
 test('checkPreconditions is as RFC 9110 has it', async (t) => {
   let validators
   const { request } = await alone(t, (router) =>
-    router.all((req, res) => (checkPreconditions(req, validators), res.end())),
+    router.all((req, res) => {
+      checkPreconditions(req, validators)
+      return res.end()
+    }),
   )
   const sample = fc.record({
     method: fc.constantFrom('PUT', 'PUT', 'DELETE', 'GET', 'OPTIONS'),

@@ -329,7 +329,10 @@ test('what a string is depends on how many types the route has', async (t) => {
 })
 
 test("the handler's Content-Type wins, but an earlier one doesn't beat the route's", async (t) => {
-  const typed = (type, value) => (req, res) => (res.setHeader('Content-Type', type), value)
+  const typed = (type, value) => (req, res) => {
+    res.setHeader('Content-Type', type)
+    return value
+  }
   const { get } = await mounted(t, (router) => {
     router.get('/string', FORMATS, typed('application/json', 'not json'))
     router.get('/data', 'json', typed('text/csv', [{ a: 1 }]))

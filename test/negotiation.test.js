@@ -127,11 +127,10 @@ test('a shorthand is one type under both its spellings', async (t) => {
 
 test('under a range, the handler or the value decides the type', async (t) => {
   const { get, text } = await mounted(t, (router) => {
-    router.get(
-      '/image',
-      'image/*',
-      (req, res) => (res.setHeader('Content-Type', 'image/gif'), Buffer.from(req.mediaType)),
-    )
+    router.get('/image', 'image/*', (req, res) => {
+      res.setHeader('Content-Type', 'image/gif')
+      return Buffer.from(req.mediaType)
+    })
     router.get('/text', 'text/*', () => '<b>')
     router.get('/suffix', 'application/*+json', say('suffix'))
   })
@@ -153,7 +152,10 @@ test('under a range, the handler or the value decides the type', async (t) => {
 
 test('a handler map is one route a key, with default last', async (t) => {
   const { text } = await mounted(t, (router) => {
-    const mark = (req, res, next) => ((req.mark = '!'), next())
+    const mark = (req, res, next) => {
+      req.mark = '!'
+      return next()
+    }
     router.get('/', mark, {
       default: (req) => `default${req.mark}`,
       json: say('json'),
@@ -192,8 +194,14 @@ test("the calls of a chain are variants, and next('route') leaves them all", asy
 test('a variant that ran does not run again after a rewrite', async (t) => {
   const ran = []
   const { text } = await mounted(t, (router) => {
-    router.get('/:id', 'json', (req) => void (ran.push('json'), (req.url = '/other')))
-    router.use('/other', (req, res, next) => (ran.push('guard'), next()))
+    router.get('/:id', 'json', (req) => {
+      ran.push('json')
+      req.url = '/other'
+    })
+    router.use('/other', (req, res, next) => {
+      ran.push('guard')
+      return next()
+    })
     router.get('/:id', 'html', () => void ran.push('html'))
     router.get('/other', () => ran)
   })
@@ -203,7 +211,10 @@ test('a variant that ran does not run again after a rewrite', async (t) => {
 test("middleware's change to Accept is followed", async (t) => {
   const { text } = await mounted(t, (router) => {
     router
-      .use((req, res, next) => ((req.headers.accept = 'text/csv'), next()))
+      .use((req, res, next) => {
+        req.headers.accept = 'text/csv'
+        return next()
+      })
       .get(['json', 'csv'], mediaType)
   })
   t.is(await text('/', 'application/json'), 'text/csv')
@@ -349,7 +360,10 @@ test('Vary names each header that could have changed the answer', async (t) => {
     router.get('/fails', 'json', () => fail(new Error()))
     router.get('/itself', 'json', say('mine'))
     router.get('/wrapped', 'json', (...args) => say('mine')(...args))
-    router.get('/overwrites', 'json', (req, res) => (res.setHeader('Vary', ['Cookie', 'DNT']), 1))
+    router.get('/overwrites', 'json', (req, res) => {
+      res.setHeader('Vary', ['Cookie', 'DNT'])
+      return 1
+    })
     router.get('/replies', 'json', () => reply(1, { headers: { vary: 'Cookie' } }))
     router.get('/star', 'json', () => reply(1, { headers: { vary: '*' } }))
     router.get('/cached', 'json', () => reply(1, { headers: { etag: '"a"' } }))
@@ -407,7 +421,10 @@ test('no route runs twice, when refused, or ahead of an earlier guard', async (t
       for (const [i, { how, path, types, declaresNext }] of entries.entries()) {
         const fn =
           declaresNext || how === 'use'
-            ? (req, res, next) => (ran.push(i), next())
+            ? (req, res, next) => {
+                ran.push(i)
+                return next()
+              }
             : () => void ran.push(i)
         router[how](path, types.length > 0 ? types : '*/*', fn)
       }

@@ -30,7 +30,10 @@ async function check(t, cases, ...middleware) {
   const router = createRouter()
   for (const [i, [schema]] of cases.entries()) {
     const body = '~standard' in schema ? schema : z.object(schema)
-    router.post(`/${i}`, { body, consumes }, (req) => ((arrived = req.body), 'ok'))
+    router.post(`/${i}`, { body, consumes }, (req) => {
+      arrived = req.body
+      return 'ok'
+    })
   }
   const { request } = await serve(t, express().use(...middleware, router, problemDetails()))
   for (const [i, [, input, expected]] of cases.entries()) {

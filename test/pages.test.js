@@ -135,7 +135,10 @@ test.serial(
       Router(options)
         .get('/hangs', (req, res) => ({ id: 1 }))
         .get('/guard', async () => 'no', fail)
-        .get('/slow', (req, res) => (setTimeout(() => res.end(), 50), 'accident'))
+        .get('/slow', (req, res) => {
+          setTimeout(() => res.end(), 50)
+          return 'accident'
+        })
     const [quiet, debugged] = [await serve(t, build()), await serve(t, build({ debug: true }))]
     for (const { get } of [quiet, debugged]) {
       for (const path of ['/slow', '/hangs', '/guard']) get(path).catch(() => {})

@@ -169,7 +169,10 @@ for (const [name, host] of Object.entries(HOSTS)) {
 test("req.rawBody is the inflated bytes, and a host's own is left alone", async (t) => {
   const hash = (bytes) => createHash('sha1').update(bytes).digest('hex')
   const { request } = await alone(t, (router) => {
-    router.use('/own', (req, res, next) => ((req.rawBody = 'own'), next()))
+    router.use('/own', (req, res, next) => {
+      req.rawBody = 'own'
+      return next()
+    })
     router.post('/none', (req) => ['rawBody' in req])
     router.post('/{own}', { body: true }, (req) => [hash(req.rawBody)])
   })

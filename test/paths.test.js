@@ -240,7 +240,10 @@ async function checkGuard(t, app, arbitrary) {
   t.true(reached > 10)
 }
 
-const guard = (req, res, next) => ((req.guarded = true), next())
+const guard = (req, res, next) => {
+  req.guarded = true
+  return next()
+}
 const secret = (req, res) => res.end(req.guarded ? 'guarded' : 'open')
 const quiet = (error, req, res, next) => res.writeHead(400).end()
 const staff = (prefix = '') => createRouter().get(`${prefix}/staff{/*rest}`, secret)
@@ -274,7 +277,12 @@ test('an ambiguous target is a 400 that the router can handle', async (t) => {
 
 test('a URL that middleware has ruined matches no route', async (t) => {
   const { text } = await mounted(t, (router) => {
-    router.use((req, res, next) => ((req.url = undefined), next())).get('/*any', echo)
+    router
+      .use((req, res, next) => {
+        req.url = undefined
+        return next()
+      })
+      .get('/*any', echo)
     router.use((error, req, res, next) => res.end(`${error.status}`))
   })
   t.is(await text('/a'), '400')

@@ -22,11 +22,23 @@ const HANDLERS = {
   throws: () => fail(new HttpError(409)),
   rejects: async (req, res) => fail(await sleep(1, new Error('bug'))),
   answers: (req, res) => void answer(res, 'mine'),
-  'answers and throws': (req, res) => (answer(res, 'mine'), fail(new Error('bug'))),
-  'answers and returns': (req, res) => (answer(res, 'mine'), 'value'),
+  'answers and throws': (req, res) => {
+    answer(res, 'mine')
+    return fail(new Error('bug'))
+  },
+  'answers and returns': (req, res) => {
+    answer(res, 'mine')
+    return 'value'
+  },
   'writes late': (req, res) => writeLater(res, 3),
-  'writes late and returns': (req, res) => (writeLater(res, 1), 'value'),
-  'writes late and throws': (req, res) => (writeLater(res, 1), fail(new HttpError(409))),
+  'writes late and returns': (req, res) => {
+    writeLater(res, 1)
+    return 'value'
+  },
+  'writes late and throws': (req, res) => {
+    writeLater(res, 1)
+    return fail(new HttpError(409))
+  },
   pipes: (req, res) => void Readable.from(slowly()).pipe(res),
   streams: () => slowly(),
   'fails to stream': () => reply(new Readable({ read: () => fail(new Error('bug')) })),
@@ -34,7 +46,10 @@ const HANDLERS = {
     for await (const _ of req) break
     return new HttpError(413)
   },
-  reads: async (req) => (await req.toArray(), 'value'),
+  reads: async (req) => {
+    await req.toArray()
+    return 'value'
+  },
 }
 const WHOLE = /^(?:value|mine|a late one|streamed|none|\{"status":\d+.*\})$/
 
@@ -47,7 +62,10 @@ const WRAPPERS = {
   })),
   'slow end'(req, res, next) {
     const { end } = res
-    res.end = (...args) => (setTimeout(() => end.apply(res, args), 4), res)
+    res.end = (...args) => {
+      setTimeout(() => end.apply(res, args), 4)
+      return res
+    }
     next()
   },
   'mute write'(req, res, next) {
@@ -78,7 +96,10 @@ test.serial('random handlers under random middleware give one whole answer', asy
     const usable = wrappers.toSorted((a, b) => (a === 'interceptor') - (b === 'interceptor'))
     for (const name of usable) router.use(WRAPPERS[name])
     for (const name of handlers) router.post(HANDLERS[name])
-    const last = (req, res) => ((res.statusCode = 404), answer(res, 'none'))
+    const last = (req, res) => {
+      res.statusCode = 404
+      return answer(res, 'none')
+    }
     app =
       host === 'alone'
         ? router
@@ -91,7 +112,9 @@ test.serial('random handlers under random middleware give one whole answer', asy
     if (aborts) {
       const socket = net.connect(port, '127.0.0.1').on('error', () => {})
       socket.write(`${head('POST /', 'Content-Length: 100')}half`)
-      return void (await sleep(2), socket.destroy(), await sleep(6))
+      await sleep(2)
+      socket.destroy()
+      return void (await sleep(6))
     }
     const headers = { 'accept-encoding': 'gzip' }
     const options = { method: 'POST', headers, body: Buffer.alloc(200_000) }

@@ -71,8 +71,14 @@ for (const library of LIBRARIES) {
     const property = fc.asyncProperty(samples, async ({ model, value }) => {
       const schema = schemaIn(library, model)
       router = createRouter()
-        .get({ query: schema }, (req) => ((arrived = req.query), 'ok'))
-        .post({ body: schema, consumes: '*/*' }, (req) => ((arrived = req.body), 'ok'))
+        .get({ query: schema }, (req) => {
+          arrived = req.query
+          return 'ok'
+        })
+        .post({ body: schema, consumes: '*/*' }, (req) => {
+          arrived = req.body
+          return 'ok'
+        })
       for (const [name, [, write]] of Object.entries(SENDERS)) {
         const { status, data } = await client.request(write(value))
         const expected = comparable(value, name.startsWith('axios'))

@@ -70,7 +70,10 @@ test('routes can be added after requests, and during one', async (t) => {
   t.is(await text('/a'), 'next')
   router.get('/:any', (req) => (req.params.any === 'a' ? 'added' : undefined))
   t.is(await text('/a'), 'added')
-  router.use((req, res, next) => (router.get('/lazy', () => 'just in time'), next()))
+  router.use((req, res, next) => {
+    router.get('/lazy', () => 'just in time')
+    return next()
+  })
   t.is(await text('/lazy'), 'just in time')
 })
 

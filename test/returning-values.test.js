@@ -94,24 +94,47 @@ for (const [name, host] of Object.entries(HOSTS)) {
       yield await sleep(5, 'mine')
     }
     const handlers = [
-      (req, res) => (later(res), res),
-      (req, res) => (res.end('mine'), 'ignored'),
-      (req, res) => (res.writeHead(200), void later(res)),
+      (req, res) => {
+        later(res)
+        return res
+      },
+      (req, res) => {
+        res.end('mine')
+        return 'ignored'
+      },
+      (req, res) => {
+        res.writeHead(200)
+        return void later(res)
+      },
       (req, res) => void Readable.from(slowly()).pipe(res),
       (req, res) => void pipeline(slowly(), res, () => {}),
       (req, res) => void ReadableStream.from(slowly()).pipeTo(Writable.toWeb(res)),
-      async (req, res) => (await sleep(1), Readable.from(slowly()).pipe(res), 'ignored'),
+      async (req, res) => {
+        await sleep(1)
+        Readable.from(slowly()).pipe(res)
+        return 'ignored'
+      },
       (req, res, next) => void later(res),
-      async (req, res, next) => (later(res), null),
+      async (req, res, next) => {
+        later(res)
+        return null
+      },
       (req, res, next) => later(res),
       (req, res, next) => req.on('end', () => res.end('mine')).resume(),
-      (req, res, next) => (later(res), req),
-      (req, res, next) => (later(res), new EventEmitter()),
+      (req, res, next) => {
+        later(res)
+        return req
+      },
+      (req, res, next) => {
+        later(res)
+        return new EventEmitter()
+      },
       (req, res, next) => Readable.from(slowly()).on('data', (text) => res.end(text)),
       (req, res, next) => {
         const stream = new ReadableStream()
         stream.getReader()
-        return (later(res), stream)
+        later(res)
+        return stream
       },
       (req, res, next) => 'mine',
     ]
@@ -119,7 +142,10 @@ for (const [name, host] of Object.entries(HOSTS)) {
       // It keeps `drain` listeners to itself. The first route has a look at `res` before that.
       router.get('/{*any}', (req, res) => null).use('/compressed', compression())
       handlers.forEach((handler, i) => router.get(`{/compressed}/${i}`, handler))
-      router.get('/compressed/value', (req, res) => (res.on('finish', () => {}), 'sent'))
+      router.get('/compressed/value', (req, res) => {
+        res.on('finish', () => {})
+        return 'sent'
+      })
     })
     for (const [i, handler] of handlers.entries()) {
       t.is(await text(`/${i}`), 'mine', `${handler}`)
@@ -206,7 +232,10 @@ test('the status and headers set on res are kept', async (t) => {
 
 test('reply adds a status and headers to a value that is still negotiated', async (t) => {
   const { get, request } = await mounted(t, (router) => {
-    router.use((req, res, next) => (res.setHeader('Set-Cookie', 'a=1'), next()))
+    router.use((req, res, next) => {
+      res.setHeader('Set-Cookie', 'a=1')
+      return next()
+    })
     const headers = { Location: '/1', 'Set-Cookie': ['b=2'], 'X-None': undefined }
     router.get('/made', ['json', 'csv'], () => reply([{ id: 1 }], { status: 201, headers }))
     router.get('/empty', () => reply(null))
@@ -280,10 +309,18 @@ test('the helpers refuse bad arguments', (t) => {
 
 test('a query builder in a reply runs once, however the reply fails', async (t) => {
   let runs = 0
-  const orm = drizzle(async () => (runs++, { rows: [] }))
+  const orm = drizzle(async () => {
+    runs++
+    return { rows: [] }
+  })
   const books = sqliteTable('books', { id: integer() })
   const builder = knex({ client: 'pg' })
-  builder.client.runner = () => ({ run: async () => (runs++, []) })
+  builder.client.runner = () => ({
+    run: async () => {
+      runs++
+      return []
+    },
+  })
   const queries = [
     () => orm.insert(books).values({ id: 1 }),
     () => builder('books').insert({ id: 1 }),
@@ -291,7 +328,10 @@ test('a query builder in a reply runs once, however the reply fails', async (t) 
   const replies = [
     (query) => reply(query, { headers: { 'a b': 'c' } }),
     (query) => reply(reply(query), { headers: { 'Content-Type': 'image/png' } }),
-    (query, res) => (res.write('begun'), reply(query)),
+    (query, res) => {
+      res.write('begun')
+      return reply(query)
+    },
   ]
   const { get } = await mounted(t, (router) =>
     router.get('/:query/:how', ({ params }, res) => {

@@ -192,7 +192,10 @@ test('params are part of matching', async (t) => {
   const ran = []
   const params = z.object({ id: z.number() })
   const { text, request } = await alone(t, (router) => {
-    router.param(['id', 'org'], (req, res, next, value) => (ran.push(value), next()))
+    router.param(['id', 'org'], (req, res, next, value) => {
+      ran.push(value)
+      return next()
+    })
     router.get('/books/:id', { params }, (req) =>
       req.params.id === 404 ? undefined : [req.params.id],
     )
@@ -233,11 +236,11 @@ test('params are part of matching', async (t) => {
 
 test('an async refinement runs once, and its rejection is an ordinary error', async (t) => {
   let runs = 0
-  const refine = async (text) => (
-    runs++,
-    await sleep(1),
-    text === 'bug' ? fail(new Error('bug')) : text === 'ok'
-  )
+  const refine = async (text) => {
+    runs++
+    await sleep(1)
+    return text === 'bug' ? fail(new Error('bug')) : text === 'ok'
+  }
   const schemas = [
     z.object({ a: z.string().refine(refine) }),
     z.object({
@@ -316,7 +319,10 @@ test('errors are bounded, and their pointers escaped', async (t) => {
 for (const [name, host] of Object.entries(HOSTS)) {
   test(`${name}: checked values last as long as the route`, async (t) => {
     const seen = []
-    const look = (req, res, next) => (seen.push([req.query?.n, req.body?.n]), next())
+    const look = (req, res, next) => {
+      seen.push([req.query?.n, req.body?.n])
+      return next()
+    }
     const schema = z.object({ n: z.number() })
     const { request } = await mounted(
       t,
@@ -369,7 +375,10 @@ test('a check that settles after a timeout leaves the request alone', async (t) 
   let hasSettled = false
   const slow = z.object({}).refine(async () => (hasSettled = await sleep(30, true)))
   const { text } = await mounted(t, (router) => {
-    router.use((req, res, next) => (setTimeout(next, 5, new HttpError(503)), next()))
+    router.use((req, res, next) => {
+      setTimeout(next, 5, new HttpError(503))
+      return next()
+    })
     router.get({ query: slow }, () => 'ran')
     router.use(
       (_error, req, res, next) => void setTimeout(() => res.end(`${hasSettled} ${req.query}`), 60),
@@ -384,10 +393,19 @@ test("an error handler's next() never leads to a handler with unchecked input", 
   const query = z.object({ n: z.number().refine(() => ++checks) })
   const options = { query, params: z.object({ id: z.number() }), languages: ['en'] }
   const recover = (_error, req, res, next) => next()
-  const mend = (_error, req, res, next) => ((req.url = `${req.url.split('?')[0]}?n=1`), next())
+  const mend = (_error, req, res, next) => {
+    req.url = `${req.url.split('?')[0]}?n=1`
+    return next()
+  }
   const refuse = (req, res, next) => next(new HttpError(403))
-  const guard = (req, res, next) => (ran.push(req.query.n), next())
-  const echo = (req) => (ran.push(req.query.n), [[req.params.id, req.query.n]])
+  const guard = (req, res, next) => {
+    ran.push(req.query.n)
+    return next()
+  }
+  const echo = (req) => {
+    ran.push(req.query.n)
+    return [[req.params.id, req.query.n]]
+  }
   for (const make of [createRouter, Router]) {
     const router = make()
     router.get('/plain/:id', options, recover, guard, recover, echo)

@@ -31,13 +31,17 @@ const STREAMS = {
 
 for (const [name, make] of Object.entries(STREAMS)) {
   test(`${name}: a stream is sent, fails as an error, and is closed when it isn't sent`, async (t) => {
-    const filled = (stream, items) => (
-      items.forEach((item) => stream.write(item)),
-      stream.end(),
-      stream
-    )
+    const filled = (stream, items) => {
+      items.forEach((item) => stream.write(item))
+      stream.end()
+      return stream
+    }
     const made = []
-    const endless = () => (made.push(make(false)), made.at(-1).write('a'), made.at(-1))
+    const endless = () => {
+      made.push(make(false))
+      made.at(-1).write('a')
+      return made.at(-1)
+    }
     const { get, open, request } = await mounted(t, (router) => {
       router.get('/bytes', 'json', () => filled(make(false), ['[1', ']']))
       router.get('/values', () => filled(make(true), [{ a: 1 }, { a: 2 }]))

@@ -25,26 +25,33 @@ function endless(item = 'x'.repeat(1000)) {
     async *generator() {
       state.open++
       try {
-        for (;;) yield (state.made++, item)
+        for (;;) {
+          state.made++
+          yield item
+        }
       } finally {
         close()
       }
     },
-    node: () => (
-      state.open++,
-      new Readable({
+    node: () => {
+      state.open++
+      return new Readable({
         read() {
-          this.push((state.made++, item))
+          state.made++
+          this.push(item)
         },
       }).on('close', close)
-    ),
-    web: () => (
-      state.open++,
-      new ReadableStream({
-        pull: (to) => to.enqueue((state.made++, Buffer.from(item))),
+    },
+    web: () => {
+      state.open++
+      return new ReadableStream({
+        pull: (to) => {
+          state.made++
+          to.enqueue(Buffer.from(item))
+        },
         cancel: close,
       })
-    ),
+    },
     response: () => new Response(sources.web()),
   }
   return { state, sources }
@@ -162,7 +169,8 @@ test('an early failure is an ordinary error', async (t) => {
     router.get('/item', () => from([{ toJSON: () => fail(new Error('bad item')) }]))
     router.get('/locked', () => {
       const stream = new ReadableStream()
-      return (stream.getReader(), stream)
+      stream.getReader()
+      return stream
     })
   })
   for (const [path, message] of [
@@ -235,17 +243,20 @@ for (const kind of ['generator', 'node', 'web', 'response']) {
       router.get('/', () => reply(make(), { headers: { ETag: '"a"' } }))
       router.get('/204', () => reply(make(), { status: 204 }))
       router.get('/header', () => reply(make(), { headers: { 'a b': 'c' } }))
-      router.get('/ended', (req, res) => (res.end(), reply(Promise.resolve(make()))))
-      router.get('/passed', (req, res, next) => (next(), make()))
-      router.get(
-        '/gone',
-        async (req, res) => (
-          req.socket.destroy(),
-          await once(res, 'close'),
-          (hasReturned = true),
-          make()
-        ),
-      )
+      router.get('/ended', (req, res) => {
+        res.end()
+        return reply(Promise.resolve(make()))
+      })
+      router.get('/passed', (req, res, next) => {
+        next()
+        return make()
+      })
+      router.get('/gone', async (req, res) => {
+        req.socket.destroy()
+        await once(res, 'close')
+        hasReturned = true
+        return make()
+      })
       router.get('/never', (req, res) => res)
     })
     t.is((await request('/', { method: 'HEAD' })).status, 200)
@@ -323,7 +334,8 @@ test('a fetched Response is relayed with the headers that still hold', async (t)
     router.get('/error', () => Response.error())
     router.get('/used', async () => {
       const response = new Response('a')
-      return (await response.text(), response)
+      await response.text()
+      return response
     })
   })
   t.like(await get('/'), {
@@ -366,9 +378,10 @@ test('a 304 waits for no byte, and an empty byte stream is empty', async (t) => 
 test('on HTTP/2, closing a stream closes a busy source', async (t) => {
   const source = new Readable({ read: () => source.push(Buffer.alloc(65_536)) })
   let hasClosed = false
-  const router = createRouter().get(
-    (req, res) => (res.on('close', () => (hasClosed = true)), source),
-  )
+  const router = createRouter().get((req, res) => {
+    res.on('close', () => (hasClosed = true))
+    return source
+  })
   const stream = (await serveHttp2(t, router)).session.request({ ':path': '/' })
   await once(stream, 'response')
   await until(() => stream.readableLength > 0)

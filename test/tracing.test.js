@@ -53,7 +53,10 @@ test.serial('the channel gives the whole pattern, before the route runs', async 
   subscribe('copperhead.route', listener)
   t.teardown(() => unsubscribe('copperhead.route', listener))
   const inner = createRouter().get(ok).get(['/x', '/y/:b'], ok)
-  inner.param('b', (req, res, next) => (seen.push('callback'), next()))
+  inner.param('b', (req, res, next) => {
+    seen.push('callback')
+    return next()
+  })
   const router = createRouter()
     .get('/{*any}', () => {})
     .use('/o/:org', inner)

@@ -10,7 +10,10 @@ const send = (method, accept = '*/*', type) => ({
 })
 
 function shop(router, effects = []) {
-  const act = (req) => (effects.push(req.url), 'ok')
+  const act = (req) => {
+    effects.push(req.url)
+    return 'ok'
+  }
   router.all('/*any', () => undefined)
   router.get('/orders', ['json', 'csv'], act)
   router.post('/orders', { type: 'json', consumes: ['json', 'urlencoded'] }, act)
@@ -201,16 +204,18 @@ test('alone, a path without routes is a 404 in the format asked for', async (t) 
 
 test.serial('an error after the headers cuts the response off', async (t) => {
   const logged = captureLog(t)
-  const router = createRouter().get((req, res) => (res.write('half'), fail(new Error('late'))))
+  const router = createRouter().get((req, res) => {
+    res.write('half')
+    return fail(new Error('late'))
+  })
   await t.throwsAsync((await serve(t, router)).get('/'), { code: 'ECONNRESET' })
   t.is(logged.pop().message, 'late')
 
   const passed = []
-  const app = express().use(
-    router,
-    problemDetails(),
-    (error, req, res, next) => (passed.push(error.message), res.end()),
-  )
+  const app = express().use(router, problemDetails(), (error, req, res, next) => {
+    passed.push(error.message)
+    return res.end()
+  })
   await (await serve(t, app)).get('/')
   t.deepEqual(passed, ['late'])
 })

@@ -38,11 +38,17 @@ test.serial('an upload that the client aborts is not logged, but a bug after it 
   const logged = captureLog(t)
   let [begun, ended] = [0, 0]
   const { port } = await alone(t, (router) => {
-    router.post('/read', (req) => (begun++, req.toArray().finally(() => ended++)))
-    router.post(
-      '/bug',
-      (req) => (begun++, req.toArray().catch(() => (ended++, fail(new Error('bug'))))),
-    )
+    router.post('/read', (req) => {
+      begun++
+      return req.toArray().finally(() => ended++)
+    })
+    router.post('/bug', (req) => {
+      begun++
+      return req.toArray().catch(() => {
+        ended++
+        return fail(new Error('bug'))
+      })
+    })
   })
   for (const [i, path] of ['/read', '/bug'].entries()) {
     const socket = net.connect(port, '127.0.0.1')

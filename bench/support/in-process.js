@@ -17,8 +17,14 @@ function connect(server) {
   const socket = new Duplex({
     decodeStrings: false,
     read() {},
-    write: (chunk, _encoding, done) => (hear(chunk), done()),
-    writev: ([{ chunk }], done) => (hear(chunk), done()),
+    write: (chunk, _encoding, done) => {
+      hear(chunk)
+      return done()
+    },
+    writev: ([{ chunk }], done) => {
+      hear(chunk)
+      return done()
+    },
   })
   server.emit('connection', Object.assign(socket, { setTimeout() {} }))
   return socket
@@ -45,7 +51,10 @@ export async function rateInProcess(server, scenario) {
   const next = requestFor(scenario)
   const [first, start, end] = [sent, cpuSeconds(), performance.now() + ROUND_MS]
   while (performance.now() < end) {
-    for (const socket of sockets) socket.push((sent++, next()))
+    for (const socket of sockets) {
+      sent++
+      socket.push(next())
+    }
     for (let turns = 0; answered < sent; turns++) {
       if (turns > 10_000) throw new Error('A request was not answered with 200')
       await nextTurn()

@@ -67,7 +67,10 @@ export class Components {
     }
 
     let holdsItself = false
-    const inline = rewrite(own, (key) => ((holdsItself ||= key === ''), hoist(key)))
+    const inline = rewrite(own, (key) => {
+      holdsItself ||= key === ''
+      return hoist(key)
+    })
     return holdsItself ? { $ref: PREFIX + hoist('') } : inline
   }
 

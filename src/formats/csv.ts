@@ -36,7 +36,10 @@ export const csv: Format = {
         }
         const columns = options.columns ?? Object.keys(toRecord(row))
         const check = options.columns ? undefined : noNewKeys(columns)
-        writeRow = (next) => (check?.(toRecord(next)), sheet.record(toRecord(next), columns))
+        writeRow = (next) => {
+          check?.(toRecord(next))
+          return sheet.record(toRecord(next), columns)
+        }
         return sheet.opening(columns) + writeRow(row)
       },
       end: () => (writeRow ? '' : sheet.opening(options.columns)),

@@ -100,7 +100,10 @@ export class Checker {
   ): Result | Promise<Result> {
     const { shape } = this
     if (!shape) {
-      return then(this.check(recordOf(fields)), (result) => (this.#advise(result, fields), result))
+      return then(this.check(recordOf(fields)), (result) => {
+        this.#advise(result, fields)
+        return result
+      })
     }
     // It is the browser's, and a strict schema would refuse it.
     if (fields.has(CHARSET_FIELD) && this.overlooks(CHARSET_FIELD)) {

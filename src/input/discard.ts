@@ -45,7 +45,11 @@ export function discardUpload(
   wire.on('close', stop)
 
   const { push } = req
-  req.push = (chunk) => chunk !== null || (stop(), push.call(req, null))
+  req.push = (chunk) => {
+    if (chunk !== null) return true
+    stop()
+    return push.call(req, null)
+  }
   req.resume()
   wire.resume()
 }

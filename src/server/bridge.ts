@@ -41,10 +41,20 @@ export function bridge(
 ): Duplex {
   const standIn = new Duplex({
     read: () => void socket.resume(),
-    write: (chunk, _encoding, done) => void (onWrite(chunk), socket.write(chunk, done)),
+    write: (chunk, _encoding, done) => {
+      onWrite(chunk)
+      socket.write(chunk, done)
+    },
     // The connection serves one request, so it doesn't wait for the client to close its half.
-    final: (done) => void socket.end(() => (done(), standIn.destroy())),
-    destroy: (error, done) => (socket.destroy(), done(error)),
+    final: (done) =>
+      void socket.end(() => {
+        done()
+        standIn.destroy()
+      }),
+    destroy: (error, done) => {
+      socket.destroy()
+      done(error)
+    },
   })
   for (const name of BORROWED) {
     Object.defineProperty(standIn, name, {

@@ -29,7 +29,8 @@ export async function startNginx(t, directives) {
     stdio: 'inherit',
   })
   t.teardown(async () => {
-    await once((nginx.kill(), nginx), 'exit')
+    nginx.kill()
+    await once(nginx, 'exit')
     rmSync(folder, { recursive: true })
   })
   await untilListening(port)

@@ -6,7 +6,10 @@ import { HOSTS } from './http.js'
 
 const SLOTS = 10_000
 const router = createRouter()
-router.use((req, res, next) => ((req.ballast = Array.from({ length: SLOTS })), next()))
+router.use((req, res, next) => {
+  req.ballast = Array.from({ length: SLOTS })
+  return next()
+})
 router.get((req, res) => 'hello')
 
 const server = createServer(HOSTS[process.argv[2]]().use(router))

@@ -74,7 +74,10 @@ test('a real form gives the handler its values, or shows what is wrong with each
   const { url } = await alone(t, (router) => {
     router
       .get(() => form)
-      .post({ body, consumes: 'multipart' }, (req) => ((received = req.body), 'Added'))
+      .post({ body, consumes: 'multipart' }, (req) => {
+        received = req.body
+        return 'Added'
+      })
   })
   const page = await openPage()
   await page.goto(url)

@@ -24,7 +24,10 @@ async function startFeed(t, options) {
     (router) => router.get('html', () => '<p>').get('sse', feed),
     options,
   )
-  const publish = (text) => (log.push(text), changes.emit('change'))
+  const publish = (text) => {
+    log.push(text)
+    return changes.emit('change')
+  }
   return { ...served, changes, resumedAt, publish }
 }
 

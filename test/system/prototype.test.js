@@ -99,7 +99,10 @@ test('under a prefix and with no other host, the docs page creates a record', as
   const elsewhere = []
   await page.route(
     (asked) => asked.origin !== url,
-    (route) => (elsewhere.push(route.request().url()), route.abort()),
+    (route) => {
+      elsewhere.push(route.request().url())
+      return route.abort()
+    },
   )
   await page.goto(`${url}/api/docs`)
   await page.click('#operations-default-postBooks .opblock-summary-control')

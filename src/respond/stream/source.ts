@@ -57,7 +57,10 @@ function openNodeStream(stream: NodeStream, isBytes: boolean): Source {
     holds: isBytes || objectMode === false ? 'bytes' : objectMode ? 'values' : 'chunks',
     isLazy: false,
     next: () => iterator.next(),
-    close: once(() => (readable.destroy?.(), stream.destroy?.())),
+    close: once(() => {
+      readable.destroy?.()
+      stream.destroy?.()
+    }),
   }
 }
 
