@@ -4,8 +4,9 @@ import { request as octokit } from '@octokit/request'
 import axios from 'axios'
 import got from 'got'
 import OpenAI from 'openai'
+import { z } from 'zod'
 import { HttpError } from 'copperhead'
-import { alone, captureLog, fail, serve } from './support/http.js'
+import { alone, captureLog, fail, mounted, serve } from './support/http.js'
 
 test.serial('the last resort answers whatever was thrown', async (t) => {
   captureLog(t)
@@ -70,4 +71,26 @@ test("an app's own error keeps its message and headers, but for framing", async 
       headers: { 'retry-after': '5', 'content-encoding': undefined },
     })
   }
+})
+
+test("the router's own refusals have no stack to speak of, and other errors keep theirs", async (t) => {
+  const { stackTraceLimit } = Error
+  const build = (router) => {
+    router.post('/body', { body: z.object({ n: z.number() }) }, () => 1)
+    router.get('/thrown', () => fail(new HttpError(409))).get('/path/:id', () => 1)
+  }
+  const { request, errors } = await mounted(t, build, { rejectMismatches: true })
+  const headers = { 'content-type': 'application/json' }
+  for (const body of ['{}', '{']) await request('/body', { method: 'POST', headers, body })
+  for (const path of ['/body', '/path/%', '/thrown']) await request(path)
+  t.deepEqual(
+    errors.map(({ status, stack, message }) => [
+      status,
+      stack.includes(message),
+      /\n +at /.test(stack),
+    ]),
+    [422, 400, 405, 400, 409].map((status) => [status, true, status === 409]),
+  )
+  t.true(errors[0] instanceof HttpError)
+  t.is(Error.stackTraceLimit, stackTraceLimit)
 })

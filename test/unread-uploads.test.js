@@ -1,3 +1,4 @@
+import { once } from 'node:events'
 import net from 'node:net'
 import { Writable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
@@ -59,4 +60,57 @@ test.serial('an upload that the client aborts is not logged, but a bug after it 
   }
   await until(() => logged.length > 0)
   t.deepEqual(logged.map(String), ['Error: bug'])
+})
+
+async function readALittle(req) {
+  for await (const _ of req) break
+}
+
+const ABANDONERS = {
+  async 'a lone handler'(req) {
+    await readALittle(req)
+    return { ok: 1 }
+  },
+  'one that answers from a callback': (req, res, next) =>
+    void readALittle(req).then(() => res.end()),
+  'one that passes the request on': (req, res, next) => void readALittle(req).then(() => next()),
+  async *'a stream that reads as it is sent'(req) {
+    yield 'a'
+    await readALittle(req)
+  },
+  async 'one that has answered first'(req, res) {
+    const reader = req[Symbol.asyncIterator]()
+    await reader.next()
+    await once(res.end(), 'close')
+    await reader.return()
+  },
+}
+
+for (const [name, handler] of Object.entries(ABANDONERS)) {
+  test(`${name} may stop reading, and the connection serves the next request`, async (t) => {
+    const { raw } = await alone(t, (router) =>
+      router
+        .post('/upload', handler)
+        .get('/upload', handler)
+        .get(() => 'usable'),
+    )
+    for (const method of ['POST', 'GET']) {
+      const upload = head(`${method} /upload`, `Content-Length: ${UPLOAD.length}`) + UPLOAD
+      t.regex(await raw(upload + head('GET /', 'Connection: close')), /^HTTP.*HTTP.*usable$/s)
+    }
+  })
+}
+
+test('a handler that answers first may still read the whole upload', async (t) => {
+  let size
+  const { request } = await alone(t, (router) =>
+    router.post(async (req, res) => {
+      const reading = req.toArray()
+      res.end()
+      size = Buffer.concat(await reading).length
+    }),
+  )
+  await request('/', { method: 'POST', body: UPLOAD })
+  await until(() => size !== undefined)
+  t.is(size, UPLOAD.length)
 })

@@ -53,9 +53,12 @@ export function writeHead(
 }
 
 /** By the method that the client sent, which middleware may since have changed on `req`. */
-export function isHead(req: Req, res: Res & { _hasBody?: boolean }): boolean {
+export function isHead(
+  req: Req,
+  res: Res & { _hasBody?: boolean; stream?: { headRequest?: boolean } },
+): boolean {
   if (res._hasBody !== undefined) return !res._hasBody
-  return (req.headers?.[':method'] ?? req.method) === 'HEAD'
+  return res.stream?.headRequest ?? req.method === 'HEAD'
 }
 
 /** Middleware that wraps `write` or `end` counts on changing the head, as it can under `res.send`. */
