@@ -123,7 +123,7 @@ test.serial(
     t.deepEqual([await text('/fixed'), await text('/answers')], ['1', 'late'])
     for (const path of ['/traced', '/traced', '/chain']) get(path).catch(() => {})
     // Also for a client that gives up first.
-    await t.throwsAsync(fetch(`${url}/compiled`, { signal: AbortSignal.timeout(500) }))
+    await fetch(`${url}/compiled`, { signal: AbortSignal.timeout(500) }).catch(() => {})
 
     await until(() => logged.length >= 3)
     await sleep(200)

@@ -1,7 +1,7 @@
 // Questions about a router's routes, and those of the routers mounted in it.
 import { paramsOf, prefixOf } from '../match/params.js'
 import type { Offer } from '../negotiate/offer.js'
-import { ALL, mountedTables, type Layer, type Path, type RouteTable } from './table.js'
+import { mountedTables, type Layer, type Path, type RouteTable } from './table.js'
 
 /** One line of `router.routes()`. */
 export interface ListedRoute {
@@ -54,17 +54,6 @@ export function listRoutes(table: RouteTable): ListedRoute[] {
     path: paths.reduceRight((path, prefix) => joinPaths(prefix, path)),
     types: offer?.types.map((type) => type.text) ?? [],
   }))
-}
-
-/** Whether there is a route for this very method. */
-export function hasRoutesFor(table: RouteTable, method: string): boolean {
-  // A set's iterator also visits what is added on the way, and each table only once.
-  const reached = new Set([table])
-  for (const { methods, mounted } of reached) {
-    if (method !== ALL && methods.has(method)) return true
-    for (const child of mounted) reached.add(child)
-  }
-  return false
 }
 
 /** Whether a GET route has this path. */

@@ -18,9 +18,9 @@ const reported = new WeakSet<LateWriter>()
 /**
  * A function may still hold `res` after the router has moved on. Once the request is answered,
  * what it writes is dropped: Node would throw, in a callback where nothing can catch it.
- * `isSuspect` is whether it was given the response, and so is the one to name.
+ * The log names those that were given `res`, or else the first.
  */
-export function dropLateWrites(res: Res, writer: LateWriter, isSuspect: boolean): void {
+export function dropLateWrites(res: Res, writer: LateWriter, wasGivenRes: boolean): void {
   if (!isReal(res)) return
   const watch = watchOf(res)
   if (watch.filter === undefined) {
@@ -32,11 +32,11 @@ export function dropLateWrites(res: Res, writer: LateWriter, isSuspect: boolean)
       watch.isFed = () => source.readableEnded === false && !source.destroyed && isPiped(res)
     })
   }
-  if (isSuspect) (watch.filter as LateWrites).suspects.push(writer)
+  if (wasGivenRes) (watch.filter as LateWrites).writers.push(writer)
 }
 
 class LateWrites implements Filter {
-  readonly suspects: LateWriter[] = []
+  readonly writers: LateWriter[] = []
   readonly #res: Res
   readonly #first: LateWriter
   /** Whether the code that is running has tried to begin an answer of its own. */
@@ -87,10 +87,10 @@ class LateWrites implements Filter {
   }
 
   #report(): void {
-    const suspects = this.suspects.length > 0 ? this.suspects : [this.#first]
-    if (suspects.every((suspect) => reported.has(suspect))) return
-    for (const suspect of suspects) reported.add(suspect)
-    const names = new Set(suspects.map(({ role, owner }) => `${role} of ${owner}`))
+    const writers = this.writers.length > 0 ? this.writers : [this.#first]
+    if (writers.every((writer) => reported.has(writer))) return
+    for (const writer of writers) reported.add(writer)
+    const names = new Set(writers.map(({ role, owner }) => `${role} of ${owner}`))
     console.error(
       `The ${[...names].join(' or the ')} wrote to res after the request was answered, so that ` +
         'was dropped. To answer later, return a promise of the value, return res, or declare next.',

@@ -40,30 +40,7 @@ const CSV: Rules = {
 
 const SHARED_OPTIONS = Object.keys(SHARED)
 
-/** Reads the options that a route and a router may both have. A route's win over its `router`'s. */
-function readSharedOptions(options: SharedOptions, router: SharedOptions = {}): SharedOptions {
-  const own = checked(options, SHARED)
-  if (own.csv) checkKeys(own.csv, Object.keys(CSV))
-  const csv: CsvOptions | undefined = own.csv
-    ? { ...router.csv, ...checked(own.csv, CSV) }
-    : router.csv
-  const { bodyLimit, languages, heartbeat } = { ...router, ...own }
-  return { bodyLimit, csv, languages, heartbeat }
-}
-
-/** Those of the options that have a rule and a value. */
-function checked<Options extends object>(options: Options, rules: Rules): Options {
-  const given = Object.entries(options).filter(
-    ([name, value]) => Object.hasOwn(rules, name) && value !== undefined,
-  )
-  for (const [name, value] of given) {
-    const [suits, what, example] = rules[name]!
-    if (!suits(value))
-      throw new TypeError(`${quote(value)} is not ${what}. Write ${name}: ${example}.`)
-  }
-  return Object.fromEntries(given) as Options
-}
-
+/** Reads a router's options. */
 export function readSettings(options: RouterOptions, dialect: Dialect): Settings {
   if (typeof options !== 'object' || Array.isArray(options)) {
     throw new TypeError(`${quote(options)} is not options. Write createRouter({ etag: true }).`)
@@ -137,4 +114,28 @@ function checkNotes(notes: RouteOptions['openapi']): void {
   throw new TypeError(
     `${quote(notes, 0)} doesn't describe a route. Write openapi: { summary: 'Text', returns: schema }, or false.`,
   )
+}
+
+/** Reads the options that a route and a router may both have. A route's win over its `router`'s. */
+function readSharedOptions(options: SharedOptions, router: SharedOptions = {}): SharedOptions {
+  const own = checked(options, SHARED)
+  if (own.csv) checkKeys(own.csv, Object.keys(CSV))
+  const csv: CsvOptions | undefined = own.csv
+    ? { ...router.csv, ...checked(own.csv, CSV) }
+    : router.csv
+  const { bodyLimit, languages, heartbeat } = { ...router, ...own }
+  return { bodyLimit, csv, languages, heartbeat }
+}
+
+/** Those of the options that have a rule and a value. */
+function checked<Options extends object>(options: Options, rules: Rules): Options {
+  const given = Object.entries(options).filter(
+    ([name, value]) => Object.hasOwn(rules, name) && value !== undefined,
+  )
+  for (const [name, value] of given) {
+    const [suits, what, example] = rules[name]!
+    if (!suits(value))
+      throw new TypeError(`${quote(value)} is not ${what}. Write ${name}: ${example}.`)
+  }
+  return Object.fromEntries(given) as Options
 }
