@@ -26,6 +26,11 @@ const register = (count) => () => {
   for (const path of fillerPaths(count)) router.get(path, () => 1)
 }
 
+const chain = (count) => () => {
+  const route = createRouter().route('/')
+  for (let i = 0; i < count; i++) route.all((req, res, next) => next())
+}
+
 const router = createRouter({ formatParam: 'format' })
 for (const path of ['/one/:a', '/rest/*a', '/mixed/:a-:b.:c/end', '/two/*a/x/*b/end'])
   router.get(path, () => 1)
@@ -70,6 +75,7 @@ console.log(
   `${describeMachine()}\n\n| Ten times the input | Time | Larger case |\n| --- | --- | --- |`,
 )
 compare('Registering 1,000 → 10,000 routes', register(1000), register(10_000), 1)
+compare('A chain of 1,000 → 10,000 calls', chain(1000), chain(10_000), 1)
 for (const [name, make] of Object.entries(REQUESTS))
   compare(name, request(make(1500)), request(make(15_000)), 20)
 

@@ -5,49 +5,42 @@ import { cpuSeconds } from './child.js'
 import { headersOf, SCENARIOS } from './scenarios.js'
 
 const CONNECTIONS = 64
-const ROUND_MS = 100
+const ROUND_MS = 35
 
 let [sent, answered] = [0, 0]
+let statusLine
 let sockets
 
 function connect(server) {
-  const hear = (chunk) => {
-    if (typeof chunk === 'string' && chunk.startsWith('HTTP/1.1 200')) answered++
+  function writev([{ chunk }], done) {
+    const start = typeof chunk === 'string' ? chunk : chunk.toString('latin1', 0, statusLine.length)
+    if (start.startsWith(statusLine)) answered++
+    done()
   }
-  const socket = new Duplex({
-    decodeStrings: false,
-    read() {},
-    write: (chunk, _encoding, done) => {
-      hear(chunk)
-      return done()
-    },
-    writev: ([{ chunk }], done) => {
-      hear(chunk)
-      return done()
-    },
-  })
+  const socket = new Duplex({ decodeStrings: false, read() {}, writev })
   server.emit('connection', Object.assign(socket, { setTimeout() {} }))
   return socket
 }
 
-function requestFor(name) {
-  const { method = 'GET', path, body = '', script } = SCENARIOS[name]
+function requestFor(scenario) {
+  const { method = 'GET', path, body = '', changesAccept } = SCENARIOS[scenario]
   const fields = {
     Host: 'localhost',
-    ...headersOf(name),
+    ...headersOf(scenario),
     ...(body && { 'Content-Length': body.length }),
   }
   const lines = Object.entries(fields).map((field) => `${field.join(': ')}\r\n`)
   const text = `${method} ${path} HTTP/1.1\r\n${lines.join('')}\r\n${body}`
   const bytes = Buffer.from(text)
-  return script
+  return changesAccept
     ? () => Buffer.from(text.replace('q=0.7', `q=0.7,application/x-${sent};q=0.1`))
     : () => bytes
 }
 
-/** Requests per CPU second, over one short round. */
-export async function rateInProcess(server, scenario) {
+/** CPU seconds for a request, over one short round. */
+export async function costInProcess(server, scenario) {
   sockets ??= Array.from({ length: CONNECTIONS }, () => connect(server))
+  statusLine = `HTTP/1.1 ${SCENARIOS[scenario].status ?? 200}`
   const next = requestFor(scenario)
   const [first, start, end] = [sent, cpuSeconds(), performance.now() + ROUND_MS]
   while (performance.now() < end) {
@@ -56,9 +49,9 @@ export async function rateInProcess(server, scenario) {
       socket.push(next())
     }
     for (let turns = 0; answered < sent; turns++) {
-      if (turns > 10_000) throw new Error('A request was not answered with 200')
+      if (turns > 10_000) throw new Error(`A request was not answered with ${statusLine}`)
       await nextTurn()
     }
   }
-  return (sent - first) / (cpuSeconds() - start)
+  return (cpuSeconds() - start) / (sent - first)
 }

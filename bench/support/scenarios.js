@@ -1,3 +1,4 @@
+import Negotiator from 'negotiator'
 import { z } from 'zod'
 
 export const BROWSER =
@@ -39,23 +40,61 @@ export const ORDER = {
   })),
 }
 
+export const NewBook = z.object({ title: z.string().min(1), year: z.int() })
+export const bookOf = (id) => ({ id, title: 'Persuasion', year: 1817, tags: ['novel', 'english'] })
+export const CORS = ['Access-Control-Allow-Origin', '*']
+export const LOCATION = ['Location', '/api/books/7']
+
+/** What a contender with no answer of its own says of a bad body. */
+export function problemOf({ issues }) {
+  const errors = issues.map(({ path, message }) => ({
+    pointer: `#/${path.join('/')}`,
+    detail: message,
+  }))
+  return { status: 422, title: 'Unprocessable Entity', errors }
+}
+
+const post = (path, value) => ({ method: 'POST', path, body: JSON.stringify(value) })
+
+/**
+ * Each contender has two apps. The service has middleware that sets a header, and a mount with a
+ * guard, async handlers and a checked body. The other has routes alone.
+ */
 export const SCENARIOS = {
-  static: { path: '/api/status', accept: '*/*' },
-  params: { path: '/users/42/posts/7', accept: '*/*' },
-  variants: { path: '/welcome', accept: BROWSER },
-  async: { path: '/api/later', accept: '*/*' },
-  mounted: { path: '/shop/cart', accept: '*/*' },
-  'new Accept': { path: '/welcome', accept: BROWSER, script: 'new-accept.lua' },
-  query: { path: '/search?q=kettle&page=2&sort=year', accept: '*/*' },
-  body: { method: 'POST', path: '/orders', accept: '*/*', body: JSON.stringify(ORDER) },
+  read: { app: 'service', path: '/api/books/42' },
+  create: { app: 'service', status: 201, ...post('/api/books', { title: 'Emma', year: 1815 }) },
+  invalid: { app: 'service', status: 422, ...post('/api/books', { title: 'Emma', year: 'soon' }) },
+  missing: { app: 'service', status: 404, path: '/api/no/such' },
+  static: { app: 'routes', path: '/api/status' },
+  params: { app: 'routes', path: '/users/42/posts/7' },
+  negotiated: { app: 'routes', path: '/welcome', accept: BROWSER },
+  'new Accept': { app: 'routes', path: '/welcome', accept: BROWSER, changesAccept: true },
+  query: { app: 'routes', path: '/search?q=kettle&page=2&sort=year' },
+  '1 kB body': { app: 'routes', ...post('/orders', ORDER) },
 }
 
 export function headersOf(name) {
-  const { accept, body } = SCENARIOS[name]
-  return { Accept: accept, ...(body && { 'Content-Type': 'application/json' }) }
+  const { accept = '*/*', body } = SCENARIOS[name]
+  return { Accept: accept, 'X-Key': 'k', ...(body && { 'Content-Type': 'application/json' }) }
 }
 
+const VARIANTS = {
+  'application/json': { type: JSON_TYPE, body: () => JSON.stringify(greeting()) },
+  'text/plain': { type: TEXT_TYPE, body: () => PLAIN },
+  'text/html': { type: HTML_TYPE, body: () => PAGE },
+}
+export const OFFERS = Object.keys(VARIANTS)
+export const variantOf = (type) => VARIANTS[type]
+/** For the contenders that can't negotiate by themselves. */
+export const negotiate = (accept) =>
+  VARIANTS[new Negotiator({ headers: { accept } }).mediaType(OFFERS)]
+
 /** The routes that come ahead of the measured ones: half static, half with a parameter. */
-export function fillerPaths(count) {
+export function fillerPaths(count = 200) {
   return Array.from({ length: count }, (_, i) => (i % 2 ? `/api/list${i}` : `/items${i}/:id`))
+}
+
+export function cors(req, res, next) {
+  res.setHeader(...CORS)
+  next()
 }
