@@ -8,6 +8,7 @@ import compression from 'compression'
 import { integer, sqliteTable } from 'drizzle-orm/sqlite-core'
 import { drizzle } from 'drizzle-orm/sqlite-proxy'
 import knex from 'knex'
+import onHeaders from 'on-headers'
 import { createRouter, html, HttpError, redirect, reply } from 'copperhead'
 import { CHROMIUM, fail, HOSTS, mounted, serve, serveHttp2 } from './support/http.js'
 
@@ -370,6 +371,29 @@ for (const [name, host] of Object.entries(HOSTS)) {
         text: 'was 200',
         headers: { 'cache-control': 'no-store', 'set-cookie': ['a=1'], expires: undefined },
       })
+    }
+  })
+
+  test(`${name}: a serializer or a listener that fails leaves no header on the error`, async (t) => {
+    const router = createRouter()
+      .serializer('text/x-broken', (value, req) => {
+        req.response.setHeader('Cache-Control', 'max-age=3600')
+        throw new Error('broken')
+      })
+      .get('/serializer', 'text/x-broken', () => ({}))
+      .get('/listener', () => ({ text: 'longer than the error' }))
+    const app = host()
+      .use((req, res, next) => {
+        req.response = res
+        if (req.url === '/listener') onHeaders(res, () => fail(new Error('broken')))
+        next()
+      })
+      .use(router)
+      .use((error, req, res, next) => res.end(error.message))
+    const { get } = await serve(t, app)
+    for (const path of ['/serializer', '/listener']) {
+      const { text, type, headers } = await get(path)
+      t.deepEqual([text, type, headers['cache-control']], ['broken', undefined, undefined])
     }
   })
 }

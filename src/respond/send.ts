@@ -17,7 +17,6 @@ import { serialize } from './serialize.js'
 import { sendStream } from './stream/send-stream.js'
 import { openSlices } from './stream/slices.js'
 import { discard, openSource } from './stream/source.js'
-import { isUnwrapped } from './watch.js'
 
 /**
  * The one place where a returned value becomes a response. It throws what goes wrong, or, where
@@ -25,25 +24,17 @@ import { isUnwrapped } from './watch.js'
  * taken back, and what it held open is closed.
  */
 export function send(context: SendContext, value: unknown, kind: Kind): Promise<void> | void {
-  const { res, settings } = context
-  // A body that we make and write ourselves sets nothing on the response until it can't fail.
-  const sender = SENDERS[kind]
-  const isSetAtOnce =
-    sender === sendSerialized &&
-    !settings.etag &&
-    !settings.dialect.usesHostJson &&
-    isUnwrapped(res)
-  const head = isSetAtOnce ? undefined : headOf(res)
+  const head = headOf(context.res)
   try {
-    return sender(context, value, kind)?.catch((error) => revert(context, head, error))
+    return SENDERS[kind](context, value, kind)?.catch((error) => revert(context, head, error))
   } catch (error) {
     revert(context, head, error)
   }
 }
 
-function revert(context: SendContext, head: Head | undefined, error: unknown): void {
+function revert(context: SendContext, head: Head, error: unknown): void {
   const { req, res, settings } = context
-  if (head && canAnswer(context)) restoreHead(res, head)
+  if (canAnswer(context)) restoreHead(res, head)
   if (!(error instanceof ConditionFailed)) throw error
   sendProblem(req, res, error, settings)
 }
