@@ -1,5 +1,5 @@
 import type { Res } from '../http/message.js'
-import { discardIfAbandoned } from '../input/discard.js'
+import { watchUpload } from '../input/discard.js'
 import type { Parser } from '../input/parsers.js'
 import { paramsOf, type Params } from '../match/params.js'
 import { EVERYWHERE } from '../match/pattern.js'
@@ -60,7 +60,7 @@ export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?
       headers?.['content-length'] ||
       headers?.['transfer-encoding']
     )
-      discardIfAbandoned(req, res)
+      watchUpload(req, res)
   }
 }
 

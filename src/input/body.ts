@@ -2,12 +2,11 @@ import { Readable } from 'node:stream'
 import type { Res } from '../http/message.js'
 import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
-import type { SendContext, SetupResult, SetupStep } from '../respond/context.js'
+import type { SendContext, SetupResult } from '../respond/context.js'
 import { then } from '../schema/standard.js'
 import { HttpError, refusal } from '../values/error.js'
 import { lengthOf, NO_BYTES, tooLarge } from './bytes.js'
 import type { Checker } from './checker.js'
-import { discardUpload } from './discard.js'
 import { fieldsIn } from './fields.js'
 import { checkStructure } from './json.js'
 import { asBytes, leftToParse } from './middleware.js'
@@ -53,11 +52,6 @@ function check(
     req.body = value
     return undo
   })
-}
-
-/** Lets a client read its answer even if that comes before its upload, and closes the connection. */
-export const drainBeforeClose: SetupStep = ({ req, res }) => {
-  if (res.shouldKeepAlive === false) res.once('prefinish', () => discardUpload(req, res))
 }
 
 function bodyOf(context: BodyContext, options: BodyOptions): Body | Promise<Body> {

@@ -1,3 +1,5 @@
+// An upload that nobody reads to its end. Left alone it stalls its connection, and to close that
+// would reset it, which can take the answer from the client.
 import type { Http2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
 import { Readable } from 'node:stream'
@@ -5,53 +7,100 @@ import type { Req, Res } from '../http/message.js'
 
 /** How long after its answer a client may go on sending a body that nobody wants. */
 const LINGER_MS = 10_000
+/** How long after its answer an upload may stand still with no reader, before it is given up. */
+const IDLE_MS = 1000
 
+const IS_WATCHED = Symbol('upload is watched')
+
+type Upload = Req & { stream?: Http2Stream; [IS_WATCHED]?: true }
+type Wire = Http2Stream | Socket
+
+const lingering = new WeakSet<Req>()
 const discarded = new WeakSet<Req>()
 
-/** A reader that stops early destroys the request, and Node then reads no more of the connection. */
-export function discardIfAbandoned(req: Req, res: Res): void {
-  if (!(req instanceof Readable)) return
-  // By then the request has lost its socket, and so has a response that is finished.
-  const { socket } = req
-  function check(): void {
-    if (!req.readableEnded) discardUpload(req, res, socket)
+/** Sees when a function stops reading an upload, or answers before it has all come. */
+export function watchUpload(req: Upload, res: Res & { _last?: boolean }): void {
+  if (!(req instanceof Readable) || req[IS_WATCHED]) return
+  req[IS_WATCHED] = true
+  // Taken now, because a destroyed request loses its socket, and so does a finished response.
+  const wire = wireOf(req, res)
+
+  // A reader that stops early destroys the request, and Node then reads no more of the connection.
+  function onDestroyed(): void {
+    if (!req.readableEnded) discardUpload(req, res, wire)
   }
-  if (req.destroyed) check()
+  function onAnswered(): void {
+    if (req.complete !== false || req.destroyed || !wire) return
+    // Node's mark that the connection closes after this answer, at either side's wish.
+    if (res._last) linger(req, res, wire)
+    destroyWhenIdle(req, wire)
+  }
+
+  if (req.destroyed) return onDestroyed()
   // Over HTTP/1, `close` may come after the answer has gone and the connection has been closed.
-  else req.on(req.httpVersionMajor >= 2 ? 'close' : 'aborted', check)
+  req.on(req.stream ? 'close' : 'aborted', onDestroyed)
+  // Ahead of Node's own listener, which may close the connection.
+  ;(req.stream ?? res).prependListener?.('finish', onAnswered)
+}
+
+/** Reads the rest of a request's body and throws it away. */
+export function discardUpload(req: Upload, res: Res, wire: Wire | null = wireOf(req, res)): void {
+  if (!wire || wire.destroyed || (req.complete && !req.stream)) return
+  discarded.add(req)
+  linger(req, res, wire)
+  req.resume()
+  wire.resume()
+}
+
+function wireOf(req: Upload, res: Res): Wire | null {
+  return req.stream ?? req.socket ?? res.socket
 }
 
 /**
- * Reads the rest of a request's body and throws it away. To stop reading would stall the
- * connection, and to close it would reset it, which can take the answer from the client.
+ * A pipe that fails, or `readline`, leaves the request paused rather than destroyed. It is destroyed
+ * here, so that a reader which does come back gets an error, and not a body with a hole in it.
  */
-export function discardUpload(
-  req: Req & { stream?: Http2Stream },
-  res: Res,
-  socket: Socket | null = req.socket,
-): void {
-  const wire: Http2Stream | Socket | null = req.stream ?? socket ?? res.socket
-  if (!wire || wire.destroyed || discarded.has(req) || (req.complete && !req.stream)) return
-  discarded.add(req)
+function destroyWhenIdle(req: Upload, wire: Wire): void {
+  const timer = setTimeout(check, IDLE_MS).unref()
+  const { push } = req
+  req.push = (chunk) => {
+    if (chunk === null) clearTimeout(timer)
+    else timer.refresh()
+    return push.call(req, chunk)
+  }
+
+  function check(): void {
+    if (req.destroyed || wire.destroyed) return
+    const hasReader = req.listenerCount('data') + req.listenerCount('readable') > 0
+    if (hasReader || req.readableFlowing) return void timer.refresh()
+    // As `for await` does when it stops, or the socket would be destroyed too.
+    if (!req.stream) Object.assign(req, { socket: null })
+    req.destroy()
+  }
+}
+
+/** Keeps the connection open until the upload has all come, or it has had its time. */
+function linger(req: Upload, res: Res, wire: Wire): void {
+  if (lingering.has(req)) return
+  lingering.add(req)
 
   const cutOff = (): unknown => (res.writableEnded ? wire.destroy() : timer.refresh())
   const timer = setTimeout(cutOff, LINGER_MS).unref()
   const closeNow = req.stream ? undefined : closeGently(wire as Socket)
   function stop(): void {
     clearTimeout(timer)
-    wire!.off('close', stop)
+    wire.off('close', stop)
     closeNow?.()
   }
   wire.on('close', stop)
 
   const { push } = req
   req.push = (chunk) => {
-    if (chunk !== null) return true
-    stop()
-    return push.call(req, null)
+    if (chunk === null) stop()
+    // A destroyed request that got its end would pass for whole.
+    const isDropped = chunk === null ? req.destroyed : discarded.has(req)
+    return isDropped || push.call(req, chunk)
   }
-  req.resume()
-  wire.resume()
 }
 
 /** After a connection's last answer, Node calls `destroySoon`. Until told, close only our half. */

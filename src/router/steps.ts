@@ -1,7 +1,7 @@
 import type { Dialect } from '../dispatch/return-policy.js'
 import { stepOf, tables, type Layer, type Settings, type Step } from '../dispatch/table.js'
 import type { Callback, Req } from '../http/message.js'
-import { bodyReader, drainBeforeClose } from '../input/body.js'
+import { bodyReader } from '../input/body.js'
 import { Checker } from '../input/checker.js'
 import { languageReader } from '../input/language.js'
 import { paramsCheck, queryReader, useCheckedParams } from '../input/url.js'
@@ -53,7 +53,6 @@ export function withSetupSteps(
     languages && languageReader(languages, isRoute),
     offersEvents && addSignal,
     params && useCheckedParams,
-    body && drainBeforeClose,
     query && queryReader(checkerFor('query', query)),
   ]
   // An error handler that calls `next()` leads back into the route, past a step that failed or was
