@@ -8,15 +8,16 @@ import { compareBodies } from './support/bodies.js'
 import { describeMachine, median } from './support/child.js'
 import { fillerPaths } from './support/scenarios.js'
 
-function time(work, repeats) {
+async function time(work, repeats) {
   const start = performance.now()
-  for (let i = 0; i < repeats; i++) work()
+  for (let i = 0; i < repeats; i++) await work()
   return (performance.now() - start) / repeats
 }
 
 /** Prints how much longer the large case takes than the small, by the median of interleaved rounds. */
-function compare(name, small, large, repeats) {
-  const rounds = Array.from({ length: 15 }, () => [time(small, repeats), time(large, repeats)])
+async function compare(name, small, large, repeats) {
+  const rounds = []
+  while (rounds.length < 15) rounds.push([await time(small, repeats), await time(large, repeats)])
   const ratio = median(rounds.map(([a, b]) => b / a)).toFixed(1)
   console.log(`| ${name} | × ${ratio} | ${median(rounds.map(([, b]) => b)).toFixed(2)} ms |`)
 }
@@ -29,6 +30,12 @@ const register = (count) => () => {
 const chain = (count) => () => {
   const route = createRouter().route('/')
   for (let i = 0; i < count; i++) route.all((req, res, next) => next())
+}
+
+function skipping(count) {
+  const routes = createRouter()
+  for (let i = 0; i < count; i++) routes.get('/', (req, res, next) => next('route'))
+  return () => new Promise((resolve) => routes({ method: 'GET', url: '/' }, {}, resolve))
 }
 
 const router = createRouter({ formatParam: 'format' })
@@ -74,10 +81,11 @@ const REQUESTS = {
 console.log(
   `${describeMachine()}\n\n| Ten times the input | Time | Larger case |\n| --- | --- | --- |`,
 )
-compare('Registering 1,000 → 10,000 routes', register(1000), register(10_000), 1)
-compare('A chain of 1,000 → 10,000 calls', chain(1000), chain(10_000), 1)
+await compare('Registering 1,000 → 10,000 routes', register(1000), register(10_000), 1)
+await compare('A chain of 1,000 → 10,000 calls', chain(1000), chain(10_000), 1)
+await compare("Past 1,000 → 10,000 routes by next('route')", skipping(1000), skipping(10_000), 1)
 for (const [name, make] of Object.entries(REQUESTS))
-  compare(name, request(make(1500)), request(make(15_000)), 20)
+  await compare(name, request(make(1500)), request(make(15_000)), 20)
 
 await compareBodies()
 

@@ -78,8 +78,11 @@ export function nextMatch(dispatch: Dispatch, isFailing: boolean): PlannedMatch 
 
 /** Drops what is left of the `route(path)` chain that ran last. */
 export function skipSlot(plan: Plan): void {
-  if (plan.slot === undefined) return
-  plan.matches = plan.matches.filter(({ value }, i) => i < plan.at || value.slot !== plan.slot)
+  const { matches, slot } = plan
+  while (slot && matches[plan.at]?.value.slot === slot) plan.at++
+  // Among ranked variants, those of one chain may stand apart.
+  if (!matches[plan.at]?.isRanked) return
+  plan.matches = matches.filter(({ value }, i) => i < plan.at || value.slot !== slot)
 }
 
 /** Matches the request, at first and again whenever its URL, its method or the routes change. */
