@@ -1,5 +1,5 @@
 import { channel } from 'node:diagnostics_channel'
-import { pathOf } from '../match/target.js'
+import { takenPrefix } from '../match/target.js'
 import type { Dispatch } from './dispatch.js'
 import { joinPaths } from './listing.js'
 
@@ -17,12 +17,4 @@ function mountPatternOf({ req, parent, saved }: Dispatch): string {
   // An `express.Router` between the two may have taken off more.
   const mountedAt = parent.prefix?.baseUrl ?? parent.saved.baseUrl ?? ''
   return String(joinPaths(above, (saved.baseUrl ?? '').slice(mountedAt.length)))
-}
-
-/** What a URL has lost to mounts. connect keeps no `baseUrl` to say so. */
-export function takenPrefix(originalUrl: string, url: string): string {
-  const whole = pathOf(originalUrl, originalUrl) ?? ''
-  const rest = pathOf(url, originalUrl) ?? ''
-  if (whole.endsWith(rest)) return whole.slice(0, whole.length - rest.length)
-  return rest === '/' ? whole : ''
 }

@@ -42,6 +42,14 @@ export function queryOf(url: string): URLSearchParams {
   return new URLSearchParams(`?${searchOf(url)}`)
 }
 
+/** What a URL has lost to mounts. connect keeps no `baseUrl` to say so. */
+export function takenPrefix(originalUrl: string, url: string): string {
+  const whole = pathOf(originalUrl, originalUrl) ?? ''
+  const rest = pathOf(url, originalUrl) ?? ''
+  if (whole.endsWith(rest)) return whole.slice(0, whole.length - rest.length)
+  return rest === '/' ? whole : ''
+}
+
 /** Mounted on `/app`, connect turns `http://host/app.x/staff` into `http://host.x/staff`. */
 function isMangled(origin: string, originalUrl: string): boolean {
   if (!SCHEME.test(originalUrl)) return false

@@ -1,7 +1,7 @@
 import { validateHeaderValue, type OutgoingHttpHeaders } from 'node:http'
 import type { Req, Res } from '../http/message.js'
 import { checkStatus } from '../http/syntax.js'
-import { varyOf } from '../negotiate/request-headers.js'
+import { VARY, varyOf, type NegotiatedReq } from '../negotiate/request-headers.js'
 import { isFresh } from './conditional/conditions.js'
 import type { SendContext } from './context.js'
 import { completeName } from './disposition.js'
@@ -41,8 +41,7 @@ export function writeHead(
     if (names.includes('transfer-encoding')) res.removeHeader('Transfer-Encoding')
     if (names.includes('trailer')) res.removeHeader('Trailer')
   }
-  const varies = varyOf(req, res)
-  if (varies !== undefined) headers.Vary = varies
+  if ((req as NegotiatedReq)[VARY]) headers.Vary = varyOf(req, res)
 
   if (isUnwrapped(res)) res.writeHead(status, headers)
   else leaveHeadOpen(res, status, headers)
