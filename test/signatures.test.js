@@ -1,4 +1,5 @@
 // What a handler takes is read from its source. So these are text, which no formatter tidies.
+import { PassThrough } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import test from 'ava'
 import express from 'express'
@@ -25,6 +26,8 @@ const GUARDS = [
   'function (req, res) { function f() {} check({ function: 1 } && req, res, arguments[2]) }',
   'function (a, b) { return __awaiter(this, arguments, void 0, function* (req, res, next = noop) { check(req, res, next) }) }',
   'function (a, b) { return __async(this, arguments, function* (req, res) { check(...arguments) }) }',
+  'function (req, res) { if ((req)) /^https?:\\/\\//.test(req.url); check(req, res, arguments[2]) }',
+  'function (req, res) { {} /\\/\\//.test(`${/[/*]/}`); check(req, res, (1) / 1 && arguments[2]) /* */ }',
   '((req, res, next = noop) => check(req, res, next)).bind(null)',
   'new Proxy((req, res, next = noop) => check(req, res, next), {})',
   'Object.defineProperty(function () { check(...arguments) }, "length", { value: 2 })',
@@ -41,6 +44,9 @@ const CHAINS = {
   'before a variant': (chain, guard) => chain.get(guard).get('text', secret),
   'typed all, then get': (chain, guard) => chain.all('text', guard).get(secret),
   'two of one type': (chain, guard) => chain.get('text', guard).get('text', secret),
+  'typed, then untyped': (chain, guard) => chain.get('text', guard).get(secret),
+  'a type in common': (chain, guard) =>
+    chain.get(['json', 'text'], guard).get(['text', 'html'], secret),
 }
 
 for (const [name, build] of Object.entries(CHAINS)) {
@@ -128,12 +134,45 @@ test.serial(
     await until(() => logged.length >= 3)
     await sleep(200)
     t.is(logged.sort().length, 3)
-    t.regex(logged[0], /handler of GET \/chain may call next.*\(req\) => handler\(req\)/)
+    t.regex(
+      logged[0],
+      /handler of GET \/chain may call next.*If it takes only req.*\(req\) => handler\(req\)/,
+    )
     t.regex(
       logged[1],
       /handler of GET \/compiled returned 1, which was ignored.*\(req\) => handler/,
     )
     t.regex(logged[2], /handler of GET \/traced returned \[Object\].*reply\(value\)/)
+  },
+)
+
+test.serial(
+  'a slow request is not logged for a by-product or a pipe, and none twice',
+  async (t) => {
+    const logged = captureLog(t)
+    const waiting = []
+    const feed = new PassThrough()
+    const inChain = createRouter()
+    inChain
+      .route('/piped')
+      .get((...[, res]) => void feed.pipe(res))
+      .all(secret)
+    const router = Router()
+      .param('id', (req, res) => waiting.push(res))
+      .get('/param/:id', secret)
+      .get('/req', (req, res) => waiting.push(res) && req.resume())
+      .get('/null', (...[, res]) => waiting.push(res) && null)
+      .use(inChain)
+    const { get } = await serve(t, express().use(router))
+    const answers = ['/piped', '/req', '/param/1', '/param/2', '/null'].map((path) => get(path))
+    await until(() => logged.length >= 2)
+    await sleep(500)
+    for (const stream of [feed, ...waiting]) stream.end()
+    await Promise.all(answers)
+    t.deepEqual(logged.map((line) => /^The (.*?) (?:returned|may)/.exec(line)[1]).sort(), [
+      'callback of :id',
+      'handler of GET /null',
+    ])
   },
 )
 

@@ -66,10 +66,10 @@ function settle(call: Call, value: unknown): void {
   const { req, res } = dispatch
   const { policy } = step
   try {
-    const kind = policy.sends === 'any' ? kindOf(value) : kindIfMeant(req, policy, value)
+    const kind = policy.sends === 'any' ? kindOf(value) : kindIfMeant(req, policy.sends, value)
     const isOpen = dispatch.callId === call.id
     if (kind === 'nothing' && policy.otherwise === 'wait') {
-      if (isOpen && value !== res) warnIfUnanswered(dispatch, step, value)
+      if (isOpen && !hasTakenOver(call, value)) warnIfUnanswered(dispatch, step, value)
       return
     }
     if (!isOpen || hasTakenOver(call, value)) {

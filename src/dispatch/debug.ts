@@ -2,10 +2,9 @@
 import { inspect } from 'node:util'
 import { debugNotes } from '../respond/problem/debug.js'
 import { commitmentsOf, isEnding, isReal } from '../respond/watch.js'
-import { kindOf } from '../values/kind.js'
 import type { Dispatch } from './dispatch.js'
 import { listRoutes } from './listing.js'
-import { MIDDLEWARE } from './return-policy.js'
+import { kindIfMeant, MIDDLEWARE } from './return-policy.js'
 import type { Step } from './table.js'
 import { patternOf } from './trace.js'
 
@@ -27,27 +26,29 @@ export function noteFallThrough(dispatch: Dispatch): void {
 }
 
 const WARN_AFTER_MS = 3000
-const warned = new WeakSet<Step>()
+const warned = new WeakSet<Step['fn']>()
 
 /** Logs the fix, once, if a request hangs on a function that may not know that it is waited for. */
 export function warnIfUnanswered(dispatch: Dispatch, step: Step, value: unknown): void {
-  const { res, callId } = dispatch
-  const isGuess = step.signature === 'unknown' && step.policy !== MIDDLEWARE
-  if (value == null ? !isGuess : kindOf(value) === 'by-product') return
-  if (warned.has(step) || res.headersSent || !isReal(res)) return
+  const { req, res, callId } = dispatch
+  const fn = step.wraps ?? step.fn
+  // Express's handlers return `undefined` all the time, but seldom `null`.
+  const isGuess = step.signature === 'unknown' && (step.policy !== MIDDLEWARE || value === null)
+  if (value == null ? !isGuess : kindIfMeant(req, 'deliberate', value) === 'nothing') return
+  if (warned.has(fn) || res.headersSent || !isReal(res)) return
 
   const commitments = commitmentsOf(res, true)
   const timer = setTimeout(() => {
     const isAnswered = isEnding(res) || commitmentsOf(res, true) > commitments
-    if (isAnswered || dispatch.callId !== callId || warned.has(step)) return
-    warned.add(step)
+    if (isAnswered || dispatch.callId !== callId || warned.has(fn)) return
+    warned.add(fn)
     console.error(`The ${step.role} of ${step.owner} ${adviceFor(step, value)}`)
   }, WARN_AFTER_MS).unref()
   res.once('finish', () => clearTimeout(timer))
 }
 
 function adviceFor({ role, signature }: Step, value: unknown): string {
-  const wrap = 'A wrapper or a compiler hides what it takes, so register (req) => handler(req)'
+  const wrap = 'Its parameters are hidden. If it takes only req, register (req) => handler(req)'
   if (value == null) return `may call next, and the request is still waiting for it. ${wrap}.`
   const shown = inspect(value, { depth: -1, maxStringLength: 40 })
   const ignored = `returned ${shown}, which was ignored, and the request is still unanswered.`

@@ -44,7 +44,7 @@ export class ParamCallbacks {
         for (const callback of this.#callbacks.get(name)!) {
           const fn: Callback = (_: RoutedReq, res: Res, next: Next) =>
             callback(req, res, next, given, name)
-          outcome.signal = yield stepOf(fn, 'callback', `:${name}`)
+          outcome.signal = yield { ...stepOf(fn, 'callback', `:${name}`), wraps: callback }
           outcome.value = req.params?.[name] as Params[string]
           if (outcome.signal) break
         }

@@ -57,7 +57,7 @@ export const EXPRESS: Dialect = {
 }
 
 /** What a result is, where a function may have returned it by accident. It is then nothing. */
-export function kindIfMeant(req: Req, { sends }: ReturnPolicy, value: unknown): Kind {
+export function kindIfMeant(req: Req, sends: ReturnPolicy['sends'], value: unknown): Kind {
   if (sends === 'marked' && !isMarked(value)) return 'nothing'
   const kind = kindOf(value)
   const isIncidental = kind === 'stream' ? value === req || isBusy(value) : kind === 'by-product'

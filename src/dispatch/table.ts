@@ -69,6 +69,8 @@ export interface Step {
   /** Only a handler's is read. */
   readonly signature: Signature | undefined
   policy: ReturnPolicy
+  /** The user's function, where `fn` is ours and made for one request. */
+  readonly wraps?: Callback
 }
 
 /** A step that is not a route's handler. */

@@ -134,8 +134,10 @@ export class Registry {
 
 /** Whether a request goes from one call of a chain to a later one, rather than choosing between them. */
 function leadsTo(earlier: Layer, later: Layer): boolean {
-  if (earlier.method === later.method) return !earlier.offer || earlier.offer === later.offer
-  return earlier.method === ALL || later.method === ALL
+  if (earlier.method !== later.method) return earlier.method === ALL || later.method === ALL
+  if (!earlier.offer || !later.offer) return true
+  const { types } = later.offer
+  return earlier.offer.types.some((a) => types.some((b) => a.id === b.id || a.isRange || b.isRange))
 }
 
 /** In `route(path).all(guard).get(handler)`, whatever may get at `next` is waited for. */

@@ -96,12 +96,17 @@ const TOKEN =
 const REGEXP = /\/(?:\\.|\[(?:\\.|[^\]\\\n])*\]|[^/\\\n[])+\//y
 const TEMPLATE_TEXT = /[`}](?:\\[^]|\$(?!\{)|[^`\\$])*(?:`|\$\{)/y
 /** After these, a slash begins a regular expression. After anything else, it divides. */
-const BEFORE_REGEXP = /^(?:[-+*/%&|^~!?:;,=<>([{]|=>|\.\.\.|return|typeof|case|yield|await|else)$/
+const BEFORE_REGEXP = /^(?:[-+*/%&|^~!?:;,=<>([{}]|=>|\.\.\.|return|typeof|case|yield|await|else)$/
+/** So it does after the parenthesis that follows one of these. */
+const BEFORE_CONDITION = /^(?:if|while|for|with)$/
 
 /** A function's source without its comments. A string or a regular expression is one token. */
 function* tokensOf(source: string): Generator<string> {
   /** For each open brace, whether it is a template's `${`. */
   const braces: boolean[] = []
+  /** For each open parenthesis, whether it holds a condition. */
+  const parentheses: boolean[] = []
+  let mayBeRegExp = false
   let previous = ''
   let at = 0
   const take = (pattern: RegExp): string | undefined => {
@@ -114,9 +119,12 @@ function* tokensOf(source: string): Generator<string> {
     if (take(SKIPPED)) continue
     const first = source[at]
     const isTemplate = first === '`' || (first === '}' && braces.pop())
-    const isRegExp = first === '/' && BEFORE_REGEXP.test(previous)
+    const isRegExp = first === '/' && mayBeRegExp
+    if (first === '(') parentheses.push(BEFORE_CONDITION.test(previous))
     previous = (isTemplate && take(TEMPLATE_TEXT)) || (isRegExp && take(REGEXP)) || take(TOKEN)!
     if (previous.endsWith('{')) braces.push(previous !== '{')
+    mayBeRegExp =
+      first === ')' ? parentheses.pop()! : previous.endsWith('{') || BEFORE_REGEXP.test(previous)
     yield previous
   }
 }
