@@ -49,7 +49,8 @@ export function warnIfUnanswered(dispatch: Dispatch, step: Step, value: unknown)
 
 function adviceFor({ role, signature }: Step, value: unknown): string {
   const wrap = 'Its parameters are hidden. If it takes only req, register (req) => handler(req)'
-  if (value == null) return `may call next, and the request is still waiting for it. ${wrap}.`
+  const waits = 'may call next, and the request is still waiting for it.'
+  if (value == null) return `${waits} ${wrap}. Leave a guard as it is.`
   const shown = inspect(value, { depth: -1, maxStringLength: 40 })
   const ignored = `returned ${shown}, which was ignored, and the request is still unanswered.`
   if (signature === 'unknown') return `${ignored} ${wrap}, or return reply(value).`
