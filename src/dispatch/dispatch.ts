@@ -40,11 +40,12 @@ const NO_STEPS: readonly Step[] = []
 /** The function that routes requests through a table. */
 export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?: Next) => void {
   return function router(req: DispatchedReq, res, next) {
+    const isFirstRouter = !(CURRENT in req)
     const dispatch = (req[CURRENT] = new Dispatch(table, req, res, next))
     req.originalUrl ||= req.url
     req.baseUrl ||= ''
     if (table.settings.debug || debugging.isEverywhere) noteRouter(dispatch)
-    if (dispatch.parent) return dispatch.proceed(dispatch.callId, undefined)
+    if (!isFirstRouter) return dispatch.proceed(dispatch.callId, undefined)
 
     // Every request gets every field, in one order. With many shapes, V8 slows Node's code too.
     req[VARY] ??= 0

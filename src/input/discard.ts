@@ -10,9 +10,7 @@ const LINGER_MS = 10_000
 /** How long after its answer an upload may stand still with no reader, before it is given up. */
 const IDLE_MS = 1000
 
-const IS_WATCHED = Symbol('upload is watched')
-
-type Upload = Req & { stream?: Http2Stream; [IS_WATCHED]?: true }
+type Upload = Req & { stream?: Http2Stream }
 type Wire = Http2Stream | Socket
 
 const lingering = new WeakSet<Req>()
@@ -20,8 +18,7 @@ const discarded = new WeakSet<Req>()
 
 /** Sees when a function stops reading an upload, or answers before it has all come. */
 export function watchUpload(req: Upload, res: Res & { _last?: boolean }): void {
-  if (!(req instanceof Readable) || req[IS_WATCHED]) return
-  req[IS_WATCHED] = true
+  if (!(req instanceof Readable)) return
   // Taken now, because a destroyed request loses its socket, and so does a finished response.
   const wire = wireOf(req, res)
 
