@@ -196,3 +196,17 @@ test('an upload that passes many routers is watched once', async (t) => {
   // Node has a listener of its own for `finish`.
   t.is((await request('/', { method: 'POST', body: 'a' })).text, '1 2')
 })
+
+test("an app's own req.stream is not taken for HTTP/2's", async (t) => {
+  const { raw } = await alone(t, (router) =>
+    router
+      .use((req, res, next) => {
+        req.stream = { name: 'A record of the app' }
+        next()
+      })
+      .post(ABANDONERS['a lone handler'])
+      .get(() => 'usable'),
+  )
+  const upload = head('POST /', `Content-Length: ${UPLOAD.length}`) + UPLOAD
+  t.regex(await raw(upload + head('GET /', 'Connection: close')), /"ok":1.*usable$/s)
+})

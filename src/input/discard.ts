@@ -35,14 +35,15 @@ export function watchUpload(req: Upload, res: Res & { _last?: boolean }): void {
 
   if (req.destroyed) return onDestroyed()
   // Over HTTP/1, `close` may come after the answer has gone and the connection has been closed.
-  req.on(req.stream ? 'close' : 'aborted', onDestroyed)
+  req.on(isHttp2(req) ? 'close' : 'aborted', onDestroyed)
   // Ahead of Node's own listener, which may close the connection.
-  ;(req.stream ?? res).prependListener?.('finish', onAnswered)
+  const response = isHttp2(req) ? wire : res
+  response?.prependListener?.('finish', onAnswered)
 }
 
 /** Reads the rest of a request's body and throws it away. */
 export function discardUpload(req: Upload, res: Res, wire: Wire | null = wireOf(req, res)): void {
-  if (!wire || wire.destroyed || (req.complete && !req.stream)) return
+  if (!wire || wire.destroyed || (req.complete && !isHttp2(req))) return
   discarded.add(req)
   linger(req, res, wire)
   req.resume()
@@ -50,7 +51,12 @@ export function discardUpload(req: Upload, res: Res, wire: Wire | null = wireOf(
 }
 
 function wireOf(req: Upload, res: Res): Wire | null {
-  return req.stream ?? req.socket ?? res.socket
+  return (isHttp2(req) ? req.stream : undefined) ?? req.socket ?? res.socket
+}
+
+/** Not by `req.stream`, since an app may keep something of its own under that name. */
+function isHttp2(req: Req): boolean {
+  return req.httpVersionMajor >= 2
 }
 
 /**
@@ -71,7 +77,7 @@ function destroyWhenIdle(req: Upload, wire: Wire): void {
     const hasReader = req.listenerCount('data') + req.listenerCount('readable') > 0
     if (hasReader || req.readableFlowing) return void timer.refresh()
     // As `for await` does when it stops, or the socket would be destroyed too.
-    if (!req.stream) Object.assign(req, { socket: null })
+    if (!isHttp2(req)) Object.assign(req, { socket: null })
     req.destroy()
   }
 }
@@ -83,7 +89,7 @@ function linger(req: Upload, res: Res, wire: Wire): void {
 
   const cutOff = (): unknown => (res.writableEnded ? wire.destroy() : timer.refresh())
   const timer = setTimeout(cutOff, LINGER_MS).unref()
-  const closeNow = req.stream ? undefined : closeGently(wire as Socket)
+  const closeNow = isHttp2(req) ? undefined : closeGently(wire as Socket)
   function stop(): void {
     clearTimeout(timer)
     wire.off('close', stop)
