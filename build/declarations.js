@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path'
 
 const EMITTED = 'dist/declarations'
 // A set's iterator also visits what is added on the way.
-const reached = new Set(['index.d.ts', 'express.d.ts', 'openapi.d.ts'])
+const reached = new Set(['index.d.ts', 'express.d.ts', 'fetch.d.ts', 'openapi.d.ts'])
 
 for (const file of reached) {
   // TypeScript 5 refuses `#private` at its default target.

@@ -1,0 +1,2 @@
+/// <reference types="node" preserve="true" />
+export { toFetch } from './fetch/to-fetch.js'

@@ -1,0 +1,211 @@
+import { once } from 'node:events'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { gunzipSync } from 'node:zlib'
+import test from 'ava'
+import { createAdaptorServer } from '@hono/node-server'
+import compression from 'compression'
+import express from 'express'
+import { Hono } from 'hono'
+import multer from 'multer'
+import { z } from 'zod'
+import { createRouter, redirect, reply } from 'copperhead'
+import { toFetch } from 'copperhead/fetch'
+import { captureLog, fail, HOSTS, serve, until } from './support/http.js'
+
+const fetchOf = (build) => toFetch(build(createRouter()))
+const describe = async (req) => {
+  const { host, 'content-length': length } = req.headers
+  return [req.method, req.url, host, length, Buffer.concat(await req.toArray()).toString()]
+}
+
+test('it takes what fetch takes, and a bare path', async (t) => {
+  const fetch = fetchOf((router) => router.all('/{*rest}', describe))
+  const seen = async (...args) => (await fetch(...args)).json()
+  t.deepEqual(await seen('//a/é?b=1#c'), ['GET', '//a/%C3%A9?b=1', 'localhost', null, ''])
+  t.deepEqual(await seen(new URL('https://a.example:8/'), { method: 'POST' }), [
+    'POST',
+    '/',
+    'a.example:8',
+    '0',
+    '',
+  ])
+  for (const body of ['é', new Blob(['é']), Buffer.from('é')]) {
+    t.deepEqual(await seen('/', { method: 'DELETE', body }), ['DELETE', '/', 'localhost', '2', 'é'])
+  }
+  const request = new Request('http://a/', { method: 'BREW', body: 'tea' })
+  t.deepEqual(await seen(request), ['BREW', '/', 'a', null, 'tea'])
+  await t.throwsAsync(fetch('books'), { instanceOf: TypeError })
+  t.throws(() => toFetch({}), { message: /takes a router or an app/ })
+})
+
+test('the answer has its status and headers, and a redirect is not followed', async (t) => {
+  const fetch = fetchOf((router) =>
+    router
+      .get('/', () => reply('a', { status: 201, headers: { 'Set-Cookie': ['a=1', 'b=2'] } }))
+      .get('/old', () => redirect('/'))
+      .get('/none', () => reply(null)),
+  )
+  const { status, statusText, headers } = await fetch('/')
+  t.deepEqual([status, statusText, headers.getSetCookie()], [201, 'Created', ['a=1', 'b=2']])
+  t.false(headers.has('connection'))
+  t.is((await fetch('/old')).status, 302)
+  t.is((await fetch('/none')).body, null)
+  const headOnly = await fetch('/', { method: 'HEAD' })
+  t.deepEqual([headOnly.body, headOnly.headers.get('content-length')], [null, '1'])
+})
+
+for (const [name, host] of Object.entries(HOSTS)) {
+  test(`it reaches ${name}, with real middleware`, async (t) => {
+    const app = host()
+    app.use('/zip', compression({ threshold: 0 }))
+    app.use(
+      '/zip',
+      createRouter().get(() => 'text'),
+    )
+    app.use('/form', multer().single('file'))
+    app.use('/form', (req, res) => {
+      req.socket.setNoDelay(true).setKeepAlive(true).setTimeout(0)
+      res.end(`${req.file.size} ${req.socket.encrypted} ${req.socket.remoteAddress}`)
+    })
+    const fetch = toFetch(app)
+    const body = new FormData()
+    body.set('file', new Blob([Buffer.alloc(300_000)]))
+    t.is(
+      await (await fetch('https://a/form', { method: 'POST', body })).text(),
+      '300000 true undefined',
+    )
+    t.is(await (await fetch('/zip')).text(), 'text')
+    const zipped = await fetch('/zip', { headers: { 'accept-encoding': 'gzip' } })
+    t.is(String(gunzipSync(await zipped.arrayBuffer())), 'text')
+    t.is((await fetch('/none')).status, 404)
+  })
+}
+
+test('bodies stream both ways, each no faster than it is read', async (t) => {
+  let pulled = 0
+  let isCancelled = false
+  const body = new ReadableStream({
+    pull: (controller) => controller.enqueue(new Uint8Array(65_536).fill(++pulled)),
+    cancel: () => void (isCancelled = true),
+  })
+  const response = await toFetch((req, res) => req.pipe(res))('/', { method: 'POST', body })
+  const reader = response.body.getReader()
+  t.is((await reader.read()).value[0], 1)
+  await sleep(200)
+  t.true(pulled < 50, `${pulled} chunks`)
+  await reader.cancel()
+  await until(() => isCancelled)
+})
+
+test('an abort reaches req.signal, before the answer and during it', async (t) => {
+  const signals = []
+  const fetch = fetchOf((router) =>
+    router
+      .get('/slow', (req) => once(signals[signals.push(req.signal) - 1], 'abort'))
+      .get('/feed', 'sse', async function* (req) {
+        signals.push(req.signal)
+        await once(req.signal, 'abort')
+      }),
+  )
+  const reason = new Error('Enough')
+  await t.throwsAsync(fetch('/slow', { signal: AbortSignal.abort(reason) }), { is: reason })
+
+  const [first, second] = [new AbortController(), new AbortController()]
+  const slow = fetch('/slow', first)
+  const feed = await fetch(new Request('http://a/feed', second))
+  await (await fetch('/feed')).body.cancel()
+  await until(() => signals.length === 3)
+  first.abort(reason)
+  await t.throwsAsync(slow, { is: reason })
+  second.abort(reason)
+  await t.throwsAsync(feed.text(), { is: reason })
+  await until(() => signals.every(({ aborted }) => aborted))
+})
+
+test.serial('what goes wrong on either side rejects, and never hangs', async (t) => {
+  captureLog(t)
+  const bug = new Error('Bug')
+  await t.throwsAsync(toFetch(() => fail(bug))('/'), { is: bug })
+  await t.throwsAsync(toFetch((req, res) => res.destroy())('/'), { message: /cut its answer off/ })
+  await t.throwsAsync(toFetch((req, res) => res.setTimeout(5))('/'), {
+    message: /cut its answer off/,
+  })
+  await t.throwsAsync(toFetch((req, res) => res.writeHead(700).end())('/'), {
+    instanceOf: RangeError,
+  })
+  await t.throwsAsync(
+    toFetch((req, res) => res.writeHead(101, { Upgrade: 'a', Connection: 'upgrade' }).end())('/'),
+    { instanceOf: TypeError },
+  )
+
+  const fetch = fetchOf((router) =>
+    router
+      .post({ body: true, bodyLimit: 10 }, (req) => req.body)
+      .get(async function* () {
+        yield 'a'
+        throw bug
+      }),
+  )
+  await t.throwsAsync((await fetch('/')).text(), { message: /cut its answer off/ })
+  const post = (source, headers) =>
+    fetch('/', {
+      method: 'POST',
+      body: new ReadableStream(source),
+      headers: { 'content-type': 'application/json', ...headers },
+    })
+  await t.throwsAsync(post({ pull: () => fail(bug) }), { is: bug })
+  await t.throwsAsync(post({ pull: (body) => body.close() }, { 'content-length': 5 }), {
+    message: /0 bytes under a Content-Length of 5/,
+  })
+  const endless = await post({ pull: (body) => body.enqueue(Buffer.from('1')) })
+  t.like(await endless.json(), { status: 413 })
+})
+
+test('an answer that comes before the body has been read leaves the body to the app', async (t) => {
+  let read
+  const fetch = toFetch((req, res) => {
+    res.end('Accepted')
+    read = sleep(30).then(() => req.toArray())
+    req.read(0)
+  })
+  t.is(await (await fetch('/', { method: 'POST', body: 'later' })).text(), 'Accepted')
+  t.is(String(await read), 'later')
+})
+
+test.serial('Hono serves a mounted router, with an upload and a feed', async (t) => {
+  let signal
+  const router = createRouter()
+    .post('/covers', { body: z.object({ cover: z.file() }), consumes: 'multipart' }, (req) => [
+      req.body.cover.name,
+      req.body.cover.size,
+    ])
+    .get('/feed', 'sse', async function* (req) {
+      yield 'first'
+      await once((signal = req.signal), 'abort')
+    })
+  const hono = new Hono().mount('/api', toFetch(router))
+  const { Request, Response } = globalThis
+  t.teardown(() =>
+    Object.defineProperties(globalThis, {
+      Request: { value: Request },
+      Response: { value: Response },
+    }),
+  )
+  const { url, open } = await serve(t, createAdaptorServer(hono))
+
+  const body = new FormData()
+  body.set('cover', new File([Buffer.alloc(2_000_000)], 'é.png'))
+  t.is(
+    await (await fetch(`${url}/api/covers`, { method: 'POST', body })).text(),
+    '["é.png",2000000]',
+  )
+  const feed = await open('/api/feed')
+  t.is(String((await once(feed, 'data'))[0]), 'data: first\n\n')
+  feed.destroy()
+  await until(() => signal?.aborted)
+})
+
+test('Express reads the protocol from the URL', async (t) => {
+  const fetch = toFetch(express().use((req, res) => res.send(`${req.protocol} ${req.hostname}`)))
+  t.is(await (await fetch('https://a.example/')).text(), 'https a.example')
+})
