@@ -8,6 +8,7 @@ type Params = Record<string, string>
 declare const router: typeof api.default & { default: typeof api.default }
 
 declare namespace router {
+  type Answer<Data> = api.Answer<Data>
   type CsvOptions = api.CsvOptions
   type DiskFile = api.DiskFile
   type ErrorHandler<P = Params, Req = IncomingMessage, Res = ServerResponse> = api.ErrorHandler<
@@ -15,20 +16,31 @@ declare namespace router {
     Req,
     Res
   >
+  type ErrorOptions = api.ErrorOptions
   type EventOptions = api.EventOptions
   type FileOptions = api.FileOptions
+  type Group<Req = IncomingMessage, Res = ServerResponse, Outer = {}, Options = {}> = api.Group<
+    Req,
+    Res,
+    Outer,
+    Options
+  >
+  type Guard<Adds = unknown, Needs = unknown> = api.Guard<Adds, Needs>
+  type GuardOptions = api.GuardOptions
   type Handler<
     P = Params,
     Req = IncomingMessage,
     Res = ServerResponse,
     Added = unknown,
-  > = api.Handler<P, Req, Res, Added>
+    Result = unknown,
+  > = api.Handler<P, Req, Res, Added, Result>
   type HandlerMap<
     P = Params,
     Req = IncomingMessage,
     Res = ServerResponse,
     Added = unknown,
-  > = api.HandlerMap<P, Req, Res, Added>
+    Result = unknown,
+  > = api.HandlerMap<P, Req, Res, Added, Result>
   type HeaderFields = api.HeaderFields
   type Html = api.Html
   type HttpError = api.HttpError
@@ -40,6 +52,7 @@ declare namespace router {
   type Parser<Request = IncomingMessage> = api.Parser<Request>
   type Path = api.Path
   type PathParams<Path> = api.PathParams<Path>
+  type Problem = api.Problem
   type Reply<Value = unknown> = api.Reply<Value>
   type ReplyOptions = api.ReplyOptions
   type Request<P = Params, Req = IncomingMessage> = api.Request<P, Req>
@@ -51,6 +64,7 @@ declare namespace router {
   type Serializer<Request = IncomingMessage> = api.Serializer<Request>
   type ServerSentEvent<Data = unknown> = api.ServerSentEvent<Data>
   type Types = api.Types
+  type UnsuccessfulReply<Value = unknown> = api.UnsuccessfulReply<Value>
   type Validators = api.Validators
 }
 

@@ -2,6 +2,8 @@
 import { checkPreconditions } from './respond/conditional/conditions.js'
 import { problemDetails } from './respond/problem/send-problem.js'
 import { createRouter } from './router/create-router.js'
+import { guard } from './router/guard.js'
+import { isRequest, link } from './router/link.js'
 import { event } from './values/event.js'
 import { file } from './values/file.js'
 import { html } from './values/html.js'
@@ -14,8 +16,10 @@ export {
   download,
   event,
   file,
+  guard,
   html,
   HttpError,
+  link,
   problemDetails,
   redirect,
   reply,
@@ -27,6 +31,10 @@ export type { CsvOptions } from './formats/format.js'
 export type { Parser } from './input/parsers.js'
 export type { Validators } from './respond/conditional/conditions.js'
 export type { Serializer } from './respond/context.js'
+export type { ErrorOptions, Problem } from './respond/problem/problem.js'
+export type { Answer } from './router/types/answer.js'
+export type { Group } from './router/types/group.js'
+export type { Guard, GuardOptions } from './router/types/guard.js'
 export type {
   ErrorHandler,
   Handler,
@@ -49,22 +57,32 @@ export type { EventOptions, ServerSentEvent } from './values/event.js'
 export type { DiskFile, FileOptions } from './values/file.js'
 export type { Html } from './values/html.js'
 export type { HttpErrorOptions } from './values/error.js'
-export type { HeaderFields, Reply, ReplyOptions } from './values/reply.js'
+export type { HeaderFields, Reply, ReplyOptions, UnsuccessfulReply } from './values/reply.js'
 export type { Schema } from './schema/standard.js'
+
+const shared = createRouter()
+const addLinkRoute = shared.link
+
+/** On the shared router, `link` is also the function for the verb LINK, which never takes a request. */
+function linkOrAddRoute(...args: unknown[]): unknown {
+  return Reflect.apply(isRequest(args[0]) ? link : addLinkRoute, undefined, args)
+}
 
 /**
  * A ready router, shared by all who import it. The named exports are its properties too.
  *
  * @example router.get('/ping', () => 'pong')
  */
-const router = Object.assign(createRouter(), {
+const router = Object.assign(shared, {
   checkPreconditions,
   createRouter,
   download,
   event,
   file,
+  guard,
   html,
   HttpError,
+  link: linkOrAddRoute as typeof link,
   problemDetails,
   redirect,
   reply,

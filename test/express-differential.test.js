@@ -6,6 +6,9 @@ import { createRouter } from 'copperhead'
 import { Router } from 'copperhead/express'
 import { serve } from './support/http.js'
 
+// Random programs have middleware that takes no `next`, and each would be warned of.
+process.removeAllListeners('warning')
+
 const pick = (...list) => fc.constantFrom(...list)
 const some = (item, maxLength) => fc.array(item, { minLength: 1, maxLength })
 

@@ -184,7 +184,11 @@ test('the variants of a path are one operation, with their input and errors', (t
   })
   t.deepEqual(
     [get, post, paths['/a/b'].get].map(({ responses }) => Object.keys(responses)),
-    [['400', '2XX'], ['400', '409', '422', '2XX'], ['2XX']],
+    [
+      ['400', '2XX', 'default'],
+      ['400', '409', '422', '2XX', 'default'],
+      ['2XX', 'default'],
+    ],
   )
 
   const { content, required } = post.requestBody

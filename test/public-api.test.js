@@ -4,6 +4,7 @@ import { createRequire } from 'node:module'
 import test from 'ava'
 import * as copperhead from 'copperhead'
 import * as forExpress from 'copperhead/express'
+import * as forFetch from 'copperhead/fetch'
 import * as forOpenApi from 'copperhead/openapi'
 
 // Released programs rely on each name here. Add to these lists; never take from them.
@@ -18,11 +19,23 @@ const NAMED = [
   'download',
   'event',
   'file',
+  'guard',
+  'link',
 ]
-const ROUTER = ['attach', 'listen', 'param', 'parser', 'route', 'routes', 'serializer', 'use']
+const ROUTER = [
+  'attach',
+  'listen',
+  'param',
+  'parser',
+  'route',
+  'routes',
+  'serializer',
+  'use',
+  'with',
+]
 const VERBS = [...new Set([...METHODS.map((method) => method.toLowerCase()), 'query', 'all'])]
 const OPTIONS =
-  'caseSensitive, strict, mergeParams, types, rejectMismatches, lenientAccept, formatParam, etag, bodyLimit, csv, languages, heartbeat, debug'
+  'caseSensitive, strict, mergeParams, types, rejectMismatches, lenientAccept, formatParam, etag, bodyLimit, csv, languages, heartbeat, debug, errors'
 
 test('the exports', (t) => {
   const names = Object.keys(copperhead).filter((name) => name !== '__esModule')
@@ -33,14 +46,16 @@ test('require gives the shared router, with the named exports on it', (t) => {
   const required = createRequire(import.meta.url)('copperhead')
   t.is(required, copperhead.default)
   const exported = { ...copperhead }
-  for (const name of NAMED) t.is(required[name], exported[name])
+  for (const name of NAMED) if (name !== 'link') t.is(required[name], exported[name])
 })
 
 test("a router's and a chain's members", (t) => {
   const router = copperhead.createRouter()
   t.deepEqual(Object.keys(router).sort(), [...ROUTER, ...VERBS].sort())
   t.deepEqual(Object.keys(router.route('/')).sort(), ['methods', 'path', ...VERBS].sort())
+  t.deepEqual(Object.keys(router.with()).sort(), ['route', 'with', ...VERBS].sort())
   t.is(router.length, 3)
+  t.is(copperhead.createRouter({ errors: true }).length, 3)
 })
 
 test('the entry for Express', (t) => {
@@ -52,13 +67,17 @@ test('the entry for Express', (t) => {
   t.is(createRequire(import.meta.url)('copperhead/express').Router, forExpress.Router)
 })
 
+test('the entry for fetch', (t) => {
+  t.deepEqual(Object.keys(forFetch), ['toFetch'])
+})
+
 test('the entry for OpenAPI', (t) => {
   t.deepEqual(Object.keys(forOpenApi), ['docs', 'openapi'])
 })
 
 test("a route's options", (t) => {
   const message =
-    /: type, consumes, params, query, body, bodyLimit, csv, languages, heartbeat, openapi\.$/
+    /: type, consumes, params, query, body, bodyLimit, csv, languages, heartbeat, openapi, returns, status\.$/
   t.throws(() => copperhead.createRouter().get({ other: 1 }, () => 1), { message })
 })
 

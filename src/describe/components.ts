@@ -109,7 +109,7 @@ function rewritten(
   const inner = (part: unknown): unknown => rewritten(part, side, refer)
   const entries = Object.entries(schema).flatMap(([keyword, value]: [string, any]) => {
     if (keyword === '$schema' || keyword === '$id' || keyword === 'id') return []
-    // Nothing filters an answer, so it may have more members than its schema names.
+    // `openapi.returns` filters nothing, and a client should let a later version add members.
     if (side === 'output' && keyword === 'additionalProperties' && value === false) return []
     if (keyword === '$ref') return [[keyword, refer(value)]]
     if (HOLDS_SCHEMAS.test(keyword)) return [[keyword, inner(value)]]

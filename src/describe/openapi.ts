@@ -3,9 +3,10 @@ import { allRoutes } from '../dispatch/listing.js'
 import { ALL, tables, type RouteTable } from '../dispatch/table.js'
 import { toPlain } from '../formats/plain.js'
 import type { Callback } from '../http/message.js'
+import { mergeOver, type Json } from '../router/notes.js'
 import type { RouteOptions } from '../router/types/options.js'
 import { Components } from './components.js'
-import { mergeOver, type Json } from './merge.js'
+import { notesWithGuards } from './guards.js'
 import { capitalized, operationIdOf } from './operation-id.js'
 import { canMatch, parametersOf } from './parameters.js'
 import { requestBodyOf } from './request-body.js'
@@ -97,9 +98,11 @@ function operationsOf(table: RouteTable): Operation[] {
   for (const route of allRoutes(table)) {
     const { method } = route.layer
     const options: RouteOptions = route.layer.options
-    if (method === ALL || options.openapi === false) continue
+    if (method === ALL) continue
     for (const template of templatesOf(route)) {
-      const variant = { ...route, template, options }
+      const notes = notesWithGuards(table, route, template)
+      if (!notes) continue
+      const variant = { ...route, template, options, notes }
       if (!canMatch(variant, scratch)) continue
       // Paths that differ only in their names are one, under the names of the first.
       if (!pathsByShape.has(template.shape)) {
@@ -149,5 +152,5 @@ function describe({ variants, names }: Operation, scope: Scope): Json {
 
 /** The routes' `openapi` options. The first route's come last, so that they win. */
 function notesOf(variants: Variant[]): Json[] {
-  return variants.map(({ options }) => options.openapi || {}).reverse()
+  return variants.map(({ notes }) => notes).reverse()
 }

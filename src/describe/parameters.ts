@@ -1,6 +1,7 @@
 import { nameOf } from '../negotiate/names.js'
+import type { Json } from '../router/notes.js'
 import { objectsIn, type JsonSchema } from '../schema/json-schema.js'
-import { anyOf, type Json } from './merge.js'
+import { anyOf } from './merge.js'
 import type { Scope, Variant } from './variant.js'
 
 const TEXT = { type: 'string' }

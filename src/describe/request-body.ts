@@ -1,8 +1,9 @@
 import { Checker } from '../input/checker.js'
 import { sortOfBody } from '../input/parsers.js'
 import { parseMediaType } from '../negotiate/media-type.js'
+import type { Json } from '../router/notes.js'
 import { alternativesOf, type JsonSchema } from '../schema/json-schema.js'
-import { mergeContent, type Json } from './merge.js'
+import { mergeContent } from './merge.js'
 import type { Scope, Variant } from './variant.js'
 
 /** What a client can act on, in place of the ranges that our shorthands stand for. */

@@ -1,7 +1,10 @@
+import { titleOf } from '../http/syntax.js'
 import { sortOfBody } from '../input/parsers.js'
 import type { MediaType } from '../negotiate/media-type.js'
+import { CONTENTLESS } from '../respond/head.js'
+import type { Json } from '../router/notes.js'
 import { alternativesOf, type JsonSchema } from '../schema/json-schema.js'
-import { mergeContent, type Json } from './merge.js'
+import { mergeContent } from './merge.js'
 import type { Scope, Variant } from './variant.js'
 
 const TEXT = { type: 'string' }
@@ -27,24 +30,46 @@ const PROBLEM = {
 
 export function responsesOf(variants: Variant[], scope: Scope): Json {
   const options = variants.map(({ options }) => options)
-  const problem = (description: string): Json => ({
+  const error = (description: string): Json => ({
     description,
-    content: { 'application/problem+json': { schema: scope.components.named('Problem', PROBLEM) } },
+    content: mergeContent(variants.map((variant) => errorContentOf(variant, scope))),
   })
   const canBeUnreadable = options.some(({ query, body }) => query ?? body)
   const canBeInvalid = options.some(({ body }) => body !== undefined && body !== true)
   return {
-    '2XX': {
-      description: 'Success',
-      content: mergeContent(variants.flatMap((one) => contentOf(one, scope))),
-    },
-    400: canBeUnreadable ? problem("The query is not valid, or the body can't be read") : undefined,
-    422: canBeInvalid ? problem('The body is not valid') : undefined,
+    ...successesOf(variants, scope),
+    ...(canBeUnreadable && { 400: error("The query is not valid, or the body can't be read") }),
+    ...(canBeInvalid && { 422: error('The body is not valid') }),
+    default: error('An error'),
   }
 }
 
-function contentOf({ layer, offer, options }: Variant, scope: Scope): [string, Json][] {
-  const returns = (options.openapi || undefined)?.returns
+function successesOf(variants: Variant[], scope: Scope): Json {
+  const statusOf = ({ options: { status, returns } }: Variant): number | '2XX' =>
+    status ?? (returns ? 200 : '2XX')
+  const entries = [...new Set(variants.map(statusOf))].map((status) => {
+    // A status of its own hides the range, so it must describe that too.
+    const sending = variants.filter((one) =>
+      [status, Number(status) < 300 && '2XX'].includes(statusOf(one)),
+    )
+    const content = CONTENTLESS.includes(Number(status))
+      ? undefined
+      : mergeContent(sending.flatMap((one) => contentOf(one, scope)))
+    return [status, { description: status === '2XX' ? 'Success' : titleOf(status), content }]
+  })
+  return Object.fromEntries(entries)
+}
+
+/** By the nearest router that answers errors. */
+function errorContentOf({ layer, mounts }: Variant, { components }: Scope): [string, Json] {
+  const errors = [...mounts, layer].findLast(({ settings }) => settings.errors)?.settings.errors
+  if (!errors?.format)
+    return ['application/problem+json', { schema: components.named('Problem', PROBLEM) }]
+  return ['application/json', { schema: components.describe(errors.schema, 'output', 'Error') }]
+}
+
+function contentOf({ layer, offer, options, notes }: Variant, scope: Scope): [string, Json][] {
+  const returns = options.returns ?? notes.returns
   const schema = (): JsonSchema =>
     scope.components.describe(returns, 'output', `${scope.hint}Result`)
   return (offer ?? layer.settings.types).formats.map(([type]) => [

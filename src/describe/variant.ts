@@ -1,5 +1,5 @@
 import type { MountedRoute } from '../dispatch/listing.js'
-import type { RouteOptions } from '../router/types/options.js'
+import type { OperationNotes, RouteOptions } from '../router/types/options.js'
 import type { Components } from './components.js'
 import type { Template } from './templates.js'
 
@@ -7,6 +7,8 @@ import type { Template } from './templates.js'
 export interface Variant extends MountedRoute {
   readonly template: Template
   readonly options: RouteOptions
+  /** Its `openapi` option, over those of its guards. */
+  readonly notes: OperationNotes
 }
 
 /** What describing one operation needs besides its variants. */

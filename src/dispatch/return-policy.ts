@@ -65,7 +65,7 @@ export function kindIfMeant(req: Req, sends: ReturnPolicy['sends'], value: unkno
 }
 
 /** No function returns one of these by accident. */
-function isMarked(value: unknown): boolean {
+export function isMarked(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false
   return isReply(value) || isHtml(value) || isHttpError(value) || isDiskFile(value)
 }

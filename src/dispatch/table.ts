@@ -69,7 +69,7 @@ export interface Step {
   /** Only a handler's is read. */
   readonly signature: Signature | undefined
   policy: ReturnPolicy
-  /** The user's function, where `fn` is ours and made for one request. */
+  /** The user's function, where `fn` is ours. */
   readonly wraps?: Callback
 }
 

@@ -1,16 +1,16 @@
 import { escapeKey } from '../schema/json-schema.js'
-import { then, type Issue, type Result, type Schema } from '../schema/standard.js'
+import { keysOf, then, type Issue, type Result, type Schema } from '../schema/standard.js'
+import { takesOnlyMembers } from '../schema/takes.js'
+import { tryPreprocess, validatorOf, type Trial, type Validate } from '../schema/zod.js'
 import { refusal, type HttpError } from '../values/error.js'
-import { isThenable } from '../values/kind.js'
 import type { Converted } from './convert/conversion.js'
 import { convertData } from './convert/data.js'
-import { descriptionOf, takesOnlyMembers } from './convert/libraries.js'
+import { descriptionOf } from './convert/libraries.js'
 import { fieldOf, listOf, shapeAt } from './convert/names.js'
 import type { TextSource } from './convert/scalars.js'
 import { shapeOf, type Shape } from './convert/shape.js'
 import { convertFields } from './convert/walk.js'
 import { CHARSET_FIELD, plainOf, recordOf, type Fields } from './fields.js'
-import { soundValidateOf, tryPreprocess, type Trial, type Validate } from './zod.js'
 
 type Place = 'params' | 'query' | 'body'
 
@@ -81,8 +81,7 @@ export class Checker {
 
   check(value: unknown): Result | Promise<Result> {
     this.#validate ??= validatorOf(this.#schema, this.#place === 'params')
-    const result = this.#validate(value)
-    return isThenable(result) ? Promise.resolve(result) : result
+    return this.#validate(value)
   }
 
   /** As `check`, for JSON or a parser's result, in which dates and bigints are first read. */
@@ -161,11 +160,6 @@ export class Checker {
   }
 }
 
-function validatorOf(schema: Schema, mustBeSync: boolean): Validate {
-  const standard = schema['~standard']
-  return soundValidateOf(schema, mustBeSync) ?? ((value) => standard.validate(value))
-}
-
 /** A schema's pattern overflows the stack on megabytes of text, which only an upload can bring. */
 function blameLongText(error: unknown, fields: Fields): never {
   const isLong = (value: unknown): boolean => typeof value === 'string' && value.length > LONG_TEXT
@@ -179,11 +173,6 @@ function blameLongText(error: unknown, fields: Fields): never {
 }
 
 const advised = new WeakSet<Schema>()
-
-function keysOf({ path = [] }: Issue): string[] {
-  // arktype's path is an array of its own class, which `map` would make another of.
-  return [...path].map((part) => String(typeof part === 'object' && part ? part.key : part))
-}
 
 /** A JSON Pointer, as a URI's fragment spells it. */
 function pointerTo(keys: string[]): string {

@@ -5,6 +5,8 @@ import type { MediaType } from '../negotiate/media-type.js'
 import type { Offer } from '../negotiate/offer.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
 import type { Bytes } from '../values/kind.js'
+import type { ErrorOptions } from './problem/problem.js'
+import type { Returns } from './returns/returns.js'
 
 export type Body = string | Uint8Array
 
@@ -27,6 +29,10 @@ export interface SendSettings {
   readonly etag: boolean
   readonly csv?: CsvOptions
   readonly heartbeat?: number
+  /** Present where the router answers errors itself. */
+  readonly errors: Partial<ErrorOptions> | undefined
+  /** The route's check of what it sends. */
+  readonly returns: Returns | undefined
 }
 
 /** All that sending a value needs to know about the request and the route that answers it. */
@@ -38,6 +44,8 @@ export interface SendContext {
   readonly negotiated: NegotiatedType | undefined
   /** A `Content-Type` that was there before a typed route began, and so is not the route's own. */
   readonly contentTypeBeforeRoute: unknown
+  /** That of the router which this one is mounted in. */
+  readonly parent: SendContext | undefined
   /** The name of the file, while a download is being sent. */
   readonly download?: string
   serializerFor(type: MediaType): Serializer | undefined

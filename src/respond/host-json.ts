@@ -7,6 +7,7 @@ import { tagBody } from './buffered.js'
 import { isFresh } from './conditional/conditions.js'
 import type { SendContext } from './context.js'
 import { completeName } from './disposition.js'
+import { stopCheckingJson } from './returns/res-json.js'
 
 type ExpressRes = Res & { json(value: unknown): unknown }
 
@@ -27,6 +28,7 @@ export function sendByHost(context: SendContext, type: MediaType, value: unknown
   if (context.download) completeName(res, context.download, type.header)
   res.setHeader('Content-Type', type.header)
   setVary(context.req, res)
+  if (context.settings.returns) stopCheckingJson(res)
   try {
     res.json(unwrapCollection(value))
   } catch (error) {

@@ -1,22 +1,24 @@
 import { inspect } from 'node:util'
+import { then } from '../schema/standard.js'
+import { isText } from '../values/html.js'
 import { kindOf, toBytes, type Kind } from '../values/kind.js'
 import type { Reply } from '../values/reply.js'
 import { sendBody, sendBytes, sendNothing } from './buffered.js'
 import { ConditionFailed } from './conditional/conditions.js'
 import { offerRanges } from './conditional/range.js'
 import { canAnswer } from './connection.js'
-import type { SendContext } from './context.js'
+import type { SendContext, SendSettings } from './context.js'
 import { setDisposition, setDownload } from './disposition.js'
 import { sendFile } from './file.js'
 import { headOf, restoreHead, setHeaders, type Head } from './headers.js'
 import { goesByHost, sendByHost } from './host-json.js'
 import { sendProblem } from './problem/send-problem.js'
 import { relayHead } from './relay.js'
-import { represent, typeOfBytes } from './representation.js'
+import { represent, typeOfBytes, type Representation } from './representation.js'
 import { serialize } from './serialize.js'
 import { sendStream } from './stream/send-stream.js'
 import { openSlices } from './stream/slices.js'
-import { discard, openSource } from './stream/source.js'
+import { discard, openSource, type Source, type Stream } from './stream/source.js'
 
 /**
  * The one place where a returned value becomes a response. It throws what goes wrong, or, where
@@ -36,17 +38,22 @@ function revert(context: SendContext, head: Head, error: unknown): void {
   const { req, res, settings } = context
   if (canAnswer(context)) restoreHead(res, head)
   if (!(error instanceof ConditionFailed)) throw error
-  sendProblem(req, res, error, settings)
+  sendProblem(req, res, error, { ...settings, errors: errorOptionsFor(context) })
+}
+
+/** Those of the nearest router that answers errors. */
+function errorOptionsFor(context: SendContext | undefined): SendSettings['errors'] {
+  return context && (context.settings.errors ?? errorOptionsFor(context.parent))
 }
 
 type Sender = (context: SendContext, value: any, kind: Kind) => Promise<void> | void
 
 const SENDERS: Record<Kind, Sender> = {
-  data: sendSerialized,
-  text: sendSerialized,
-  event: sendSerialized,
+  data: sendData,
+  text: sendData,
+  event: sendData,
   bytes: (context, bytes) => sendBytes(context, typeOfBytes(context), toBytes(bytes)),
-  stream: (context, stream) => sendStream(context, openSource(stream)),
+  stream: (context, stream) => sendStream(context, openChecked(context, stream)),
   blob: sendBlob,
   file: sendFile,
   reply: (context, reply) => sendWrapped(context, reply, []),
@@ -64,13 +71,41 @@ function refuse(_: SendContext, value: unknown): never {
   throw new TypeError(`A reply can't hold ${inspect(value, { depth: -1 })}`)
 }
 
-function sendSerialized(context: SendContext, value: unknown, kind: Kind): Promise<void> | void {
-  const { csv, dialect } = context.settings
+function sendData(context: SendContext, value: unknown, kind: Kind): Promise<void> | void {
+  const { csv, returns } = context.settings
   const representation = represent(context, value, kind)
-  const { type, strings } = representation
-  const rows = csv?.rows !== undefined && type.syntax === 'text/csv' && Object(value)[csv.rows]
+  const { syntax } = representation.type
+  const rows = csv?.rows !== undefined && syntax === 'text/csv' && Object(value)[csv.rows]
   // The cursor in a value such as `{ total, items }`, where CSV is to show only that.
-  if (rows && kindOf(rows) === 'stream') return sendStream(context, openSource(rows))
+  if (rows && kindOf(rows) === 'stream')
+    return sendStream(context, openChecked(context, rows, value))
+  if (!returns?.covers(context.res, value))
+    return sendSerialized(context, representation, value, kind)
+
+  return then(returns.check(value), (output) => {
+    if (!canAnswer(context)) return
+    const outputKind = kind === 'event' ? kind : isText(output) ? 'text' : 'data'
+    const isAlike = (kind === 'text') === (outputKind === 'text')
+    const chosen = isAlike ? representation : represent(context, output, outputKind)
+    return sendSerialized(context, chosen, output, outputKind)
+  })
+}
+
+/** `holder` is the value whose `csv.rows` the stream is. */
+function openChecked({ res, settings }: SendContext, stream: Stream, holder?: unknown): Source {
+  const { returns, csv } = settings
+  const source = openSource(stream)
+  return returns?.checkEach(source, res, holder ? { holder, key: csv!.rows! } : undefined) ?? source
+}
+
+function sendSerialized(
+  context: SendContext,
+  representation: Representation,
+  value: unknown,
+  kind: Kind,
+): Promise<void> | void {
+  const { dialect } = context.settings
+  const { type, strings } = representation
   if (
     dialect.usesHostJson &&
     (kind !== 'text' || strings === 'data') &&
@@ -141,7 +176,7 @@ function setHead(
 }
 
 function asDownload(context: SendContext, download: string): SendContext {
-  const { req, res, settings, negotiated, contentTypeBeforeRoute } = context
+  const { req, res, settings, parent, negotiated, contentTypeBeforeRoute } = context
   const serializerFor = context.serializerFor.bind(context)
-  return { req, res, settings, negotiated, contentTypeBeforeRoute, download, serializerFor }
+  return { req, res, settings, parent, negotiated, contentTypeBeforeRoute, download, serializerFor }
 }

@@ -8,6 +8,7 @@ import { isSchema } from '../schema/standard.js'
 import { isObject } from '../values/kind.js'
 import { readConsumes, readOffer } from './media.js'
 import { checkFunction, notAPath, quote } from './mistakes.js'
+import { mergeOver } from './notes.js'
 import { checkRouteOptions, INPUTS, type RegisteredBy } from './options.js'
 import type { RouteOptions } from './types/options.js'
 
@@ -56,36 +57,66 @@ export function readPath(
   return (Array.isArray(path) ? members : path) as Paths
 }
 
+/** What a group puts first in each of its routes. */
+export interface Preset {
+  readonly options: RouteOptions
+  readonly middleware: readonly Callback[]
+}
+
+export const NO_PRESET: Preset = { options: {}, middleware: [] }
+
+/** Reads the arguments of `with`, which add to those of the group that it is called on. */
+export function readPreset(args: unknown[], outer: Preset): Preset {
+  return flatten(args).reduce<Preset>(({ options, middleware }, arg) => {
+    if (isObject(arg) || isSchema(arg)) {
+      const [own] = splitOptions([arg])
+      checkRouteOptions(own, 'route')
+      return { options: laidOver(options, own), middleware }
+    }
+    checkFunction(arg, "router.with(guard, { type: 'json' }), with middleware and options")
+    return { options, middleware: [...middleware, arg as Callback] }
+  }, outer)
+}
+
 /** Reads `[type | options], ...functions`, where a handler map may come last: one route a key. */
 export function readDeclarations(
   args: unknown[],
   call: string,
   registeredBy: RegisteredBy,
+  preset: Preset = NO_PRESET,
 ): Declaration[] {
   const map = isHandlerMap(args.at(-1)) ? (args.at(-1) as Record<string, unknown>) : undefined
-  const [options, functions] = splitOptions(map ? args.slice(0, -1) : args)
-  checkRouteOptions(options, registeredBy)
+  const [own, functions] = splitOptions(map ? args.slice(0, -1) : args)
+  checkRouteOptions(own, registeredBy)
+  const options = preset === NO_PRESET ? own : laidOver(preset.options, own)
+  if (options !== own) checkRouteOptions(options, registeredBy)
   const consumes = readConsumes(options.consumes)
-  if (!map) {
-    return [
-      {
-        offer: readOffer(options.type),
-        consumes,
-        options,
-        functions: readFunctions(functions, call),
-      },
-    ]
+
+  function declare(type: unknown, functions: Callback[]): Declaration {
+    // Error handlers that are added to a chain are no route, and the middleware would make one.
+    const first = functions.every((fn) => fn.length === 4) ? [] : preset.middleware
+    return { offer: readOffer(type), consumes, options, functions: [...first, ...functions] }
   }
-  if (options.type !== undefined) {
-    throw new TypeError(`A handler map names its own types. Leave out ${quote(options.type)}.`)
+
+  if (!map) return [declare(options.type, readFunctions(functions, call))]
+  if (own.type !== undefined) {
+    throw new TypeError(`A handler map names its own types. Leave out ${quote(own.type)}.`)
   }
   const typed = Object.keys(map).filter((key) => key !== 'default')
-  return [...typed, ...('default' in map ? ['default'] : [])].map((key) => ({
-    offer: key === 'default' ? undefined : readOffer(key),
-    consumes,
-    options,
-    functions: [...readFunctions(functions, undefined), ...readFunctions([map[key]], call)],
-  }))
+  return [...typed, ...('default' in map ? ['default'] : [])].map((key) =>
+    declare(key === 'default' ? undefined : key, [
+      ...readFunctions(functions, undefined),
+      ...readFunctions([map[key]], call),
+    ]),
+  )
+}
+
+/** The later options win, but `openapi` is merged. An `undefined` takes no check away. */
+function laidOver(earlier: RouteOptions, later: RouteOptions): RouteOptions {
+  const given = Object.entries(later).filter(([, value]) => value !== undefined)
+  const options: RouteOptions = { ...earlier, ...Object.fromEntries(given) }
+  if (earlier.openapi && later.openapi) options.openapi = mergeOver(earlier.openapi, later.openapi)
+  return options
 }
 
 function splitOptions(args: unknown[]): [options: RouteOptions, rest: unknown[]] {
@@ -109,7 +140,7 @@ function readFunctions(args: unknown[], call: string | undefined): Callback[] {
 
 function isHandlerMap(value: unknown): boolean {
   // An arktype schema is a function too.
-  if (!isObject(value) || INPUTS.some((name) => name in value)) return false
+  if (!isObject(value) || [...INPUTS, 'returns'].some((name) => name in value)) return false
   return flatten(Object.values(value)).some((fn) => typeof fn === 'function')
 }
 

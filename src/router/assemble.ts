@@ -6,7 +6,16 @@ import type { Callback } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
 import type { Serializer } from '../respond/context.js'
 import { attach } from '../server/attach.js'
-import { readDeclarations, readMethod, readPath, splitPath, type Declaration } from './arguments.js'
+import {
+  NO_PRESET,
+  readDeclarations,
+  readMethod,
+  readPath,
+  readPreset,
+  splitPath,
+  type Declaration,
+  type Preset,
+} from './arguments.js'
 import { readBodyTypes, readConcreteOffer } from './media.js'
 import { checkFunction, quote } from './mistakes.js'
 import type { Registry } from './registry.js'
@@ -18,29 +27,40 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
   const { hasQuirks } = table.settings.dialect
   tables.set(router, table)
 
-  function addRoutes(method: string, args: unknown[]): unknown {
-    const [path, rest] = splitPath(args, hasQuirks)
-    for (const declaration of readRoutes(method, path, rest)) {
-      registry.addRoute(path, method, declaration)
-    }
-    return router
-  }
+  /** Gives a router or a group the functions that add routes. */
+  function withRouting<Target extends object>(
+    target: Target,
+    preset: Preset,
+  ): Target & { route: Callback } {
+    const readRoutes = (method: string, path: unknown, args: unknown[]): Declaration[] =>
+      readDeclarations(args, `${method} ${quote(path)}`, method === ALL ? 'all' : 'route', preset)
 
-  function startChain(path: unknown): unknown {
-    const slot = registry.addSlot(readPath(path, hasQuirks))
-    return withVerbs(slot.route, (method, args) => {
-      for (const declaration of readRoutes(method, path, args)) {
-        registry.addToChain(slot, method, declaration)
+    function addRoutes(method: string, args: unknown[]): unknown {
+      const [path, rest] = splitPath(args, hasQuirks)
+      for (const declaration of readRoutes(method, path, rest)) {
+        registry.addRoute(path, method, declaration)
       }
-      return slot.route
+      return target
+    }
+
+    function startChain(path: unknown): unknown {
+      const slot = registry.addSlot(readPath(path, hasQuirks))
+      return withVerbs(slot.route, (method, args) => {
+        for (const declaration of readRoutes(method, path, args)) {
+          registry.addToChain(slot, method, declaration)
+        }
+        return slot.route
+      })
+    }
+
+    return Object.assign(withVerbs(target, addRoutes), {
+      route: (first: unknown, ...rest: unknown[]): unknown =>
+        rest.length === 0 ? startChain(first) : addRoutes(readMethod(first), rest),
+      with: (...args: unknown[]): unknown => withRouting({}, readPreset(args, preset)),
     })
   }
 
   const methods = {
-    route(first: unknown, ...rest: unknown[]): unknown {
-      return rest.length === 0 ? startChain(first) : addRoutes(readMethod(first), rest)
-    },
-
     use(...args: unknown[]): unknown {
       const [path, rest] = splitPath(args, hasQuirks)
       for (const declaration of readDeclarations(rest, `use(${quote(path)})`, 'use')) {
@@ -88,7 +108,7 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
     listen: (...args: Parameters<Server['listen']>): Server =>
       methods.attach(createServer(router)).listen(...args),
   }
-  return Object.assign(withVerbs(router, addRoutes), methods)
+  return Object.assign(withRouting(router, NO_PRESET), methods)
 }
 
 /** Whether there is a route for this very method. */
@@ -100,10 +120,6 @@ function hasRoutesFor(table: RouteTable, method: string): boolean {
     for (const child of mounted) reached.add(child)
   }
   return false
-}
-
-function readRoutes(method: string, path: unknown, args: unknown[]): Declaration[] {
-  return readDeclarations(args, `${method} ${quote(path)}`, method === ALL ? 'all' : 'route')
 }
 
 function withVerbs<Target extends object>(

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { listenerFor } from '../dispatch/dispatch.js'
 import { COPPERHEAD } from '../dispatch/return-policy.js'
 import { RouteTable } from '../dispatch/table.js'
 import { assemble } from './assemble.js'
+import { listenerOf } from './listener.js'
 import { readSettings } from './options.js'
 import { Registry } from './registry.js'
 import type { RouterOptions } from './types/options.js'
@@ -41,5 +41,5 @@ export function createRouter(options?: RouterOptions): unknown {
   const table = new RouteTable(readSettings(options ?? {}, COPPERHEAD))
 
   // It must have no `handle`: connect would take it for an app, and overwrite its `route`.
-  return assemble(listenerFor(table), new Registry(table))
+  return assemble(listenerOf(table), new Registry(table))
 }

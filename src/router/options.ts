@@ -2,9 +2,14 @@
 import type { Dialect } from '../dispatch/return-policy.js'
 import type { Settings } from '../dispatch/table.js'
 import type { CsvOptions } from '../formats/format.js'
+import { checkStatus } from '../http/syntax.js'
+import type { ErrorOptions } from '../respond/problem/problem.js'
+import { Returns } from '../respond/returns/returns.js'
 import { isSchema } from '../schema/standard.js'
+import { isObject } from '../values/kind.js'
 import { readConcreteOffer } from './media.js'
 import { checkKeys, quote } from './mistakes.js'
+import { checkNotes } from './notes.js'
 import type { RouteOptions, RouterOptions, SharedOptions } from './types/options.js'
 
 /** For each option: whether a value suits it, what it must be, and an example. */
@@ -63,6 +68,7 @@ export function readSettings(options: RouterOptions, dialect: Dialect): Settings
     ...readSharedOptions(options),
     // Not the text `'false'` from an environment variable.
     debug: options.debug === true,
+    errors: readErrorOptions(options.errors),
   }
   try {
     checkKeys(options, Object.keys(settings))
@@ -71,18 +77,34 @@ export function readSettings(options: RouterOptions, dialect: Dialect): Settings
     if (!dialect.hasQuirks) throw mistake
     process.emitWarning((mistake as Error).message)
   }
-  return { ...settings, dialect }
+  return { ...settings, dialect, returns: undefined }
+}
+
+function readErrorOptions(errors: RouterOptions['errors']): Settings['errors'] {
+  if (errors === undefined || errors === false) return undefined
+  if (errors === true) return {}
+  const { format, schema } = isObject(errors) ? errors : ({} as Partial<ErrorOptions>)
+  if (typeof format !== 'function' || (schema !== undefined && !isSchema(schema))) {
+    throw new TypeError(
+      `${quote(errors, 0)} doesn't say how to answer errors. ` +
+        'Write errors: true, or errors: { format: (problem) => data, schema }.',
+    )
+  }
+  checkKeys(errors, ['format', 'schema'])
+  return { format, schema }
 }
 
 /** A router's settings, with those of a route's options laid over them. */
-export function settingsFor(options: SharedOptions, router: Settings): Settings {
-  const hasOwn = SHARED_OPTIONS.some((name) => name in options)
-  return hasOwn ? { ...router, ...readSharedOptions(options, router) } : router
+export function settingsFor(options: RouteOptions, router: Settings, owner: string): Settings {
+  const hasOwn = options.returns || SHARED_OPTIONS.some((name) => name in options)
+  if (!hasOwn) return router
+  const returns = options.returns && new Returns(options.returns, options.status, owner)
+  return { ...router, ...readSharedOptions(options, router), returns }
 }
 
 const FOR_MOUNTS = ['type', 'consumes']
 export const INPUTS = ['params', 'query', 'body'] as const
-const ROUTE_OPTIONS = [...FOR_MOUNTS, ...INPUTS, ...SHARED_OPTIONS, 'openapi']
+const ROUTE_OPTIONS = [...FOR_MOUNTS, ...INPUTS, ...SHARED_OPTIONS, 'openapi', 'returns', 'status']
 
 /** What the options are given to. */
 export type RegisteredBy = 'route' | 'all' | 'use'
@@ -105,14 +127,12 @@ export function checkRouteOptions(options: RouteOptions, registeredBy: Registere
   }
   checkKeys(options, registeredBy === 'use' ? FOR_MOUNTS : ROUTE_OPTIONS)
   checkNotes(options.openapi)
-}
 
-function checkNotes(notes: RouteOptions['openapi']): void {
-  if (notes === undefined || notes === false) return
-  const isObject = typeof notes === 'object' && notes !== null && !isSchema(notes)
-  if (isObject && (notes.returns === undefined || isSchema(notes.returns))) return
+  const { returns, status } = options
+  if (status !== undefined) checkStatus(status, 200, 599, "A route's status")
+  if (returns === undefined || isSchema(returns)) return
   throw new TypeError(
-    `${quote(notes, 0)} doesn't describe a route. Write openapi: { summary: 'Text', returns: schema }, or false.`,
+    `${quote(returns, 0)} is not a schema. 'returns' takes a Standard Schema, such as z.object({ … }).`,
   )
 }
 

@@ -85,7 +85,7 @@ export class Registry {
     owner: string,
   ): Layer {
     const { offer, consumes, options } = declaration
-    const settings = settingsFor(options, this.table.settings)
+    const settings = settingsFor(options, this.table.settings, owner)
     const keepsPosition = !offer && mayGuard({ method, steps })
     const group = keepsPosition ? undefined : this.#groupOf(slot, method)
     if (offer) group!.isTyped = true

@@ -7,9 +7,12 @@ import { languageReader } from '../input/language.js'
 import { paramsCheck, queryReader, useCheckedParams } from '../input/url.js'
 import type { SetupStep } from '../respond/context.js'
 import { isEvents } from '../respond/representation.js'
+import { checkResJson } from '../respond/returns/res-json.js'
+import { statusSetter } from '../respond/status.js'
 import { addSignal } from '../respond/stream/signal.js'
 import { then } from '../schema/standard.js'
 import type { Declaration } from './arguments.js'
+import { guards, guardStep, guardUntilPassed } from './guard-step.js'
 import { signatureOf } from './signature.js'
 
 /**
@@ -25,10 +28,25 @@ export function stepsOf(
   const callable = functions.filter((fn) => fn.length <= 4)
   const handler = policies ? callable.findLastIndex((fn) => fn.length < 4) : -1
   return callable.map((fn, i) => {
+    // A guard is never the handler, which could fall through.
+    if (guards.has(fn)) return guardStep(fn, owner)
+    if (i < handler) warnIfDeadEnd(fn, owner)
     if (i !== handler) return stepOf(fn, fn.length === 4 ? 'error handler' : 'middleware', owner)
     const signature = signatureOf(fn)
     return { fn, role: 'handler', owner, signature, policy: policies![signature] }
   })
+}
+
+const warned = new WeakSet<Callback>()
+
+function warnIfDeadEnd(fn: Callback, owner: string): void {
+  if (warned.has(fn) || !['req', 'res'].includes(signatureOf(fn))) return
+  warned.add(fn)
+  process.emitWarning(
+    `The middleware ${fn.name && `${fn.name} `}of ${owner} doesn't take next, so a request that ` +
+      'it lets in would hang. Declare next and call it, or write guard((req) => isAllowed).',
+    { code: 'COPPERHEAD_NO_NEXT' },
+  )
 }
 
 /** Adds the router's own steps to a route's: one for each option that it uses, and no other. */
@@ -39,7 +57,7 @@ export function withSetupSteps(
   owner: string,
   isRoute: boolean,
 ): Step[] {
-  const { params, query, body } = options
+  const { params, query, body, returns, status } = options
   const checkerFor = (place: 'query' | 'body', schema: typeof query): Checker | undefined =>
     schema === true ? undefined : new Checker(schema!, place, owner)
   const asSteps = (...functions: (Callback | false | undefined)[]): Step[] =>
@@ -54,9 +72,11 @@ export function withSetupSteps(
     offersEvents && addSignal,
     params && useCheckedParams,
     query && queryReader(checkerFor('query', query)),
+    returns && checkResJson,
   ]
   // An error handler that calls `next()` leads back into the route, past a step that failed or was
-  // skipped. So these steps stand after each such handler too, and run there if they have not passed.
+  // skipped. So these steps, and guards, stand after each such handler too, and run there if they
+  // have not passed.
   const last = steps.findLastIndex(({ role }) => role !== 'error handler')
   const recovers = ({ role }: Step, i: number): boolean => role === 'error handler' && i < last
   const first = asSteps(
@@ -71,13 +91,21 @@ export function withSetupSteps(
         owner,
         limit: settings.bodyLimit,
       }),
+    // Again, in front of whatever the route's middleware has wrapped `res.json` in.
+    returns && last > 0 && checkResJson,
+    status !== undefined && statusSetter(status),
   )
-  return first.concat(
-    steps.flatMap((step, i) => {
-      if (step.role === 'handler') return [...beforeHandler, step]
-      return recovers(step, i) ? [step, ...first] : step
-    }),
-  )
+
+  const all = [...first]
+  const repeated = [...first]
+  for (const [i, step] of steps.entries()) {
+    if (i === last) all.push(...beforeHandler)
+    const isRepeated = step.wraps && steps.some((later, j) => j > i && recovers(later, j))
+    const own = isRepeated ? guardUntilPassed(step) : [step]
+    if (isRepeated) repeated.push(...own)
+    all.push(...own, ...(recovers(step, i) ? repeated : []))
+  }
+  return all
 }
 
 /** A step that does nothing for a request that has passed it, until that leaves the route. */

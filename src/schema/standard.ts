@@ -23,6 +23,12 @@ export function isSchema(value: unknown): value is Schema {
   return typeof (value as Partial<Schema> | undefined)?.['~standard']?.validate === 'function'
 }
 
+/** The keys that lead to what an issue is about. */
+export function keysOf({ path = [] }: Issue): string[] {
+  // arktype's path is an array of its own class, which `map` would make another of.
+  return [...path].map((part) => String(typeof part === 'object' && part ? part.key : part))
+}
+
 /** As `then`, for a check that may be async. A result that is ready costs no promise. */
 export function then<From, To>(
   value: From | Promise<From>,

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Server, Socket } from 'node:net'
 import type { Req } from '../http/message.js'
 import { bridge } from './bridge.js'
+import { closeCleanly } from './close.js'
 import { connectHead, omitFramingOnSuccess } from './connect.js'
 import { isAnswering, refusedVerb, type ParseError } from './refused.js'
 
@@ -75,6 +76,8 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
       return true
     return emit.call(server, event, ...args)
   }
+
+  closeCleanly(server, (socket) => abandoned.has(socket))
 
   // Node emits these only if there is a listener. With none, it refuses as these do.
   if (server.listeners('connect').includes(refuseConnect)) return

@@ -21,12 +21,31 @@ export interface Reply<Value = unknown> extends Readonly<ReplyOptions> {
   readonly fileName?: string
 }
 
+type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
+type NumberIn<Text> = Text extends `${infer Status extends number}` ? Status : never
+type Unsuccessful = NumberIn<`${'30' | '40' | '41' | '42' | '43' | '45' | '50' | '51'}${Digit}`>
+
+/** A reply whose status is no 2xx, so that its value need not fit a route's `returns`. */
+export interface UnsuccessfulReply<Value = unknown> extends Reply<Value> {
+  readonly status: Unsuccessful
+}
+
+/**
+ * Gives a value a status other than 2xx, and headers. A route's `returns` doesn't apply to it.
+ *
+ * @example reply({ retry: true }, { status: 409 })
+ */
+export function reply<Value>(
+  value: Value,
+  options: ReplyOptions & { status: Unsuccessful },
+): UnsuccessfulReply<Value>
 /**
  * Gives a value a status and headers. The value is still negotiated. `reply(null)` has no body,
  * and status 204 unless given one.
  *
  * @example reply(order, { status: 201, headers: { Location: `/orders/${order.id}` } })
  */
+export function reply<Value>(value: Value, options?: ReplyOptions): Reply<Value>
 export function reply<Value>(value: Value, options: ReplyOptions = {}): Reply<Value> {
   if (typeof options !== 'object' || options === null) {
     throw new TypeError(`reply takes options, not ${options}: write reply(value, { status: 201 })`)

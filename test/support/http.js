@@ -116,7 +116,9 @@ export async function until(condition) {
 export function captureLog(t) {
   const logged = []
   const { error } = console
-  console.error = (first) => logged.push(first)
+  // Node prints process warnings this way too.
+  console.error = (first) =>
+    (typeof first === 'string' && first.startsWith('(node:')) || logged.push(first)
   t.teardown(() => (console.error = error))
   return logged
 }

@@ -36,6 +36,7 @@ same<
   | 'languages'
   | 'heartbeat'
   | 'debug'
+  | 'errors'
 >(true)
 
 router.get('/a/:x{/:y}/*z', function (req, res, next) {

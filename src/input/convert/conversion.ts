@@ -1,6 +1,6 @@
 import type { Issue } from '../../schema/standard.js'
 import { refusal } from '../../values/error.js'
-import type { Trial } from '../zod.js'
+import type { Trial } from '../../schema/zod.js'
 import { Refusal } from './scalars.js'
 
 /** A place in the input. The whole of it is `undefined`. */

@@ -75,14 +75,3 @@ export function descriptionOf(schema: Schema): Description | undefined {
 function patternOfZod(check: JsonSchema): RegExp | undefined {
   return check._zod.def.pattern
 }
-
-/** For zod 3, zod/mini, bare valibot and yup: whether a schema takes only fields or a list. */
-export function takesOnlyMembers(schema: JsonSchema): boolean {
-  const def = schema._zod?.def ?? schema._def ?? schema
-  if (def.effect?.type === 'preprocess' || def.transforms?.length > 0) return false
-  const name = String(def.typeName ?? def.type)
-  if (/object|record|array|tuple/i.test(name)) return true
-  if (def.left) return [def.left, def.right].some(takesOnlyMembers)
-  const parts = def.options ?? [def.innerType ?? def.wrapped ?? def.in ?? def.schema]
-  return Array.isArray(parts) && parts.every((part) => part && takesOnlyMembers(part))
-}

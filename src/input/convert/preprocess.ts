@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Schema } from '../../schema/standard.js'
 import { isPlainObject } from '../fields.js'
-import { tryPreprocess, type Trial } from '../zod.js'
+import { tryPreprocess, type Trial } from '../../schema/zod.js'
 import { keysOf, type Conversion, type Path } from './conversion.js'
 import type { Shape } from './shape.js'
 

@@ -1,17 +1,32 @@
+import type { IncomingMessage } from 'node:http'
 import { isStatus, titleOf } from '../../http/syntax.js'
+import type { Schema } from '../../schema/standard.js'
 import { isHttpError, type HttpError } from '../../values/error.js'
 import { fieldsOf } from '../headers.js'
 
-/** The members of RFC 9457 problem details. */
-export interface Members extends Record<string, unknown> {
+/** An error as the client gets it: the members of RFC 9457 problem details. */
+export interface Problem {
   status: number
-  title: unknown
-  detail?: unknown
+  title: string
+  /** The error's message. A 5xx has none. */
+  detail?: string
+  /** What a schema found wrong with the input. `pointer` is a JSON Pointer, such as `#/tags/0`. */
+  errors?: { in: 'query' | 'body'; pointer: string; detail: string }[]
+  /** What an `HttpError` has in its `problem`. */
+  [member: string]: unknown
+}
+
+/** An API's own shape for errors. */
+export interface ErrorOptions {
+  /** Gives the data to send as JSON, with the error's status and headers. It may be async. */
+  format(problem: Problem, req: IncomingMessage): unknown
+  /** What `format` gives, for the OpenAPI document. */
+  schema?: Schema | undefined
 }
 
 /** What a client may know of an error. */
-export interface Problem {
-  readonly members: Members
+export interface ErrorAnswer {
+  readonly members: Problem
   readonly headers: [name: string, value: unknown][]
   /** Whether the cause is kept from the client, and so belongs in the log. */
   readonly isHidden: boolean
@@ -20,7 +35,7 @@ export interface Problem {
 /** The body is ours to frame, so these would corrupt it. */
 const FRAMING = /^(?:content-(?:length|encoding|digest|md5)|transfer-encoding|trailer)$/i
 
-export function problemOf(error: unknown): Problem {
+export function answerTo(error: unknown): ErrorAnswer {
   const fields: Partial<HttpError> = Object(error)
   const status = errorStatus(fields.status) ?? errorStatus(fields.statusCode) ?? 500
   const title = titleOf(status)

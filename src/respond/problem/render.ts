@@ -5,7 +5,7 @@ import { isRecord, MAX_DEPTH, toPlain, type Plain, type PlainObject } from '../.
 import { HTML_TYPE, TEXT_TYPE, type MediaType } from '../../negotiate/media-type.js'
 import { unescapeKey } from '../../schema/json-schema.js'
 import { html, type Html } from '../../values/html.js'
-import type { Members } from './problem.js'
+import type { Problem } from './problem.js'
 
 /** A problem as people read it. */
 interface Parts {
@@ -23,12 +23,12 @@ const SECTIONS = new Map([
   ['routes', 'Routes'],
 ])
 
-export function render(members: Members, type: MediaType): string {
+export function render(members: Problem, type: MediaType): string {
   if (type === TEXT_TYPE) return asText(partsOf(members))
   return type === HTML_TYPE ? asPage(partsOf(members), members.status) : toJson(members)
 }
 
-function partsOf(members: Members): Parts {
+function partsOf(members: Problem): Parts {
   const { status, title, detail, ...rest } = toPlain(members, MAX_DEPTH) as PlainObject
   const errors = Array.isArray(rest.errors) && rest.errors.every(isFieldError) ? rest.errors : []
   if (errors.length > 0) delete rest.errors

@@ -10,12 +10,14 @@ import {
 import { offerOf } from '../../negotiate/offer.js'
 import { bestOf } from '../../negotiate/ranker.js'
 import { readAccept } from '../../negotiate/request-headers.js'
+import { then } from '../../schema/standard.js'
 import { drop, hasClientGone } from '../connection.js'
 import { writeHead } from '../head.js'
 import { headOf, restoreHead, setHeaders } from '../headers.js'
 import { debugging, debugMembers } from './debug.js'
+import { formatProblem } from './format.js'
 import { logError } from './log.js'
-import { problemOf, type Problem } from './problem.js'
+import { answerTo, type ErrorAnswer, type ErrorOptions } from './problem.js'
 import { render } from './render.js'
 
 const PROBLEM_TYPE = parseMediaType('application/problem+json')!
@@ -28,18 +30,23 @@ const STALE_HEADER = /^(?:content-(?!security)|etag$|last-modified$|location$|tr
  * Error middleware that answers as RFC 9457 problem details, or as a page or plain text where the
  * client prefers one. A 5xx hides its message from the client and is logged to standard error.
  * With `debug: true`, it shows its message and stack, and a 404 lists the routes.
+ * `format` gives JSON of your own in place of problem details.
  *
  * @example app.use(router).use(problemDetails())
  */
 export function problemDetails(
-  options: { debug?: boolean } = {},
+  options: { debug?: boolean; format?: ErrorOptions['format'] } = {},
 ): (
   error: unknown,
   req: IncomingMessage,
   res: ServerResponse,
   next: (error?: unknown) => void,
 ) => void {
-  const settings = { debug: options.debug === true }
+  const { format } = options
+  if (format !== undefined && typeof format !== 'function') {
+    throw new TypeError('format is a function: problemDetails({ format: (problem) => data }).')
+  }
+  const settings = { debug: options.debug === true, errors: { format } }
   debugging.isEverywhere ||= settings.debug
   return (error, req, res, next) => {
     if (res.headersSent) next(error)
@@ -47,50 +54,72 @@ export function problemDetails(
   }
 }
 
+interface ProblemSettings {
+  readonly formatParam?: string | undefined
+  readonly debug?: boolean
+  readonly errors?: Partial<ErrorOptions> | undefined
+}
+
 /** The last resort for a request, so it never throws and never leaves the client waiting. */
-export function sendProblem(
+export function sendProblem(req: Req, res: Res, error: unknown, settings: ProblemSettings): void {
+  /** For an error whose own headers or members can't be read or sent. */
+  function sendBare500(failure: unknown): void {
+    logError(req, res, failure)
+    sendAnswer(req, res, answerTo({}), settings, (last) => {
+      logError(req, res, last)
+      drop(req, res)
+    })
+  }
+
+  try {
+    const answer = answerTo(error)
+    const { members, isHidden } = answer
+    if (isHidden) logError(req, res, error)
+    if (settings.debug) Object.assign(members, debugMembers(req, error, members.status, isHidden))
+    sendAnswer(req, res, answer, settings, sendBare500)
+  } catch (failure) {
+    sendBare500(failure)
+  }
+}
+
+function sendAnswer(
   req: Req,
   res: Res,
-  error: unknown,
-  { formatParam, debug }: { formatParam?: string | undefined; debug?: boolean },
+  answer: ErrorAnswer,
+  { formatParam, errors }: ProblemSettings,
+  onFailure: (failure: unknown) => void,
 ): void {
   try {
-    const problem = problemOf(error)
-    const { members, isHidden } = problem
-    if (isHidden) logError(req, res, error)
-    if (debug) Object.assign(members, debugMembers(req, error, members.status, isHidden))
-    write(req, res, problem, formatParam)
+    if (!isOpen(req, res)) return
+    const type = preferredType(req, formatParam)
+    const body = render(answer.members, type)
+    if (type !== PROBLEM_TYPE || !errors?.format) return write(req, res, answer, type, body)
+
+    then(formatProblem(req, res, errors.format, body), (own) => {
+      if (isOpen(req, res)) write(req, res, answer, own ? JSON_TYPE : type, own ?? body)
+    })?.catch(onFailure)
   } catch (failure) {
-    logError(req, res, failure)
-    sendBare500(req, res, formatParam)
+    onFailure(failure)
   }
 }
 
-/** For an error whose own headers or members can't be read or sent. */
-function sendBare500(req: Req, res: Res, formatParam: string | undefined): void {
-  try {
-    write(req, res, problemOf({}), formatParam)
-  } catch (failure) {
-    logError(req, res, failure)
-    drop(req, res)
-  }
+/** Whether an error can still be the answer. One that has begun is cut off. */
+function isOpen(req: Req, res: Res): boolean {
+  if (res.writableEnded || hasClientGone(req, res)) return false
+  if (res.headersSent) drop(req, res)
+  return !res.headersSent
 }
 
-function write(req: Req, res: Res, problem: Problem, formatParam: string | undefined): void {
-  if (res.writableEnded || hasClientGone(req, res)) return
-  if (res.headersSent) return drop(req, res)
-  const type = preferredType(req, formatParam)
-  const body = render(problem.members, type)
-
+function write(req: Req, res: Res, answer: ErrorAnswer, type: MediaType, body: string): void {
   for (const name of res.getHeaderNames()) if (STALE_HEADER.test(name)) res.removeHeader(name)
-  if (problem.headers.length > 0) setAllOrNone(res, problem.headers)
+  if (answer.headers.length > 0) setAllOrNone(res, answer.headers)
   res.setHeader('X-Content-Type-Options', 'nosniff')
-  res.statusCode = problem.members.status
+  res.statusCode = answer.members.status
   if (req.httpVersionMajor < 2 && res.statusMessage) res.statusMessage = ''
   if (writeHead({ req, res }, type.header, Buffer.byteLength(body))) res.end(body)
 }
 
-function setAllOrNone(res: Res, headers: Problem['headers']): void {
+function setAllOrNone(res: Res, headers: ErrorAnswer['headers']): void {
   const head = headOf(res)
   try {
     setHeaders(res, headers)

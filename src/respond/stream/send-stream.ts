@@ -10,6 +10,7 @@ import { CONTENTLESS, writeHead } from '../head.js'
 import { represent, representEvents, typeOfBytes, type Representation } from '../representation.js'
 import { serialize } from '../serialize.js'
 import { AS_BYTES, encoderFor, type Encoder } from './encoder.js'
+import { endWithServer } from './feeds.js'
 import { keepAlive } from './heartbeat.js'
 import { Outlet } from './outlet.js'
 import type { Item, Source } from './source.js'
@@ -61,6 +62,8 @@ async function sendEvents(
   outlet.open(undefined)
   outlet.flushHead()
   if (source.holds !== 'bytes') keepAlive(context, outlet)
+  endWithServer(req, res, () => outlet.end(''))
+  if (isOver(req, res)) return
 
   const first = await source.next()
   if (isOver(req, res)) return

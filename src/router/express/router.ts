@@ -1,8 +1,8 @@
-import { listenerFor } from '../../dispatch/dispatch.js'
 import { EXPRESS } from '../../dispatch/return-policy.js'
 import { RouteTable, type Next, type RoutedReq } from '../../dispatch/table.js'
 import type { Res } from '../../http/message.js'
 import { assemble } from '../assemble.js'
+import { listenerOf } from '../listener.js'
 import { readSettings } from '../options.js'
 import { Registry } from '../registry.js'
 import type { RouterOptions } from '../types/options.js'
@@ -18,7 +18,7 @@ export function Router(options?: RouterOptions): unknown {
     members.handle(req, res, next)
   }
   const members = Object.assign(assemble(router, registry), {
-    handle: listenerFor(table),
+    handle: listenerOf(table),
     listRoutes: () => listRoutes(registry),
   })
   const { route } = members

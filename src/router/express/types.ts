@@ -1,6 +1,6 @@
 import type * as express from 'express'
 import type { PathParams } from '../types/path-params.js'
-import type { Register, Route } from '../types/register.js'
+import type { RegisterOthers, RegisterCommon, CommonOnChain, Route } from '../types/register.js'
 import type { Next } from '../types/handlers.js'
 import type { RouterOptions } from '../types/options.js'
 import type { RouterMembers } from '../types/router.js'
@@ -14,19 +14,30 @@ type Res = express.Response
  * All that `express.Router` is, and then all that Copperhead adds. A call that suits Express's
  * signatures gets Express's types.
  */
-export type ExpressRouter = Chains & express.Router & Additions
+export type ExpressRouter = Chains & CommonVerbs & express.Router & Additions
 
 // `@types/express` doesn't export the generic type of a chain.
 declare const expressRoute: express.Router['route']
 
 interface Chains {
-  route<P extends string>(
-    path: P,
-  ): ReturnType<typeof expressRoute<P>> & Route<PathParams<P>, Req, Res>
+  route<P extends string>(path: P): Chain<P>
 }
 
+type Chain<P extends string> = CommonVerbsOnChain<P> &
+  ReturnType<typeof expressRoute<P>> &
+  Route<PathParams<P>, Req, Res>
+
+// Before Express's signatures, which would type the handler without what a guard or an option adds.
+interface CommonVerbs extends Record<Verb | 'all', RegisterCommon<ExpressRouter, Req, Res, {}>> {}
+interface CommonVerbsOnChain<P extends string> extends Record<
+  Verb | 'all',
+  CommonOnChain<Chain<P>, PathParams<P>, Req, Res>
+> {}
+
 interface Additions
-  extends RouterMembers<Req, Res, {}>, Record<Verb | 'all', Register<ExpressRouter, Req, Res, {}>> {
+  extends
+    RouterMembers<Req, Res, {}>,
+    Record<Verb | 'all', RegisterOthers<ExpressRouter, Req, Res, {}>> {
   /** Routes one request. Calling the router does the same. */
   handle(req: object, res: object, next?: Next): void
   /** This router's own routes and mounted routers, as in Express 5.3. */

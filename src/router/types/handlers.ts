@@ -19,7 +19,7 @@ export type Request<Params = Record<string, string>, Req = IncomingMessage> = Om
   mediaType?: string
   /** The negotiated language, where the route or its router has `languages`. */
   language?: string
-  /** Aborts when the client goes, on a route that offers `sse`. */
+  /** Aborts when the client goes or the server closes, on a route that offers `sse`. */
   signal?: AbortSignal
 }
 
@@ -29,7 +29,8 @@ export type Handler<
   Req = IncomingMessage,
   Res = ServerResponse,
   Added = unknown,
-> = (this: Params, req: Request<Params, Req> & Added, res: Res, next: Next) => unknown
+  Result = unknown,
+> = (this: Params, req: Request<Params, Req> & Added, res: Res, next: Next) => Result
 
 /** Middleware for errors, which is told from the rest by its four parameters. */
 export type ErrorHandler<
@@ -44,8 +45,9 @@ export type HandlerMap<
   Req = IncomingMessage,
   Res = ServerResponse,
   Added = unknown,
+  Result = unknown,
 > = {
-  [type: string]: Nested<Handler<Params, Req, Res, Added>>
+  [type: string]: Nested<Handler<Params, Req, Res, Added, Result>>
 }
 
 export type Nested<Item> = Item | readonly Nested<Item>[]

@@ -1,4 +1,5 @@
 import type { CsvOptions } from '../../formats/format.js'
+import type { ErrorOptions } from '../../respond/problem/problem.js'
 import type { Schema } from '../../schema/standard.js'
 
 /** What a router may set for all its routes, and a route for itself. */
@@ -33,6 +34,8 @@ export interface RouterOptions extends SharedOptions {
   etag?: boolean
   /** Show clients a 5xx's stack and a 404's routes. Never for production. */
   debug?: boolean
+  /** Answer the errors that would leave this router. `format` replaces problem details. */
+  errors?: boolean | ErrorOptions
 }
 
 /** A pattern in Express 5's syntax, a RegExp, or an array of those. */
@@ -53,13 +56,17 @@ export interface RouteOptions extends SharedOptions {
   query?: Schema | true
   /** Checks the body, or with `true` only parses it. A failure is a 422. It takes JSON, or `consumes`. */
   body?: Schema | true
+  /** What it may send. Data with a 2xx status passes through this, and the output is sent. */
+  returns?: Schema
+  /** The status of its values, where neither a `reply` nor `res` gives one. */
+  status?: number
   /** What `copperhead/openapi` says of the route. `false` hides it. */
   openapi?: OperationNotes | false
 }
 
 /** Documentation only: `returns`, and members to lay over the route's OpenAPI operation. */
 export interface OperationNotes {
-  /** The schema of a successful answer. It checks and filters nothing. */
+  /** The schema of a successful answer. Unlike the route's own `returns`, it filters nothing. */
   returns?: Schema
   summary?: string
   description?: string

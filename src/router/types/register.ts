@@ -1,127 +1,215 @@
+// The ways to call a verb. `Base` is the options of the group that it belongs to.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { RouteInfo } from '../../dispatch/table.js'
 import type { Verb } from '../verbs.js'
-import type { ErrorHandler, Handler, HandlerMap, Nested, Next } from './handlers.js'
-import type { Added, AddedByChecks, AddedFirst, Checked, ParamsFor, Without } from './input.js'
+import type { AnswerFor, DataOf } from './answer.js'
+import type {
+  Any,
+  AnyLast,
+  Caught,
+  Functions,
+  GuardFor,
+  HandlerFor,
+  Last,
+  LastErrorHandler,
+  Prepared,
+} from './functions.js'
+import type {
+  AddedByChecks,
+  BodyOf,
+  Checked,
+  Exact,
+  Later,
+  Over,
+  ParamsFor,
+  QueryOf,
+  TypesIn,
+  WithLanguage,
+} from './input.js'
 import type { Path, RouteOptions, Types } from './options.js'
 import type { PathParams } from './path-params.js'
 
-/** What tells a host's own request, such as Express's, from Node's. */
-type HostRequest = IncomingMessage & { app: any; get: any }
+type Selector = Types | RouteOptions
 
 /**
- * Middleware that is typed for a host's request, on a router that isn't. Methods compare their
- * parameters both ways, and two unlike signatures keep this out of the typing of inline functions.
+ * The commonest calls. They come first, because the first overload that is tried settles the types of
+ * what is written inline.
  */
-interface Hosted {
-  use(req: HostRequest, res: ServerResponse, next: Next): unknown
-  use<_Unlike>(req: HostRequest, res: ServerResponse, next: Next): unknown
-  catch(error: any, req: HostRequest, res: ServerResponse, next: Next): unknown
-  catch<_Unlike>(error: any, req: HostRequest, res: ServerResponse, next: Next): unknown
-}
-type Foreign<Req, Kind extends keyof Hosted> = Req extends HostRequest ? never : Hosted[Kind]
-
-type Plain<Params, Req, Res> = Nested<Handler<Params, Req, Res> | Foreign<Req, 'use'>>
-type Prepared<Params, Req, Res, Members> = Handler<Params, Without<Req, Members>, Res, Members>
-
-/** Middleware, and then a handler or a map of them. */
-type Functions<Params, Req, Res> = [
-  ...middleware: Plain<Params, Req, Res>[],
-  handler: Plain<Params, Req, Res> | HandlerMap<Params, Req, Res>,
-]
-
-/** The same, after a type or options. */
-type FunctionsFor<Given, OfPath, Req, Res, Params = ParamsFor<Given, OfPath>> = [
-  ...middleware: Nested<Prepared<Params, Req, Res, AddedFirst<Given>> | Hosted['use']>[],
-  handler:
-    | Nested<Prepared<Params, Req, Res, Added<Given>> | Foreign<Req, 'use'>>
-    | HandlerMap<Params, Without<Req, Added<Given>>, Res, Added<Given>>,
-]
-
-// TypeScript can't infer parameters from a union of functions, so error handlers get overloads of
-// their own, and those that are written inline need annotations. Express's types do the same.
-type Any<Params, Req, Res, Members = unknown> = Nested<
-  Prepared<Params, Req, Res, Members> | ErrorHandler<Params, Req, Res> | Foreign<Req, keyof Hosted>
->
-type Mixed<Params, Req, Res, Members = unknown> = [
-  Any<Params, Req, Res, Members>,
-  ...Any<Params, Req, Res, Members>[],
-]
-
-/** Keeps a type from being inferred here. `NoInfer` needs TypeScript 5.4. */
-type Later<Type> = [Type][Type extends unknown ? 0 : never]
-
-type Selector = Types | RouteOptions
-/** A generic argument isn't checked for keys that don't belong, so this refuses them. */
-type Exact<Given> = Given extends Types
-  ? Given
-  : Given & { [Key in Exclude<keyof Given, keyof RouteOptions>]: never }
-
-/** `([path], [type | options], ...functions)`, after the arguments in `Lead`. */
-export interface Register<Result, Req, Res, Outer, Lead extends unknown[] = []> {
+export interface RegisterCommon<Result, Req, Res, Outer, Lead extends unknown[] = [], Base = {}> {
   <
     P extends Path,
-    Params = PathParams<P> & Outer,
-    Query = never,
-    Body = never,
-    const T extends Types = never,
+    Params = ParamsFor<Base, PathParams<P> & Outer>,
+    Query = QueryOf<Base>,
+    Body = BodyOf<Base>,
+    const T extends Types = Extract<TypesIn<Base>, string>,
+    Data = DataOf<Base>,
+    Adds = unknown,
   >(
     ...args: [
       ...Lead,
       path: P,
-      options: Checked<Params, Query, Body, T>,
-      handler: Prepared<Later<Params>, Req, Res, AddedByChecks<Query, Body, T>>,
+      optionsOrGuard:
+        | Checked<Params, Query, Body, T, Data>
+        | GuardFor<Adds, Base, PathParams<Later<P>> & Outer, Req>,
+      // A condition on `Data`, so that it is known by the time that a literal in the answer is typed.
+      handler: [Data] extends [unknown]
+        ? Prepared<
+            Later<Params>,
+            Req,
+            Res,
+            AddedByChecks<Query, Body, T> & WithLanguage<Base> & Later<Adds>,
+            AnswerFor<Later<Data>>
+          >
+        : never,
     ]
   ): Result
+  <P extends Path, const S extends Selector, Adds = {}>(
+    ...args: [
+      ...Lead,
+      path: P,
+      type: Exact<S>,
+      guard: GuardFor<Adds, Over<Base, S>, PathParams<Later<P>> & Outer, Req>,
+      handler: Last<Over<Base, S>, PathParams<P> & Outer, Req & Later<Adds>, Res>,
+    ]
+  ): Result
+}
+
+export interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[] = [], Base = {}> {
   <P extends Path>(
-    ...args: [...Lead, path: P, ...Functions<PathParams<P> & Outer, Req, Res>]
+    ...args: [...Lead, path: P, ...Functions<Base, PathParams<P> & Outer, Req, Res>]
   ): Result
   <P extends Path, const S extends Selector>(
     ...args: [
       ...Lead,
       path: P,
-      type: S & Exact<S>,
-      ...FunctionsFor<S, PathParams<P> & Outer, Req, Res>,
+      type: Exact<S>,
+      ...Functions<Over<Base, S>, PathParams<P> & Outer, Req, Res>,
     ]
   ): Result
-  (...args: [...Lead, ...Functions<Outer, Req, Res>]): Result
+  (...args: [...Lead, ...Functions<Base, Outer, Req, Res>]): Result
   <const O extends RouteOptions>(
-    ...args: [...Lead, options: O & Exact<O>, ...FunctionsFor<O, Outer, Req, Res>]
+    ...args: [...Lead, options: Exact<O>, ...Functions<Over<Base, O>, Outer, Req, Res>]
   ): Result
-
-  // TypeScript reports on the last overload that has room for the arguments. Each of these takes
-  // whatever may stand in its first places, so that a wrong function gets the blame.
-  (...args: [...Lead, ...Mixed<Outer, Req, Res>]): Result
-  <P extends Path = '/'>(
+  <P extends Path, OnError>(
+    ...args: [...Lead, path: P, ...Caught<OnError, Base, PathParams<P> & Outer, Req, Res>]
+  ): Result
+  <P extends Path, const S extends Selector, OnError>(
     ...args: [
       ...Lead,
-      first: P | RouteOptions | Any<Outer, Req, Res>,
-      ...Mixed<PathParams<P> & Outer, Req, Res>,
+      path: P,
+      type: Exact<S>,
+      ...Caught<OnError, Over<Base, S>, PathParams<P> & Outer, Req, Res>,
+    ]
+  ): Result
+
+  // Functions of any sort, in any order.
+  (...args: [...Lead, only: AnyLast<Base, Outer, Req, Res>]): Result
+  <P extends Path = '/', const O extends RouteOptions = {}>(
+    ...args: [
+      ...Lead,
+      first: P | Exact<O> | Any<Base, Outer, Req, Res>,
+      last: AnyLast<Over<Base, O>, PathParams<P> & Outer, Req, Res>,
+    ]
+  ): Result
+  <P extends Path = '/', const O1 extends RouteOptions = {}, const O2 extends RouteOptions = {}>(
+    ...args: [
+      ...Lead,
+      ...Start<P, O1, O2, Base, Outer, Req, Res>,
+      ...others: Any<Over<Over<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>[],
+      last: AnyLast<Over<Over<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>,
+    ]
+  ): Result
+
+  // These take nothing new. TypeScript reports on the last overload that has room for the arguments, and
+  // on one argument only where their number is fixed. So here the wrong one gets the blame.
+  <P extends Path = '/', const O1 extends RouteOptions = {}, const O2 extends RouteOptions = {}>(
+    ...args: [
+      ...Lead,
+      ...Start<P, O1, O2, Base, Outer, Req, Res>,
+      third: Any<Over<Over<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>,
+      last: HandlerFor<Over<Over<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>,
+    ]
+  ): Result
+  <P extends Path = '/', const O1 extends RouteOptions = {}, const O2 extends RouteOptions = {}>(
+    ...args: [
+      ...Lead,
+      ...Start<P, O1, O2, Base, Outer, Req, Res>,
+      last: HandlerFor<Over<Over<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>,
     ]
   ): Result
   <P extends Path = '/', const O extends RouteOptions = {}>(
     ...args: [
       ...Lead,
-      first: P | RouteOptions | Any<Outer, Req, Res>,
-      second: Types | (O & Exact<O>) | Any<PathParams<P> & Outer, Req, Res>,
-      ...Mixed<ParamsFor<O, PathParams<P> & Outer>, Req, Res, Added<O>>,
+      first: P | Exact<O> | Any<Base, Outer, Req, Res>,
+      last: HandlerFor<Over<Base, O>, PathParams<P> & Outer, Req, Res>,
     ]
   ): Result
+  (...args: [...Lead, only: HandlerFor<Base, Outer, Req, Res>]): Result
 }
 
-interface RegisterOnChain<Params, Req, Res, Result = Route<Params, Req, Res>> {
-  (...functions: Functions<Params, Req, Res>): Result
-  <const S extends Selector>(
-    type: S & Exact<S>,
-    ...functions: FunctionsFor<S, Params, Req, Res>
+type Start<P, O1, O2, Base, Outer, Req, Res> = [
+  first: P | Exact<O1> | Any<Base, Outer, Req, Res>,
+  second: Types | Exact<O2> | Any<Over<Base, O1>, PathParams<P> & Outer, Req, Res>,
+]
+
+/** `([path], [type | options], ...functions)`, after the arguments in `Lead`. */
+export interface Register<Result, Req, Res, Outer, Lead extends unknown[] = [], Base = {}>
+  extends
+    RegisterCommon<Result, Req, Res, Outer, Lead, Base>,
+    RegisterOthers<Result, Req, Res, Outer, Lead, Base> {}
+
+/** As `RegisterCommon`, on a chain. */
+export interface CommonOnChain<Result, Params, Req, Res, Base = {}> {
+  <const S extends Selector = {}, Adds = unknown>(
+    typeOrGuard: Exact<S> | GuardFor<Adds, Base, Params, Req>,
+    handler: Last<Over<Base, S>, Params, Req & Later<Adds>, Res>,
   ): Result
-  (...functions: Mixed<Params, Req, Res>): Result
-  <const O extends RouteOptions = {}>(
-    first: Types | (O & Exact<O>) | Any<Params, Req, Res>,
-    ...functions: Mixed<ParamsFor<O, Params>, Req, Res, Added<O>>
+  <const S extends Selector, Adds = {}>(
+    type: Exact<S>,
+    guard: GuardFor<Adds, Over<Base, S>, Params, Req>,
+    handler: Last<Over<Base, S>, Params, Req & Later<Adds>, Res>,
   ): Result
 }
+
+interface OthersOnChain<Result, Params, Req, Res, Base> {
+  (...functions: Functions<Base, Params, Req, Res>): Result
+  <const S extends Selector>(
+    type: Exact<S>,
+    ...functions: Functions<Over<Base, S>, Params, Req, Res>
+  ): Result
+  <OnError>(onError: LastErrorHandler<OnError, Params, Req, Res>): Result
+  <OnError>(...functions: Caught<OnError, Base, Params, Req, Res>): Result
+  <const S extends Selector, OnError>(
+    type: Exact<S>,
+    ...functions: Caught<OnError, Over<Base, S>, Params, Req, Res>
+  ): Result
+
+  <const O extends RouteOptions = {}>(
+    first: Types | Exact<O> | Any<Base, Params, Req, Res>,
+    ...others: [...Any<Over<Base, O>, Params, Req, Res>[], AnyLast<Over<Base, O>, Params, Req, Res>]
+  ): Result
+  (only: AnyLast<Base, Params, Req, Res>): Result
+
+  // For the compiler's messages, as above.
+  <const O extends RouteOptions = {}>(
+    first: Types | Exact<O> | Any<Base, Params, Req, Res>,
+    last: HandlerFor<Over<Base, O>, Params, Req, Res>,
+  ): Result
+  (only: HandlerFor<Base, Params, Req, Res>): Result
+}
+
+interface RegisterOnChain<Result, Params, Req, Res, Base>
+  extends
+    CommonOnChain<Result, Params, Req, Res, Base>,
+    OthersOnChain<Result, Params, Req, Res, Base> {}
 
 /** What `router.route(path)` gives: Express's chain of methods on one path. */
-export interface Route<Params = Record<string, string>, Req = IncomingMessage, Res = ServerResponse>
-  extends RouteInfo, Record<Verb | 'all', RegisterOnChain<Params, Req, Res>> {}
+export interface Route<
+  Params = Record<string, string>,
+  Req = IncomingMessage,
+  Res = ServerResponse,
+  Base = {},
+>
+  extends
+    RouteInfo,
+    Record<Verb | 'all', RegisterOnChain<Route<Params, Req, Res, Base>, Params, Req, Res, Base>> {}

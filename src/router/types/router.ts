@@ -5,6 +5,7 @@ import type { ListedRoute } from '../../dispatch/listing.js'
 import type { Parser } from '../../input/parsers.js'
 import type { Serializer } from '../../respond/context.js'
 import type { Verb } from '../verbs.js'
+import type { With } from './group.js'
 import type { Next, ParamCallback, Request } from './handlers.js'
 import type { Path, Types } from './options.js'
 import type { PathParams } from './path-params.js'
@@ -36,6 +37,13 @@ export interface RouterMembers<Req, Res, Outer> {
   route: (<P extends Path>(path: P) => Route<PathParams<P> & Outer, Req, Res>) &
     Register<this, Req, Res, Outer, [method: string]>
 
+  /**
+   * Gives a group, whose routes begin with this middleware and these options.
+   *
+   * @example router.with(signedIn, { returns: User }).get('/me', (req) => req.user)
+   */
+  with: With<Req, Res, Outer, {}>
+
   /** Adds a callback that runs before routes with this parameter, once for each value. */
   param(name: string | readonly string[], callback: ParamCallback<Req, Res>): this
 
@@ -48,7 +56,7 @@ export interface RouterMembers<Req, Res, Outer> {
   /** Lists the routes, with those of mounted Copperhead routers under their full paths. */
   routes(): ListedRoute[]
 
-  /** Lets in the custom verbs and CONNECT that this router has routes for. Returns the server. */
+  /** Lets in the custom verbs and CONNECT that this router has routes for, and makes `close()` end event streams. */
   attach<Host extends Server>(server: Host): Host
 
   /** Serves this router alone on a new, attached `node:http` server, and returns the server. */

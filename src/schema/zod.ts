@@ -1,6 +1,6 @@
 // zod's standard `validate` first tries a schema synchronously. That runs an async refinement
 // twice, and if it rejects, nobody is listening and the process ends.
-import { then, type Result, type Schema } from '../schema/standard.js'
+import { then, type Result, type Schema } from './standard.js'
 
 interface Zod extends Schema {
   safeParseAsync(value: unknown): Promise<{ data?: unknown; error?: Result }>
@@ -10,8 +10,18 @@ interface Zod extends Schema {
 
 export type Validate = (value: unknown) => Result | Promise<Result>
 
+/** The way to run a schema of any library. */
+export function validatorOf(schema: Schema, mustBeSync: boolean): Validate {
+  const standard = schema['~standard']
+  const validate = soundValidateOf(schema, mustBeSync) ?? ((value) => standard.validate(value))
+  return (value) => {
+    const result: Result | PromiseLike<Result> = validate(value)
+    return 'then' in result ? Promise.resolve(result) : result
+  }
+}
+
 /** A sound way to run a zod schema that may be async. Any other schema needs none. */
-export function soundValidateOf(schema: Schema, mustBeSync: boolean): Validate | undefined {
+function soundValidateOf(schema: Schema, mustBeSync: boolean): Validate | undefined {
   const zod = schema as Zod
   if (schema['~standard'].vendor !== 'zod' || !zod.safeParseAsync) return undefined
   if (zod._zod && !runsUsersCode(zod, new Set())) return undefined

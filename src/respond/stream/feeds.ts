@@ -1,0 +1,40 @@
+// An event stream never ends by itself, so a server that is closing must be able to end it.
+import type { Req, Res } from '../../http/message.js'
+import { drop, isOver, whenClosed } from '../connection.js'
+
+/** How long a client has to read the end of its feed. */
+const GRACE_MS = 2000
+
+export interface Feeds {
+  isClosing: boolean
+  /** The way to end each one that is open. */
+  readonly open: Set<() => void>
+}
+
+/** By server, for those that a router is attached to. */
+export const feedsOf = new WeakMap<object, Feeds>()
+
+/** The responses that were ended before their source was. */
+export const endedEarly = new WeakSet<Res>()
+
+/** Calls `end` when the request's server closes, or at once if it is closing. */
+export function endWithServer(req: Req, res: Res, end: () => void): void {
+  const feeds = feedsOf.get((req.socket as { server?: object } | null)?.server ?? req)
+  if (!feeds) return
+
+  function endEarly(): void {
+    if (isOver(req, res)) return
+    endedEarly.add(res)
+    const timer = setTimeout(drop, GRACE_MS, req, res).unref()
+    res.once('close', () => clearTimeout(timer))
+    try {
+      end()
+    } catch {
+      // It had promised a length.
+      drop(req, res)
+    }
+  }
+  if (feeds.isClosing) return endEarly()
+  feeds.open.add(endEarly)
+  whenClosed(req, res, () => feeds.open.delete(endEarly))
+}

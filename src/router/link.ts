@@ -1,0 +1,156 @@
+import type { IncomingMessage } from 'node:http'
+import encodeUrl from 'encodeurl'
+import { parse, type Token } from 'path-to-regexp'
+import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
+import { joinPaths } from '../dispatch/listing.js'
+import { pathOf, searchOf, takenPrefix } from '../match/target.js'
+import { memoize } from '../negotiate/memoize.js'
+import { isObject } from '../values/kind.js'
+import { badPattern, notAPath, quote } from './mistakes.js'
+import type { LinkArguments, LinkQuery } from './types/link.js'
+
+type Members = Record<string, unknown>
+type LinkedReq = Pick<IncomingMessage, 'url' | 'headers'>
+
+/**
+ * A path under the mount of the request's router. The members that it doesn't name are the query.
+ * With members alone, it is the request's own path and query, with those changed.
+ *
+ * @example link(req, { page: 2 }) // '/api/books?q=emma&page=2'
+ * @example link(req, '/books/:id', { id: 7, tab: 'reviews' }) // '/api/books/7?tab=reviews'
+ */
+export function link<Path extends string>(
+  req: LinkedReq,
+  path?: Path | LinkQuery,
+  ...members: LinkArguments<Path>
+): string
+export function link(request: LinkedReq, to: unknown = {}, members: unknown = {}): string {
+  if (!isRequest(request)) {
+    throw new TypeError("link takes the request first: link(req, '/books/:id', { id }).")
+  }
+  const req = request as DispatchedReq
+  const [path, pairs] =
+    typeof to === 'string' ? toRoute(req, to, membersIn(members)) : toItself(req, membersIn(to))
+  // A browser takes `//host` and `/\host` for another site.
+  const safe = encodeUrl(path).replaceAll('\\', '%5C').replace(/^\/\//, '/.//')
+  return pairs.length > 0 ? `${safe}?${encodeUrl(pairs.join('&'))}` : safe
+}
+
+export function isRequest(value: unknown): boolean {
+  return typeof (value as LinkedReq | undefined)?.url === 'string'
+}
+
+function membersIn(given: unknown): Members {
+  if (isObject(given)) return given as Members
+  throw new TypeError(`${quote(given)} has no members for a link. Write { page: 2 }.`)
+}
+
+function toRoute(req: DispatchedReq, pattern: string, members: Members): [string, string[]] {
+  const used = new Set<string>()
+  const path = fill(tokensOf(pattern), members, used, pattern)
+  const pairs = Object.entries(members).flatMap(([name, value]) =>
+    used.has(name) ? [] : pairsOf(name, value),
+  )
+  return [withSlash(String(joinPaths(mountOf(req), withSlash(path)))), pairs]
+}
+
+/** What is not changed stays as the client spelt it. */
+function toItself(req: DispatchedReq, changes: Members): [string, string[]] {
+  const url = req.originalUrl ?? req.url
+  let pairs = searchOf(url).split('&').filter(Boolean)
+  for (const [name, value] of Object.entries(changes)) {
+    const isReplaced = pairs.map((pair) => isFieldOf(name, pair))
+    const at = isReplaced.includes(true) ? isReplaced.indexOf(true) : pairs.length
+    pairs = pairs.filter((_, i) => !isReplaced[i]).toSpliced(at, 0, ...pairsOf(name, value))
+  }
+  return [withSlash(pathOf(url, url) ?? ''), pairs]
+}
+
+function isFieldOf(name: string, pair: string): boolean {
+  const [key = ''] = new URLSearchParams(`?${pair}`).keys()
+  return key === name || key.startsWith(`${name}[`) || key.startsWith(`${name}.`)
+}
+
+/** What the hosts and routers above have taken off the path. */
+function mountOf(req: DispatchedReq): string {
+  const current = req[CURRENT]
+  let first = current
+  while (first?.parent) first = first.parent
+  const { baseUrl, url } = first?.saved ?? req
+  // connect keeps no `baseUrl`.
+  const ofConnect = baseUrl === undefined ? takenPrefix(req.originalUrl ?? url, url) : ''
+  return ofConnect + ((current?.saved ?? req).baseUrl ?? '')
+}
+
+function withSlash(path: string): string {
+  return path.startsWith('/') ? path : `/${path}`
+}
+
+const tokensOf = memoize((pattern): Token[] => {
+  if (!/^(?:[/{]|$)/.test(pattern)) throw notAPath(pattern, false)
+  if (/(?<!\\)(?:#|\?(?!\/|$))/.test(pattern)) {
+    throw new TypeError(
+      `${quote(pattern)} is more than a path. Give a query as members, and add a fragment to the result.`,
+    )
+  }
+  try {
+    return parse(pattern).tokens
+  } catch (error) {
+    throw badPattern(pattern, error as Error)
+  }
+})
+
+/** Spells out a pattern, and notes the names in it as `used`. */
+function fill(tokens: Token[], members: Members, used: Set<string>, pattern: string): string {
+  const valueOf = (name: string): unknown =>
+    Object.hasOwn(members, name) ? members[name] : undefined
+  const isGiven = (token: Token): boolean =>
+    token.type === 'group'
+      ? token.tokens.some(isGiven)
+      : 'name' in token && !isAbsent(valueOf(token.name))
+
+  function spell(token: Token): string {
+    if (token.type === 'text') return token.value.replace(/[?#]/g, encodeURIComponent)
+    if (token.type === 'group') return isGiven(token) ? token.tokens.map(spell).join('') : ''
+    const { name, type } = token
+    const value = valueOf(name)
+    used.add(name)
+    const segments = (type === 'wildcard' && Array.isArray(value) ? value : [value]).map(textOf)
+    // A client would take these out of the path, in any spelling.
+    const isLost = segments.some((text) => text === undefined || text === '.' || text === '..')
+    if (isLost || segments.join('/') === '') {
+      throw new TypeError(`A link to ${pattern} can't have ${quote(value)} as its ${name}`)
+    }
+    return segments.map((text) => encode(text!)).join('/')
+  }
+  return tokens.map(spell).join('')
+}
+
+function isAbsent(value: unknown): boolean {
+  return value == null || (Array.isArray(value) && value.length === 0)
+}
+
+/** A member of a query, spelt as a route's `query` reads it. */
+function pairsOf(name: string, value: unknown): string[] {
+  if (value == null) return []
+  const text = textOf(value)
+  if (text !== undefined) return [`${encode(name)}=${encode(text)}`]
+  if (Array.isArray(value)) {
+    const isFlat = value.every((item) => item == null || textOf(item) !== undefined)
+    return value.flatMap((item, i) => pairsOf(isFlat ? name : `${name}[${i}]`, item))
+  }
+  if (!isObject(value)) throw new TypeError(`A link can't have ${quote(value)} as its ${name}`)
+  return Object.entries(value).flatMap(([key, member]) => pairsOf(`${name}[${key}]`, member))
+}
+
+/** There is none for what is no single value. A `Date` or a database's id is one by its `toJSON`. */
+function textOf(given: unknown): string | undefined {
+  const { toJSON } = Object(given)
+  const value: unknown = typeof toJSON === 'function' ? toJSON.call(given) : given
+  const isScalar = ['string', 'number', 'boolean', 'bigint'].includes(typeof value)
+  return isScalar && !Number.isNaN(value) ? String(value) : undefined
+}
+
+function encode(text: string): string {
+  return encodeURIComponent(text.toWellFormed())
+}

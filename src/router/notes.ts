@@ -1,0 +1,44 @@
+// The `openapi` option of a route, a group or a guard. Only `describe/` reads what it says.
+import { isSchema } from '../schema/standard.js'
+import { quote } from './mistakes.js'
+import type { RouteOptions } from './types/options.js'
+
+export type Json = Record<string, any>
+
+export function checkNotes(notes: RouteOptions['openapi']): void {
+  if (notes === undefined || notes === false) return
+  const isObject = typeof notes === 'object' && notes !== null && !isSchema(notes)
+  if (isObject && (notes.returns === undefined || isSchema(notes.returns))) return
+  throw new TypeError(
+    `${quote(notes, 0)} doesn't describe a route. Write openapi: { summary: 'Text', returns: schema }, or false.`,
+  )
+}
+
+/** Lays members over others. Objects merge, and so do parameters, by their names. */
+export function mergeOver(base: Json, overrides: Json): Json {
+  const merged = new Map(Object.entries(base))
+  for (const [key, value] of Object.entries(overrides)) {
+    const present = merged.get(key)
+    if (value === undefined) continue
+    if (key === 'parameters' && Array.isArray(present) && Array.isArray(value)) {
+      merged.set(key, mergeParameters(present, value))
+    } else {
+      // A reference or a schema stands whole.
+      const merges =
+        hasMembers(present) && hasMembers(value) && key !== 'schema' && !('$ref' in value)
+      merged.set(key, merges ? mergeOver(present, value) : value)
+    }
+  }
+  return Object.fromEntries(merged)
+}
+
+function mergeParameters(ours: Json[], theirs: Json[]): Json[] {
+  const twinIn = (list: Json[], { name, in: place }: Json): Json | undefined =>
+    list.find((other) => other.name === name && other.in === place)
+  const merged = ours.map((one) => mergeOver(one, twinIn(theirs, one) ?? {}))
+  return [...merged, ...theirs.filter((one) => !twinIn(ours, one))]
+}
+
+function hasMembers(value: unknown): value is Json {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !isSchema(value)
+}

@@ -1,0 +1,49 @@
+// What a handler may return under `returns`.
+import type { ServerResponse } from 'node:http'
+import type { ServerSentEvent } from '../../values/event.js'
+import type { DiskFile } from '../../values/file.js'
+import type { Html } from '../../values/html.js'
+import type { Bytes } from '../../values/kind.js'
+import type { Reply, UnsuccessfulReply } from '../../values/reply.js'
+
+type NotData = null | undefined | void | Error | Html | Bytes | Blob | DiskFile | Response
+
+/** A model counts as what its `toJSON` gives. */
+interface Model<Data> {
+  toJSON(): Data
+}
+
+type Item<Data> = Data | Model<Data> | ServerSentEvent<Data | Model<Data> | undefined>
+
+/** A stream's items, or a list of them. Each is `One`: the schema's input, or an item of that. */
+type Items<One> = AsyncIterable<Item<One> | Html | Bytes> | Iterator<Item<One> | Html | Bytes>
+
+type Value<Data> =
+  | Item<Data>
+  | ([Data] extends [readonly (infer One)[]] ? Items<One> | readonly Item<One>[] : Items<Data>)
+  | NotData
+
+/** What a reply may hold. */
+type Held<Data> = Value<Data> | PromiseLike<Value<Data>> | InnerReply<Data>
+interface InnerReply<Data> extends Reply<Held<Data>> {}
+
+type Settled<Data> = Value<Data> | Reply<Held<Data>> | UnsuccessfulReply | ServerResponse
+
+/** `Data` in any way that it can be sent, or what is not data. */
+// With `Promise` named too, the compiler looks inside one for the mistake.
+export type Answer<Data> = Settled<Data> | Promise<Settled<Data>> | PromiseLike<Settled<Data>>
+
+/** What is `never` wasn't given. */
+export type AnswerFor<Data> = [Data] extends [never] ? unknown : Answer<Data>
+
+/** A schema, by what it takes. */
+export interface Taking<Input> {
+  readonly '~standard': { readonly types?: { readonly input: Input } | undefined }
+}
+
+/** What a route with these options must return as data, or `never` if it may return anything. */
+export type DataOf<Options> = Options extends { returns: Taking<infer Data> }
+  ? Options extends { csv: { rows: infer Key } }
+    ? Data | { [Name in keyof Data]: Name extends Key ? Value<Data[Name]> : Data[Name] }
+    : Data
+  : never

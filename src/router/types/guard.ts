@@ -1,0 +1,43 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { DiskFile } from '../../values/file.js'
+import type { Html } from '../../values/html.js'
+import type { Reply } from '../../values/reply.js'
+import type { Next, Request } from './handlers.js'
+import type { OperationNotes } from './options.js'
+
+/** Middleware made by `guard`. It puts `Adds` on a request, and `Needs` must be there before it. */
+export interface Guard<Adds = unknown, Needs = unknown> {
+  (req: IncomingMessage & Needs, res: ServerResponse, next: Next): void
+  // A second, unlike signature keeps this out of the typing of inline functions.
+  <_Unlike>(req: IncomingMessage & Needs, res: ServerResponse, next: Next): void
+  /** This is only a type. */
+  readonly '~guard': (req: Needs) => Adds
+}
+
+/** The options of `guard`. */
+export interface GuardOptions<Optional extends boolean = boolean> {
+  /** Where nothing is found, go on with `undefined` under the name. An error still refuses. */
+  optional?: Optional
+  /** What the OpenAPI document says of every operation that it guards. */
+  openapi?: OperationNotes | false
+}
+
+/** The request that a guard's function gets: by its annotation or its group, or else any. */
+export type GuardedRequest<Needs> = unknown extends Needs ? Request : Needs
+
+type Refusal = Reply | Html | DiskFile | false | null | undefined | void
+
+/** What a guard without a name may give. */
+export type Verdict = true | Refusal | Error
+
+/** What is left of a guard's result once the request has passed. */
+export type Found<Result, Optional> =
+  | WithoutErrors<Exclude<Awaited<Result>, Refusal | ''>>
+  | (true extends Optional ? undefined : never)
+
+/** By `stack`, since any record with a name and a message would pass for an `Error`. */
+type WithoutErrors<Value> = Value extends Error
+  ? 'stack' extends keyof Value
+    ? never
+    : Value
+  : Value

@@ -1,0 +1,27 @@
+// What sort of value a schema takes, even one that gives no JSON Schema.
+import { alternativesOf, jsonSchemaOf, type JsonSchema } from './json-schema.js'
+import type { Schema } from './standard.js'
+
+/** For a schema with no JSON Schema: whether it takes only fields or a list. */
+export function takesOnlyMembers(schema: Schema): boolean {
+  return isOfType(schema, /object|record|array|tuple/i)
+}
+
+/** Whether a schema takes lists, and besides those at most `null`. */
+export function takesOnlyLists(schema: Schema): boolean {
+  const root = jsonSchemaOf(schema, 'input')
+  if (!root) return isOfType(schema, /array/i)
+  return alternativesOf(root, root).every(({ type }) =>
+    [type].flat().every((name) => name === 'array' || name === 'null'),
+  )
+}
+
+/** By the workings of zod 3, zod/mini, bare valibot and yup. */
+function isOfType(schema: JsonSchema, type: RegExp): boolean {
+  const def = schema._zod?.def ?? schema._def ?? schema
+  if (def.effect?.type === 'preprocess' || def.transforms?.length > 0) return false
+  if (type.test(String(def.typeName ?? def.type))) return true
+  const inner = def.innerType ?? def.wrapped ?? def.in ?? def.schema
+  const parts = def.left ? [def.left, def.right] : (def.options ?? [inner])
+  return Array.isArray(parts) && parts.every((part) => part && isOfType(part, type))
+}

@@ -1,0 +1,402 @@
+import { Readable } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
+import test from 'ava'
+import { toStandardJsonSchema } from '@valibot/to-json-schema'
+import { type } from 'arktype'
+import express from 'express'
+import fc from 'fast-check'
+import mongoose from 'mongoose'
+import { DataTypes, Sequelize } from 'sequelize'
+import * as v from 'valibot'
+import * as yup from 'yup'
+import { z } from 'zod'
+import { z as z3 } from 'zod/v3'
+import {
+  createRouter,
+  download,
+  event,
+  file,
+  guard,
+  html,
+  HttpError,
+  redirect,
+  reply,
+} from 'copperhead'
+import { Router } from 'copperhead/express'
+import { toFetch } from 'copperhead/fetch'
+import { alone, captureLog, HOSTS, mounted, serve, until } from './support/http.js'
+
+const SECRET = 'hunter2'
+const User = z.object({ id: z.int(), name: z.string() })
+const user = { id: 1, name: 'a', secret: SECRET }
+const SHOWN = '{"id":1,"name":"a"}'
+
+// Neither needs a database to build a model.
+const columns = { name: DataTypes.TEXT, secret: DataTypes.TEXT, friend: DataTypes.JSON }
+const Row = new Sequelize({ dialect: 'postgres', dialectModule: {} }).define('Row', columns)
+const Document = mongoose.model(
+  'Document',
+  new mongoose.Schema({ id: Number, name: String, secret: String, friend: Object, at: Date }),
+)
+
+class Private {
+  #fields
+  constructor(fields) {
+    this.#fields = fields
+  }
+  toJSON() {
+    return this.#fields
+  }
+}
+
+const RECORDS = {
+  plain: (fields) => fields,
+  frozen: (fields) => Object.freeze(fields),
+  'an instance': (fields) => Object.assign(new (class {})(), fields),
+  'its own toJSON': (fields) => ({ ...fields, toJSON: () => fields }),
+  'private fields': (fields) => new Private(fields),
+  circular: (fields) => Object.assign(fields, { self: fields }),
+  Sequelize: (fields) => Row.build(fields),
+  Mongoose: (fields) => new Document(fields),
+}
+
+const valibotUser = v.object({ name: v.string(), friend: v.object({ name: v.string() }) })
+const zodUser = z.object({ name: z.string(), friend: z.object({ name: z.string() }) })
+const yupUser = yup
+  .object({ name: yup.string(), friend: yup.object({ name: yup.string() }).noUnknown() })
+  .noUnknown()
+const arkUser = type({ name: 'string', friend: { name: 'string' } }).onDeepUndeclaredKey('delete')
+const inZod = (one, { array, object } = z) => ({
+  one,
+  list: array(one).readonly(),
+  page: object({ items: array(one) }),
+})
+const inValibot = (wrap) => ({
+  one: wrap(valibotUser),
+  list: wrap(v.array(valibotUser)),
+  page: wrap(v.object({ items: v.array(valibotUser) })),
+})
+const SCHEMAS = {
+  zod: inZod(zodUser),
+  'async zod': inZod(zodUser.refine(async () => true)),
+  'zod 3': inZod(z3.object({ name: z3.string(), friend: z3.object({ name: z3.string() }) }), z3),
+  valibot: inValibot(toStandardJsonSchema),
+  'bare valibot': inValibot((schema) => schema),
+  yup: {
+    one: yupUser,
+    list: yup.array(yupUser),
+    page: yup.object({ items: yup.array(yupUser) }).noUnknown(),
+  },
+  arktype: {
+    one: arkUser,
+    list: arkUser.array(),
+    page: type({ items: arkUser.array(), '+': 'delete' }),
+  },
+}
+
+async function* slowly(items) {
+  yield* items
+}
+const SEQUENCES = {
+  generator: slowly,
+  iterator: (items) => items.values(),
+  'Node stream': (items) => Readable.from(items),
+  'web stream': (items) => Readable.toWeb(Readable.from(items)),
+  events: (items) => slowly(items.map((item, id) => event(item, { id }))),
+  'list of events': (items) => items.map((item) => event(item)),
+}
+/** The schemas that fit, and what is returned. */
+const SHAPES = {
+  one: [['one'], ([first]) => first],
+  event: [['one', 'list'], ([first]) => event(first, { name: 'a' })],
+  list: [['list'], (items) => items],
+  set: [['list'], (items) => new Set(items)],
+  page: [['page'], (items) => ({ items, secret: SECRET })],
+  map: [
+    ['page'],
+    (items) =>
+      new Map([
+        ['items', items],
+        ['secret', SECRET],
+      ]),
+  ],
+  ...Object.fromEntries(
+    Object.entries(SEQUENCES).map(([name, make]) => [name, [['one', 'list'], make]]),
+  ),
+  cursor: [
+    ['page'],
+    (items, req) => ({ items: req.mediaType === 'text/csv' ? slowly(items) : items }),
+  ],
+}
+const WRAPPERS = {
+  promise: async (value) => value,
+  reply: (value) => reply(value),
+  created: (value) => reply(value, { status: 201 }),
+  download: (value) => download(value, 'users'),
+}
+const SENDERS = {
+  handler: (get) => [(req) => get(req)],
+  guard: (get) => [guard((req) => reply(get(req))), () => {}],
+  'res.json': (get) => [(req, res) => res.json(get(req))],
+  'res.jsonp': (get) => [(req, res) => res.jsonp(get(req))],
+  'res.send later': (get) => [(req, res, next) => void setImmediate(() => res.send(get(req)))],
+  "middleware's res.json": (get) => [(req, res, next) => res.json(get(req)), () => {}],
+}
+const FORMATS = ['json', 'csv', 'html', 'xml', 'yaml', 'ndjson', 'sse', 'text', 'text/markdown']
+
+test('under returns, a secret leaves in no format, however the handler gives it', async (t) => {
+  const keyOf = (table) => fc.constantFrom(...Object.keys(table))
+  const cases = fc.record({
+    library: keyOf(SCHEMAS),
+    records: fc.array(keyOf(RECORDS), { minLength: 1, maxLength: 3 }),
+    friend: keyOf(RECORDS),
+    shape: keyOf(SHAPES),
+    schemaIndex: fc.nat(1),
+    wrappers: fc.array(keyOf(WRAPPERS), { maxLength: 2 }),
+    sender: fc.oneof(fc.constant('handler'), keyOf(SENDERS)),
+    format: fc.constantFrom(...FORMATS),
+    makeRouter: fc.constantFrom(createRouter, Router),
+    host: fc.constantFrom('Express 4', 'Express 5'),
+  })
+  const property = fc.asyncProperty(cases, async (given) => {
+    const isByRes = given.sender.includes('res.')
+    fc.pre(!isByRes || ['one', 'list', 'page', 'set'].includes(given.shape))
+    // Sequelize's own `toJSON` clones a member, which loses its private fields.
+    fc.pre(given.friend !== 'private fields' || !given.records.includes('Sequelize'))
+    const [fitting, shape] = SHAPES[given.shape]
+    const returns = SCHEMAS[given.library][fitting[given.schemaIndex] ?? fitting[0]]
+    function get(req) {
+      const friend = RECORDS[given.friend]({ name: 'companion', secret: SECRET })
+      const items = given.records.map((name) =>
+        RECORDS[name]({ name: 'visible', secret: SECRET, friend }),
+      )
+      const wrappers = isByRes ? [] : given.wrappers
+      return wrappers.reduce((value, name) => WRAPPERS[name](value), shape(items, req))
+    }
+    const router = given.makeRouter({ errors: true })
+    router.serializer('text/markdown', async (value) => `# ${JSON.stringify(value)}`)
+    router.get(
+      '/',
+      { type: given.format, returns, csv: { rows: 'items' } },
+      SENDERS[given.sender](get),
+    )
+
+    const response = await toFetch(HOSTS[given.host]().use(router))('/')
+    const text = await response.text()
+    return response.ok && /visible/.test(text) && /companion/.test(text) && !text.includes(SECRET)
+  })
+  await t.notThrowsAsync(
+    fc.assert(property, { seed: 21, numRuns: Number(process.env.RUNS ?? 1500) }),
+  )
+})
+
+test('the output is what is sent, and it passes once', async (t) => {
+  const returns = z.object({ n: z.int().transform((n) => n + 1), tag: z.string().default('new') })
+  for (const makeRouter of [createRouter, Router]) {
+    const enveloped = (req, res, next) => {
+      const { json } = res
+      res.json = (data) => json.call(res, { data })
+      next()
+    }
+    const router = makeRouter()
+      .get('/value', { returns }, () => ({ n: 1 }))
+      .get('/json', { returns }, (req, res) => res.json({ n: 1 }))
+      .get('/wrapped', { returns }, enveloped, (req, res) => res.json({ n: 1 }))
+      .get('/text', { returns: z.string().transform((text) => ({ text })) }, () => 'a')
+      .get('/next', { returns }, (req, res, next) => next())
+    const { text } = await serve(
+      t,
+      express()
+        .use(router)
+        .use((req, res) => res.json({ own: 1 })),
+    )
+    t.is(await text('/value'), '{"n":2,"tag":"new"}')
+    t.is(await text('/json'), '{"n":2,"tag":"new"}')
+    t.is(await text('/wrapped'), '{"data":{"n":2,"tag":"new"}}')
+    t.is(await text('/text'), '{"text":"a"}')
+    t.is(await text('/next'), '{"own":1}')
+  }
+})
+
+test('a schema sees a model as its toJSON shows it, and a date or an id either way', async (t) => {
+  const at = new Date(0)
+  const card = { number: '4111 1111', toJSON: () => ({ number: '**** 1111' }) }
+  class Masked extends Row {
+    toJSON() {
+      return { name: this.name }
+    }
+  }
+  const document = new Document({ _id: 'a'.repeat(24), at })
+  const page = Object.freeze({ cards: [card, card] })
+  const { text } = await alone(t, (router) =>
+    router
+      .get(
+        '/card',
+        { returns: z.object({ cards: z.array(z.object({ number: z.string() })) }) },
+        () => page,
+      )
+      .get('/loose', { returns: z.looseObject({}) }, () => Masked.build(user))
+      .get('/mixed', { returns: z.object({ _id: z.string(), at: z.date() }) }, () => document)
+      .get('/text', { returns: z.array(z.iso.datetime().nullable()) }, () => [at, null])
+      .get(
+        '/class',
+        { returns: z.instanceof(URL).transform(({ host }) => [host]) },
+        () => new URL('a://b'),
+      ),
+  )
+  t.is(await text('/card'), '{"cards":[{"number":"**** 1111"},{"number":"**** 1111"}]}')
+  t.is(page.cards[0], card)
+  t.is(await text('/loose'), '{"name":"a"}')
+  t.is(await text('/mixed'), `{"_id":"${'a'.repeat(24)}","at":"${at.toJSON()}"}`)
+  t.is(await text('/text'), `["${at.toJSON()}",null]`)
+  t.is(await text('/class'), '["b"]')
+})
+
+test('what is not data, or not a success, goes as it is', async (t) => {
+  const { get } = await mounted(t, (router) =>
+    router
+      .with({ returns: User })
+      .get('/nothing', () => null)
+      .get('/empty', () => reply(null))
+      .get('/error', () => new HttpError(410))
+      .get('/redirect', () => redirect('/a'))
+      .get('/html', () => html`<p>`)
+      .get('/bytes', () => Buffer.from('bytes'))
+      .get('/blob', () => new Blob(['bytes']))
+      .get('/chunks', () => slowly([Buffer.from('by'), Buffer.from('tes')]))
+      .get('/response', () => new Response('bytes'))
+      .get('/file', () => file('LICENSE'))
+      .get('/conflict', () => reply({ why: 1 }, { status: 409 }))
+      .get('/late', async function* (req, res) {
+        res.statusCode = 409
+        yield { why: 1 }
+      })
+      .get('/declared', { status: 404 }, () => user),
+  )
+  const statuses = { nothing: 404, empty: 204, error: 410, redirect: 302, file: 200 }
+  for (const [path, status] of Object.entries(statuses))
+    t.is((await get(`/${path}`)).status, status)
+  for (const path of ['bytes', 'blob', 'chunks', 'response'])
+    t.is((await get(`/${path}`)).text, 'bytes')
+  t.is((await get('/html')).text, '<p>')
+  t.like(await get('/conflict'), { status: 409, text: '{"why":1}' })
+  t.like(await get('/late'), { status: 409, text: '[{"why":1}]' })
+  t.like(await get('/declared'), { status: 404, text: SHOWN })
+})
+
+test.serial('a value that fails is a 500, whose log names the route and the field', async (t) => {
+  const logged = captureLog(t)
+  const wrong = { ...user, name: 7 }
+  const router = createRouter({ errors: true })
+  const routes = {
+    value: [User, () => reply(wrong, { headers: { Location: '/a' } }), /name: Invalid input/],
+    async: [User.refine(async () => true), () => wrong, /name: Invalid input/],
+    text: [User, () => JSON.stringify(user), /the value: .*received string/],
+    many: [z.array(User), () => Array(5).fill(wrong), /0\.name: .*2\.name: .*and 2 more/],
+    stream: [User, () => slowly([wrong]), /name: Invalid input/],
+    bare: [v.object({ name: v.string() }), () => slowly([wrong]), /returns\. name: /],
+    bareList: [v.array(v.object({ name: v.string() })), () => slowly([wrong]), /0\.name: /],
+    callback: [User, (req, res, next) => void setImmediate(() => res.json(wrong)), /name: /],
+    asyncJson: [User.refine(async () => true), (req, res) => res.json(wrong), /name: /],
+    rows: [z.object({}), () => ({ rows: slowly([user]) }), /rows: csv\.rows names this/],
+  }
+  for (const [path, [returns, handler]] of Object.entries(routes)) {
+    router.get(`/${path}`, { returns, status: 201, type: 'csv', csv: { rows: 'rows' } }, handler)
+  }
+  const { get } = await serve(t, express().use(router))
+  for (const [path, [, , message]] of Object.entries(routes)) {
+    const { status, text, headers } = await get(`/${path}`)
+    t.deepEqual(
+      [status, text, headers.location],
+      [500, '{"status":500,"title":"Internal Server Error"}', undefined],
+    )
+    t.regex(logged.at(-1).message, message)
+    t.regex(logged.at(-1).message, new RegExp(`GET /${path} `))
+  }
+})
+
+test('a later item that fails cuts the stream off and closes it', async (t) => {
+  let isClosed = false
+  const { open, errors } = await mounted(t, (router) =>
+    router.get({ type: 'ndjson', returns: User }, async function* () {
+      try {
+        yield user
+        await sleep(20)
+        for (;;) yield { secret: SECRET }
+      } finally {
+        isClosed = true
+      }
+    }),
+  )
+  let text = ''
+  const res = await open('/')
+  await t.throwsAsync(res.forEach((chunk) => (text += chunk)))
+  await until(() => isClosed && errors.length > 0)
+  t.is(text, `${SHOWN}\n`)
+})
+
+test("an event keeps its fields, and a list's schema may leave items out", async (t) => {
+  const returns = z.array(User).transform((users) => users.filter(({ id }) => id === 1))
+  const other = { ...user, id: 2 }
+  const { text } = await alone(t, (router) =>
+    router
+      .with({ type: 'sse', returns })
+      .get('/', () =>
+        slowly([event(undefined, { retry: 5 }), other, event(user, { id: 7, name: 'a' })]),
+      )
+      .get('/one', () => event(other, { id: 2 })),
+  )
+  t.is(await text('/'), `retry: 5\n\nid: 7\nevent: a\ndata: ${SHOWN}\n\n`)
+  t.is(await text('/one'), 'id: 2\n\n')
+})
+
+test('status is that of the values, unless a reply or res gives one', async (t) => {
+  const accepted = (req, res, next) => {
+    res.statusCode = 202
+    next()
+  }
+  const { get } = await mounted(t, (router) => {
+    router
+      .with({ status: 201 })
+      .get('/value', () => 'a')
+      .get('/stream', () => slowly(['a']))
+      .get('/headers', () => reply('a', { headers: { Location: '/a' } }))
+      .get('/reply', () => reply('a', { status: 200 }))
+      .get('/res', (req, res) => Object.assign(res, { statusCode: 200 }) && 'a')
+      .get('/middleware', accepted, () => 'a')
+      .get(
+        '/guard',
+        guard(() => html`a`),
+        () => 'b',
+      )
+      .get('/through', () => {})
+      .get('/none', { status: 204 }, () => 'a')
+      .get('/reset', { status: 205 }, () => true)
+      .get('/missing', { status: 204 }, () => {})
+    router.get('/through', () => 'a')
+  })
+  const statuses = {
+    value: 201,
+    stream: 201,
+    headers: 201,
+    reply: 200,
+    res: 200,
+    middleware: 202,
+    guard: 200,
+    through: 200,
+  }
+  for (const [path, status] of Object.entries(statuses))
+    t.like(await get(`/${path}`), { status, text: 'a' })
+  t.like(await get('/none'), { status: 204, text: '', type: undefined })
+  t.like(await get('/reset'), { status: 205, text: '' })
+  t.like(await get('/missing'), { status: 404, text: 'next' })
+})
+
+test('mistakes in returns and status', (t) => {
+  const router = createRouter()
+  t.throws(() => router.get({ returns: { id: 'number' } }, () => 1), {
+    message: /'returns' takes a Standard Schema/,
+  })
+  t.throws(() => router.get({ status: '201' }, () => 1), { message: /from 200 to 599, not '201'/ })
+  t.throws(() => router.use({ returns: User }, () => 1), { message: /'returns' is not an option/ })
+})
