@@ -7,10 +7,12 @@ import test from 'ava'
 import { ROOT } from './support/process.js'
 
 const FOLDER = join(ROOT, 'examples/service')
+// tsx rewrites what it loads, so coverage from it would be laid over the wrong lines.
+const env = { ...process.env, NODE_V8_COVERAGE: '', PORT: '0' }
 
 test('its own tests pass', async (t) => {
   const args = ['--import', 'tsx', '--test', '--test-reporter', 'tap', 'app.test.ts']
-  const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: FOLDER })
+  const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: FOLDER, env })
   t.regex(stdout, /^# pass 7$/m)
 })
 
@@ -27,7 +29,7 @@ test('it needs no cast, no assertion and no global declaration', (t) => {
 test('on SIGTERM it ends an open feed, and exits', async (t) => {
   const child = spawn(process.execPath, ['--import', 'tsx', 'server.ts'], {
     cwd: FOLDER,
-    env: { ...process.env, PORT: '0' },
+    env,
     stdio: ['ignore', 'pipe', 'inherit'],
   })
   t.teardown(() => child.kill('SIGKILL'))
