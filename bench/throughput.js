@@ -2,13 +2,14 @@
 // See docs/performance.md.
 import assert from 'node:assert/strict'
 import { execFile } from 'node:child_process'
-import { fileURLToPath } from 'node:url'
+import { fileURLToPath, pathToFileURL } from 'node:url'
 import { parseArgs, promisify } from 'node:util'
 import { describeMachine, median, startServer } from './support/child.js'
 import { headersOf, SCENARIOS } from './support/scenarios.js'
 
 const { values: options } = parseArgs({
   options: {
+    baseline: { type: 'string' },
     batches: { type: 'string', default: '3' },
     contenders: { type: 'string', default: '' },
     scenarios: { type: 'string', default: '' },
@@ -18,13 +19,17 @@ const { values: options } = parseArgs({
 
 const ROUTES = ['static', 'params', 'negotiated']
 const MAIN = ['read', 'create', 'invalid', 'missing', ...ROUTES]
-const ALL = Object.keys(SCENARIOS)
+const ALL = [...MAIN, 'new Accept', 'query', '1 kB body']
+const ACCOUNTS = ['record', 'guard', 'returns', 'list', 'list, returns']
+const baseline = options.baseline && pathToFileURL(`${options.baseline}/dist/index.js`).href
 
 /** For each: its file in `contenders/` and that file's variation, and its scenarios. */
 const CONTENDERS = {
-  bare: [['bare'], ALL],
-  Copperhead: [['copperhead'], ALL],
-  Fastify: [['fastify'], ALL],
+  bare: [['bare'], [...ALL, ...ACCOUNTS]],
+  Copperhead: [['copperhead'], [...ALL, ...ACCOUNTS]],
+  ...(baseline && { 'Copperhead, baseline': [['copperhead', baseline], ALL] }),
+  Fastify: [['fastify'], [...ALL, ...ACCOUNTS]],
+  'Fastify with zod': [['fastify', 'zod'], ACCOUNTS],
   Hono: [['hono'], ALL],
   '`copperhead/express` in Express': [['express', 'ours'], MAIN],
   '`express.Router` in Express': [['express'], MAIN],
@@ -62,6 +67,7 @@ const IN_PROCESS = {
   warmUps: 12,
   rounds: 13,
 }
+const WITH_ACCOUNTS = { ...IN_PROCESS, title: 'Guards and returns', scenarios: ACCOUNTS }
 const OVER_SOCKETS = {
   title: 'Over sockets',
   costOf: costOverSockets,
@@ -121,10 +127,11 @@ async function measureBatch({ costOf, contenders, scenarios, warmUps, rounds }, 
 }
 
 async function measure(method) {
-  const contenders = method.contenders.filter(
-    (name) => name === 'bare' || new RegExp(options.contenders).test(name),
-  )
   const scenarios = method.scenarios.filter((name) => new RegExp(options.scenarios).test(name))
+  if (scenarios.length === 0) return
+  const contenders = method.contenders
+    .filter((name) => name === 'bare' || new RegExp(options.contenders).test(name))
+    .filter((name) => scenarios.some((scenario) => CONTENDERS[name][1].includes(scenario)))
   const costs = {}
   // Two processes of one program can differ by several per cent, so each batch has new ones.
   for (let batch = 1; batch <= Number(options.batches); batch++) {
@@ -148,4 +155,5 @@ async function measure(method) {
 
 console.log(describeMachine())
 await measure(IN_PROCESS)
+await measure(WITH_ACCOUNTS)
 if (!options['in-process']) await measure(OVER_SOCKETS)

@@ -27,6 +27,8 @@ function addBook(req, res) {
 }
 
 const page = (req, res) => write(res, 200, app.HTML_TYPE, app.PAGE, { vary: 'Accept' })
+const user = (req, res) => writeJson(res, app.userOf(7))
+const users = (req, res) => writeJson(res, app.fifty(app.userOf))
 const withCors = (listener) => (req, res) => listener(req, res.setHeader(...app.CORS))
 
 export const LISTENERS = {
@@ -44,4 +46,9 @@ export const LISTENERS = {
   },
   '1 kB body': (req, res) =>
     readChecked(req, app.Order, ({ value }) => writeJson(res, app.placed(value))),
+  record: user,
+  guard: user,
+  returns: user,
+  list: users,
+  'list, returns': users,
 }

@@ -1,6 +1,9 @@
 import connect from 'connect'
-import { createRouter, HttpError, reply } from '../../dist/index.js'
 import * as app from '../support/scenarios.js'
+
+// The baseline's variation is the URL of its build.
+const build = process.argv.find((one) => one.startsWith('file:')) ?? '../../dist/index.js'
+const { createRouter, guard, HttpError, reply } = await import(build)
 
 export function routes(variation) {
   const router = createRouter()
@@ -27,4 +30,14 @@ export function service() {
     reply(req.body, { status: 201, headers: { Location: app.LOCATION[1] } }),
   )
   return createRouter().use(app.cors).use('/api', api)
+}
+
+export function accounts() {
+  const signedIn = guard('user', (req) => app.userByKey(req.headers['x-key']))
+  return createRouter()
+    .get('/user', async () => app.userOf(7))
+    .get('/me', signedIn, async (req) => req.user)
+    .get('/account', { returns: app.User }, async () => app.accountOf(7))
+    .get('/users', async () => app.fifty(app.userOf))
+    .get('/accounts', { returns: app.User.array() }, async () => app.fifty(app.accountOf))
 }

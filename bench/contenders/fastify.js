@@ -1,5 +1,6 @@
 import fastify from 'fastify'
-import { validatorCompiler } from 'fastify-type-provider-zod'
+import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod'
+import { z } from 'zod'
 import * as app from '../support/scenarios.js'
 
 function responds(...names) {
@@ -50,5 +51,26 @@ export async function service() {
     next()
   })
   await server.register(books, { prefix: '/api' }).ready()
+  return server.routing
+}
+
+async function signedIn(request, reply) {
+  request.user = await app.userByKey(request.headers['x-key'])
+  if (!request.user) return reply.code(403).send()
+}
+
+export async function accounts(variation) {
+  const server = fastify().decorateRequest('user')
+  const byZod = variation === 'zod'
+  if (byZod) server.setSerializerCompiler(serializerCompiler)
+  const returns = (schema) => ({
+    schema: { response: { 200: byZod ? schema : z.toJSONSchema(schema, { target: 'draft-7' }) } },
+  })
+  server.get('/user', async () => app.userOf(7))
+  server.get('/me', { onRequest: signedIn }, async (request) => request.user)
+  server.get('/account', returns(app.User), async () => app.accountOf(7))
+  server.get('/users', async () => app.fifty(app.userOf))
+  server.get('/accounts', returns(app.User.array()), async () => app.fifty(app.accountOf))
+  await server.ready()
   return server.routing
 }

@@ -5,12 +5,13 @@ import { costInProcess } from './in-process.js'
 import { SCENARIOS } from './scenarios.js'
 
 const [file, variation] = process.argv.slice(2)
-const { routes, service, LISTENERS } = await import(`../contenders/${file}.js`)
-const apps = { routes: await routes?.(variation), service: await service?.(variation) }
+const { LISTENERS, ...makers } = await import(`../contenders/${file}.js`)
+const apps = {}
 
 let listener
 const server = createServer((req, res) => listener(req, res))
-report(server, ({ scenario, inProcess }) => {
-  listener = LISTENERS?.[scenario] ?? apps[SCENARIOS[scenario].app]
+report(server, async ({ scenario, inProcess }) => {
+  const { app } = SCENARIOS[scenario]
+  listener = LISTENERS?.[scenario] ?? (apps[app] ??= await makers[app](variation))
   return inProcess ? costInProcess(server, scenario) : cpuSeconds()
 })

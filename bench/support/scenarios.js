@@ -45,6 +45,28 @@ export const bookOf = (id) => ({ id, title: 'Persuasion', year: 1817, tags: ['no
 export const CORS = ['Access-Control-Allow-Origin', '*']
 export const LOCATION = ['Location', '/api/books/7']
 
+export const User = z.object({
+  id: z.int(),
+  name: z.string(),
+  email: z.string(),
+  isAdmin: z.boolean(),
+})
+export const userOf = (id) => ({
+  id,
+  name: 'A reader',
+  email: 'reader@example.com',
+  isAdmin: false,
+})
+export const accountOf = (id) => ({
+  id,
+  name: 'A reader',
+  email: 'reader@example.com',
+  isAdmin: false,
+  passwordHash: 'x',
+})
+export const userByKey = async (key) => (key === 'k' ? userOf(7) : undefined)
+export const fifty = (recordOf) => Array.from({ length: 50 }, (_, id) => recordOf(id))
+
 /** What a contender with no answer of its own says of a bad body. */
 export function problemOf({ issues }) {
   const errors = issues.map(({ path, message }) => ({
@@ -57,8 +79,9 @@ export function problemOf({ issues }) {
 const post = (path, value) => ({ method: 'POST', path, body: JSON.stringify(value) })
 
 /**
- * Each contender has two apps. The service has middleware that sets a header, and a mount with a
- * guard, async handlers and a checked body. The other has routes alone.
+ * A contender has up to three apps. `service` has middleware that sets a header, and a mount with a
+ * guard, async handlers and a checked body. `routes` has routes alone. `accounts` gives one answer
+ * with and without a lookup of the user, or a schema that strips a field.
  */
 export const SCENARIOS = {
   read: { app: 'service', path: '/api/books/42' },
@@ -71,6 +94,11 @@ export const SCENARIOS = {
   'new Accept': { app: 'routes', path: '/welcome', accept: BROWSER, changesAccept: true },
   query: { app: 'routes', path: '/search?q=kettle&page=2&sort=year' },
   '1 kB body': { app: 'routes', ...post('/orders', ORDER) },
+  record: { app: 'accounts', path: '/user' },
+  guard: { app: 'accounts', path: '/me' },
+  returns: { app: 'accounts', path: '/account' },
+  list: { app: 'accounts', path: '/users' },
+  'list, returns': { app: 'accounts', path: '/accounts' },
 }
 
 export function headersOf(name) {

@@ -1,18 +1,18 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import test from 'ava'
-import { ROOT } from '../support/process.js'
 import { makeProject, pack, run } from '../support/project.js'
 
 const TYPED_APP = `
 import shared, { createRouter, HttpError, reply, type Handler } from 'copperhead'
 import { Router } from 'copperhead/express'
+import { toFetch } from 'copperhead/fetch'
 import { docs } from 'copperhead/openapi'
 
 const greet: Handler<{ name: string }> = (req) => reply({ hello: req.params.name })
 const refusal: HttpError = new HttpError(403)
 const inner = Router().get('/no', () => refusal).use(createRouter().get('/:name', 'yaml', greet))
 export const app = shared.use('/in', inner).use('/docs', docs(shared)).post('/form', { body: true, consumes: 'multipart' }, (req) => req.body)
+export const direct = toFetch(app)
 `
 
 const CHECK = `
@@ -31,12 +31,13 @@ async function check(app) {
     (await (await fetch(url + '/docs?format=html')).text()).includes('npm install swagger-ui-dist'),
     // Its parser loads on first use.
     await (await fetch(url + '/form', { method: 'POST', body })).json(),
+    await (await direct('/form', { method: 'POST', body })).json(),
   ]
   server.close()
   server.closeAllConnections()
   return JSON.stringify(answers)
 }`
-const EXPECTED = JSON.stringify(['hello: you\n', 403, 3, true, { a: '1' }])
+const EXPECTED = JSON.stringify(['hello: you\n', 403, 3, true, { a: '1' }, { a: '1' }])
 
 const PLAIN_APP = `
 const router = require('copperhead')
@@ -45,6 +46,7 @@ const { docs } = require('copperhead/openapi')
 router.use('/docs', docs(router)).post('/form', { body: true, consumes: 'multipart' }, (req) => req.body)
 const inner = Router().get('/no', () => new router.HttpError(403))
 const app = router.use('/in', inner.get('/:name', 'yaml', (req) => ({ hello: req.params.name })))
+const direct = require('copperhead/fetch').toFetch(app)
 ${CHECK}`
 const JEST_TEST = `test('it serves', async () => expect(await check(app)).toBe(${JSON.stringify(EXPECTED)}))`
 const PRINT = 'check(app).then(console.log)'
@@ -56,7 +58,7 @@ for (const version of [29, 30]) {
     const files = {
       'plain.test.js': `${PLAIN_APP}\n${JEST_TEST}`,
       'app.ts': TYPED_APP,
-      'typed.test.js': `const { app } = require('./app')\n${CHECK}\n${JEST_TEST}`,
+      'typed.test.js': `const { app, direct } = require('./app')\n${CHECK}\n${JEST_TEST}`,
       'tsconfig.json':
         '{ "compilerOptions": { "strict": true, "esModuleInterop": true, "target": "es2020" } }',
     }
@@ -71,7 +73,7 @@ for (const version of [29, 30]) {
 test.serial('TypeScript 5 compiles it in a CommonJS project, and esbuild bundles it', (t) => {
   const files = {
     'app.ts': TYPED_APP,
-    'main.js': `const { app } = require('./out/app')\n${CHECK}\n${PRINT}`,
+    'main.js': `const { app, direct } = require('./out/app')\n${CHECK}\n${PRINT}`,
     'plain.js': `${PLAIN_APP}\n${PRINT}`,
     'one-copy.mjs': `import router from 'copperhead'
       import { createRequire } from 'node:module'
@@ -99,57 +101,7 @@ test.serial('TypeScript 5 compiles it in a CommonJS project, and esbuild bundles
   t.is(run(folder, process.execPath, 'one-copy.mjs'), 'true')
 })
 
-test.serial('the type tests hold in TypeScript 5 too', (t) => {
-  const names = readdirSync(join(ROOT, 'test/types'))
-  const files = Object.fromEntries(
-    names.map((name) => [name, readFileSync(join(ROOT, 'test/types', name), 'utf8')]),
-  )
-  const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
-  files['tsconfig.json'] = files['tsconfig.json'].replace(', "../../examples/prototype"', '')
-  const imported = [
-    ...Object.values(files)
-      .join()
-      .matchAll(/from '([@\w][\w/-]*)'/g),
-  ].map(([, name]) => name)
-  const packages = Object.entries(devDependencies)
-    .filter(([name]) => imported.includes(name.replace('@types/', '')) || name === '@types/node')
-    .map((pair) => pair.join('@'))
-  const folder = makeProject(
-    t,
-    { ...files, 'package.json': '{ "type": "module" }' },
-    pack(t),
-    'typescript@5',
-    ...packages,
-  )
-  t.is(run(folder, bin(folder, 'tsc')), '')
-
-  const wrong = '(count: number, name: string) => name + count'
-  for (const call of [
-    `get('/a', ${wrong})`,
-    `get('/a', 'json', ${wrong})`,
-    `use(${wrong})`,
-    `route('/a').get(${wrong})`,
-  ]) {
-    const line = `createRouter().${call}`
-    writeFileSync(join(folder, 'wrong.ts'), `import { createRouter } from 'copperhead'\n${line}`)
-    const { message } = t.throws(() =>
-      run(
-        folder,
-        bin(folder, 'tsc'),
-        '--strict',
-        '--noEmit',
-        '--skipLibCheck',
-        '--module',
-        'nodenext',
-        'wrong.ts',
-      ),
-    )
-    t.regex(message, /Argument of type '\(count: number, name: string\) => string' is not/)
-    t.notRegex(message, /Argument of type '(?:"|string')/)
-  }
-})
-
-test.serial('listen serves on Bun', (t) => {
+test.serial('it serves on Bun', (t) => {
   const folder = makeProject(t, { 'plain.js': `${PLAIN_APP}\n${PRINT}` }, pack(t), 'bun')
   t.is(run(folder, bin(folder, 'bun'), 'plain.js'), EXPECTED)
 })

@@ -1,22 +1,31 @@
 // What a handler may return under `returns`.
 import type { ServerResponse } from 'node:http'
-import type { ServerSentEvent } from '../../values/event.js'
+import type { EventOptions, ServerSentEvent } from '../../values/event.js'
 import type { DiskFile } from '../../values/file.js'
 import type { Html } from '../../values/html.js'
 import type { Bytes } from '../../values/kind.js'
 import type { Reply, UnsuccessfulReply } from '../../values/reply.js'
 
-type NotData = null | undefined | void | Error | Html | Bytes | Blob | DiskFile | Response
+// The compiler explains a wrong answer by the type that shares the most keys with it. So these leave
+// out the keys that data may have too, such as `id`, `status` and `type`.
+interface EventOf<Data> extends Omit<ServerSentEvent<Data>, keyof EventOptions> {}
+interface ReplyOf<Data> extends Omit<Reply<Held<Data>>, 'status'> {}
+type Unsuccessful = Omit<UnsuccessfulReply, 'value' | 'headers'>
+type BlobOrResponse = Pick<Blob, 'arrayBuffer'>
+type Res = Pick<ServerResponse, 'writeHead'>
+
+type NotData = null | undefined | void | Error | Html | Bytes | BlobOrResponse | DiskFile
 
 /** A model counts as what its `toJSON` gives. */
 interface Model<Data> {
   toJSON(): Data
 }
 
-type Item<Data> = Data | Model<Data> | ServerSentEvent<Data | Model<Data> | undefined>
+type Item<Data> = Data | Model<Data> | EventOf<Data | Model<Data> | undefined>
 
 /** A stream's items, or a list of them. Each is `One`: the schema's input, or an item of that. */
-type Items<One> = AsyncIterable<Item<One> | Html | Bytes> | Iterator<Item<One> | Html | Bytes>
+type Items<One, Each = Item<One> | Html | Bytes> =
+  AsyncIterable<Each> | Iterator<Each> | AsyncGenerator<Each, unknown, never>
 
 type Value<Data> =
   | Item<Data>
@@ -24,13 +33,12 @@ type Value<Data> =
   | NotData
 
 /** What a reply may hold. */
-type Held<Data> = Value<Data> | PromiseLike<Value<Data>> | InnerReply<Data>
-interface InnerReply<Data> extends Reply<Held<Data>> {}
+type Held<Data> = Value<Data> | PromiseLike<Value<Data>> | ReplyOf<Data>
 
-type Settled<Data> = Value<Data> | Reply<Held<Data>> | UnsuccessfulReply | ServerResponse
+type Settled<Data> = Value<Data> | ReplyOf<Data> | Unsuccessful | Res
 
 /** `Data` in any way that it can be sent, or what is not data. */
-// With `Promise` named too, the compiler looks inside one for the mistake.
+// With `Promise` named too, as `AsyncGenerator` is above, the compiler looks inside one for the mistake.
 export type Answer<Data> = Settled<Data> | Promise<Settled<Data>> | PromiseLike<Settled<Data>>
 
 /** What is `never` wasn't given. */

@@ -153,10 +153,16 @@ type Start<P, O1, O2, Base, Outer, Req, Res> = [
 ]
 
 /** `([path], [type | options], ...functions)`, after the arguments in `Lead`. */
-export interface Register<Result, Req, Res, Outer, Lead extends unknown[] = [], Base = {}>
-  extends
-    RegisterCommon<Result, Req, Res, Outer, Lead, Base>,
-    RegisterOthers<Result, Req, Res, Outer, Lead, Base> {}
+// Not an interface that extends both: checking one crashes TypeScript 5.
+export type Register<
+  Result,
+  Req,
+  Res,
+  Outer,
+  Lead extends unknown[] = [],
+  Base = {},
+> = RegisterCommon<Result, Req, Res, Outer, Lead, Base> &
+  RegisterOthers<Result, Req, Res, Outer, Lead, Base>
 
 /** As `RegisterCommon`, on a chain. */
 export interface CommonOnChain<Result, Params, Req, Res, Base = {}> {
