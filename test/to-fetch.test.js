@@ -1,5 +1,7 @@
 import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 import { gunzipSync } from 'node:zlib'
 import test from 'ava'
 import { createAdaptorServer } from '@hono/node-server'
@@ -209,3 +211,38 @@ test('Express reads the protocol from the URL', async (t) => {
   const fetch = toFetch(express().use((req, res) => res.send(`${req.protocol} ${req.hostname}`)))
   t.is(await (await fetch('https://a.example/')).text(), 'https a.example')
 })
+
+test.serial('it runs under fake timers', async (t) => {
+  const { setImmediate: real } = globalThis
+  globalThis.setImmediate = () => {}
+  t.teardown(() => (globalThis.setImmediate = real))
+  t.is(await (await fetchOf((router) => router.get(() => 'Hello'))('/')).text(), 'Hello')
+})
+
+test('a body that is left unread is let go once it is collected', async (t) => {
+  setFlagsFromString('--expose-gc')
+  const collect = runInNewContext('gc')
+  const signals = []
+  const fetch = fetchOf((router) =>
+    router.get('sse', async function* ({ signal }) {
+      signals.push(signal)
+      yield 'first'
+      await once(signal, 'abort')
+    }),
+  )
+  const kept = (await fetch('/')).body.getReader()
+  await fetch('/').then(({ status }) => t.is(status, 200))
+  await until(() => collect() ?? signals[1]?.aborted)
+  t.false(signals[0].aborted)
+  await kept.cancel()
+})
+
+test.serial(
+  "it takes a host's own sort of Request, and a second argument that is no init",
+  async (t) => {
+    const fetch = fetchOf((router) => router.post('/a', describe))
+    const { request } = await serve(t, createAdaptorServer({ fetch, overrideGlobalObjects: false }))
+    const { text } = await request('/a', { method: 'POST', body: 'text', headers: { host: 'h' } })
+    t.is(text, '["POST","/a","h","4","text"]')
+  },
+)

@@ -1,7 +1,6 @@
-import { titleOf } from '../http/syntax.js'
+import { CONTENTLESS, titleOf } from '../http/syntax.js'
 import { sortOfBody } from '../input/parsers.js'
 import type { MediaType } from '../negotiate/media-type.js'
-import { CONTENTLESS } from '../respond/head.js'
 import type { Json } from '../router/notes.js'
 import { alternativesOf, type JsonSchema } from '../schema/json-schema.js'
 import { mergeContent } from './merge.js'

@@ -1,4 +1,8 @@
 import { Duplex } from 'node:stream'
+import timers from 'node:timers'
+
+// Taken now, because a test's fake timers would stop the connection.
+const { setImmediate } = timers
 
 /** One end of a connection in memory. It has what apps and Node call on a socket, but no address. */
 class MemorySocket extends Duplex {

@@ -11,8 +11,7 @@ import {
 import type { Socket } from 'node:net'
 import { inspect } from 'node:util'
 import type { Req } from '../http/message.js'
-import { isKnownMethod } from '../http/syntax.js'
-import { CONTENTLESS } from '../respond/head.js'
+import { CONTENTLESS, isKnownMethod } from '../http/syntax.js'
 import { HOP_BY_HOP } from '../respond/headers.js'
 import { addSignal } from '../respond/stream/signal.js'
 import { socketPair } from './socket-pair.js'
@@ -98,10 +97,20 @@ export function toFetch(
   }
 }
 
+/**
+ * Member by member, because a host may pass a look-alike that `Request` refuses, and Bun passes its
+ * server as `init`, whose `url` it would take.
+ */
 function requestOf(input: Input, init: RequestInit | undefined): Request {
-  const target =
-    typeof input === 'string' && input.startsWith('/') ? `http://localhost${input}` : input
-  return new Request(target, init?.body ? { duplex: 'half', ...init } : init)
+  const given = typeof input === 'object' && 'url' in input ? input : undefined
+  const url = given?.url ?? String(input)
+  return new Request(url.startsWith('/') ? `http://localhost${url}` : url, {
+    method: init?.method ?? given?.method,
+    headers: init?.headers ?? (given && [...given.headers]),
+    body: init?.body ?? given?.body,
+    signal: init?.signal === undefined ? given?.signal : init.signal,
+    duplex: 'half',
+  })
 }
 
 function headersOf(request: Request, url: URL, body: unknown): OutgoingHttpHeaders {
@@ -161,18 +170,25 @@ function responseOf(incoming: IncomingMessage, method: string, failure: AbortSig
   return new Response(hasBody ? bodyOf(incoming, failure) : null, { status, statusText, headers })
 }
 
+/** As with `fetch`, a body that is left unread lets go of its file or feed once it is collected. */
+const unread = new FinalizationRegistry<IncomingMessage>((incoming) => incoming.destroy())
+
 function bodyOf(incoming: IncomingMessage, failure: AbortSignal): ReadableStream<Uint8Array> {
   const chunks = incoming[Symbol.asyncIterator]()
-  return new ReadableStream({
+  const body = new ReadableStream({
+    type: 'bytes',
     async pull(controller) {
       const { done, value } = await chunks.next().catch((cause) => {
         throw reasonOf(failure, cause)
       })
-      if (done) controller.close()
-      else controller.enqueue(new Uint8Array(value))
+      if (!done) return controller.enqueue(new Uint8Array(value))
+      controller.close()
+      controller.byobRequest?.respond(0)
     },
     cancel: () => void incoming.destroy(),
   })
+  unread.register(body, incoming)
+  return body
 }
 
 /** As in `fetch`: the reason for an abort, or else a `TypeError`. */

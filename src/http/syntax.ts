@@ -53,3 +53,5 @@ export function baseNameOf(path: string): string {
     .split(/[\0-\x1f\x7f]/)
     .join('_')
 }
+
+export const CONTENTLESS: readonly number[] = [204, 205, 304]

@@ -1,5 +1,6 @@
 import { validateHeaderValue, type OutgoingHttpHeaders } from 'node:http'
 import type { Req, Res } from '../http/message.js'
+import { CONTENTLESS } from '../http/syntax.js'
 import { checkStatus } from '../http/syntax.js'
 import { VARY, varyOf, type NegotiatedReq } from '../negotiate/request-headers.js'
 import { isFresh } from './conditional/conditions.js'
@@ -7,8 +8,6 @@ import type { SendContext } from './context.js'
 import { completeName } from './disposition.js'
 import { fitHttp2 } from './headers.js'
 import { isUnwrapped } from './watch.js'
-
-export const CONTENTLESS: readonly number[] = [204, 205, 304]
 
 /**
  * Settles the status and headers for a body of this type and length, and says whether to send the

@@ -101,7 +101,14 @@ test.serial('TypeScript 5 compiles it in a CommonJS project, and esbuild bundles
   t.is(run(folder, process.execPath, 'one-copy.mjs'), 'true')
 })
 
-test.serial('it serves on Bun', (t) => {
-  const folder = makeProject(t, { 'plain.js': `${PLAIN_APP}\n${PRINT}` }, pack(t), 'bun')
+const BUN_SERVE = `${PLAIN_APP}
+const server = Bun.serve({ port: 0, hostname: '127.0.0.1', fetch: direct })
+console.log(await (await fetch(server.url + 'in/you')).text())
+await server.stop()`
+
+test.serial('it serves on Bun, by listen and by Bun.serve', (t) => {
+  const files = { 'plain.js': `${PLAIN_APP}\n${PRINT}`, 'serve.js': BUN_SERVE }
+  const folder = makeProject(t, files, pack(t), 'bun')
+  t.is(run(folder, bin(folder, 'bun'), 'serve.js'), 'hello: you')
   t.is(run(folder, bin(folder, 'bun'), 'plain.js'), EXPECTED)
 })
