@@ -135,3 +135,36 @@ test('it is the same over TLS and HTTP/2', async (t) => {
     await until(() => state.open === 0)
   }
 })
+
+test('an answer that has ended but is still on its way arrives whole', async (t) => {
+  const { open, state, close, release } = await start(t)
+  const opened = open('/large')
+  await until(() => state.waiting.length === 1)
+  release()
+  const res = await opened
+  const closed = close()
+  t.is((await textOf(res)).length, 2e7)
+  await closed
+})
+
+test('an answer says that its connection will close, unless another is waiting behind it', async (t) => {
+  const { raw, state, close, release } = await start(t)
+  const [alone, pipelined] = [1, 2].map((count) => raw(head('GET /slow').repeat(count)))
+  await until(() => state.waiting.length === 3)
+  const closed = close()
+  release()
+  t.regex(await alone, /^Connection: close$/m)
+  t.is((await pipelined).match(/done/g).length, 2)
+  await closed
+})
+
+test('close waits for no TLS handshake', async (t) => {
+  const certificate = makeCertificate()
+  for (const create of [https.createServer, http2.createSecureServer]) {
+    const { server, port, close } = await start(t, (listener) => create(certificate, listener))
+    const socket = net.connect(port, '127.0.0.1').resume()
+    await once(server, 'connection')
+    const [error] = await Promise.all([close(), once(socket, 'close')])
+    t.is(error, undefined)
+  }
+})

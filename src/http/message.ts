@@ -12,15 +12,20 @@ export type Res = ServerResponse
 /** A user's function, or one that middleware has put on `res`. */
 export type Callback = (...args: any[]) => unknown
 
-/** Gives a request a member, and gives back the way to take it off again. */
-export function setTemporarily(req: object, name: string, value: unknown): () => void {
-  const members = req as Record<string, unknown>
-  if (!(name in req)) {
+/** Gives an object a member, and gives back the way to take it off again. */
+export function setTemporarily(target: object, name: string, value: unknown): () => void {
+  const members = target as Record<string, unknown>
+  if (!(name in target)) {
     members[name] = value
     return () => delete members[name]
   }
   // It may be a getter, as Express 5's `query` is.
-  const own = Object.getOwnPropertyDescriptor(req, name)
-  Object.defineProperty(req, name, { value, writable: true, enumerable: true, configurable: true })
-  return () => (own ? Object.defineProperty(req, name, own) : delete members[name])
+  const own = Object.getOwnPropertyDescriptor(target, name)
+  Object.defineProperty(target, name, {
+    value,
+    writable: true,
+    enumerable: true,
+    configurable: true,
+  })
+  return () => (own ? Object.defineProperty(target, name, own) : delete members[name])
 }

@@ -1,10 +1,21 @@
 // Node's `close()` waits for every connection that is not idle at that moment: for ever on an event
 // stream or on one that has sent nothing yet, and for the keep-alive timeout after any other answer.
+// And it takes an answer that has ended for one that has been sent, and cuts it off.
 import { subscribe, unsubscribe } from 'node:diagnostics_channel'
+import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Http2Session } from 'node:http2'
-import type { Server, Socket } from 'node:net'
+import { Socket, type Server } from 'node:net'
+import { setTemporarily } from '../http/message.js'
 import { feedsOf, type Feeds } from '../respond/stream/feeds.js'
 import { isAnswering } from './refused.js'
+
+/** Node has no public way to these. */
+interface Connection extends Socket {
+  parser?: { incoming: IncomingMessage | null } | null
+  _httpMessage?: ServerResponse | null
+  /** What a TLS socket runs over, if that is a `Socket`. */
+  _parent?: Socket | null
+}
 
 const FINISHED = 'http.server.response.finish'
 
@@ -13,12 +24,23 @@ export function closeCleanly(server: Server, isReplayed: (socket: Socket) => boo
   if (feedsOf.has(server)) return
   const feeds: Feeds = { isClosing: false, open: new Set() }
   feedsOf.set(server, feeds)
-  const sockets = openOn<Socket>(server, 'connection', 'secureConnection')
+  const isTls = 'addContext' in server
+  const sockets = openOn<Connection>(server, isTls ? 'secureConnection' : 'connection')
+  const underTls = isTls ? openOn<Socket>(server, 'connection') : []
   const sessions = openOn<Http2Session>(server, 'session')
 
-  function closeIfDone(socket: Socket & { parser?: unknown }): void {
+  function closeIfDone(socket: Connection): void {
+    const { parser, _httpMessage: res } = socket
     // One that has been upgraded has no parser, and is the app's to close.
-    if (socket.parser && !isReplayed(socket) && !isAnswering(socket)) socket.destroySoon?.()
+    if (!parser || isReplayed(socket)) return
+    if (!isAnswering(socket)) return socket.destroySoon?.()
+    // The last answer says so, or a client would send a request that is neither run nor refused.
+    if (res?.req === parser.incoming) res.shouldKeepAlive = false
+  }
+  function dropHandshakes(): void {
+    const secured = new Set([...sockets].map(({ _parent }) => _parent))
+    for (const socket of underTls)
+      if (socket instanceof Socket && !secured.has(socket)) socket.destroy()
   }
   function onFinished(message: unknown): void {
     const { server: owner, socket } = message as { server: Server; socket: Socket }
@@ -32,8 +54,9 @@ export function closeCleanly(server: Server, isReplayed: (socket: Socket) => boo
 
   const { close } = server
   server.close = (callback) => {
-    // First, because Node takes an answer that has ended for one that has been sent, and cuts it off.
+    const restore = setTemporarily(server, 'closeIdleConnections', () => {})
     const result = close.call(server, callback)
+    restore()
     if (feeds.isClosing) return result
     feeds.isClosing = true
     subscribe(FINISHED, onFinished)
@@ -41,15 +64,14 @@ export function closeCleanly(server: Server, isReplayed: (socket: Socket) => boo
     for (const end of feeds.open) end()
     for (const session of sessions) session.close()
     for (const socket of sockets) closeIfDone(socket)
+    dropHandshakes()
     return result
   }
 }
 
-/** What a server has announced by these events, for as long as it is open. */
-function openOn<Open extends NodeJS.EventEmitter>(server: Server, ...events: string[]): Set<Open> {
+/** What a server has announced by this event, for as long as it is open. */
+function openOn<Open extends NodeJS.EventEmitter>(server: Server, event: string): Set<Open> {
   const open = new Set<Open>()
-  for (const event of events) {
-    server.on(event, (one: Open) => open.add(one.once('close', () => open.delete(one))))
-  }
+  server.on(event, (one: Open) => open.add(one.once('close', () => open.delete(one))))
   return open
 }

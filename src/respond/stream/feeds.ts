@@ -25,8 +25,7 @@ export function endWithServer(req: Req, res: Res, end: () => void): void {
   function endEarly(): void {
     if (isOver(req, res)) return
     endedEarly.add(res)
-    const timer = setTimeout(drop, GRACE_MS, req, res).unref()
-    res.once('close', () => clearTimeout(timer))
+    setTimeout(() => res.closed || drop(req, res), GRACE_MS).unref()
     try {
       end()
     } catch {
