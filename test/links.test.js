@@ -130,3 +130,40 @@ test('mistakes in a link', (t) => {
     })
   }
 })
+
+test('a link is read back as its members, or is refused', async (t) => {
+  const fetch = toFetch(
+    createRouter().get(['/f/:name{.:ext}', '/r/:from-:to', '/my-books/:slug'], (req) => req.params),
+  )
+  for (const [pattern, members, path] of [
+    ['/f/:name{.:ext}', { name: 'v1.2' }, '/f/v1%2E2'],
+    ['/f/:name{.:ext}', { name: 'v1.2', ext: 'zip' }, '/f/v1.2.zip'],
+    ['/r/:from-:to', { from: 'x', to: 'y-z' }, '/r/x-y%2Dz'],
+    ['/my-books/:slug', { slug: 'a-b.c' }, '/my-books/a-b.c'],
+  ]) {
+    t.is(link(at('/'), pattern, members), path)
+    t.deepEqual(await (await fetch(path)).json(), members)
+  }
+  t.throws(() => link(at('/'), '/x{/:a}{/:b}', { b: 1 }), { message: /would not be read back/ })
+})
+
+test('a change replaces a field in either spelling, and no neighbour', (t) => {
+  t.is(link(at('/?page=1&page.size=5'), { page: 2 }), '/?page=2&page.size=5')
+  t.is(link(at('/?page=1&page.size=5'), { page: undefined }), '/?page.size=5')
+  t.is(link(at('/?f.a=1&f.ab=2'), { 'f[a]': 3 }), '/?f%5Ba%5D=3&f.ab=2')
+})
+
+test("the mount is found after middleware has tidied the path, and in Express's router in ours", async (t) => {
+  const to = (req, res) => res.end(link(req, '/b'))
+  const app = HOSTS.connect()
+    .use((req, res, next) => {
+      req.url = req.url.toLowerCase().replace(/\/$|\.json$/, '')
+      next()
+    })
+    .use('/api', createRouter().get('/books', to))
+    .use(Router().use('/old', HOSTS['Express 5'].Router().get('/books', to)))
+  const { text } = await serve(t, app)
+  for (const path of ['/api/books/', '/api/Books', '/api/books.json'])
+    t.is(await text(path), '/api/b')
+  t.is(await text('/old/books'), '/old/b')
+})

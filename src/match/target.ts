@@ -47,7 +47,16 @@ export function takenPrefix(originalUrl: string, url: string): string {
   const whole = pathOf(originalUrl, originalUrl) ?? ''
   const rest = pathOf(url, originalUrl) ?? ''
   if (whole.endsWith(rest)) return whole.slice(0, whole.length - rest.length)
-  return rest === '/' ? whole : ''
+  if (rest === '/') return whole
+  // Middleware may have tidied the path: its case, its last slash, or an extension.
+  const [all, kept] = [whole, rest].map((path) => path.replace(/\/$/, '').split('/')) as [
+    string[],
+    string[],
+  ]
+  const taken = all.slice(0, Math.max(1, all.length - kept.length + 1)).join('/')
+  return whole.slice(taken.length).toLowerCase().startsWith(rest.replace(/\/$/, '').toLowerCase())
+    ? taken
+    : ''
 }
 
 /** Mounted on `/app`, connect turns `http://host/app.x/staff` into `http://host.x/staff`. */

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import encodeUrl from 'encodeurl'
-import { parse, type Token } from 'path-to-regexp'
+import { match, parse, type MatchFunction, type ParamData, type Token } from 'path-to-regexp'
 import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
 import { joinPaths } from '../dispatch/listing.js'
 import { pathOf, searchOf, takenPrefix } from '../match/target.js'
@@ -10,6 +10,8 @@ import { badPattern, notAPath, quote } from './mistakes.js'
 import type { LinkArguments, LinkQuery } from './types/link.js'
 
 type Members = Record<string, unknown>
+/** A path, and the text of each parameter in it. */
+type Spelt = [path: string, used: Map<string, string>]
 type LinkedReq = Pick<IncomingMessage, 'url' | 'headers'>
 
 /**
@@ -46,12 +48,22 @@ function membersIn(given: unknown): Members {
 }
 
 function toRoute(req: DispatchedReq, pattern: string, members: Members): [string, string[]] {
-  const used = new Set<string>()
-  const path = fill(tokensOf(pattern), members, used, pattern)
+  const [path, used] = readablePath(pattern, members)
   const pairs = Object.entries(members).flatMap(([name, value]) =>
     used.has(name) ? [] : pairsOf(name, value),
   )
-  return [withSlash(String(joinPaths(mountOf(req), withSlash(path)))), pairs]
+  const own = withSlash(path.replace(/[?#]/g, encodeURIComponent))
+  return [withSlash(String(joinPaths(mountOf(req), own))), pairs]
+}
+
+/** A path that the pattern reads back as these members. In `/:name{.:ext}`, a name's dot must be escaped. */
+function readablePath(pattern: string, members: Members): Spelt {
+  for (const escape of [encode, encodeAll]) {
+    const [path, used] = fill(pattern, members, escape)
+    const read = compiled(pattern).read(path)
+    if (read && [...used].every(([name, text]) => read.params[name] === text)) return [path, used]
+  }
+  throw new TypeError(`A link to ${pattern} would not be read back as ${quote(members)}`)
 }
 
 /** What is not changed stays as the client spelt it. */
@@ -59,16 +71,22 @@ function toItself(req: DispatchedReq, changes: Members): [string, string[]] {
   const url = req.originalUrl ?? req.url
   let pairs = searchOf(url).split('&').filter(Boolean)
   for (const [name, value] of Object.entries(changes)) {
-    const isReplaced = pairs.map((pair) => isFieldOf(name, pair))
+    const keys = pairs.map((pair) => [...new URLSearchParams(`?${pair}`).keys()][0] ?? '')
+    // Beside a `page` that is one value, `page.size` is a field of its own.
+    const isOneValue = keys.includes(name) || textOf(value) !== undefined
+    const isReplaced = keys.map(
+      (key) => isWithin(key, name) && !(isOneValue && key.startsWith(`${name}.`)),
+    )
     const at = isReplaced.includes(true) ? isReplaced.indexOf(true) : pairs.length
     pairs = pairs.filter((_, i) => !isReplaced[i]).toSpliced(at, 0, ...pairsOf(name, value))
   }
   return [withSlash(pathOf(url, url) ?? ''), pairs]
 }
 
-function isFieldOf(name: string, pair: string): boolean {
-  const [key = ''] = new URLSearchParams(`?${pair}`).keys()
-  return key === name || key.startsWith(`${name}[`) || key.startsWith(`${name}.`)
+/** Whether a key is that name or a member of it. `a[b]` and `a.b` are one. */
+function isWithin(key: string, name: string): boolean {
+  const dotted = (text: string): string => `${text.replaceAll('[', '.').replaceAll(']', '')}.`
+  return dotted(key).startsWith(dotted(name))
 }
 
 /** What the hosts and routers above have taken off the path. */
@@ -79,14 +97,16 @@ function mountOf(req: DispatchedReq): string {
   const { baseUrl, url } = first?.saved ?? req
   // connect keeps no `baseUrl`.
   const ofConnect = baseUrl === undefined ? takenPrefix(req.originalUrl ?? url, url) : ''
-  return ofConnect + ((current?.saved ?? req).baseUrl ?? '')
+  // The request's router may be one of Express's, in one of ours.
+  const isNested = current?.match?.value.steps.some(({ fn }) => 'handle' in fn)
+  return ofConnect + ((current && !isNested ? current.saved : req).baseUrl ?? '')
 }
 
 function withSlash(path: string): string {
   return path.startsWith('/') ? path : `/${path}`
 }
 
-const tokensOf = memoize((pattern): Token[] => {
+const compiled = memoize((pattern): { tokens: Token[]; read: MatchFunction<ParamData> } => {
   if (!/^(?:[/{]|$)/.test(pattern)) throw notAPath(pattern, false)
   if (/(?<!\\)(?:#|\?(?!\/|$))/.test(pattern)) {
     throw new TypeError(
@@ -94,14 +114,17 @@ const tokensOf = memoize((pattern): Token[] => {
     )
   }
   try {
-    return parse(pattern).tokens
+    return {
+      tokens: parse(pattern).tokens,
+      read: match(pattern, { decode: false, trailing: false }),
+    }
   } catch (error) {
     throw badPattern(pattern, error as Error)
   }
 })
 
-/** Spells out a pattern, and notes the names in it as `used`. */
-function fill(tokens: Token[], members: Members, used: Set<string>, pattern: string): string {
+function fill(pattern: string, members: Members, escape: typeof encode): Spelt {
+  const used = new Map<string, string>()
   const valueOf = (name: string): unknown =>
     Object.hasOwn(members, name) ? members[name] : undefined
   const isGiven = (token: Token): boolean =>
@@ -110,20 +133,20 @@ function fill(tokens: Token[], members: Members, used: Set<string>, pattern: str
       : 'name' in token && !isAbsent(valueOf(token.name))
 
   function spell(token: Token): string {
-    if (token.type === 'text') return token.value.replace(/[?#]/g, encodeURIComponent)
+    if (token.type === 'text') return token.value
     if (token.type === 'group') return isGiven(token) ? token.tokens.map(spell).join('') : ''
     const { name, type } = token
     const value = valueOf(name)
-    used.add(name)
     const segments = (type === 'wildcard' && Array.isArray(value) ? value : [value]).map(textOf)
     // A client would take these out of the path, in any spelling.
     const isLost = segments.some((text) => text === undefined || text === '.' || text === '..')
     if (isLost || segments.join('/') === '') {
       throw new TypeError(`A link to ${pattern} can't have ${quote(value)} as its ${name}`)
     }
-    return segments.map((text) => encode(text!)).join('/')
+    used.set(name, segments.map((text) => escape(text!)).join('/'))
+    return used.get(name)!
   }
-  return tokens.map(spell).join('')
+  return [compiled(pattern).tokens.map(spell).join(''), used]
 }
 
 function isAbsent(value: unknown): boolean {
@@ -153,4 +176,11 @@ function textOf(given: unknown): string | undefined {
 
 function encode(text: string): string {
   return encodeURIComponent(text.toWellFormed())
+}
+
+function encodeAll(text: string): string {
+  return encode(text).replace(
+    /[^a-z\d%]/gi,
+    (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,
+  )
 }
