@@ -115,6 +115,23 @@ members.get(
   (req) => is<Note>()(req.note),
 )
 router.get('/', signedIn, (req) => is<User>()(req.user))
+const named = guard('name', (req: { user: User }) => req.user.name)
+router
+  .get('/', signedIn, named, (req) => [is<User>()(req.user), is<string>()(req.name)])
+  .get('/:id', { params: Id }, signedIn, owner, (req) => is<Note>()(req.note))
+  .get(
+    '/',
+    signedIn,
+    guard('id', (req) => req.user.id),
+    named,
+    (req) => is<number>()(req.id),
+  )
+  .use(signedIn, named)
+  .use('/a', signedIn, named)
+  .use('/a', signedIn, named, createRouter())
+  .route('/')
+  .get(signedIn, named, (req) => is<string>()(req.name))
+guard((req) => req.headers.authorization && req.headers.authorization === 'key')
 router.with(middleware, [middleware], multer().none(), local).get(() => 1)
 router.use(signedIn).use('/a', local, createRouter()).route('/').all(signedIn)
 connect().use(signedIn)
@@ -145,6 +162,15 @@ router.with({ params: Id }, owner)
 router.with({ params: Id }, owner, signedIn)
 // @ts-expect-error The same on a route.
 router.get('/:id', { params: Id }, owner, () => 1)
+// @ts-expect-error The same in a row.
+router.get('/', named, signedIn, () => 1)
+Router().post(
+  '/',
+  { body: Id },
+  // @ts-expect-error The body is read after a guard.
+  guard((req) => req.body.id > 0),
+  () => 1,
+)
 // @ts-expect-error A guard without a name says yes or no.
 guard(() => ({ error: 'denied' }))
 // @ts-expect-error A misspelt option.
@@ -204,6 +230,15 @@ many
     yield event(note, { id: 1 })
   })
   .get('/', () => [note].values())
+router
+  .with({ returns: z.object({ is: z.enum(['a', 'b']) }) })
+  .post('/', () => reply({ is: 'a' }))
+  .post('/', async (req) => reply({ is: 'a' }, { status: 201, headers: { Location: req.url } }))
+  .post('/', { returns: z.object({ n: z.literal(1) }) }, () => reply({ n: 1 }, { status: 201 }))
+  .post('/', () => download({ is: 'a' }, 'a.json'))
+  .post('/', async function* () {
+    yield event({ is: 'a' })
+  })
 declare const cursor: AsyncIterable<Note>
 router
   .get('/', { returns: z.object({ items: z.array(Shown) }), csv: { rows: 'items' } }, () => ({

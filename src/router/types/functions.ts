@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AnswerFor, DataOf } from './answer.js'
 import type { Guard } from './guard.js'
 import type { ErrorHandler, Handler, HandlerMap, Nested, Next, Request } from './handlers.js'
-import type { Added, AddedFirst, ParamsFor, Without } from './input.js'
+import type { Added, AddedFirst, Later, ParamsFor, Without } from './input.js'
 
 /** What tells a host's own request, such as Express's, from Node's. */
 type HostRequest = IncomingMessage & { app: any; get: any }
@@ -45,11 +45,20 @@ export type LastErrorHandler<Given, Params, Req, Res> = Given &
       : never
     : never)
 
-/** A guard that `Adds` members, and needs no more than a route with these options has. */
+/** A guard that `Adds` members, and needs no more than a route with these options has before its body is read. */
 export type GuardFor<Adds, Options, OfPath, Req> = Guard<
   Adds,
-  Request<ParamsFor<Options, OfPath>, Without<Req, AddedFirst<Options>>> & AddedFirst<Options>
+  Request<ParamsFor<Options, OfPath>, Without<Req, Added<Options>>> & AddedFirst<Options>
 >
+
+/** A request with what guards add. While one that is written inline is being typed, what hasn't been inferred is `never`. */
+export type Plus<Req, A1, A2 = unknown, A3 = unknown, A4 = unknown> = Req &
+  Known<A1> &
+  Known<A2> &
+  Known<A3> &
+  Known<A4>
+
+type Known<Adds> = Later<[Adds] extends [never] ? unknown : Adds>
 
 export type Prepared<Params, Req, Res, Members, Result = unknown> = Handler<
   Params,

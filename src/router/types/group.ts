@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Verb } from '../verbs.js'
-import type { GuardFor, Middleware } from './functions.js'
-import type { Exact, Later, Over } from './input.js'
+import type { GuardFor, Middleware, Plus } from './functions.js'
+import type { Exact, Over } from './input.js'
 import type { Path, RouteOptions } from './options.js'
 import type { PathParams } from './path-params.js'
 import type { Register, Route } from './register.js'
@@ -55,15 +55,6 @@ export interface With<Req, Res, Outer, Base> {
     ...others: Middleware<Base, Record<string, string>, Req, Res>[]
   ): Group<Req & A1 & A2 & A3 & A4 & A5, Res, Outer, All<Base, O1, O2, O3, O4, O5>>
 }
-
-// While a guard that is written inline is being typed, what hasn't been inferred is `never`.
-type Known<Adds> = Later<[Adds] extends [never] ? unknown : Adds>
-
-type Plus<Req, A1, A2 = unknown, A3 = unknown, A4 = unknown> = Req &
-  Known<A1> &
-  Known<A2> &
-  Known<A3> &
-  Known<A4>
 
 type All<Base, O1, O2 = {}, O3 = {}, O4 = {}, O5 = {}> = Over<
   Over<Over<Over<Over<Base, O1>, O2>, O3>, O4>,

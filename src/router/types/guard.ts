@@ -28,7 +28,7 @@ export type GuardedRequest<Needs> = unknown extends Needs ? Request : Needs
 type Refusal = Reply | Html | DiskFile | false | null | undefined | void
 
 /** What a guard without a name may give. */
-export type Verdict = true | Refusal | Error
+export type Verdict = true | Refusal | '' | Error
 
 /** What is left of a guard's result once the request has passed. */
 export type Found<Result, Optional> =

@@ -12,6 +12,7 @@ import type {
   HandlerFor,
   Last,
   LastErrorHandler,
+  Plus,
   Prepared,
 } from './functions.js'
 import type {
@@ -63,16 +64,30 @@ export interface RegisterCommon<Result, Req, Res, Outer, Lead extends unknown[] 
         : never,
     ]
   ): Result
-  <P extends Path, const S extends Selector, Adds = {}>(
+  <P extends Path, const S extends Selector = {}, A1 = unknown, A2 = unknown>(
     ...args: [
       ...Lead,
       path: P,
-      type: Exact<S>,
-      guard: GuardFor<Adds, Over<Base, S>, PathParams<Later<P>> & Outer, Req>,
-      handler: Last<Over<Base, S>, PathParams<P> & Outer, Req & Later<Adds>, Res>,
+      ...Guarded<S, A1, A2, Base, PathParams<Later<P>> & Outer, Req>,
+      handler: Last<Over<Base, S>, PathParams<P> & Outer, Plus<Req, A1, A2>, Res>,
+    ]
+  ): Result
+  <P extends Path, const S extends Selector = {}, A1 = unknown, A2 = unknown, A3 = unknown>(
+    ...args: [
+      ...Lead,
+      path: P,
+      ...Guarded<S, A1, A2, Base, PathParams<Later<P>> & Outer, Req>,
+      guard: GuardFor<A3, Over<Base, S>, PathParams<Later<P>> & Outer, Plus<Req, A1, A2>>,
+      handler: Last<Over<Base, S>, PathParams<P> & Outer, Plus<Req, A1, A2, A3>, Res>,
     ]
   ): Result
 }
+
+/** A type, options or a guard, and then a guard that may need what that gives. */
+type Guarded<S, A1, A2, Base, OfPath, Req> = [
+  typeOrGuard: Exact<S> | GuardFor<A1, Base, OfPath, Req>,
+  guard: GuardFor<A2, Over<Base, S>, OfPath, Plus<Req, A1>>,
+]
 
 export interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[] = [], Base = {}> {
   <P extends Path>(
@@ -164,16 +179,26 @@ export type Register<
 > = RegisterCommon<Result, Req, Res, Outer, Lead, Base> &
   RegisterOthers<Result, Req, Res, Outer, Lead, Base>
 
+/** `use([path], guard, guard)`, where the second needs what the first adds. */
+export interface UseGuards<Result, Req, Outer> {
+  <A1, A2>(...guards: Guarded<never, A1, A2, {}, Outer, Req>): Result
+  <P extends Path, A1, A2>(
+    path: P,
+    ...guards: Guarded<never, A1, A2, {}, PathParams<Later<P>> & Outer, Req>
+  ): Result
+}
+
 /** As `RegisterCommon`, on a chain. */
 export interface CommonOnChain<Result, Params, Req, Res, Base = {}> {
   <const S extends Selector = {}, Adds = unknown>(
     typeOrGuard: Exact<S> | GuardFor<Adds, Base, Params, Req>,
     handler: Last<Over<Base, S>, Params, Req & Later<Adds>, Res>,
   ): Result
-  <const S extends Selector, Adds = {}>(
-    type: Exact<S>,
-    guard: GuardFor<Adds, Over<Base, S>, Params, Req>,
-    handler: Last<Over<Base, S>, Params, Req & Later<Adds>, Res>,
+  <const S extends Selector = {}, A1 = unknown, A2 = unknown>(
+    ...args: [
+      ...Guarded<S, A1, A2, Base, Params, Req>,
+      handler: Last<Over<Base, S>, Params, Plus<Req, A1, A2>, Res>,
+    ]
   ): Result
 }
 
