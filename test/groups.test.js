@@ -75,3 +75,35 @@ test('mistakes in a group', (t) => {
   t.throws(() => router.with({ body: true }).all('/a', trail), { message: /not an option of all/ })
   t.deepEqual(router.routes(), [])
 })
+
+test("a guard sees the parameters that a route's schema strips, and its group's as it was typed", async (t) => {
+  const Id = z.object({ id: z.int() })
+  const seen = guard('seen', async (req) => ({ ...req.params }))
+  const show = (req) => [req.seen, req.params]
+  const inner = createRouter({ mergeParams: true })
+  inner.with(seen).get('/a/:id', { params: Id }, show)
+  inner
+    .with({ params: Id }, seen)
+    .get('/b/:id/:key', { params: z.object({ id: z.string(), key: z.string() }) }, show)
+    .get('/c/:name', { params: z.object({ name: z.string() }) }, show)
+  const { text } = await alone(t, (router) => router.use('/:org', inner))
+  t.is(await text('/o/a/1'), '[{"org":"o","id":1},{"id":1}]')
+  t.is(await text('/o/b/1/k'), '[{"org":"o","id":1,"key":"k"},{"id":"1","key":"k"}]')
+  t.is(await text('/o/c/n'), '[{"org":"o","name":"n"},{"name":"n"}]')
+})
+
+test("a guard in a chain guards every type, whatever the group's is", async (t) => {
+  const { get } = await alone(t, (router) =>
+    router
+      .with({ type: 'json' })
+      .route('/')
+      .all(guard(() => false))
+      .get('html', fail),
+  )
+  t.is((await get('/', 'text/html')).status, 403)
+})
+
+test('a group is not mounted', (t) => {
+  const router = createRouter()
+  t.throws(() => router.use(router.with()), { message: /A group needs no mounting/ })
+})

@@ -133,3 +133,19 @@ test('returns and status give one status, and errors their own schema', async (t
   t.deepEqual(Object.keys(errorOf('/standard')), ['application/problem+json'])
   t.deepEqual(errorOf('/any'), { 'application/json': { schema: {} } })
 })
+
+test("a group's notes take the place of no later guard's, and show no hidden route", (t) => {
+  const router = createRouter()
+  const key = needs([{ key: [] }])
+  const summary = { openapi: { summary: 'Text' } }
+  router.with({ openapi: { security: [] } }, key).get('/open', ok)
+  router.with({ openapi: { security: [{ tls: [] }] } }, key).get('/both', summary, ok)
+  router.with(key, { openapi: { security: [] } }).get('/later', ok)
+  router.with(summary, guard(ok, { openapi: false })).get('/hidden', ok)
+  router.with({ openapi: false }).get('/hidden-too', summary, ok)
+  router.get('/variants', 'json', needs([{ token: [] }]), ok).get('/variants', 'csv', key, ok)
+  t.deepEqual(
+    Object.values(openapi(router).paths).map(({ get }) => get.security),
+    [[{ key: [] }], [{ tls: [], key: [] }], [], [{ token: [] }, { key: [] }]],
+  )
+})

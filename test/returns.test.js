@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { inspect } from 'node:util'
 import test from 'ava'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { type } from 'arktype'
@@ -399,4 +400,110 @@ test('mistakes in returns and status', (t) => {
   })
   t.throws(() => router.get({ status: '201' }, () => 1), { message: /from 200 to 599, not '201'/ })
   t.throws(() => router.use({ returns: User }, () => 1), { message: /'returns' is not an option/ })
+})
+
+test('middleware that wraps res.send gets only the output', async (t) => {
+  const app = express().use((req, res, next) => {
+    const { send } = res
+    res.send = (body) => send.call(res, typeof body === 'string' ? body : { data: body })
+    next()
+  })
+  app.use(Router().get('/', { returns: User }, (req, res) => res.send(user)))
+  t.is(await (await serve(t, app)).text('/'), `{"data":${SHOWN}}`)
+})
+
+test('res.json counts as sent while its value is checked', async (t) => {
+  const ways = {
+    chained: (value) => (req, res) => res.json(value).end(),
+    ended: (value) => (req, res) => {
+      res.json(value)
+      res.end()
+    },
+    passedOn: (value) => (req, res, next) => {
+      res.json(value)
+      next()
+    },
+  }
+  for (const returns of [User, User.refine(async () => true)]) {
+    for (const [way, handlerOf] of Object.entries(ways)) {
+      const app = express()
+        .use(
+          Router()
+            .get('/good', { returns }, handlerOf(user))
+            .get('/bad', { returns }, handlerOf({})),
+        )
+        .use((req, res) => res.headersSent || res.sendStatus(404))
+        .use((error, req, res, next) => setImmediate(() => res.sendStatus(error.status)))
+      const { get } = await serve(t, app)
+      t.like(await get('/good'), { status: 200, text: SHOWN }, way)
+      t.is((await get('/bad')).status, 500, way)
+    }
+  }
+})
+
+test('a returns that would not reach the handler is refused', (t) => {
+  const options = { returns: User }
+  const pass = (req, res, next) => next()
+  t.throws(
+    () =>
+      createRouter()
+        .route('/')
+        .all(options, pass)
+        .get(() => user),
+    { message: /not reach the GET/ },
+  )
+  t.throws(() => createRouter().get('/', options, Router()), { message: /not reach the router/ })
+  t.notThrows(() =>
+    createRouter()
+      .with(options)
+      .route('/')
+      .all(pass)
+      .get(() => user),
+  )
+})
+
+test("a list's schema that hides its workings, a Set, a null item and a 204", async (t) => {
+  const hidden = { '~standard': { vendor: 'other', validate: z.array(User)['~standard'].validate } }
+  const { request, text, errors } = await mounted(t, (router) =>
+    router
+      .get('/hidden', { returns: hidden }, () => [user, user].values())
+      .get('/set', { returns: z.set(User) }, () => new Set([user]))
+      .get('/wrong', { returns: hidden }, () => [{ id: 1 }].values())
+      .get('/null', { returns: z.array(User) }, () => [null].values())
+      .delete('/', { returns: User, status: 204 }, () => true),
+  )
+  t.is(await text('/hidden'), `[${SHOWN},${SHOWN}]`)
+  t.is(await text('/set'), `[${SHOWN}]`)
+  t.is((await request('/', { method: 'DELETE' })).status, 204)
+  await text('/wrong')
+  await text('/null')
+  t.regex(errors[0].message, /0\.name: refused/)
+  t.regex(errors[1].message, /0: .*received null/)
+})
+
+test('the error for a value that fails quotes none of it', async (t) => {
+  const { text, errors } = await mounted(t, (router) =>
+    router
+      .get('/yup', { returns: yup.array(yupUser) }, () => ({ rows: [user] }))
+      .get('/valibot', { returns: valibotUser }, () => JSON.stringify(user)),
+  )
+  await text('/yup')
+  await text('/valibot')
+  t.is(errors.length, 2)
+  for (const error of errors) {
+    t.false(inspect(error).includes(SECRET))
+    t.true(error.issues[0].message.includes(SECRET))
+  }
+})
+
+test("a route's own error handler doesn't answer with the route's status", async (t) => {
+  const { request } = await alone(t, (router) =>
+    router.delete(
+      '/',
+      { status: 204 },
+      () => new Error('Locked'),
+      (error, req, res, next) => reply({ error: error.message }),
+    ),
+  )
+  t.like(await request('/', { method: 'DELETE' }), { status: 200, text: '{"error":"Locked"}' })
 })

@@ -60,7 +60,10 @@ writers.post('/', { body: Fields, returns: Note, status: 201 }, (req) => {
 })
 
 owners
-  .patch('/:id', { body: Fields.partial(), returns: Note }, (req) =>
-    Object.assign(req.note, req.body),
-  )
+  .patch('/:id', { body: Fields.partial(), returns: Note }, ({ note, body }) => {
+    const wasPublic = note.isPublic
+    Object.assign(note, body)
+    if (note.isPublic && !wasPublic) published.emit('note', note)
+    return note
+  })
   .delete('/:id', { status: 204 }, (req) => store.notes.delete(req.note.id))

@@ -6,6 +6,7 @@ import type { Match } from '../match/path-index.js'
 import { guards, type GuardDefinition } from '../router/guard-step.js'
 import { mergeOver, type Json } from '../router/notes.js'
 import type { OperationNotes, RouteOptions } from '../router/types/options.js'
+import { distinct } from './merge.js'
 import type { Template } from './templates.js'
 
 /** Stands for any value of a parameter, so no route may have it as text. */
@@ -20,7 +21,7 @@ export function notesWithGuards(
   const { openapi: own }: RouteOptions = route.layer.options
   const path = shape.replaceAll('{}', ANY_VALUE)
   const met = new Set(guardsOnTheWay(table, path, [...route.mounts, route.layer], route, []))
-  if (own === false || (!own && [...met].some(({ openapi }) => openapi === false))) return undefined
+  if (own === false || [...met].some(({ openapi }) => openapi === false)) return undefined
 
   let notes: Json = {}
   for (const { openapi, optional } of met) {
@@ -28,7 +29,12 @@ export function notesWithGuards(
     const security = allOf(notes.security, openapi.security as Json[] | undefined, optional)
     notes = mergeOver(notes, { ...openapi, security })
   }
-  return mergeOver(notes, own ?? {})
+  // What a group said before it had a guard doesn't take that guard's place.
+  const isEarlier = [...met].some(
+    ({ after }) => after?.openapi && after.openapi.security === own?.security,
+  )
+  const security = isEarlier && allOf(own?.security as Json[] | undefined, notes.security, false)
+  return mergeOver(notes, security ? { ...own, security } : (own ?? {}))
 }
 
 /** `way` is the layers that lead to the route from this table. It is empty in a router beside them. */
@@ -100,5 +106,5 @@ function allOf(
       return Object.fromEntries(names.map((name) => [name, scopesOf(name)]))
     }),
   )
-  return [...new Map(both.map((one) => [JSON.stringify(one), one])).values()]
+  return distinct(both)
 }

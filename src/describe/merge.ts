@@ -1,11 +1,15 @@
 import type { Json } from '../router/notes.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 
+export function distinct<Value>(values: Value[]): Value[] {
+  return [...new Map(values.map((value) => [JSON.stringify(value), value])).values()]
+}
+
 /** A schema that takes what any of these does. */
 export function anyOf(schemas: JsonSchema[]): JsonSchema {
-  const distinct = new Map(schemas.map((schema) => [JSON.stringify(schema), schema]))
-  if (distinct.has('{}')) return {}
-  return distinct.size === 1 ? schemas[0]! : { anyOf: [...distinct.values()] }
+  const all = distinct(schemas)
+  if (all.some((schema) => JSON.stringify(schema) === '{}')) return {}
+  return all.length === 1 ? schemas[0]! : { anyOf: all }
 }
 
 /** One `content` from several variants' media types. */

@@ -7,6 +7,7 @@ import { mergeOver, type Json } from '../router/notes.js'
 import type { RouteOptions } from '../router/types/options.js'
 import { Components } from './components.js'
 import { notesWithGuards } from './guards.js'
+import { distinct } from './merge.js'
 import { capitalized, operationIdOf } from './operation-id.js'
 import { canMatch, parametersOf } from './parameters.js'
 import { requestBodyOf } from './request-body.js'
@@ -144,10 +145,15 @@ function describe({ variants, names }: Operation, scope: Scope): Json {
     requestBody: requestBodyOf(variants, scope),
     responses: responsesOf(variants, scope),
   }
-  return notesOf(variants).reduce(
+  const operation = notesOf(variants).reduce(
     (sofar, { returns: _, ...notes }) => mergeOver(sofar, notes),
     generated,
   )
+  // A client may ask for any variant.
+  const securities = variants.flatMap(({ notes }) => (notes.security as Json[] | undefined) ?? [])
+  const isOpen = variants.some(({ notes }) => (notes.security as Json[] | undefined)?.length === 0)
+  if (securities.length > 0) operation.security = distinct([...securities, ...(isOpen ? [{}] : [])])
+  return operation
 }
 
 /** The routes' `openapi` options. The first route's come last, so that they win. */

@@ -1,4 +1,4 @@
-import type { Path } from '../dispatch/table.js'
+import { tables, type Path } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
 import { isToken } from '../http/syntax.js'
 import type { Consumes } from '../negotiate/consumes.js'
@@ -6,6 +6,7 @@ import { isSurelyType } from '../negotiate/names.js'
 import type { Offer } from '../negotiate/offer.js'
 import { isSchema } from '../schema/standard.js'
 import { isObject } from '../values/kind.js'
+import { guards, placedAfter } from './guard-step.js'
 import { readConsumes, readOffer } from './media.js'
 import { checkFunction, notAPath, quote } from './mistakes.js'
 import { mergeOver } from './notes.js'
@@ -74,7 +75,7 @@ export function readPreset(args: unknown[], outer: Preset): Preset {
       return { options: laidOver(options, own), middleware }
     }
     checkFunction(arg, "router.with(guard, { type: 'json' }), with middleware and options")
-    return { options, middleware: [...middleware, arg as Callback] }
+    return { options, middleware: [...middleware, placedAfter(options, arg as Callback)] }
   }, outer)
 }
 
@@ -88,11 +89,19 @@ export function readDeclarations(
   const map = isHandlerMap(args.at(-1)) ? (args.at(-1) as Record<string, unknown>) : undefined
   const [own, functions] = splitOptions(map ? args.slice(0, -1) : args)
   checkRouteOptions(own, registeredBy)
-  const options = preset === NO_PRESET ? own : laidOver(preset.options, own)
+  // Guards alone, as in a chain, would otherwise guard only the group's types.
+  const { type: _, consumes: __, ...forAnyType } = preset.options
+  const isGuard = !map && flatten(functions).every((fn) => guards.has(fn as Callback))
+  const options = preset === NO_PRESET ? own : laidOver(isGuard ? forAnyType : preset.options, own)
   if (options !== own) checkRouteOptions(options, registeredBy)
   const consumes = readConsumes(options.consumes)
 
   function declare(type: unknown, functions: Callback[]): Declaration {
+    if (options.returns && functions.some((fn) => tables.has(fn))) {
+      throw new TypeError(
+        `The returns of ${call} would not reach the router that it is given. Put it on that router's routes.`,
+      )
+    }
     // Error handlers that are added to a chain are no route, and the middleware would make one.
     const first = functions.every((fn) => fn.length === 4) ? [] : preset.middleware
     return { offer: readOffer(type), consumes, options, functions: [...first, ...functions] }
@@ -111,11 +120,13 @@ export function readDeclarations(
   )
 }
 
-/** The later options win, but `openapi` is merged. An `undefined` takes no check away. */
+/** The later options win, but `openapi` is merged. An `undefined` takes no check away, and a note shows no hidden route. */
 function laidOver(earlier: RouteOptions, later: RouteOptions): RouteOptions {
   const given = Object.entries(later).filter(([, value]) => value !== undefined)
   const options: RouteOptions = { ...earlier, ...Object.fromEntries(given) }
-  if (earlier.openapi && later.openapi) options.openapi = mergeOver(earlier.openapi, later.openapi)
+  if (earlier.openapi !== undefined && later.openapi) {
+    options.openapi = earlier.openapi && mergeOver(earlier.openapi, later.openapi)
+  }
   return options
 }
 
@@ -124,6 +135,9 @@ function splitOptions(args: unknown[]): [options: RouteOptions, rest: unknown[]]
   if (typeof flatten([first])[0] === 'string') return [{ type: first as string }, rest]
   if (isSchema(first)) throw new TypeError('A schema goes in the options: { body: schema }.')
   if (!isObject(first)) return [{}, args]
+  if ('with' in first && 'route' in first) {
+    throw new TypeError('A group needs no mounting: its routes are in the router that made it.')
+  }
   return [first, rest]
 }
 

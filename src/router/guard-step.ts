@@ -7,16 +7,28 @@ import { refusal, toError } from '../values/error.js'
 import { isError, isThenable, kindOf } from '../values/kind.js'
 import { quote } from './mistakes.js'
 import type { GuardOptions } from './types/guard.js'
+import type { RouteOptions } from './types/options.js'
 
 export interface GuardDefinition extends GuardOptions {
   readonly name: string | undefined
   readonly fn: Callback
+  /** The options that came before it in a group. */
+  readonly after?: RouteOptions
 }
 
 type Middleware = (req: RoutedReq, res: Res, next: Next) => unknown
 
 /** By the function that `guard` gave. */
 export const guards = new WeakMap<Callback, GuardDefinition>()
+
+/** Middleware as a group keeps it. A guard remembers the options that came before it. */
+export function placedAfter(options: RouteOptions, fn: Callback): Callback {
+  const definition = guards.get(fn)
+  if (!definition) return fn
+  const placed = fn.bind(undefined)
+  guards.set(placed, { ...definition, after: options })
+  return placed
+}
 
 export function guardStep(guard: Callback, owner: string): Step {
   return { ...stepOf(middlewareOf(guards.get(guard)!, owner), 'middleware', owner), wraps: guard }

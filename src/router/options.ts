@@ -116,7 +116,8 @@ export function checkRouteOptions(options: RouteOptions, registeredBy: Registere
     if (registeredBy !== 'route') {
       throw new TypeError(
         `'${name}' is not an option of ${registeredBy}, whose checks would not reach the routes after it. ` +
-          `Put it on each route: router.post(path, { ${name}: schema }, handler).`,
+          `Put it on each route: router.post(path, { ${name}: schema }, handler). ` +
+          `For several, put it and their middleware in router.with().`,
       )
     }
     if (isSchema(given) || (given === true && name !== 'params')) continue

@@ -48,6 +48,7 @@ export class Registry {
     for (const earlier of this.#chainEnds.get(slot) ?? []) {
       if (leadsTo(earlier, layer)) treatAsGuard(earlier)
       else ends.push(earlier)
+      if (earlier.method === ALL) checkReturnsGoesOn(earlier, layer)
     }
     this.#chainEnds.set(slot, ends)
     // By then the chain is whole, and a guard with a handler after it is waited for.
@@ -138,6 +139,14 @@ function leadsTo(earlier: Layer, later: Layer): boolean {
   if (!earlier.offer || !later.offer) return true
   const { types } = later.offer
   return earlier.offer.types.some((a) => types.some((b) => a.id === b.id || a.isRange || b.isRange))
+}
+
+function checkReturnsGoesOn(all: Layer, later: Layer): void {
+  if (!all.settings.returns || later.settings.returns || !handlerOf(later)) return
+  throw new TypeError(
+    `The returns of ALL ${all.slot.route!.path} would not reach the ${later.method} after it. ` +
+      'Write router.with({ returns }).route(path).',
+  )
 }
 
 /** In `route(path).all(guard).get(handler)`, whatever may get at `next` is waited for. */

@@ -8,12 +8,14 @@ import { paramsCheck, queryReader, useCheckedParams } from '../input/url.js'
 import type { SetupStep } from '../respond/context.js'
 import { isEvents } from '../respond/representation.js'
 import { checkResJson } from '../respond/returns/res-json.js'
-import { statusSetter } from '../respond/status.js'
+import { statusSetter, withoutStatus } from '../respond/status.js'
 import { addSignal } from '../respond/stream/signal.js'
 import { then } from '../schema/standard.js'
 import type { Declaration } from './arguments.js'
+import { withAllParams } from './guard-params.js'
 import { guards, guardStep, guardUntilPassed } from './guard-step.js'
 import { signatureOf } from './signature.js'
+import type { RouteOptions } from './types/options.js'
 
 /**
  * Gives each function its role, which, as in connect, goes by the parameters that it declares.
@@ -98,14 +100,22 @@ export function withSetupSteps(
 
   const all = [...first]
   const repeated = [...first]
-  for (const [i, step] of steps.entries()) {
+  for (const [i, step] of steps.map((one, j) => fitted(one, options, j > last)).entries()) {
     if (i === last) all.push(...beforeHandler)
-    const isRepeated = step.wraps && steps.some((later, j) => j > i && recovers(later, j))
+    const isRepeated =
+      guards.has(step.wraps!) && steps.some((later, j) => j > i && recovers(later, j))
     const own = isRepeated ? guardUntilPassed(step) : [step]
     if (isRepeated) repeated.push(...own)
     all.push(...own, ...(recovers(step, i) ? repeated : []))
   }
   return all
+}
+
+/** A step of the user's, as it must run under a route's options. */
+function fitted(step: Step, { params, status }: RouteOptions, isAfterHandler: boolean): Step {
+  if (params && guards.has(step.wraps!)) return withAllParams(step, params)
+  if (status === undefined || !isAfterHandler) return step
+  return { ...step, fn: withoutStatus(step.fn, status), wraps: step.fn }
 }
 
 /** A step that does nothing for a request that has passed it, until that leaves the route. */

@@ -1,15 +1,16 @@
-// Under Express, a handler can send data past the router: by `res.json`, `res.jsonp` or `res.send`,
-// which calls `res.json`.
-import type { Callback, Req, Res } from '../../http/message.js'
+// Under Express, a handler can send data past the router: by `res.json`, `res.jsonp` or `res.send`.
+import { setTemporarily, type Callback, type Req, type Res } from '../../http/message.js'
 import { toError } from '../../values/error.js'
 import { canAnswer } from '../connection.js'
 import type { SendContext, SetupStep } from '../context.js'
+import { headOf, restoreHead } from '../headers.js'
 import type { Returns } from './returns.js'
 
 /** The one set of wrappers that checks. Others stay in place, since middleware may have wrapped them. */
 const CHECKING = Symbol('checking')
 
-type ExpressRes = Res & { json?: Callback; jsonp?: Callback; [CHECKING]?: object | undefined }
+type Method = 'json' | 'jsonp' | 'send'
+type ExpressRes = Res & Partial<Record<Method, Callback>> & { [CHECKING]?: object | undefined }
 type ExpressReq = Req & { next?: (error: unknown) => void }
 
 /** Puts the route's `returns` in front of those methods. */
@@ -19,13 +20,15 @@ export const checkResJson: SetupStep = (context) => {
   const returns = context.settings.returns!
   const token = (res[CHECKING] = {})
 
-  for (const name of ['json', 'jsonp'] as const) {
-    const own = Object.hasOwn(res, name) ? res[name] : undefined
-    // Looked up late, because each Express app gives `res` its own prototype.
-    const send: Callback = (...args) => (own ?? Object.getPrototypeOf(res)[name]).apply(res, args)
+  for (const name of ['json', 'jsonp', 'send'] as const) {
+    const send = methodOf(res, name)
     const checked: Callback = (value, ...rest) => {
-      if (res[CHECKING] !== token || !returns.covers(res, value)) return send(value, ...rest)
-      sendChecked(context, returns, value, (output) => send(output, ...rest))
+      const isData = (name !== 'send' || typeof value === 'object') && returns.covers(res, value)
+      if (res[CHECKING] !== token || !isData) return send(value, ...rest)
+      sendChecked(context, returns, value, (output) => {
+        stopCheckingJson(res)
+        send(output, ...rest)
+      })
       return res
     }
     if (res[name]) res[name] = checked
@@ -38,15 +41,38 @@ export function stopCheckingJson(res: ExpressRes): void {
   res[CHECKING] = undefined
 }
 
+/** One of the prototype's is looked up late, because each Express app gives `res` its own prototype. */
+function methodOf(res: ExpressRes, name: Method | 'end'): Callback {
+  const own = Object.hasOwn(res, name) ? res[name] : undefined
+  return (...args) => (own ?? Object.getPrototypeOf(res)[name]).apply(res, args)
+}
+
 /** A failure goes to `next`, because the caller may be a callback, where a throw ends the process. */
 function sendChecked(context: SendContext, returns: Returns, value: unknown, send: Callback): void {
   const { next } = context.req as ExpressReq
-  const fail = (error: unknown): void => next!(toError(error))
+  let output: unknown
   try {
-    const output = returns.check(value)
+    output = returns.check(value)
     if (!(output instanceof Promise)) return void send(output)
-    output.then((settled) => canAnswer(context) && send(settled)).catch(fail)
   } catch (error) {
-    fail(error)
+    output = Promise.reject(error)
   }
+  holdUntil(context.res, output as Promise<unknown>)
+    .then((settled) => canAnswer(context) && send(settled))
+    .catch((error) => next!(toError(error)))
+}
+
+/** The caller takes its answer for sent, and may go on to `res.end()` or `next()`. So until then it seems to be. */
+function holdUntil(res: Res, output: Promise<unknown>): Promise<unknown> {
+  if (res.headersSent) return output
+  const head = headOf(res)
+  const end = methodOf(res, 'end')
+  const release = setTemporarily(res, 'headersSent', true)
+  let isHeld = true
+  res.end = (...args: unknown[]) => (isHeld ? res : end(...args)) as Res
+  return output.finally(() => {
+    isHeld = false
+    release()
+    if (!res.headersSent) restoreHead(res, head)
+  })
 }

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { itemsOf } from '../../formats/format.js'
 import { unwrapCollection } from '../../formats/plain.js'
 import type { Res } from '../../http/message.js'
+import { CONTENTLESS } from '../../http/syntax.js'
 import { takesOnlyLists } from '../../schema/takes.js'
 import { keysOf, then, type Issue, type Result, type Schema } from '../../schema/standard.js'
 import { validatorOf, type Validate } from '../../schema/zod.js'
@@ -46,10 +47,13 @@ export class Returns {
     if (isEvent(value)) {
       return then(this.#checkItem(value), ([only = new ServerSentEvent(undefined, value)]) => only)
     }
-    const list = unwrapCollection(value)
-    if (!Array.isArray(list) || !list.some(isEvent)) return this.#outputOf(list)
-    const items = list.map(async (item) => this.#checkItem(item))
-    return Promise.all(items).then((outputs) => outputs.flat())
+    const plain = unwrapCollection(value)
+    if (Array.isArray(plain) && plain.some(isEvent)) {
+      const items = plain.map(async (item) => this.#checkItem(item))
+      return Promise.all(items).then((outputs) => outputs.flat())
+    }
+    // The schema may ask for the `Map` or `Set` itself.
+    return plain === value ? this.#outputOf(value) : this.#outputOfEither(plain, value)
   }
 
   /** A source of what to send in place of each item. */
@@ -75,13 +79,14 @@ export class Returns {
   }
 
   #coversStatus({ statusCode }: Res): boolean {
-    return statusCode < 300 || statusCode === this.#status
+    return (statusCode < 300 || statusCode === this.#status) && !CONTENTLESS.includes(statusCode)
   }
 
   /** The items to send in place of one. A list's schema may give more or fewer. */
   #checkItem(item: unknown, place?: Place): Awaitable<unknown[]> {
     const data = dataOf(item)
-    if (!isData(data)) return [item]
+    // In a list, `null` is an item like any other.
+    if (item !== null && !isData(data)) return [item]
     const outputs = place ? this.#outputsInPlace(data, place) : this.#outputsOfItem(data)
     if (!isEvent(item)) return outputs
     return then(outputs, (all) => all.map((output) => new ServerSentEvent(output, item)))
@@ -100,14 +105,30 @@ export class Returns {
   #outputsOfItem(data: unknown): Awaitable<unknown[]> {
     this.#isList ??= takesOnlyLists(this.#schema)
     if (this.#isList) return then(this.#outputOf([data]), itemsOf)
-    return then(this.#outputOf(data), (output) => [output])
+    return then(this.#resultOf(data), (alone) => {
+      if (!isOfAnotherSort(alone)) return [this.#outputIn(alone)]
+      // Some libraries don't show that a schema is a list's.
+      return then(this.#resultOf([data]), (listed) => {
+        const isList =
+          listed.issues?.every((issue) => keysOf(issue)[0] === '0') ?? Array.isArray(listed.value)
+        return itemsOf(this.#outputIn(isList ? listed : alone))
+      })
+    })
   }
 
   #outputOf(value: unknown): Awaitable<unknown> {
-    return then(this.#resultOf(value), ({ value: output, issues }) => {
-      if (issues) throw this.#errorFor(issues)
-      return output
-    })
+    return then(this.#resultOf(value), (result) => this.#outputIn(result))
+  }
+
+  #outputOfEither(first: unknown, second: unknown): Awaitable<unknown> {
+    return then(this.#resultOf(first), (result) =>
+      isOfAnotherSort(result) ? this.#outputOf(second) : this.#outputIn(result),
+    )
+  }
+
+  #outputIn({ value, issues }: Result): unknown {
+    if (issues) throw this.#errorFor(issues)
+    return value
   }
 
   #resultOf(value: unknown): Awaitable<Result> {
@@ -121,15 +142,21 @@ export class Returns {
   }
 
   #errorFor(issues: readonly Issue[]): HttpError {
-    const named = [...issues]
-      .slice(0, ISSUES_IN_MESSAGE)
-      .map((issue) => `${keysOf(issue).join('.') || 'the value'}: ${issue.message}`)
+    // Other libraries quote the value, secrets and all, and Express shows a message to the client.
+    const hasSafeWords = this.#schema['~standard'].vendor === 'zod'
+    const named = [...issues].slice(0, ISSUES_IN_MESSAGE).map((issue) => {
+      const field = keysOf(issue).join('.') || 'the value'
+      return hasSafeWords ? `${field}: ${issue.message}` : `${field}: refused`
+    })
     if (issues.length > named.length) named.push(`and ${issues.length - named.length} more`)
-    return new HttpError(
-      500,
-      `The answer of ${this.#owner} doesn't fit its returns. ${named.join('; ')}`,
-    )
+    const message = `The answer of ${this.#owner} doesn't fit its returns. ${named.join('; ')}`
+    return Object.defineProperty(new HttpError(500, message), 'issues', { value: issues })
   }
+}
+
+/** Whether the schema has refused a value as a whole, and looked at no member. */
+function isOfAnotherSort({ issues }: Result): boolean {
+  return issues?.every((issue) => keysOf(issue).length === 0) ?? false
 }
 
 function isData(value: unknown): boolean {
