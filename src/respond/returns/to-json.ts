@@ -38,10 +38,10 @@ function apply(value: Members, key: string, walk: Walk, depth: number): unknown 
   const given: unknown = typeof value.toJSON === 'function' ? value.toJSON(key) : value
   if (!isWalked(given)) return keepsScalars && given != null ? value : given
 
+  const names = Object.keys(given).filter((name) => isWalked(given[name]))
+  if (names.length === 0) return given
   seen.set(value, given)
-  const result = withMembers(given, Object.keys(given), (member, name) =>
-    apply(member, name, walk, depth + 1),
-  )
+  const result = withMembers(given, names, (member, name) => apply(member, name, walk, depth + 1))
   if (result !== given) seen.set(value, result)
   return result
 }
