@@ -419,12 +419,22 @@ test('res.json counts as sent while its value is checked', async (t) => {
       res.json(value)
       res.end()
     },
+    twice: (value) => (req, res) => {
+      res.json(value)
+      if (res.writableEnded) return
+      res.status(404).json({ id: 2, name: 'b' })
+      res.flushHeaders()
+    },
     passedOn: (value) => (req, res, next) => {
       res.json(value)
       next()
     },
   }
-  for (const returns of [User, User.refine(async () => true)]) {
+  for (const returns of [
+    User,
+    User.refine(async () => true),
+    yup.object({ id: yup.number().required(), name: yup.string() }).noUnknown(),
+  ]) {
     for (const [way, handlerOf] of Object.entries(ways)) {
       const app = express()
         .use(
@@ -435,7 +445,8 @@ test('res.json counts as sent while its value is checked', async (t) => {
         .use((req, res) => res.headersSent || res.sendStatus(404))
         .use((error, req, res, next) => setImmediate(() => res.sendStatus(error.status)))
       const { get } = await serve(t, app)
-      t.like(await get('/good'), { status: 200, text: SHOWN }, way)
+      const { status, text } = await get('/good')
+      t.deepEqual([status, JSON.parse(text)], [200, JSON.parse(SHOWN)], way)
       t.is((await get('/bad')).status, 500, way)
     }
   }

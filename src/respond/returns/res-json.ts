@@ -9,8 +9,11 @@ import type { Returns } from './returns.js'
 /** The one set of wrappers that checks. Others stay in place, since middleware may have wrapped them. */
 const CHECKING = Symbol('checking')
 
-type Method = 'json' | 'jsonp' | 'send'
-type ExpressRes = Res & Partial<Record<Method, Callback>> & { [CHECKING]?: object | undefined }
+const SENDING = ['json', 'jsonp', 'send'] as const
+const WRITING = [...SENDING, 'writeHead', 'flushHeaders', 'write', 'end'] as const
+
+type ExpressRes = Res &
+  Partial<Record<(typeof SENDING)[number], Callback>> & { [CHECKING]?: object | undefined }
 type ExpressReq = Req & { next?: (error: unknown) => void }
 
 /** Puts the route's `returns` in front of those methods. */
@@ -20,7 +23,7 @@ export const checkResJson: SetupStep = (context) => {
   const returns = context.settings.returns!
   const token = (res[CHECKING] = {})
 
-  for (const name of ['json', 'jsonp', 'send'] as const) {
+  for (const name of SENDING) {
     const send = methodOf(res, name)
     const checked: Callback = (value, ...rest) => {
       const isData = (name !== 'send' || typeof value === 'object') && returns.covers(res, value)
@@ -42,7 +45,7 @@ export function stopCheckingJson(res: ExpressRes): void {
 }
 
 /** One of the prototype's is looked up late, because each Express app gives `res` its own prototype. */
-function methodOf(res: ExpressRes, name: Method | 'end'): Callback {
+function methodOf(res: ExpressRes, name: (typeof WRITING)[number]): Callback {
   const own = Object.hasOwn(res, name) ? res[name] : undefined
   return (...args) => (own ?? Object.getPrototypeOf(res)[name]).apply(res, args)
 }
@@ -66,10 +69,13 @@ function sendChecked(context: SendContext, returns: Returns, value: unknown, sen
 function holdUntil(res: Res, output: Promise<unknown>): Promise<unknown> {
   if (res.headersSent) return output
   const head = headOf(res)
-  const end = methodOf(res, 'end')
   const release = setTemporarily(res, 'headersSent', true)
   let isHeld = true
-  res.end = (...args: unknown[]) => (isHeld ? res : end(...args)) as Res
+  for (const name of WRITING) {
+    const write = methodOf(res, name)
+    const held: Callback = (...args) => (isHeld ? res : write(...args))
+    if (name in res) Object.assign(res, { [name]: held })
+  }
   return output.finally(() => {
     isHeld = false
     release()
