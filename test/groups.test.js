@@ -86,10 +86,18 @@ test("a guard sees the parameters that a route's schema strips, and its group's 
     .with({ params: Id }, seen)
     .get('/b/:id/:key', { params: z.object({ id: z.string(), key: z.string() }) }, show)
     .get('/c/:name', { params: z.object({ name: z.string() }) }, show)
+  inner
+    .with(
+      { params: Id },
+      guard(() => true),
+    )
+    .get('/d/:id', { params: z.object({ id: z.string() }) }, show)
   const { text } = await alone(t, (router) => router.use('/:org', inner))
   t.is(await text('/o/a/1'), '[{"org":"o","id":1},{"id":1}]')
   t.is(await text('/o/b/1/k'), '[{"org":"o","id":1,"key":"k"},{"id":"1","key":"k"}]')
-  t.is(await text('/o/c/n'), '[{"org":"o","name":"n"},{"name":"n"}]')
+  // A guard that reads what its group's schema has refused lets nothing in. Any other does.
+  for (const path of ['/o/b/1x/k', '/o/c/n']) t.regex(await text(path), /"status":404/)
+  t.is(await text('/o/d/x'), '[null,{"id":"x"}]')
 })
 
 test("a guard in a chain guards every type, whatever the group's is", async (t) => {

@@ -26,11 +26,19 @@ export function withAllParams(step: Step, schema: Schema): Step {
     if (!check && Object.keys(all).every((name) => name in Object(checked)))
       return fn(req, res, next)
 
-    const seen = (req.params = { ...all, ...checked, ...(check?.(all)?.value as Params) })
-    return fn(req, res, (signal: unknown) => {
+    const asTyped = check?.(all)
+    const params = { ...all, ...checked, ...(asTyped?.value as Params) }
+    // Where the group's schema refuses, a verdict that rests on the parameters can't be trusted.
+    let isMisled = false
+    function get(target: Params, name: string): unknown {
+      isMisled = true
+      return target[name]
+    }
+    const seen = (req.params = check && !asTyped ? new Proxy(params, { get }) : params)
+    return fn(req, res, (error: unknown) => {
       // A timeout may have taken the request elsewhere.
       if (req.params === seen) req.params = checked
-      next(signal)
+      next(error ?? (isMisled ? 'route' : undefined))
     })
   }
   return { ...step, fn: guard }

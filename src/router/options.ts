@@ -117,7 +117,7 @@ export function checkRouteOptions(options: RouteOptions, registeredBy: Registere
       throw new TypeError(
         `'${name}' is not an option of ${registeredBy}, whose checks would not reach the routes after it. ` +
           `Put it on each route: router.post(path, { ${name}: schema }, handler). ` +
-          `For several, put it and their middleware in router.with().`,
+          `For several, write router.with({ ${name}: schema }, guard).post(path, handler).`,
       )
     }
     if (isSchema(given) || (given === true && name !== 'params')) continue
