@@ -167,3 +167,12 @@ test("the mount is found after middleware has tidied the path, and in Express's 
     t.is(await text(path), '/api/b')
   t.is(await text('/old/books'), '/old/b')
 })
+
+test("a parameter may be a getter of a model's class, but not what every object has", (t) => {
+  const model = Object.create({
+    get id() {
+      return 7
+    },
+  })
+  t.is(link(at('/'), '/a/:id{/:toString}', model), '/a/7')
+})

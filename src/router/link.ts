@@ -125,8 +125,9 @@ const compiled = memoize((pattern): { tokens: Token[]; read: MatchFunction<Param
 
 function fill(pattern: string, members: Members, escape: typeof encode): Spelt {
   const used = new Map<string, string>()
+  // A model may have its fields as getters of its class.
   const valueOf = (name: string): unknown =>
-    Object.hasOwn(members, name) ? members[name] : undefined
+    members[name] === (Object.prototype as Members)[name] ? undefined : members[name]
   const isGiven = (token: Token): boolean =>
     token.type === 'group'
       ? token.tokens.some(isGiven)
