@@ -28,8 +28,10 @@ async function start(t, makeServer = http.createServer, wrap = (router) => route
     .get('/feed', 'sse', feed)
     .get('/late-feed', 'sse', (req) => released().then(() => feed(req)))
     .get('/sized-feed', 'sse', (req) => reply(feed(req), { headers: { 'Content-Length': 99 } }))
-    .get('/flood', 'sse', function* () {
-      for (state.open++; ;) yield 'a'.repeat(1e5)
+    .get('/flood', 'sse', function* (req) {
+      state.flooded = req.socket
+      // Each event is more than the system's buffers hold.
+      for (state.open++; ;) yield 'a'.repeat(3e7)
     })
     .get('/large', () => released().then(() => Buffer.alloc(2e7)))
     .all('/slow', () => released().then(() => 'done'))
@@ -81,7 +83,7 @@ test('close waits for no connection that has sent nothing, or whose client has s
   await once(server, 'connection')
   const [stalled, sized] = [await open('/flood'), await open('/sized-feed')]
   const cutOff = t.throwsAsync(sized.toArray())
-  await sleep(300)
+  await until(() => state.flooded.writableLength > 1e7)
   await Promise.all([close(), close(), unused, cutOff])
   await t.throwsAsync(stalled.toArray())
   t.true(state.open < 2)

@@ -24,7 +24,8 @@ export function closeCleanly(server: Server, isReplayed: (socket: Socket) => boo
   if (feedsOf.has(server)) return
   const feeds: Feeds = { isClosing: false, open: new Set() }
   feedsOf.set(server, feeds)
-  const isTls = 'addContext' in server
+  // Bun doesn't show which connections have finished their handshake.
+  const isTls = 'addContext' in server && !process.versions.bun
   const sockets = openOn<Connection>(server, isTls ? 'secureConnection' : 'connection')
   const underTls = isTls ? openOn<Socket>(server, 'connection') : []
   const sessions = openOn<Http2Session>(server, 'session')
