@@ -23,6 +23,7 @@ export interface Reply<Value = unknown> extends Readonly<ReplyOptions> {
 
 type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
 type NumberIn<Text> = Text extends `${infer Status extends number}` ? Status : never
+type Successful = NumberIn<`20${Digit}`>
 type Unsuccessful = NumberIn<`${'30' | '40' | '41' | '42' | '43' | '45' | '50' | '51'}${Digit}`>
 
 /** A reply whose status is no 2xx, so that its value need not fit a route's `returns`. */
@@ -30,6 +31,17 @@ export interface UnsuccessfulReply<Value = unknown> extends Reply<Value> {
   readonly status: Unsuccessful
 }
 
+/**
+ * Gives a value a status and headers. The value is still negotiated. `reply(null)` has no body,
+ * and status 204 unless given one.
+ *
+ * @example reply(order, { status: 201, headers: { Location: `/orders/${order.id}` } })
+ */
+// The last overload would do, but each that fails first adds to the time that a route takes to compile.
+export function reply<Value>(
+  value: Value,
+  options?: ReplyOptions & { status?: Successful },
+): Reply<Value>
 /**
  * Gives a value a status other than 2xx, and headers. A route's `returns` doesn't apply to it.
  *
@@ -39,12 +51,7 @@ export function reply<Value>(
   value: Value,
   options: ReplyOptions & { status: Unsuccessful },
 ): UnsuccessfulReply<Value>
-/**
- * Gives a value a status and headers. The value is still negotiated. `reply(null)` has no body,
- * and status 204 unless given one.
- *
- * @example reply(order, { status: 201, headers: { Location: `/orders/${order.id}` } })
- */
+/** Gives a value a status that is not known until it runs, and headers. */
 export function reply<Value>(value: Value, options?: ReplyOptions): Reply<Value>
 export function reply<Value>(value: Value, options: ReplyOptions = {}): Reply<Value> {
   if (typeof options !== 'object' || options === null) {

@@ -2,7 +2,9 @@
 import { createReadStream } from 'node:fs'
 import { type } from 'arktype'
 import connect from 'connect'
+import cors from 'cors'
 import express from 'express'
+import asyncHandler from 'express-async-handler'
 import multer from 'multer'
 import * as v from 'valibot'
 import { z } from 'zod'
@@ -178,6 +180,46 @@ router.with({ retruns: Shown })
 // @ts-expect-error A group mounts nothing.
 members.use(middleware)
 
+// Generic middleware that is written inline infers its request as it does with no guard in sight.
+declare function wrap<Req, Res>(fn: (req: Req, res: Res) => unknown): (req: Req, res: Res) => void
+declare function same<Fn extends (...args: any[]) => unknown>(fn: Fn): Fn
+router
+  .get('/:id', cors(), (req) => is<string>()(req.params.id))
+  .get('/:id', cors(), signedIn, cors(), (req) => is<User>()(req.user))
+  .get(
+    '/:id',
+    wrap((req) => req.params.id),
+    same((req) => req.params.id),
+    () => 1,
+  )
+  .get(
+    '/',
+    (req, res, next) => next(),
+    guard((req) => req.method === 'GET'),
+    () => 1,
+  )
+  .use('/:id', cors(), createRouter())
+  .route('/:id')
+  .get(cors(), (req) => is<string>()(req.params.id))
+router.with(cors(), signedIn).get('/:id', { params: Id }, cors(), (req) => is<User>()(req.user))
+createRouter<express.Request, express.Response>().get(
+  '/:id',
+  asyncHandler(async () => {}),
+  asyncHandler(async () => {}),
+  () => 1,
+)
+Router()
+  .get('/:id', cors(), (req, res) => is<typeof req>()(req.on('end', res.end)))
+  .get('/', signedIn, named, (req) => is<string>()(req.name))
+  .get('/', 'json', signedIn, named, (req) => is<string>()(req.name))
+
+// A custom verb's guards and options are typed as any other's.
+router
+  .route('REPORT', '/:id', signedIn, (req) => is<User>()(req.user))
+  .route('REPORT', '/:id', { params: Id }, (req) => is<number>()(req.params.id))
+// @ts-expect-error And so is its answer.
+router.route('REPORT', '/', { returns: Shown }, () => ({ id: 1 }))
+
 // A group's options.
 const paged = router.with({ query: Page, body: Shown, type: 'sse', languages: ['en'] })
 paged
@@ -270,6 +312,8 @@ Router().get('/', { returns: Shown }, () => ({ id: 1 }))
 one.get('/', async () => ({ id: 1 }))
 // @ts-expect-error In a group, with options.
 one.get('/', { query: Page }, (req) => req.query)
+// @ts-expect-error In a group, after a guard.
+one.get('/', signedIn, () => ({ id: 1 }))
 // @ts-expect-error In a map.
 one.get('/', { json: () => 'text' })
 // @ts-expect-error In a reply.

@@ -7,9 +7,14 @@ import type { Bytes } from '../../values/kind.js'
 import type { Reply, UnsuccessfulReply } from '../../values/reply.js'
 
 // The compiler explains a wrong answer by the type that shares the most keys with it. So these leave
-// out the keys that data may have too, such as `id`, `status` and `type`.
-interface EventOf<Data> extends Omit<ServerSentEvent<Data>, keyof EventOptions> {}
-interface ReplyOf<Data> extends Omit<Reply<Held<Data>>, 'status'> {}
+// out the keys that data may have too, such as `id`, `status` and `type`. What they extend is not
+// generic, so that it is worked out once for all routes.
+interface EventOf<Data> extends Omit<ServerSentEvent, keyof EventOptions | 'data'> {
+  readonly data: Data
+}
+interface ReplyOf<Data> extends Omit<Reply, 'status' | 'value'> {
+  readonly value: Held<Data>
+}
 type Unsuccessful = Omit<UnsuccessfulReply, 'value' | 'headers'>
 type BlobOrResponse = Pick<Blob, 'arrayBuffer'>
 type Res = Pick<ServerResponse, 'writeHead'>

@@ -1,7 +1,7 @@
 // The functions that may follow a route's path and options.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AnswerFor, DataOf } from './answer.js'
-import type { Guard } from './guard.js'
+import type { Guarding } from './guard.js'
 import type { ErrorHandler, Handler, HandlerMap, Nested, Next, Request } from './handlers.js'
 import type { Added, AddedFirst, Later, ParamsFor, Without } from './input.js'
 
@@ -46,10 +46,17 @@ export type LastErrorHandler<Given, Params, Req, Res> = Given &
     : never)
 
 /** A guard that `Adds` members, and needs no more than a route with these options has before its body is read. */
-export type GuardFor<Adds, Options, OfPath, Req> = Guard<
+export type GuardFor<Adds, Options, OfPath, Req> = Guarding<
   Adds,
   Request<ParamsFor<Options, OfPath>, Without<Req, Added<Options>>> & AddedFirst<Options>
 >
+
+/**
+ * That, or other middleware. A generic call such as `cors()` infers its request from the first overload
+ * that is tried, and keeps it, so one that is meant for guards must offer what the others do.
+ */
+export type Before<Adds, Options, OfPath, Req, Res> =
+  GuardFor<Adds, Options, OfPath, Req> | Middleware<Options, OfPath, Req, Res>
 
 /** A request with what guards add. While one that is written inline is being typed, what hasn't been inferred is `never`. */
 export type Plus<Req, A1, A2 = unknown, A3 = unknown, A4 = unknown> = Req &
@@ -68,11 +75,14 @@ export type Prepared<Params, Req, Res, Members, Result = unknown> = Handler<
   Result
 >
 
+// The next types spell `Prepared` out. TypeScript 5 matches a declared `Handler` by that name, and
+// without it would prefer Express's signatures on the Express router.
+
 /** What may stand before the handler of a route with these options. */
 export type Middleware<Options, OfPath, Req, Res> = Nested<
-  | Prepared<ParamsFor<Options, OfPath>, Req, Res, AddedFirst<Options>>
+  | Handler<ParamsFor<Options, OfPath>, Without<Req, AddedFirst<Options>>, Res, AddedFirst<Options>>
   | Foreign<Req, Res, 'use'>
-  | ([keyof Options] extends [never] ? never : Hosted['use'])
+  | Hosted['use']
 >
 
 /** The handler of a route with these options, or a map of them. */
@@ -82,7 +92,7 @@ export type Last<Options, OfPath, Req, Res> = [Options] extends [unknown]
 
 type LastFor<Params, Req, Res, Members, Data> =
   | Nested<
-      | Prepared<Params, Req, Res, Members, AnswerFor<Data>>
+      | Handler<Params, Without<Req, Members>, Res, Members, AnswerFor<Data>>
       | ([Data] extends [never] ? Foreign<Req, Res, 'use'> : never)
     >
   | HandlerMap<Params, Without<Req, Members>, Res, Members, AnswerFor<Data>>

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Verb } from '../verbs.js'
-import type { GuardFor, Middleware, Plus } from './functions.js'
+import type { Before, Middleware, Plus } from './functions.js'
 import type { Exact, Over } from './input.js'
 import type { Path, RouteOptions } from './options.js'
 import type { PathParams } from './path-params.js'
@@ -27,11 +27,9 @@ export interface Group<
   with: With<Req, Res, Outer, Options>
 }
 
-/** A guard that `Adds` members, other middleware, or options, after those that gave `Req` and `Before`. */
-type Argument<Adds, Options, Req, Res, Before> =
-  | GuardFor<Adds, Before, Record<string, string>, Req>
-  | Middleware<Before, Record<string, string>, Req, Res>
-  | Exact<Options>
+/** A guard that `Adds` members, other middleware, or options, after those that gave `Req` and `Earlier`. */
+type Argument<Adds, Options, Req, Res, Earlier> =
+  Before<Adds, Earlier, Record<string, string>, Req, Res> | Exact<Options>
 
 /** TypeScript can't pass a type from each argument to the next, except one by one. */
 export interface With<Req, Res, Outer, Base> {

@@ -3,13 +3,17 @@ import type { DiskFile } from '../../values/file.js'
 import type { Html } from '../../values/html.js'
 import type { Reply } from '../../values/reply.js'
 import type { Next, Request } from './handlers.js'
+import type { Later } from './input.js'
 import type { OperationNotes } from './options.js'
 
 /** Middleware made by `guard`. It puts `Adds` on a request, and `Needs` must be there before it. */
-export interface Guard<Adds = unknown, Needs = unknown> {
-  (req: IncomingMessage & Needs, res: ServerResponse, next: Next): void
+export interface Guard<Adds = unknown, Needs = unknown> extends Guarding<Adds, Needs> {
+  (req: IncomingMessage & Later<Needs>, res: ServerResponse, next: Next): void
   // A second, unlike signature keeps this out of the typing of inline functions.
-  <_Unlike>(req: IncomingMessage & Needs, res: ServerResponse, next: Next): void
+  <_Unlike>(req: IncomingMessage & Later<Needs>, res: ServerResponse, next: Next): void
+}
+
+export interface Guarding<Adds, Needs> {
   /** This is only a type. */
   readonly '~guard': (req: Needs) => Adds
 }
@@ -22,8 +26,8 @@ export interface GuardOptions<Optional extends boolean = boolean> {
   openapi?: OperationNotes | false
 }
 
-/** The request that a guard's function gets: by its annotation or its group, or else any. */
-export type GuardedRequest<Needs> = unknown extends Needs ? Request : Needs
+/** The request that a guard's function gets: its group's, or else any with what it `Needs`. */
+export type GuardedRequest<Needs> = Needs extends { headers: object } ? Needs : Request & Needs
 
 type Refusal = Reply | Html | DiskFile | false | null | undefined | void
 

@@ -6,6 +6,7 @@ import type { AnswerFor, DataOf } from './answer.js'
 import type {
   Any,
   AnyLast,
+  Before,
   Caught,
   Functions,
   GuardFor,
@@ -32,11 +33,8 @@ import type { PathParams } from './path-params.js'
 
 type Selector = Types | RouteOptions
 
-/**
- * The commonest calls. They come first, because the first overload that is tried settles the types of
- * what is written inline.
- */
-export interface RegisterCommon<Result, Req, Res, Outer, Lead extends unknown[] = [], Base = {}> {
+/** The commonest call. Its parameters are no tuple with a `Lead`, which takes longer to compile. */
+interface RegisterChecked<Result, Req, Res, Outer, Base> {
   <
     P extends Path,
     Params = ParamsFor<Base, PathParams<P> & Outer>,
@@ -46,29 +44,38 @@ export interface RegisterCommon<Result, Req, Res, Outer, Lead extends unknown[] 
     Data = DataOf<Base>,
     Adds = unknown,
   >(
+    path: P,
+    first:
+      | Checked<Params, Query, Body, T, Data>
+      | Before<Adds, Base, PathParams<Later<P>> & Outer, Req, Res>,
+    // A condition on `Data`, so that it is known by the time that a literal in the answer is typed.
+    handler: [Data] extends [unknown]
+      ? Prepared<
+          Later<Params>,
+          Req,
+          Res,
+          AddedByChecks<Query, Body, T> & WithLanguage<Base> & Later<Adds>,
+          AnswerFor<Later<Data>>
+        >
+      : never,
+  ): Result
+}
+
+/** These come before the others, because the first overload that is tried settles the types of what is written inline. */
+interface RegisterGuarded<Result, Req, Res, Outer, Lead extends unknown[], Base> {
+  <P extends Path, const S extends Selector = {}, Adds = unknown>(
     ...args: [
       ...Lead,
       path: P,
-      optionsOrGuard:
-        | Checked<Params, Query, Body, T, Data>
-        | GuardFor<Adds, Base, PathParams<Later<P>> & Outer, Req>,
-      // A condition on `Data`, so that it is known by the time that a literal in the answer is typed.
-      handler: [Data] extends [unknown]
-        ? Prepared<
-            Later<Params>,
-            Req,
-            Res,
-            AddedByChecks<Query, Body, T> & WithLanguage<Base> & Later<Adds>,
-            AnswerFor<Later<Data>>
-          >
-        : never,
+      first: Exact<S> | Before<Adds, Base, PathParams<Later<P>> & Outer, Req, Res>,
+      handler: Last<Over<Base, S>, PathParams<P> & Outer, Plus<Req, Adds>, Res>,
     ]
   ): Result
   <P extends Path, const S extends Selector = {}, A1 = unknown, A2 = unknown>(
     ...args: [
       ...Lead,
       path: P,
-      ...Guarded<S, A1, A2, Base, PathParams<Later<P>> & Outer, Req>,
+      ...Guarded<S, A1, A2, Base, PathParams<Later<P>> & Outer, Req, Res>,
       handler: Last<Over<Base, S>, PathParams<P> & Outer, Plus<Req, A1, A2>, Res>,
     ]
   ): Result
@@ -76,20 +83,20 @@ export interface RegisterCommon<Result, Req, Res, Outer, Lead extends unknown[] 
     ...args: [
       ...Lead,
       path: P,
-      ...Guarded<S, A1, A2, Base, PathParams<Later<P>> & Outer, Req>,
-      guard: GuardFor<A3, Over<Base, S>, PathParams<Later<P>> & Outer, Plus<Req, A1, A2>>,
+      ...Guarded<S, A1, A2, Base, PathParams<Later<P>> & Outer, Req, Res>,
+      third: Before<A3, Over<Base, S>, PathParams<Later<P>> & Outer, Plus<Req, A1, A2>, Res>,
       handler: Last<Over<Base, S>, PathParams<P> & Outer, Plus<Req, A1, A2, A3>, Res>,
     ]
   ): Result
 }
 
-/** A type, options or a guard, and then a guard that may need what that gives. */
-type Guarded<S, A1, A2, Base, OfPath, Req> = [
-  typeOrGuard: Exact<S> | GuardFor<A1, Base, OfPath, Req>,
-  guard: GuardFor<A2, Over<Base, S>, OfPath, Plus<Req, A1>>,
+/** A type, options or middleware, and then middleware that may need what that gives. */
+type Guarded<S, A1, A2, Base, OfPath, Req, Res> = [
+  first: Exact<S> | Before<A1, Base, OfPath, Req, Res>,
+  second: Before<A2, Over<Base, S>, OfPath, Plus<Req, A1>, Res>,
 ]
 
-export interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[] = [], Base = {}> {
+interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[] = [], Base = {}> {
   <P extends Path>(
     ...args: [...Lead, path: P, ...Functions<Base, PathParams<P> & Outer, Req, Res>]
   ): Result
@@ -135,6 +142,12 @@ export interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[] 
     ]
   ): Result
 
+  // Two guards with no handler, as in `use`, where the second needs what the first adds.
+  <A1, A2>(...args: [...Lead, ...Pair<A1, A2, Base, Outer, Req>]): Result
+  <P extends Path, A1, A2>(
+    ...args: [...Lead, path: P, ...Pair<A1, A2, Base, PathParams<Later<P>> & Outer, Req>]
+  ): Result
+
   // These take nothing new. TypeScript reports on the last overload that has room for the arguments, and
   // on one argument only where their number is fixed. So here the wrong one gets the blame.
   <P extends Path = '/', const O1 extends RouteOptions = {}, const O2 extends RouteOptions = {}>(
@@ -162,6 +175,11 @@ export interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[] 
   (...args: [...Lead, only: HandlerFor<Base, Outer, Req, Res>]): Result
 }
 
+type Pair<A1, A2, Base, OfPath, Req> = [
+  first: GuardFor<A1, Base, OfPath, Req>,
+  second: GuardFor<A2, Base, OfPath, Plus<Req, A1>>,
+]
+
 type Start<P, O1, O2, Base, Outer, Req, Res> = [
   first: P | Exact<O1> | Any<Base, Outer, Req, Res>,
   second: Types | Exact<O2> | Any<Over<Base, O1>, PathParams<P> & Outer, Req, Res>,
@@ -176,27 +194,19 @@ export type Register<
   Outer,
   Lead extends unknown[] = [],
   Base = {},
-> = RegisterCommon<Result, Req, Res, Outer, Lead, Base> &
+> = (Lead extends [] ? RegisterChecked<Result, Req, Res, Outer, Base> : unknown) &
+  RegisterGuarded<Result, Req, Res, Outer, Lead, Base> &
   RegisterOthers<Result, Req, Res, Outer, Lead, Base>
 
-/** `use([path], guard, guard)`, where the second needs what the first adds. */
-export interface UseGuards<Result, Req, Outer> {
-  <A1, A2>(...guards: Guarded<never, A1, A2, {}, Outer, Req>): Result
-  <P extends Path, A1, A2>(
-    path: P,
-    ...guards: Guarded<never, A1, A2, {}, PathParams<Later<P>> & Outer, Req>
-  ): Result
-}
-
-/** As `RegisterCommon`, on a chain. */
-export interface CommonOnChain<Result, Params, Req, Res, Base = {}> {
+/** As `RegisterGuarded`, on a chain. */
+interface GuardedOnChain<Result, Params, Req, Res, Base = {}> {
   <const S extends Selector = {}, Adds = unknown>(
-    typeOrGuard: Exact<S> | GuardFor<Adds, Base, Params, Req>,
-    handler: Last<Over<Base, S>, Params, Req & Later<Adds>, Res>,
+    first: Exact<S> | Before<Adds, Base, Params, Req, Res>,
+    handler: Last<Over<Base, S>, Params, Plus<Req, Adds>, Res>,
   ): Result
   <const S extends Selector = {}, A1 = unknown, A2 = unknown>(
     ...args: [
-      ...Guarded<S, A1, A2, Base, Params, Req>,
+      ...Guarded<S, A1, A2, Base, Params, Req, Res>,
       handler: Last<Over<Base, S>, Params, Plus<Req, A1, A2>, Res>,
     ]
   ): Result
@@ -231,7 +241,7 @@ interface OthersOnChain<Result, Params, Req, Res, Base> {
 
 interface RegisterOnChain<Result, Params, Req, Res, Base>
   extends
-    CommonOnChain<Result, Params, Req, Res, Base>,
+    GuardedOnChain<Result, Params, Req, Res, Base>,
     OthersOnChain<Result, Params, Req, Res, Base> {}
 
 /** What `router.route(path)` gives: Express's chain of methods on one path. */

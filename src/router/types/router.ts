@@ -9,7 +9,7 @@ import type { With } from './group.js'
 import type { Next, ParamCallback, Request } from './handlers.js'
 import type { Path, Types } from './options.js'
 import type { PathParams } from './path-params.js'
-import type { Register, Route, UseGuards } from './register.js'
+import type { Register, Route } from './register.js'
 
 /**
  * Middleware for connect and Express, and a listener for a server. It has a function for each
@@ -31,7 +31,7 @@ export interface Router<Req = IncomingMessage, Res = ServerResponse, Outer = {}>
 /** What both kinds of router have besides their verbs. */
 export interface RouterMembers<Req, Res, Outer> {
   /** Mounts middleware, routers and error handlers under a path, and for a type if one is given. */
-  use: UseGuards<this, Req, Outer> & Register<this, Req, Res, Outer>
+  use: Register<this, Req, Res, Outer>
 
   /** With a path alone, starts a chain. With a method first, adds a route for any verb. */
   route: (<P extends Path>(path: P) => Route<PathParams<P> & Outer, Req, Res>) &
