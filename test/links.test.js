@@ -122,6 +122,7 @@ test('mistakes in a link', (t) => {
   t.throws(() => link(req, 'https://example.com'), { message: /is not a path/ })
   t.throws(() => link(req, '/a?b=1'), { message: /Give a query as members/ })
   t.throws(() => link(req, '/:a?'), { message: /Express 4's syntax/ })
+  t.throws(() => link(req, { a: 1 }, { b: 2 }), { message: /takes a path before its members/ })
   t.throws(() => link(req, '/:id', 7), { message: /7 has no members/ })
   t.throws(() => link(req, { f: () => 1 }), { message: /as its f$/ })
   for (const id of [undefined, '', '..', '.', {}, NaN, ['a']]) {

@@ -26,13 +26,18 @@ export function link<Path extends string>(
   path?: Path | LinkQuery,
   ...members: LinkArguments<Path>
 ): string
-export function link(request: LinkedReq, to: unknown = {}, members: unknown = {}): string {
+export function link(request: LinkedReq, to: unknown = {}, members?: unknown): string {
   if (!isRequest(request)) {
     throw new TypeError("link takes the request first: link(req, '/books/:id', { id }).")
   }
+  if (typeof to !== 'string' && members !== undefined) {
+    throw new TypeError(`link takes a path before its members, not ${quote(to)}`)
+  }
   const req = request as DispatchedReq
   const [path, pairs] =
-    typeof to === 'string' ? toRoute(req, to, membersIn(members)) : toItself(req, membersIn(to))
+    typeof to === 'string'
+      ? toRoute(req, to, membersIn(members === undefined ? {} : members))
+      : toItself(req, membersIn(to))
   // A browser takes `//host` and `/\host` for another site.
   const safe = encodeUrl(path).replaceAll('\\', '%5C').replace(/^\/\//, '/.//')
   return pairs.length > 0 ? `${safe}?${encodeUrl(pairs.join('&'))}` : safe

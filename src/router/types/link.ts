@@ -14,6 +14,13 @@ type Values<Params> = {
 /** What follows a link's path: its parameters, if it needs any, beside the members of the query. */
 export type LinkArguments<Path extends string> = string extends Path
   ? [members?: LinkQuery]
-  : {} extends PathParams<Path>
-    ? [members?: Values<PathParams<Path>> & LinkQuery]
-    : [members: Values<PathParams<Path>> & LinkQuery]
+  : {} extends MembersFor<Path>
+    ? [members?: MembersFor<Path> & LinkQuery]
+    : [members: MembersFor<Path> & LinkQuery]
+
+/** A path that may be one of several needs the parameters of them all. */
+type MembersFor<Path> = (
+  Path extends unknown ? (members: Values<PathParams<Path>>) => void : never
+) extends (members: infer All) => void
+  ? All
+  : never
