@@ -8,8 +8,8 @@ const REPLY: unique symbol = Symbol.for('copperhead.reply')
 export type HeaderFields = Record<string, string | number | readonly string[] | undefined>
 
 /** The status and headers that `reply` adds to a value. */
-export interface ReplyOptions {
-  status?: number
+export interface ReplyOptions<Status extends number = number> {
+  status?: Status
   headers?: HeaderFields | Headers
 }
 
@@ -19,17 +19,21 @@ export interface Reply<Value = unknown> extends Readonly<ReplyOptions> {
   readonly value: Value
   /** The name to save it under, for a download. */
   readonly fileName?: string
+  /** This is only a type. */
+  readonly '~marks'?: { reply?: true }
 }
-
-type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
-type NumberIn<Text> = Text extends `${infer Status extends number}` ? Status : never
-type Successful = NumberIn<`20${Digit}`>
-type Unsuccessful = NumberIn<`${'30' | '40' | '41' | '42' | '43' | '45' | '50' | '51'}${Digit}`>
 
 /** A reply whose status is no 2xx, so that its value need not fit a route's `returns`. */
+// Either sort of reply fits a variable that holds the other, since the mark is optional.
 export interface UnsuccessfulReply<Value = unknown> extends Reply<Value> {
-  readonly status: Unsuccessful
+  readonly '~marks'?: { reply?: true; unsuccessful?: true }
 }
+
+type ReplyWith<Value, Status extends number> = Status extends unknown
+  ? `${Status}` extends `${3 | 4 | 5}${string}`
+    ? UnsuccessfulReply<Value>
+    : Reply<Value>
+  : never
 
 /**
  * Gives a value a status and headers. The value is still negotiated. `reply(null)` has no body,
@@ -37,22 +41,10 @@ export interface UnsuccessfulReply<Value = unknown> extends Reply<Value> {
  *
  * @example reply(order, { status: 201, headers: { Location: `/orders/${order.id}` } })
  */
-// The last overload would do, but each that fails first adds to the time that a route takes to compile.
-export function reply<Value>(
+export function reply<Value, Status extends number = number>(
   value: Value,
-  options?: ReplyOptions & { status?: Successful },
-): Reply<Value>
-/**
- * Gives a value a status other than 2xx, and headers. A route's `returns` doesn't apply to it.
- *
- * @example reply({ retry: true }, { status: 409 })
- */
-export function reply<Value>(
-  value: Value,
-  options: ReplyOptions & { status: Unsuccessful },
-): UnsuccessfulReply<Value>
-/** Gives a value a status that is not known until it runs, and headers. */
-export function reply<Value>(value: Value, options?: ReplyOptions): Reply<Value>
+  options?: ReplyOptions<Status>,
+): ReplyWith<Value, Status>
 export function reply<Value>(value: Value, options: ReplyOptions = {}): Reply<Value> {
   if (typeof options !== 'object' || options === null) {
     throw new TypeError(`reply takes options, not ${options}: write reply(value, { status: 201 })`)

@@ -57,6 +57,7 @@ const MISTAKES = [
   ["router.get('/', (req) => link(req, '/books/:id', »{ page: 1 }))", /Property 'id' is missing/],
   ["router.get('/', { »retruns: Book }, () => 1)", /'retruns' does not exist/],
   ["router.get('/', »{ body: Book, qeury: Book }, () => 1)", /qeury is not an option/],
+  ["router.get('/', »{ body: Book, stauts: 201 }, () => 1)", /stauts is not an option/],
   ['router.with({ »retruns: Book })', /'retruns' does not exist/],
   ["router.get('/a', »wrong)", NO_HANDLER],
   ["router.get('/a', 'json', »wrong)", NO_HANDLER],

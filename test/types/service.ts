@@ -213,6 +213,64 @@ Router()
   .get('/', signedIn, named, (req) => is<string>()(req.name))
   .get('/', 'json', signedIn, named, (req) => is<string>()(req.name))
 
+// So does a wrapped handler after middleware, and one that is annotated in Express's terms.
+declare function caught<Params>(
+  fn: (req: express.Request<Params>) => Promise<unknown>,
+): express.RequestHandler<Params>
+declare const checked: express.RequestHandler<{ id: number }>
+declare const logged: express.RequestHandler
+declare const untyped: any
+router
+  .get(
+    '/:id',
+    middleware,
+    wrap((req) => req.params.id.length),
+  )
+  .get(
+    '/:id',
+    express.json(),
+    caught(async (req) => req.params.id.length),
+  )
+createRouter<express.Request, express.Response>()
+  .get(
+    '/:id',
+    untyped,
+    caught(async (req) => req.params.id.length),
+  )
+  .get(
+    '/:id',
+    cors(),
+    caught(async (req) => req.params.id.length),
+  )
+  .get('/:id', (req: express.Request<Record<string, string>>) => req.params.id)
+Router()
+  .get(
+    '/:id',
+    logged,
+    caught(async (req) => req.params.id.length),
+  )
+  .get(
+    '/:id',
+    checked,
+    same((req) => is<number>()(req.params.id)),
+  )
+  .get(
+    '/:id',
+    'json',
+    (req: express.Request<{ id: string }, any, any, { q: string }>) => req.query.q,
+  )
+  .route(
+    'REPORT',
+    '/:id',
+    cors(),
+    caught(async (req) => req.params.id.length),
+  )
+Router()
+  .with(guard('key', (req) => req.get('key')))
+  .get('/', (req) => is<string>()(req.key))
+// @ts-expect-error A group on the Express router that lacks the guard.
+Router().with(cors()).get('/', me)
+
 // A custom verb's guards and options are typed as any other's.
 router
   .route('REPORT', '/:id', signedIn, (req) => is<User>()(req.user))
@@ -292,8 +350,25 @@ router
   .get({ returns: type({ id: 'number' }) }, () => note)
   .get('/', { returns: Shown }, (req) => findNote(req.url.length, {} as User), onError)
   .get('/', { returns: Shown }, (): Answer<Note> => note)
+  .get('/', { returns: Shown }, async (): Promise<Answer<Note>> => note)
+  .get('/', { returns: Shown }, () => reply({ retry: true }, { status: 520 }))
 Router().get('/', { returns: Shown }, (req, res) => res.json(note))
 
+one.delete('/', { status: 204 }, () => true)
+Router().get('/', { returns: z.enum(['a', 'b']) }, () => 'a' as const)
+
+// Whatever its status, a reply fits where another has been.
+const replies = [reply('a', { status: 404 })]
+replies.push(reply('b'), reply('c', { status: 200 }))
+
+// @ts-expect-error A reply that may be successful.
+one.get('/', (req) => reply({ id: 1 }, { status: req.url ? 200 : 404 }))
+// @ts-expect-error A wrong reply beside an unsuccessful one.
+one.get('/', (req) => (req.url ? reply({ id: 1 }) : reply({ id: 1 }, { status: 404 })))
+// @ts-expect-error An empty answer.
+one.get('/', () => ({}))
+// @ts-expect-error A link that lacks a parameter of one of its paths.
+router.get('/', (req) => link(req, req.url ? '/a/:id' : '/b', {}))
 // @ts-expect-error A wrong answer.
 router.get('/', { returns: Shown }, () => ({ id: 1 }))
 // @ts-expect-error After middleware.

@@ -4,7 +4,7 @@ import type { EventOptions, ServerSentEvent } from '../../values/event.js'
 import type { DiskFile } from '../../values/file.js'
 import type { Html } from '../../values/html.js'
 import type { Bytes } from '../../values/kind.js'
-import type { Reply, UnsuccessfulReply } from '../../values/reply.js'
+import type { Reply } from '../../values/reply.js'
 
 // The compiler explains a wrong answer by the type that shares the most keys with it. So these leave
 // out the keys that data may have too, such as `id`, `status` and `type`. What they extend is not
@@ -15,7 +15,10 @@ interface EventOf<Data> extends Omit<ServerSentEvent, keyof EventOptions | 'data
 interface ReplyOf<Data> extends Omit<Reply, 'status' | 'value'> {
   readonly value: Held<Data>
 }
-type Unsuccessful = Omit<UnsuccessfulReply, 'value' | 'headers'>
+// A type whose keys are all optional takes nothing that shares none of them, such as a plain reply's marks.
+interface Unsuccessful extends Omit<Reply, 'status' | 'value' | 'headers' | '~marks'> {
+  readonly '~marks'?: { unsuccessful?: true }
+}
 type BlobOrResponse = Pick<Blob, 'arrayBuffer'>
 type Res = Pick<ServerResponse, 'writeHead'>
 
@@ -40,14 +43,14 @@ type Value<Data> =
 /** What a reply may hold. */
 type Held<Data> = Value<Data> | PromiseLike<Value<Data>> | ReplyOf<Data>
 
-type Settled<Data> = Value<Data> | ReplyOf<Data> | Unsuccessful | Res
+/** `Data` in any way that it can be sent, or what is not data. An async handler gives a promise of it. */
+export type Answer<Data> = Value<Data> | ReplyOf<Data> | Unsuccessful | Res
 
-/** `Data` in any way that it can be sent, or what is not data. */
 // With `Promise` named too, as `AsyncGenerator` is above, the compiler looks inside one for the mistake.
-export type Answer<Data> = Settled<Data> | Promise<Settled<Data>> | PromiseLike<Settled<Data>>
+type Returned<Data> = Answer<Data> | Promise<Answer<Data>> | PromiseLike<Answer<Data>>
 
 /** What is `never` wasn't given. */
-export type AnswerFor<Data> = [Data] extends [never] ? unknown : Answer<Data>
+export type AnswerFor<Data> = [Data] extends [never] ? unknown : Returned<Data>
 
 /** A schema, by what it takes. */
 export interface Taking<Input> {
@@ -56,7 +59,9 @@ export interface Taking<Input> {
 
 /** What a route with these options must return as data, or `never` if it may return anything. */
 export type DataOf<Options> = Options extends { returns: Taking<infer Data> }
-  ? Options extends { csv: { rows: infer Key } }
-    ? Data | { [Name in keyof Data]: Name extends Key ? Value<Data[Name]> : Data[Name] }
-    : Data
+  ? Options extends { status: 204 | 205 }
+    ? never
+    : Options extends { csv: { rows: infer Key } }
+      ? Data | { [Name in keyof Data]: Name extends Key ? Value<Data[Name]> : Data[Name] }
+      : Data
   : never

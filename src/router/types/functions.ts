@@ -25,6 +25,20 @@ interface ForAnyPath<Req, Res> {
   catch: OnError<Record<string, string>, Req, Res>
 }
 
+/** A handler in the host's own terms, such as `express.Request<{ id: string }>`. It may claim a query that has no schema. */
+type OfHost<Params, Req, Res, Members> = Req extends HostRequest
+  ? Declared<
+      Req & { params: Params & Record<string, string> } & Members &
+        (Members extends { query: unknown } ? unknown : { query: any }),
+      Res
+    >
+  : never
+
+interface Declared<Req, Res> {
+  (req: Req, res: Res, next: Next): unknown
+  <_Unlike>(req: Req, res: Res, next: Next): unknown
+}
+
 /** Functions that were typed with no thought of this route. */
 export type Foreign<Req, Res, Kind extends keyof Hosted> =
   (Req extends HostRequest ? never : Hosted[Kind]) | ForAnyPath<Req, Res>[Kind]
@@ -93,7 +107,9 @@ export type Last<Options, OfPath, Req, Res> = [Options] extends [unknown]
 type LastFor<Params, Req, Res, Members, Data> =
   | Nested<
       | Handler<Params, Without<Req, Members>, Res, Members, AnswerFor<Data>>
-      | ([Data] extends [never] ? Foreign<Req, Res, 'use'> : never)
+      | ([Data] extends [never]
+          ? Foreign<Req, Res, 'use'> | OfHost<Params, Req, Res, Members>
+          : never)
     >
   | HandlerMap<Params, Without<Req, Members>, Res, Members, AnswerFor<Data>>
 

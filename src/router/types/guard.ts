@@ -8,9 +8,17 @@ import type { OperationNotes } from './options.js'
 
 /** Middleware made by `guard`. It puts `Adds` on a request, and `Needs` must be there before it. */
 export interface Guard<Adds = unknown, Needs = unknown> extends Guarding<Adds, Needs> {
-  (req: IncomingMessage & Later<Needs>, res: ServerResponse, next: Next): void
+  (req: AnyRequest & Later<Needs>, res: ServerResponse, next: Next): void
   // A second, unlike signature keeps this out of the typing of inline functions.
-  <_Unlike>(req: IncomingMessage & Later<Needs>, res: ServerResponse, next: Next): void
+  <_Unlike>(req: AnyRequest & Later<Needs>, res: ServerResponse, next: Next): void
+}
+
+/**
+ * Any request fits this, but none is a subtype of it. TypeScript prefers an overload that takes
+ * subtypes, so on the Express router a guard picks ours, though Express's come first.
+ */
+interface AnyRequest extends IncomingMessage {
+  '~guarded'?: never
 }
 
 export interface Guarding<Adds, Needs> {

@@ -15,7 +15,11 @@ export type Exact<Given> = Given & Unknown<Given>
 type Unknown<Given> = Given extends Types
   ? unknown
   : {
-      [Key in Exclude<keyof Given, keyof RouteOptions>]: `${Key & string} is not an option`
+      // An object, since a literal such as 201 and a string have no value in common, and all would be `never`.
+      [Key in Exclude<keyof Given, keyof RouteOptions>]: Record<
+        `${Key & string} is not an option`,
+        never
+      >
     } & NoFunction
 
 interface NoFunction {

@@ -37,7 +37,7 @@ type Selector = Types | RouteOptions
 interface RegisterChecked<Result, Req, Res, Outer, Base> {
   <
     P extends Path,
-    Params = ParamsFor<Base, PathParams<P> & Outer>,
+    Params = never,
     Query = QueryOf<Base>,
     Body = BodyOf<Base>,
     const T extends Types = Extract<TypesIn<Base>, string>,
@@ -51,10 +51,11 @@ interface RegisterChecked<Result, Req, Res, Outer, Base> {
     // A condition on `Data`, so that it is known by the time that a literal in the answer is typed.
     handler: [Data] extends [unknown]
       ? Prepared<
-          Later<Params>,
+          // Not a default of `Params`, which a generic wrapper around the handler wouldn't see.
+          [Params] extends [never] ? ParamsFor<Base, PathParams<Later<P>> & Outer> : Later<Params>,
           Req,
           Res,
-          AddedByChecks<Query, Body, T> & WithLanguage<Base> & Later<Adds>,
+          Plus<AddedByChecks<Query, Body, T> & WithLanguage<Base>, Adds>,
           AnswerFor<Later<Data>>
         >
       : never,
