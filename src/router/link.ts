@@ -26,7 +26,7 @@ export function link<Path extends string>(
   path?: Path | LinkQuery,
   ...members: LinkArguments<Path>
 ): string
-export function link(request: LinkedReq, to: unknown = {}, members?: unknown): string {
+export function link(request: LinkedReq, to?: unknown, members?: unknown): string {
   if (!isRequest(request)) {
     throw new TypeError("link takes the request first: link(req, '/books/:id', { id }).")
   }
@@ -35,9 +35,7 @@ export function link(request: LinkedReq, to: unknown = {}, members?: unknown): s
   }
   const req = request as DispatchedReq
   const [path, pairs] =
-    typeof to === 'string'
-      ? toRoute(req, to, membersIn(members === undefined ? {} : members))
-      : toItself(req, membersIn(to))
+    typeof to === 'string' ? toRoute(req, to, membersIn(members)) : toItself(req, membersIn(to))
   // A browser takes `//host` and `/\host` for another site.
   const safe = encodeUrl(path).replaceAll('\\', '%5C').replace(/^\/\//, '/.//')
   return pairs.length > 0 ? `${safe}?${encodeUrl(pairs.join('&'))}` : safe
@@ -47,7 +45,7 @@ export function isRequest(value: unknown): boolean {
   return typeof (value as LinkedReq | undefined)?.url === 'string'
 }
 
-function membersIn(given: unknown): Members {
+function membersIn(given: unknown = {}): Members {
   if (isObject(given)) return given as Members
   throw new TypeError(`${quote(given)} has no members for a link. Write { page: 2 }.`)
 }

@@ -62,8 +62,8 @@ interface RegisterChecked<Result, Req, Res, Outer, Base> {
   ): Result
 }
 
-/** These come before the others, because the first overload that is tried settles the types of what is written inline. */
-interface RegisterGuarded<Result, Req, Res, Outer, Lead extends unknown[], Base> {
+interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[], Base> {
+  // Those for guards come first, because the first overload that is tried settles the types of what is written inline.
   <P extends Path, const S extends Selector = {}, Adds = unknown>(
     ...args: [
       ...Lead,
@@ -89,15 +89,7 @@ interface RegisterGuarded<Result, Req, Res, Outer, Lead extends unknown[], Base>
       handler: Last<Over<Base, S>, PathParams<P> & Outer, Plus<Req, A1, A2, A3>, Res>,
     ]
   ): Result
-}
 
-/** A type, options or middleware, and then middleware that may need what that gives. */
-type Guarded<S, A1, A2, Base, OfPath, Req, Res> = [
-  first: Exact<S> | Before<A1, Base, OfPath, Req, Res>,
-  second: Before<A2, Over<Base, S>, OfPath, Plus<Req, A1>, Res>,
-]
-
-interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[] = [], Base = {}> {
   <P extends Path>(
     ...args: [...Lead, path: P, ...Functions<Base, PathParams<P> & Outer, Req, Res>]
   ): Result
@@ -176,6 +168,12 @@ interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[] = [], B
   (...args: [...Lead, only: HandlerFor<Base, Outer, Req, Res>]): Result
 }
 
+/** A type, options or middleware, and then middleware that may need what that gives. */
+type Guarded<S, A1, A2, Base, OfPath, Req, Res> = [
+  first: Exact<S> | Before<A1, Base, OfPath, Req, Res>,
+  second: Before<A2, Over<Base, S>, OfPath, Plus<Req, A1>, Res>,
+]
+
 type Pair<A1, A2, Base, OfPath, Req> = [
   first: GuardFor<A1, Base, OfPath, Req>,
   second: GuardFor<A2, Base, OfPath, Plus<Req, A1>>,
@@ -196,11 +194,10 @@ export type Register<
   Lead extends unknown[] = [],
   Base = {},
 > = (Lead extends [] ? RegisterChecked<Result, Req, Res, Outer, Base> : unknown) &
-  RegisterGuarded<Result, Req, Res, Outer, Lead, Base> &
   RegisterOthers<Result, Req, Res, Outer, Lead, Base>
 
-/** As `RegisterGuarded`, on a chain. */
-interface GuardedOnChain<Result, Params, Req, Res, Base = {}> {
+interface RegisterOnChain<Result, Params, Req, Res, Base> {
+  // Guards first, as above.
   <const S extends Selector = {}, Adds = unknown>(
     first: Exact<S> | Before<Adds, Base, Params, Req, Res>,
     handler: Last<Over<Base, S>, Params, Plus<Req, Adds>, Res>,
@@ -211,9 +208,7 @@ interface GuardedOnChain<Result, Params, Req, Res, Base = {}> {
       handler: Last<Over<Base, S>, Params, Plus<Req, A1, A2>, Res>,
     ]
   ): Result
-}
 
-interface OthersOnChain<Result, Params, Req, Res, Base> {
   (...functions: Functions<Base, Params, Req, Res>): Result
   <const S extends Selector>(
     type: Exact<S>,
@@ -239,11 +234,6 @@ interface OthersOnChain<Result, Params, Req, Res, Base> {
   ): Result
   (only: HandlerFor<Base, Params, Req, Res>): Result
 }
-
-interface RegisterOnChain<Result, Params, Req, Res, Base>
-  extends
-    GuardedOnChain<Result, Params, Req, Res, Base>,
-    OthersOnChain<Result, Params, Req, Res, Base> {}
 
 /** What `router.route(path)` gives: Express's chain of methods on one path. */
 export interface Route<
