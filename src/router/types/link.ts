@@ -14,13 +14,15 @@ type Values<Params> = {
 /** What follows a link's path: its parameters, if it needs any, beside the members of the query. */
 export type LinkArguments<Path extends string> = string extends Path
   ? [members?: LinkQuery]
-  : {} extends MembersFor<Path>
-    ? [members?: MembersFor<Path> & LinkQuery]
-    : [members: MembersFor<Path> & LinkQuery]
+  : ArgumentsFor<MembersFor<PathParams<Path>>>
+
+type ArgumentsFor<Members> = {} extends Members
+  ? [members?: Members & LinkQuery]
+  : [members: Members & LinkQuery]
 
 /** A path that may be one of several needs the parameters of them all. */
-type MembersFor<Path> = (
-  Path extends unknown ? (members: Values<PathParams<Path>>) => void : never
+type MembersFor<Params> = (
+  Params extends unknown ? (members: Values<Params>) => void : never
 ) extends (members: infer All) => void
   ? All
   : never
