@@ -518,3 +518,15 @@ test("a route's own error handler doesn't answer with the route's status", async
   )
   t.like(await request('/', { method: 'DELETE' }), { status: 200, text: '{"error":"Locked"}' })
 })
+
+test('a string that returns lets out stays a string in JSON and YAML', async (t) => {
+  const router = createRouter()
+  for (const type of ['json', 'yaml', 'csv'])
+    router.get(`/${type}`, { type, returns: z.string() }, () => '[1]')
+  const { text } = await serve(t, router)
+  t.deepEqual(await Promise.all(['/json', '/yaml', '/csv'].map((path) => text(path))), [
+    '"[1]"',
+    '"[1]"\n',
+    '[1]',
+  ])
+})

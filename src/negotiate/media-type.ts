@@ -77,6 +77,11 @@ export function covers(range: Essence, other: Essence): boolean {
   return range.subtype.startsWith('*+') && other.subtype.endsWith(range.subtype.slice(1))
 }
 
+/** Whether a reader gets back the very value that was written, so that a schema is true of the body. */
+export function spellsData({ syntax }: MediaType): boolean {
+  return syntax === 'application/json' || syntax === 'application/yaml'
+}
+
 /** Looks in a map by `id`: for the type with its parameters, then without them, then for its syntax. */
 export function forType<Value>(
   byId: ReadonlyMap<string, Value>,

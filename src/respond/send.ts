@@ -1,4 +1,5 @@
 import { inspect } from 'node:util'
+import { spellsData } from '../negotiate/media-type.js'
 import { then } from '../schema/standard.js'
 import { isText } from '../values/html.js'
 import { kindOf, toBytes, type Kind } from '../values/kind.js'
@@ -87,7 +88,10 @@ function sendData(context: SendContext, value: unknown, kind: Kind): Promise<voi
     const outputKind = kind === 'event' ? kind : isText(output) ? 'text' : 'data'
     const isAlike = (kind === 'text') === (outputKind === 'text')
     const chosen = isAlike ? representation : represent(context, output, outputKind)
-    return sendSerialized(context, chosen, output, outputKind)
+    // The schema says that this is a string, whatever it looks like.
+    const strings =
+      chosen.strings === 'document' && spellsData(chosen.type) ? 'data' : chosen.strings
+    return sendSerialized(context, { ...chosen, strings }, output, outputKind)
   })
 }
 
