@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
-import { mountedTables, type RouteTable } from '../dispatch/table.js'
+import { mountedTables, tablesIn, type RouteTable } from '../dispatch/table.js'
 import { page } from '../formats/page.js'
 import { toYaml } from '../formats/yaml.js'
 import type { Callback, Req } from '../http/message.js'
@@ -30,13 +30,18 @@ export function docs(
   readVersion(options)
   const swaggerUi = findSwaggerUi()
 
-  function documentFor(req: Req): OpenApiDocument {
-    const url = prefixOf(table, req)
-    return openapi(router, url ? { servers: [{ url }], ...options } : options)
-  }
+  const latest = keepingLast((_: number) => openapi(router, options))
+  // Only the last, since a client can make up a prefix that has a parameter.
+  const withServer = keepingLast((document: OpenApiDocument, url: string | undefined) =>
+    url ? { ...document, servers: document.servers ?? [{ url }] } : document,
+  )
+  const documentFor = (req: Req): OpenApiDocument =>
+    withServer(latest(additionsTo(table)), prefixOf(table, req))
   // As text, so that no serializer of the app's gets at them.
-  const asJson = (req: Req): string => JSON.stringify(documentFor(req), undefined, 2)
-  const asYaml = (req: Req): unknown => toYaml(documentFor(req))
+  const jsonOf = keepingLast((document: OpenApiDocument) => JSON.stringify(document, undefined, 2))
+  const yamlOf = keepingLast((document: OpenApiDocument) => toYaml(document))
+  const asJson = (req: Req): string => jsonOf(documentFor(req))
+  const asYaml = (req: Req): unknown => yamlOf(documentFor(req))
   function asPage(req: Req): unknown {
     const base = baseOf(req.originalUrl!)
     return swaggerUi
@@ -59,6 +64,24 @@ export function docs(
   }
   // Not the router itself, so that these stay out of the app's own routes.
   return (req, res, next) => served(req, res, next)
+}
+
+/** A function that runs again only when its arguments change. */
+function keepingLast<Args extends unknown[], Result>(
+  make: (...args: Args) => Result,
+): (...args: Args) => Result {
+  let last: { args: Args; result: Result } | undefined
+  return (...args) => {
+    if (!last?.args.every((arg, i) => arg === args[i])) last = { args, result: make(...args) }
+    return last.result
+  }
+}
+
+/** How much has been registered on a router and those in it. Nothing is ever taken away. */
+function additionsTo(table: RouteTable): number {
+  let count = 0
+  for (const { layers, parsers } of tablesIn(table)) count += layers.length + parsers.size
+  return count
 }
 
 /** Relative, so that it holds behind a proxy too, and no path can lead it to another site. */

@@ -1,7 +1,7 @@
 import { createServer } from 'node:http'
 import type { Server } from 'node:net'
 import { listRoutes } from '../dispatch/listing.js'
-import { ALL, tables, type RouteTable } from '../dispatch/table.js'
+import { ALL, tables, tablesIn, type RouteTable } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
 import type { Serializer } from '../respond/context.js'
@@ -113,13 +113,7 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
 
 /** Whether there is a route for this very method. */
 function hasRoutesFor(table: RouteTable, method: string): boolean {
-  // A set's iterator also visits what is added on the way, and each table only once.
-  const reached = new Set([table])
-  for (const { methods, mounted } of reached) {
-    if (method !== ALL && methods.has(method)) return true
-    for (const child of mounted) reached.add(child)
-  }
-  return false
+  return method !== ALL && [...tablesIn(table)].some(({ methods }) => methods.has(method))
 }
 
 function withVerbs<Target extends object>(
