@@ -94,7 +94,7 @@ test("a group's openapi is merged, and its schema stands whole", (t) => {
   const { paths } = openapi(router)
   const { tags, summary, responses } = paths['/a'].get
   t.deepEqual([Object.keys(paths), tags, summary], [['/a'], ['a'], 'Own'])
-  t.deepEqual(Object.keys(responses), ['401', '404', '409', '2XX', 'default'])
+  t.deepEqual(Object.keys(responses), ['200', '401', '404', '409', '2XX', 'default'])
   t.deepEqual(responses['2XX'].content['application/json'].schema, {
     $ref: '#/components/schemas/Book',
   })
@@ -130,8 +130,13 @@ test('returns and status give one status, and errors their own schema', async (t
   t.deepEqual(Object.keys(put.responses[201].content), ['application/json', 'text/html'])
   t.deepEqual(Object.keys(put.responses['2XX'].content), ['text/html'])
   const errorOf = (path) => document.paths[path].get.responses.default.content
-  t.deepEqual(Object.keys(errorOf('/standard')), ['application/problem+json'])
-  t.deepEqual(errorOf('/any'), { 'application/json': { schema: {} } })
+  // A request that falls through gets the outer router's 404.
+  t.deepEqual(Object.keys(errorOf('/standard')), [
+    'application/problem+json',
+    'application/json',
+    'text/plain',
+  ])
+  t.deepEqual(errorOf('/any')['application/json'], { schema: {} })
 })
 
 test("a group's notes take the place of no later guard's, and show no hidden route", (t) => {

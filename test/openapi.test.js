@@ -185,9 +185,9 @@ test('the variants of a path are one operation, with their input and errors', (t
   t.deepEqual(
     [get, post, paths['/a/b'].get].map(({ responses }) => Object.keys(responses)),
     [
-      ['400', '2XX', 'default'],
-      ['400', '409', '422', '2XX', 'default'],
-      ['2XX', 'default'],
+      ['200', '400', '2XX', 'default'],
+      ['200', '400', '409', '422', '2XX', 'default'],
+      ['200', '2XX', 'default'],
     ],
   )
 

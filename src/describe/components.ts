@@ -1,125 +1,130 @@
-import { escapeKey, jsonSchemaOf, type JsonSchema } from '../schema/json-schema.js'
-import type { Schema } from '../schema/standard.js'
+import { toJson } from '../formats/json.js'
+import type { JsonSchema } from '../schema/json-schema.js'
+import { definitionAt, targetOf, translate } from './keywords.js'
+import type { Source, Written } from './sources.js'
 import { unused } from './templates.js'
 
 const PREFIX = '#/components/schemas/'
 /** The names that libraries make up for a schema that holds itself. */
-const MADE_UP = /^(?:__schema|intersection|union|type|alias)?\d*$/
+const MADE_UP = /^(?:__schema|intersection|union|type|alias)?\d*(?:WithoutFiles)?$/
 
-const HOLDS_SCHEMAS =
-  /^(?:additionalProperties|contains|contentSchema|else|if|items|not|propertyNames|then|unevaluated\w+|allOf|anyOf|oneOf|prefixItems)$/
-const HOLDS_MAP = /^(?:properties|patternProperties|dependentSchemas)$/
+/** A named or recursive schema of one source. */
+interface Definition extends Written {
+  readonly wanted: string | undefined
+  /** Its wanted name and all that it says, but for where its references lead. */
+  readonly text: string
+  /** The keys that they lead to, in order. */
+  readonly parts: readonly string[]
+  /** Whether it says the same as those that it has been compared with. */
+  readonly isLike: Map<Definition, boolean>
+  name?: string
+}
 
-/** The named and recursive schemas of one document. */
+/** The named and recursive schemas of one document. Two that say the same are one. */
 export class Components {
   readonly schemas: Record<string, JsonSchema> = Object.create(null)
-  readonly #reserved: readonly string[]
-  /** The name of each schema, by its wanted name and all that it says. */
-  readonly #names = new Map<string, string>()
+  readonly #reserved: ReadonlySet<string>
+  readonly #definitions = new Map<Source, Map<string, Definition>>()
+  /** Those that have a name, by their text. */
+  readonly #named = new Map<string, Definition[]>()
+  /** A queue, since a chain of models may be longer than the stack is deep. */
+  readonly #unwritten: Definition[] = []
 
   /** `reserved` are the names of the user's own components. */
   constructor(reserved: readonly string[]) {
-    this.#reserved = reserved
+    this.#reserved = new Set(reserved)
   }
 
-  /** A document in which this one's references resolve. */
-  get root(): JsonSchema {
-    return { components: { schemas: this.schemas } }
+  /** A schema for this document. `hint` names a recursive one that has no name. */
+  adopt(written: Written, hint: string): JsonSchema {
+    const schema = this.#write(written, hint)
+    this.flush(hint)
+    return schema
   }
 
-  /** A schema as JSON Schema for this document. `hint` names a recursive one that has no name. */
-  describe(schema: Schema | true | undefined, side: 'input' | 'output', hint: string): JsonSchema {
-    const given = schema === true || schema === undefined ? undefined : jsonSchemaOf(schema, side)
-    return given ? this.adopt(given, side, hint) : {}
+  /** Writes the definitions that have been given names. */
+  flush(hint: string): void {
+    for (const definition of this.#unwritten)
+      this.schemas[definition.name!] = this.#write(definition, hint)
+    this.#unwritten.length = 0
   }
 
-  adopt(given: JsonSchema, side: 'input' | 'output', hint: string): JsonSchema {
-    const { $defs = {}, ...own } = given
-    // `#` is the root, which gets the empty name.
-    const definitionOf = (key: string): JsonSchema => (key === '' ? own : ($defs[key] ?? {}))
-    const rewrite = (schema: JsonSchema, nameOf: (key: string) => string): JsonSchema =>
-      rewritten(schema, side, (reference) => {
-        const [, key = '', rest] = /^#(?:\/\$defs\/([^/]*))?(.*)$/s.exec(reference) ?? []
-        return rest === undefined ? reference : PREFIX + nameOf(keyIn($defs, key)) + rest
-      })
+  /** Has a schema that the user lists among the components go by that name, if it is a named one. */
+  claim(name: string, { schema, source }: Written): boolean {
+    const [key, rest] =
+      (Object.keys(schema).length === 1 && targetOf(schema.$ref, source.root)) || []
+    const definition = rest === '' ? this.#definitionAt(key!, source) : undefined
+    if (!definition || definition.name !== undefined) return false
+    this.#add(definition, name)
+    return true
+  }
 
-    /** Equal for two schemas that say the same, whatever they call their parts. */
-    function fingerprintOf(key: string): string {
-      const keys = [key]
-      const number = (one: string): string =>
-        String(keys.includes(one) ? keys.indexOf(one) : keys.push(one) - 1)
-      let text = ''
-      for (const one of keys) text += JSON.stringify(rewrite(definitionOf(one), number))
-      return text
-    }
-
-    const hoist = (key: string): string => {
-      const wanted = MADE_UP.test(key) ? undefined : key.replace(/[^\w.-]/g, '_')
-      const identity = `${wanted} ${fingerprintOf(key)}`
-      let name = this.#names.get(identity)
-      if (name !== undefined) return name
-      name = this.#freeName(wanted ?? hint, side)
-      this.#names.set(identity, name)
-      // Its name is taken before its parts, which may refer back to it, get theirs.
-      this.schemas[name] = {}
-      this.schemas[name] = rewrite(definitionOf(key), hoist)
-      return name
-    }
-
-    let holdsItself = false
-    const inline = rewrite(own, (key) => {
-      holdsItself ||= key === ''
-      return hoist(key)
+  #write({ schema, source }: Written, hint: string): JsonSchema {
+    return translate(schema, source.side, (reference) => {
+      const [key, rest] = targetOf(reference, source.root) ?? []
+      if (key === undefined) return reference
+      return PREFIX + this.#nameOf(this.#definitionAt(key, source), hint) + rest
     })
-    return holdsItself ? { $ref: PREFIX + hoist('') } : inline
   }
 
-  /** Adds a schema of our own, once. */
-  named(name: string, schema: JsonSchema): JsonSchema {
-    return this.adopt({ $ref: `#/$defs/${name}`, $defs: { [name]: schema } }, 'output', name)
+  #nameOf(definition: Definition, hint: string): string {
+    const { text, wanted = hint, source } = definition
+    definition.name ??= this.#named.get(text)?.find((one) => this.#areAlike(definition, one))?.name
+    if (definition.name !== undefined) return definition.name
+    const isTaken = (name: string): boolean => name in this.schemas || this.#reserved.has(name)
+    const suffix = source.side === 'input' ? 'Input' : 'Output'
+    return this.#add(definition, isTaken(wanted) ? unused(wanted + suffix, isTaken) : wanted)
   }
 
-  #freeName(wanted: string, side: 'input' | 'output'): string {
-    const isTaken = (name: string): boolean => name in this.schemas || this.#reserved.includes(name)
-    return isTaken(wanted)
-      ? unused(wanted + (side === 'input' ? 'Input' : 'Output'), isTaken)
-      : wanted
+  #add(definition: Definition, name: string): string {
+    this.schemas[name] = {}
+    this.#named.set(definition.text, [...(this.#named.get(definition.text) ?? []), definition])
+    this.#unwritten.push(definition)
+    return (definition.name = name)
   }
-}
 
-/** Libraries differ in whether they escape a name in a reference. */
-function keyIn(definitions: JsonSchema, written: string): string {
-  function isIt(key: string): boolean {
-    const escaped = escapeKey(key)
-    return [escaped, encodeURI(escaped), encodeURIComponent(escaped)].includes(written)
+  #definitionAt(key: string, source: Source): Definition {
+    if (!this.#definitions.has(source)) this.#definitions.set(source, new Map())
+    const known = this.#definitions.get(source)!
+    if (known.has(key)) return known.get(key)!
+
+    const schema = definitionAt(key, source.root)
+    const wanted = MADE_UP.test(key) ? undefined : key.replace(/[^\w.-]/g, '_')
+    const parts: string[] = []
+    const blanked = translate(schema, source.side, (reference) => {
+      const [part, rest = reference] = targetOf(reference, source.root) ?? []
+      if (part !== undefined) parts.push(part)
+      return rest
+    })
+    const text = toJson([wanted, blanked])
+    known.set(key, { schema, source, wanted, text, parts, isLike: new Map() })
+    return known.get(key)!
   }
-  return Object.hasOwn(definitions, written)
-    ? written
-    : (Object.keys(definitions).find(isIt) ?? written)
-}
 
-/** Copies a schema with new references. Its data, such as a default, is left alone. */
-function rewritten(
-  schema: any,
-  side: 'input' | 'output',
-  refer: (reference: string) => string,
-): any {
-  if (Array.isArray(schema)) return schema.map((member) => rewritten(member, side, refer))
-  if (typeof schema !== 'object' || schema === null) return schema
-  const inner = (part: unknown): unknown => rewritten(part, side, refer)
-  const entries = Object.entries(schema).flatMap(([keyword, value]: [string, any]) => {
-    if (keyword === '$schema' || keyword === '$id' || keyword === 'id') return []
-    // `openapi.returns` filters nothing, and a client should let a later version add members.
-    if (side === 'output' && keyword === 'additionalProperties' && value === false) return []
-    if (keyword === '$ref') return [[keyword, refer(value)]]
-    if (HOLDS_SCHEMAS.test(keyword)) return [[keyword, inner(value)]]
-    if (!HOLDS_MAP.test(keyword)) return [[keyword, value]]
-    return [
-      [
-        keyword,
-        Object.fromEntries(Object.entries(value).map(([name, part]) => [name, inner(part)])),
-      ],
-    ]
-  })
-  return Object.fromEntries(entries)
+  /** Whether no difference can be reached from two definitions. Each answer on the way is kept. */
+  #areAlike(first: Definition, second: Definition): boolean {
+    type Pair = { one: Definition; other: Definition; from?: Pair }
+    const pairs: Pair[] = [{ one: first, other: second }]
+    const assumed: Pair[] = []
+    for (const pair of pairs) {
+      const { one, other } = pair
+      const known = one === other || one.isLike.get(other)
+      if (known) continue
+      if (known === false || one.text !== other.text) {
+        for (const each of assumed) each.one.isLike.delete(each.other)
+        for (let at = pair.from; at; at = at.from) at.one.isLike.set(at.other, false)
+        return false
+      }
+      one.isLike.set(other, true)
+      assumed.push(pair)
+      for (const [i, key] of one.parts.entries()) {
+        pairs.push({
+          one: this.#definitionAt(key, one.source),
+          other: this.#definitionAt(other.parts[i]!, other.source),
+          from: pair,
+        })
+      }
+    }
+    return true
+  }
 }

@@ -1,14 +1,15 @@
 import type { Json } from '../router/notes.js'
+import { toJson } from '../formats/json.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 
 export function distinct<Value>(values: Value[]): Value[] {
-  return [...new Map(values.map((value) => [JSON.stringify(value), value])).values()]
+  return [...new Map(values.map((value) => [toJson(value), value])).values()]
 }
 
 /** A schema that takes what any of these does. */
 export function anyOf(schemas: JsonSchema[]): JsonSchema {
   const all = distinct(schemas)
-  if (all.some((schema) => JSON.stringify(schema) === '{}')) return {}
+  if (all.some((schema) => toJson(schema) === '{}')) return {}
   return all.length === 1 ? schemas[0]! : { anyOf: all }
 }
 
@@ -17,11 +18,11 @@ export function mergeContent(pairs: [type: string, media: Json][]): Json {
   const types = [...new Set(pairs.map(([type]) => type))]
   const entries = types.map((type) => {
     const all = pairs.filter(([other]) => other === type).map(([, media]) => media)
-    const keys = [...new Set(all.flatMap(Object.keys))]
-    return [
-      type,
-      Object.fromEntries(keys.map((key) => [key, anyOf(all.map((media) => media[key] ?? {}))])),
-    ]
+    const schemaAt = (key: string): JsonSchema | undefined =>
+      all.some((media) => media[key]) ? anyOf(all.map((media) => media[key] ?? {})) : undefined
+    const encodings = all.flatMap(({ encoding }) => encoding ?? []).reverse()
+    const encoding = encodings.length > 0 ? Object.assign({}, ...encodings) : undefined
+    return [type, { schema: schemaAt('schema'), itemSchema: schemaAt('itemSchema'), encoding }]
   })
   return Object.fromEntries(entries)
 }

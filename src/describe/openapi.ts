@@ -1,19 +1,20 @@
 import { inspect } from 'node:util'
-import { allRoutes } from '../dispatch/listing.js'
-import { ALL, tables, type RouteTable } from '../dispatch/table.js'
+import { tables, type RouteTable } from '../dispatch/table.js'
 import { toPlain } from '../formats/plain.js'
 import type { Callback } from '../http/message.js'
-import { mergeOver, type Json } from '../router/notes.js'
-import type { RouteOptions } from '../router/types/options.js'
+import { isOperationKey, mergeOver, type Json } from '../router/notes.js'
+import type { Side } from '../schema/json-schema.js'
+import { isSchema, type Schema } from '../schema/standard.js'
 import { Components } from './components.js'
-import { notesWithGuards } from './guards.js'
 import { distinct } from './merge.js'
-import { capitalized, operationIdOf } from './operation-id.js'
-import { canMatch, parametersOf } from './parameters.js'
+import { withJsonSchemas } from './notes.js'
+import { capitalized } from './operation-id.js'
+import { idsOf, operationsOf, variantsOf, type Operation } from './operations.js'
+import { parametersOf } from './parameters.js'
 import { requestBodyOf } from './request-body.js'
-import { responsesOf } from './responses.js'
-import { namesOf, templatesOf, unused } from './templates.js'
-import type { Scope, Variant } from './variant.js'
+import { answerersOf, responsesOf } from './responses.js'
+import { Sources } from './sources.js'
+import { labelOf, warn, type Scope, type Variant } from './variant.js'
 
 /** Members to lay over the top level of the document, such as `info`, `servers` and `security`. */
 export interface OpenApiOptions {
@@ -31,14 +32,6 @@ export interface OpenApiDocument {
   [member: string]: any
 }
 
-/** The variants of one method on one path. */
-interface Operation {
-  readonly method: string
-  readonly path: string
-  readonly names: string[]
-  readonly variants: Variant[]
-}
-
 const OWN_FIELDS = ['GET', 'PUT', 'POST', 'DELETE', 'OPTIONS', 'HEAD', 'PATCH', 'TRACE']
 
 /**
@@ -47,17 +40,19 @@ const OWN_FIELDS = ['GET', 'PUT', 'POST', 'DELETE', 'OPTIONS', 'HEAD', 'PATCH', 
  * @example openapi(router, { info: { title: 'Books', version: '1.0.0' } })
  */
 export function openapi(router: Callback, options: OpenApiOptions = {}): OpenApiDocument {
-  const table = tableOf(router)
+  const variants = variantsOf(tableOf(router))
   const isLatest = readVersion(options).startsWith('3.2')
   const components = new Components(Object.keys(options.components?.schemas ?? {}))
-  const operations = operationsOf(table)
+  const scope = { ...sourcesOf(variants, options), components, isLatest, hint: 'Schema' }
+  const own = ownPartsOf(options, scope)
+  const operations = operationsOf(variants, scope.input)
   const ids = idsOf(operations)
 
   const paths: Record<string, Json> = {}
   for (const [i, operation] of operations.entries()) {
-    const { method, path } = operation
-    const scope = { components, isLatest, hint: capitalized(operationIdOf(method, path)) }
-    const described = { ...describe(operation, scope), operationId: ids[i] }
+    const { method, path, plainId } = operation
+    const hint = capitalized(plainId)
+    const described = { ...describe(operation, { ...scope, hint }), operationId: ids[i] }
     const item = (paths[path] ??= {})
     if (OWN_FIELDS.includes(method) || (isLatest && method === 'QUERY'))
       item[method.toLowerCase()] = described
@@ -73,7 +68,7 @@ export function openapi(router: Callback, options: OpenApiOptions = {}): OpenApi
     components: Object.keys(schemas).length > 0 ? { schemas } : undefined,
   }
   // Through JSON, so that it shares nothing with the routes or with the next document.
-  return JSON.parse(JSON.stringify(toPlain(mergeOver(document, options), Infinity)))
+  return JSON.parse(JSON.stringify(toPlain(mergeOver(document, own), Infinity)))
 }
 
 export function tableOf(router: Callback): RouteTable {
@@ -91,63 +86,65 @@ export function readVersion({ openapi: version = '3.1.0' }: OpenApiOptions): str
   )
 }
 
-function operationsOf(table: RouteTable): Operation[] {
-  const pathsByShape = new Map<string, { path: string; names: string[] }>()
-  const operations = new Map<string, Operation>()
-  const scratch = { components: new Components([]), isLatest: false, hint: '' }
-
-  for (const route of allRoutes(table)) {
-    const { method } = route.layer
-    const options: RouteOptions = route.layer.options
-    if (method === ALL) continue
-    for (const template of templatesOf(route)) {
-      const notes = notesWithGuards(table, route, template)
-      if (!notes) continue
-      const variant = { ...route, template, options, notes }
-      if (!canMatch(variant, scratch)) continue
-      // Paths that differ only in their names are one, under the names of the first.
-      if (!pathsByShape.has(template.shape)) {
-        const names = namesOf(template)
-        let slot = 0
-        pathsByShape.set(template.shape, {
-          path: template.shape.replaceAll('{}', () => `{${names[slot++]}}`),
-          names,
-        })
-      }
-      const key = `${method} ${template.shape}`
-      if (!operations.has(key))
-        operations.set(key, { method, ...pathsByShape.get(template.shape)!, variants: [] })
-      operations.get(key)!.variants.push(variant)
-    }
+/** Has the libraries write every schema that the document will show. */
+function sourcesOf(variants: Variant[], options: OpenApiOptions): Record<Side, Sources> {
+  const owners = { input: new Map<Schema, string>(), output: new Map<Schema, string>() }
+  function note(owner: string, notes: Json, input: unknown[] = [], output: unknown[] = []): void {
+    for (const schema of input.filter(isSchema)) owners.input.set(schema, owner)
+    for (const schema of output.filter(isSchema)) owners.output.set(schema, owner)
+    withJsonSchemas(notes, (schema, side) => owners[side].set(schema, owner))
   }
-  return [...operations.values()]
+  note('the options', options)
+  for (const variant of variants) {
+    const { params, query, body, returns } = variant.options
+    const errors = answerersOf(variant).map((one) => one?.schema)
+    note(labelOf(variant), variant.notes, [params, query, body], [returns, ...errors])
+  }
+
+  function write(side: Side): Sources {
+    const sources = new Sources(side, [...owners[side].keys()])
+    for (const [schema, owner] of owners[side]) {
+      if (!sources.hasFailed(schema)) continue
+      warn(
+        `A schema of ${owner} is described as anything, since ${schema['~standard'].vendor} fails ` +
+          'to write it as JSON Schema. Two of its parts may have the same id.',
+      )
+    }
+    return sources
+  }
+  return { input: write('input'), output: write('output') }
 }
 
-/** A route's own id comes first. It may have several paths, and each needs one. */
-function idsOf(operations: Operation[]): string[] {
-  const taken = new Set<string>()
-  function claim(wanted: string): string {
-    const id = unused(wanted, (one) => taken.has(one))
-    taken.add(id)
-    return id
-  }
-  const own = operations.map(({ variants }) => {
-    const id = notesOf(variants).findLast(({ operationId }) => operationId)?.operationId
-    return id && claim(id)
-  })
-  return operations.map(({ method, path }, i) => own[i] || claim(operationIdOf(method, path)))
+/** The options with their schemas converted. A named one among the components gets the name it has there. */
+function ownPartsOf(options: OpenApiOptions, scope: Scope): Json {
+  const { components, output } = scope
+  const listed = Object.entries(options.components?.schemas ?? {})
+  const rest = listed.filter(
+    ([name, one]) => !isSchema(one) || !components.claim(name, output.of(one)),
+  )
+  components.flush(scope.hint)
+  if (rest.length === listed.length) return converted(options, scope)
+  const schemas = Object.fromEntries(rest)
+  return converted({ ...options, components: { ...options.components, schemas } }, scope)
+}
+
+function converted(notes: Json, scope: Scope): Json {
+  return withJsonSchemas(notes, (schema, side) =>
+    scope.components.adopt(scope[side].of(schema), scope.hint),
+  )
 }
 
 function describe({ variants, names }: Operation, scope: Scope): Json {
   const parameters = parametersOf(variants, names, scope)
-  const generated = {
-    parameters: parameters.length > 0 ? parameters : undefined,
-    requestBody: requestBodyOf(variants, scope),
-    responses: responsesOf(variants, scope),
-  }
-  const operation = notesOf(variants).reduce(
-    (sofar, { returns: _, ...notes }) => mergeOver(sofar, notes),
-    generated,
+  const requestBody = requestBodyOf(variants, scope)
+  // The first route's notes come last, so that they win.
+  const { responses: own = {}, ...notes } = variants
+    .map((variant) => notesOf(variant, names, scope))
+    .reduceRight((sofar, one) => mergeOver(sofar, one))
+  const responses = responsesOf(variants, own, scope)
+  const operation = mergeOver(
+    { parameters: parameters.length > 0 ? parameters : undefined, requestBody, responses },
+    notes,
   )
   // A client may ask for any variant.
   const securities = variants.flatMap(({ notes }) => (notes.security as Json[] | undefined) ?? [])
@@ -156,7 +153,15 @@ function describe({ variants, names }: Operation, scope: Scope): Json {
   return operation
 }
 
-/** The routes' `openapi` options. The first route's come last, so that they win. */
-function notesOf(variants: Variant[]): Json[] {
-  return variants.map(({ notes }) => notes).reverse()
+/** A route's notes for its operation, whose path may have another route's `names`. */
+function notesOf({ notes, template }: Variant, names: string[], scope: Scope): Json {
+  const known = Object.entries(notes).filter(([key]) => isOperationKey(key))
+  const own = converted(Object.fromEntries(known), scope)
+  if (!Array.isArray(own.parameters)) return own
+  const renamed = own.parameters.map((one: Json) => {
+    const slot =
+      one.in === 'path' ? template.slots.findLastIndex(({ name }) => name === one.name) : -1
+    return slot === -1 ? one : { ...one, name: names[slot] }
+  })
+  return { ...own, parameters: renamed }
 }

@@ -1,26 +1,45 @@
 import { createHash } from 'node:crypto'
 
-/** A segment that can be told again from its part of an id. */
-const PLAIN_SEGMENT = /^(?:(?!by$)[a-z][a-z\d]*(?:-[a-z\d]+)*|\{[a-z][a-zA-Z\d]*\}|)$/
+const PLAIN_METHOD = /^[A-Z]+(?:-[A-Z]+)*$/
+const PLAIN_SEGMENT = /^(?:[a-z][a-z\d]*(?:-[a-z\d]+)*|\{[a-z][a-zA-Z\d]*\})$/
 
 /**
- * `getBooksById`. It goes by the method and the path alone, so no other route can change it. A path
- * that might be taken for another gets a hash.
+ * `getBooksById`. It goes by the method and the path alone, so no other route can change it. Of the
+ * paths that have the same words, all but one get a hash.
  */
 export function operationIdOf(method: string, path: string): string {
-  const segments = path.split('/').slice(1)
-  const words = segments.map((segment) =>
-    segment
-      .replace(/%[\dA-F]{2}/g, '')
-      .replaceAll('{', ' by ')
-      .replaceAll('-', '_')
-      .split(/\W+/)
-      .map(capitalized)
-      .join(''),
+  const segments = path === '/' ? [] : path.split('/').slice(1)
+  const words = segments.map(wordsOf).join('')
+  const id = method.toLowerCase().replace(/\W/g, '_') + words
+  const isPlain = segments.every((one) => PLAIN_SEGMENT.test(one)) && pathSpeltBy(words) === path
+  if (isPlain && PLAIN_METHOD.test(method)) return id
+  const hashed = PLAIN_METHOD.test(method) ? path : `${method} ${path}`
+  return `${id}_${createHash('sha256').update(hashed).digest('hex').slice(0, 6)}`
+}
+
+function wordsOf(segment: string): string {
+  return segment
+    .replace(/%[\dA-F]{2}/g, '')
+    .replaceAll('{', ' by ')
+    .replaceAll('-', '_')
+    .split(/\W+/)
+    .map(capitalized)
+    .join('')
+}
+
+const WORD = '[A-Z][a-z\\d_]*'
+const END = '(?![a-z\\d_])'
+/** A parameter's name is one word, unless one of these ends it: `{bookId}` is likelier than `{book}/id`. */
+const LAST_WORD = 'Id|ID|Name|Key|Slug|Code|Number|Uuid|Type|Token|Path|Hash|Date'
+const LONG_NAME = `(?!Id${END})(?:(?!By${END})${WORD})+?(?:${LAST_WORD})${END}`
+const SEGMENT = new RegExp(`By(${LONG_NAME}|${WORD})|${WORD}`, 'g')
+
+/** The one path that gets these words without a hash. */
+function pathSpeltBy(words: string): string {
+  const segments = [...words.matchAll(SEGMENT)].map(([text, name]) =>
+    name ? `{${name[0]!.toLowerCase()}${name.slice(1)}}` : text.toLowerCase().replaceAll('_', '-'),
   )
-  const id = method.toLowerCase().replace(/\W/g, '_') + words.join('')
-  const isPlain = segments.every((one) => PLAIN_SEGMENT.test(one)) && !/.\/$|\/\//.test(path)
-  return isPlain ? id : `${id}_${createHash('sha256').update(path).digest('hex').slice(0, 6)}`
+  return `/${segments.join('/')}`
 }
 
 export function capitalized(word: string): string {

@@ -1,7 +1,13 @@
+import { shapeOf } from '../input/convert/shape.js'
+import { missingParams } from '../input/url.js'
 import { nameOf } from '../negotiate/names.js'
 import type { Json } from '../router/notes.js'
-import { objectsIn, type JsonSchema } from '../schema/json-schema.js'
+import type { JsonSchema } from '../schema/json-schema.js'
+import { choicesOf, isObject, membersOf } from './choices.js'
+import { fieldsOf, othersOf, segmentOf, type Field, type Place } from './fields.js'
+import { offeredTypesOf } from './media-types.js'
 import { anyOf } from './merge.js'
+import type { Sources, Written } from './sources.js'
 import type { Scope, Variant } from './variant.js'
 
 const TEXT = { type: 'string' }
@@ -12,69 +18,90 @@ export function parametersOf(variants: Variant[], names: string[], scope: Scope)
   return [...pathOf(variants, names, scope), ...query, ...format, ...languageOf(variants)]
 }
 
-/** The objects that one of a route's schemas takes. */
-function objectsOf(
-  { options }: Variant,
-  place: 'params' | 'query',
-  { components, hint }: Scope,
-): JsonSchema[] {
-  const schema = components.describe(
-    options[place],
-    'input',
-    hint + (place === 'query' ? 'Query' : 'Params'),
-  )
-  return objectsIn(schema, components.root)
+/** Whether a route's `params` schema lets it match a path, which may leave out an optional group. */
+export function canMatch({ template, layer, options }: Variant, input: Sources): boolean {
+  if (!options.params || layer.settings.mergeParams) return true
+  const { schema, source } = input.of(options.params)
+  const names = template.slots.filter(({ isVisible }) => isVisible).map(({ name }) => name)
+  return missingParams(shapeOf(source, schema), names).length === 0
 }
 
-/** Whether a route's `params` schema lets it match a path that leaves out an optional group. */
-export function canMatch(variant: Variant, scope: Scope): boolean {
-  const { template, layer } = variant
-  const isGiven = (name: string): boolean => template.slots.some((slot) => slot.name === name)
-  return (
-    layer.settings.mergeParams ||
-    objectsOf(variant, 'params', scope).some(({ required = [] }) => required.every(isGiven))
-  )
+/** Whether a query can carry what the route needs of it. */
+export function canGetQuery({ options }: Variant, input: Sources): boolean {
+  const { schema, source } = input.of(options.query)
+  const objects = choicesOf(schema, source).filter(isObject)
+  return objects.length === 0 || objects.some((one) => fieldsOf(one, { carrier: 'query', source }))
+}
+
+/** The objects that a schema takes. One with none counts as an object of unknown fields. */
+function objectsIn(written: Written, { components }: Scope, hint: string): JsonSchema[] {
+  // A named schema is a component, though parameters show only its fields.
+  components.adopt(written, hint)
+  const objects = choicesOf(written.schema, written.source).filter(isObject)
+  return objects.length > 0 ? objects : [{ additionalProperties: true }]
 }
 
 function pathOf(variants: Variant[], names: string[], scope: Scope): Json[] {
+  const hint = `${scope.hint}Params`
   return names.map((name, i) => {
-    const isWildcard = variants.some(({ template }) => template.slots[i]!.isWildcard)
-    if (isWildcard)
-      return { name, in: 'path', required: true, description: 'One or more segments', schema: TEXT }
-    const schemas = variants.flatMap((variant) => {
-      const slot = variant.template.slots[i]!
-      const objects = slot.isVisible ? objectsOf(variant, 'params', scope) : [{}]
-      return objects.map((object) => propertyOf(object, slot.name) ?? TEXT)
+    const schemas = variants.flatMap(({ template, options }) => {
+      const slot = template.slots[i]!
+      const { schema, source } = scope.input.of(slot.isVisible ? options.params : undefined)
+      return objectsIn({ schema, source }, scope, hint).map((object) => {
+        const [, member] = membersOf(object).find(([key]) => key === slot.name) ?? []
+        const segment = member && segmentOf(member, source)
+        return segment ? scope.components.adopt({ schema: segment, source }, hint) : TEXT
+      })
     })
-    return parameter(name, 'path', true, schemas)
+    const own = parameter('path', { name, schema: anyOf(schemas), isRequired: true })
+    const isWildcard = variants.some(({ template }) => template.slots[i]!.isWildcard)
+    return isWildcard ? { ...own, description: own.description ?? WILDCARD } : own
   })
 }
 
+const WILDCARD = "One segment. The route also takes several, which OpenAPI can't spell."
+
 function queryOf(variants: Variant[], scope: Scope): Json[] {
-  const objects = variants.flatMap((variant) => objectsOf(variant, 'query', scope))
-  const names = [...new Set(objects.flatMap(({ properties = {} }) => Object.keys(properties)))]
-  if (names.length === 0 && variants.some(({ options }) => options.query)) {
+  const hint = `${scope.hint}Query`
+  const objects = variants.flatMap(({ options }) => {
+    if (!options.query) return { fields: [], others: undefined }
+    const { schema, source } = scope.input.of(options.query)
+    const place: Place = { carrier: 'query', source }
+    const adopt = (part: JsonSchema): JsonSchema =>
+      scope.components.adopt({ schema: part, source }, hint)
+    return objectsIn({ schema, source }, scope, hint).flatMap((object) => {
+      const fields = fieldsOf(object, place)?.map((one) => ({ ...one, schema: adopt(one.schema) }))
+      const others = othersOf(object, place)
+      return fields
+        ? { fields, others: typeof others === 'object' ? adopt(others) : undefined }
+        : []
+    })
+  })
+
+  const all = objects.flatMap(({ fields }): Field[] => fields)
+  const others = objects.flatMap((object) => object.others ?? [])
+  if (all.length === 0 && others.length > 0) {
     // OpenAPI's way to say "any fields".
-    const schema = {
-      type: 'object',
-      additionalProperties: objects[0]!.additionalProperties ?? true,
-    }
+    const schema = { type: 'object', additionalProperties: anyOf(others) }
     return [{ name: 'query', in: 'query', style: 'form', explode: true, schema }]
   }
-  return names.map((name) => {
-    const isRequired = objects.every(({ required }) => required?.includes(name))
-    return parameter(
+  return [...new Set(all.map(({ name }) => name))].map((name) => {
+    const twins = all.filter((field) => field.name === name)
+    const { encoding } = twins.find((field) => field.encoding) ?? {}
+    // One parameter has one style.
+    const alike = twins.filter((field) => !field.encoding || field.encoding === encoding)
+    return parameter('query', {
       name,
-      'query',
-      isRequired,
-      objects.flatMap((object) => propertyOf(object, name) ?? []),
-    )
+      schema: anyOf(alike.map(({ schema }) => schema)),
+      isRequired: twins.length === objects.length && twins.every(({ isRequired }) => isRequired),
+      encoding,
+    })
   })
 }
 
 function formatOf(variants: Variant[]): Json[] {
   const name = variants[0]!.layer.settings.formatParam
-  const types = variants.flatMap(({ offer, layer }) => (offer ?? layer.settings.types).types)
+  const types = variants.flatMap(offeredTypesOf)
   const formats = [...new Set(types.filter((type) => !type.isRange).map(nameOf))]
   if (name === undefined || formats.length < 2) return []
   return [
@@ -89,17 +116,7 @@ function languageOf(variants: Variant[]): Json[] {
   return [{ name: 'Accept-Language', in: 'header', description, schema: TEXT }]
 }
 
-function parameter(name: string, place: string, isRequired: boolean, schemas: JsonSchema[]): Json {
-  const schema = anyOf(schemas)
-  return {
-    name,
-    in: place,
-    required: isRequired || undefined,
-    description: schema.description,
-    schema,
-  }
-}
-
-function propertyOf({ properties = {} }: JsonSchema, name: string): JsonSchema | undefined {
-  return Object.hasOwn(properties, name) ? properties[name] : undefined
+function parameter(place: string, { name, schema, isRequired, encoding }: Field): Json {
+  const { description } = schema
+  return { name, in: place, required: isRequired || undefined, description, ...encoding, schema }
 }

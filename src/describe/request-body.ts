@@ -1,67 +1,100 @@
-import { Checker } from '../input/checker.js'
-import { sortOfBody } from '../input/parsers.js'
-import { parseMediaType } from '../negotiate/media-type.js'
+import { Checker, IN_TEXT } from '../input/checker.js'
+import { typesOf } from '../input/convert/alternative.js'
+import { formatOf, sortOfBody } from '../input/parsers.js'
+import { forType, spellsData, type MediaType } from '../negotiate/media-type.js'
 import type { Json } from '../router/notes.js'
-import { alternativesOf, type JsonSchema } from '../schema/json-schema.js'
+import type { JsonSchema } from '../schema/json-schema.js'
+import { takesUndefined } from '../schema/takes.js'
+import { isAnything, isObject, narrow } from './choices.js'
+import { fieldsOf, withFields, type Place } from './fields.js'
+import { withoutFiles } from './files.js'
+import { consumedTypesOf } from './media-types.js'
 import { mergeContent } from './merge.js'
+import type { Sources, Written } from './sources.js'
 import type { Scope, Variant } from './variant.js'
 
-/** What a client can act on, in place of the ranges that our shorthands stand for. */
-const CONCRETE = new Map([
-  ['multipart/*', 'multipart/form-data'],
-  ['*/*+json', 'application/*+json'],
-  ['*/*+xml', 'application/*+xml'],
-])
+/** What one type can carry of a body. */
+interface Media {
+  readonly schema: JsonSchema
+  readonly encoding?: Json | undefined
+}
+
+const TEXT = { type: 'string' }
+const BYTES = { type: 'string', format: 'binary' }
 
 export function requestBodyOf(variants: Variant[], scope: Scope): Json | undefined {
-  const pairs = variants.flatMap((variant) =>
-    typesOf(variant).map((type): [string, Json] => [
+  const { components, input } = scope
+  const hint = `${scope.hint}Body`
+  const pairs = variants.flatMap((variant) => {
+    const { schema, source } = input.of(variant.options.body)
+    // A named schema is a component, though a type may carry only a part of it.
+    components.adopt({ schema, source }, hint)
+    return (bodiesOf(variant, input) ?? []).map(([type, media]): [string, Json] => [
       type,
-      { schema: schemaOf(variant, type, scope) },
-    ]),
-  )
+      { ...media, schema: components.adopt({ schema: media.schema, source }, hint) },
+    ])
+  })
   if (pairs.length === 0) return undefined
   return { required: variants.every(needsBody), content: mergeContent(pairs) }
 }
 
-function typesOf({ layer, mounts, options }: Variant): string[] {
-  const own = layer.consumes?.types ?? (options.body && ['application/json'])
-  const types = own ?? mounts.findLast((mount) => mount.consumes)?.consumes!.types ?? []
-  return types.map((type) => CONCRETE.get(type) ?? type)
+/** Whether some request has a body that the route takes, or needs none. */
+export function canGetBody(variant: Variant, input: Sources): boolean {
+  return bodiesOf(variant, input)?.length !== 0 || !needsBody(variant)
 }
 
-function schemaOf({ options }: Variant, type: string, { components, hint }: Scope): JsonSchema {
-  const sort = sortOfBody(parseMediaType(type)!)
-  if (sort === 'binary' && type !== '*/*') return { type: 'string', format: 'binary' }
-  const schema = components.describe(options.body, 'input', `${hint}Body`)
-  return sort === 'json' || sort === 'urlencoded' ? withoutFiles(schema, components.root) : schema
+function bodiesOf(variant: Variant, input: Sources): [type: string, Media][] | undefined {
+  const written = input.of(variant.options.body)
+  return consumedTypesOf(variant)?.flatMap((type) => {
+    const media = mediaOf(variant, type, written)
+    return media ? [[type.id, media] as [string, Media]] : []
+  })
 }
 
-/** Only a multipart form can carry an upload. */
-function withoutFiles(schema: JsonSchema, root: JsonSchema): JsonSchema {
-  const [object, ...others] = alternativesOf(schema, root)
-  if (!object?.properties || others.length > 0) return schema
-  const isFile = (part: unknown): boolean =>
-    alternativesOf(part, root).some(
-      (one) => one.format === 'binary' || one.items?.format === 'binary',
-    )
-  const fields = Object.entries(object.properties)
-  const kept = fields.filter(([name, part]) => object.required?.includes(name) || !isFile(part))
-  return kept.length === fields.length
-    ? schema
-    : { ...object, properties: Object.fromEntries(kept) }
-}
+function mediaOf(
+  { options: { body }, tables }: Variant,
+  type: MediaType,
+  written: Written,
+): Media | undefined {
+  const { schema, source } = written
+  const sort = sortOfBody(type)
+  if (sort === 'urlencoded' || sort === 'multipart')
+    return formOf(schema, { carrier: sort, source })
 
-function needsBody({ layer: { consumes }, mounts, options }: Variant): boolean {
-  if (consumes || mounts.some((mount) => mount.consumes)) return true
-  if (options.body === undefined || options.body === true) return false
-  // No JSON Schema says whether a value may be missing altogether, so this asks the schema.
-  try {
-    const result = new Checker(options.body, 'body', '').check(undefined)
-    if (!(result instanceof Promise)) return result.issues !== undefined
-    result.catch(() => {})
-  } catch {
-    // A schema that throws doesn't take it.
+  const parser = tables.map(({ parsers }) => forType(parsers, type)).findLast(Boolean)
+  const { gives } = formatOf(type, parser)
+  const checker = body === undefined || body === true ? undefined : new Checker(body, 'body', '')
+  if (gives === 'text' || gives === 'bytes') {
+    if (checker?.refuses(gives)) return undefined
+    if (gives === 'bytes') return { schema: BYTES }
+    const isText = (one: JsonSchema): boolean => typesOf(one).some((name) => IN_TEXT.includes(name))
+    const asItIs = checker?.shape?.preprocessors.length === 0
+    return {
+      schema: (asItIs && narrow(schema, source, (one) => (isText(one) ? one : undefined))) || TEXT,
+    }
   }
-  return true
+  if (!spellsData(type)) {
+    return { schema: sort === 'binary' && type.syntax !== 'application/x-ndjson' ? BYTES : TEXT }
+  }
+  const data = withoutFiles(schema, source)
+  return data && { schema: data }
+}
+
+function formOf(given: JsonSchema, place: Place): Media | undefined {
+  const encodings = new Map<string, Json>()
+  const schema = narrow(given, place.source, (one) => {
+    const object = isAnything(one) ? { ...one, type: 'object', additionalProperties: true } : one
+    const fields = isObject(object) ? fieldsOf(object, place) : undefined
+    for (const { name, encoding } of fields ?? []) if (encoding) encodings.set(name, encoding)
+    return fields && withFields(object, fields, place)
+  })
+  return (
+    schema && { schema, encoding: encodings.size > 0 ? Object.fromEntries(encodings) : undefined }
+  )
+}
+
+function needsBody({ layer, mounts, options: { body } }: Variant): boolean {
+  // Without a body, clients send no `Content-Type`.
+  if ([layer, ...mounts].some(({ consumes }) => consumes)) return true
+  return body !== undefined && body !== true && !takesUndefined(body)
 }

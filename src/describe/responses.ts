@@ -1,14 +1,25 @@
 import { CONTENTLESS, titleOf } from '../http/syntax.js'
+import { typesOf } from '../input/convert/alternative.js'
 import { sortOfBody } from '../input/parsers.js'
-import type { MediaType } from '../negotiate/media-type.js'
-import type { Json } from '../router/notes.js'
-import { alternativesOf, type JsonSchema } from '../schema/json-schema.js'
+import { parseHeaderType, spellsData, type MediaType } from '../negotiate/media-type.js'
+import type { ErrorOptions } from '../respond/problem/problem.js'
+import { errorTypeFor, PROBLEM_TYPE } from '../respond/problem/send-problem.js'
+import { TEXT_OR_JSON } from '../respond/representation.js'
+import { mergeOver, type Json } from '../router/notes.js'
+import type { JsonSchema } from '../schema/json-schema.js'
+import { choicesOf, isAnything, isList } from './choices.js'
+import { isFile } from './files.js'
+import { ANY_TYPE, offeredTypesOf } from './media-types.js'
 import { mergeContent } from './merge.js'
+import { ownSchema, type Written } from './sources.js'
 import type { Scope, Variant } from './variant.js'
 
-const TEXT = { type: 'string' }
+type Content = [type: string, media: Json][]
 
-const PROBLEM = {
+const TEXT = { type: 'string' }
+const BYTES = { type: 'string', format: 'binary' }
+
+const PROBLEM = ownSchema('Problem', {
   type: 'object',
   description: 'Problem details, as in RFC 9457',
   required: ['status', 'title'],
@@ -25,85 +36,173 @@ const PROBLEM = {
       },
     },
   },
-}
+})
 
-export function responsesOf(variants: Variant[], scope: Scope): Json {
-  const options = variants.map(({ options }) => options)
-  const error = (description: string): Json => ({
-    description,
-    content: mergeContent(variants.map((variant) => errorContentOf(variant, scope))),
-  })
-  const canBeUnreadable = options.some(({ query, body }) => query ?? body)
-  const canBeInvalid = options.some(({ body }) => body !== undefined && body !== true)
-  return {
-    ...successesOf(variants, scope),
-    ...(canBeUnreadable && { 400: error("The query is not valid, or the body can't be read") }),
-    ...(canBeInvalid && { 422: error('The body is not valid') }),
-    default: error('An error'),
+/** `own` are those of the routes' `openapi` options. */
+export function responsesOf(variants: Variant[], own: Json, scope: Scope): Json {
+  const successes = successesOf(variants, scope)
+  const responses: Json = {}
+  for (const [status, { description, content }] of [
+    ...successes,
+    ...errorsOf(variants, successes, scope),
+  ]) {
+    // A route's `status` may be an error's.
+    const all = [...(responses[status]?.content ?? []), ...content]
+    responses[status] = { description, content: all }
   }
+  for (const response of Object.values(responses)) {
+    const hasBody = response.content.length > 0 && variants[0]!.layer.method !== 'HEAD'
+    response.content = hasBody ? mergeContent(response.content) : undefined
+  }
+  return withOwn(responses, own, variants)
 }
 
-function successesOf(variants: Variant[], scope: Scope): Json {
-  const statusOf = ({ options: { status, returns } }: Variant): number | '2XX' =>
-    status ?? (returns ? 200 : '2XX')
-  const entries = [...new Set(variants.map(statusOf))].map((status) => {
+interface Response {
+  readonly description: string
+  readonly content: Content
+}
+
+const statusOf = ({ options: { status, returns } }: Variant): string =>
+  String(status ?? (returns ? 200 : '2XX'))
+
+function successesOf(variants: Variant[], scope: Scope): [string, Response][] {
+  // Some generators read no data from a range.
+  const statuses = variants.map(statusOf).flatMap((one) => (one === '2XX' ? ['200', one] : one))
+  return [...new Set(statuses)].map((status) => {
     // A status of its own hides the range, so it must describe that too.
     const sending = variants.filter((one) =>
-      [status, Number(status) < 300 && '2XX'].includes(statusOf(one)),
+      [status, status[0] === '2' && '2XX'].includes(statusOf(one)),
     )
     const content = CONTENTLESS.includes(Number(status))
-      ? undefined
-      : mergeContent(sending.flatMap((one) => contentOf(one, scope)))
-    return [status, { description: status === '2XX' ? 'Success' : titleOf(status), content }]
+      ? []
+      : sending.flatMap((one) => contentOf(one, scope))
+    return [
+      status,
+      { description: status === '2XX' ? 'Success' : titleOf(Number(status)), content },
+    ]
   })
-  return Object.fromEntries(entries)
 }
 
-/** By the nearest router that answers errors. */
-function errorContentOf({ layer, mounts }: Variant, { components }: Scope): [string, Json] {
-  const errors = [...mounts, layer].findLast(({ settings }) => settings.errors)?.settings.errors
-  if (!errors?.format)
-    return ['application/problem+json', { schema: components.named('Problem', PROBLEM) }]
-  return ['application/json', { schema: components.describe(errors.schema, 'output', 'Error') }]
+function errorsOf(
+  variants: Variant[],
+  successes: [string, Response][],
+  scope: Scope,
+): [string, Response][] {
+  // A client that asks for a page or for text gets its errors that way too.
+  const asked = successes.flatMap(([, { content }]) => content.map(([type]) => errorTypeFor(type)))
+  const texts: Content = asked
+    .filter((type) => type !== PROBLEM_TYPE)
+    .map(({ id }) => [id, { schema: TEXT }])
+  const raised = variants.map((variant) => errorContentOf(answerersOf(variant).at(-1), scope))
+  // A request that falls through is answered further out, and so is a mount's guard.
+  const others = variants.flatMap((variant) =>
+    answerersOf(variant).map((one) => errorContentOf(one, scope)),
+  )
+
+  const options = variants.map((variant) => variant.options)
+  const errors: [string, Response][] = []
+  const add = (status: string, description: string, content: Content): unknown =>
+    errors.push([status, { description, content: [...raised, ...content, ...texts] }])
+  if (options.some(({ query, body }) => query ?? body))
+    add('400', "The query is not valid, or the body can't be read", [])
+  if (options.some(({ body }) => body !== undefined && body !== true))
+    add('422', 'The body is not valid', [])
+  for (const [status, { description }] of successes)
+    if (Number(status) >= 400) add(status, description, others)
+  add('default', 'An error', others)
+  return errors
 }
 
-function contentOf({ layer, offer, options, notes }: Variant, scope: Scope): [string, Json][] {
-  const returns = options.returns ?? notes.returns
-  const schema = (): JsonSchema =>
-    scope.components.describe(returns, 'output', `${scope.hint}Result`)
-  return (offer ?? layer.settings.types).formats.map(([type]) => [
-    type!.id,
-    mediaOf(type!, schema, scope),
-  ])
+/** The `errors` of the outermost router, and of each on the way that answers its own. */
+export function answerersOf({ tables }: Variant): (Partial<ErrorOptions> | undefined)[] {
+  return tables.map(({ settings }) => settings.errors).filter((errors, i) => errors || i === 0)
 }
 
-/** `returns` is true of a body only in the formats that a reader gets the same value back from. */
-function mediaOf(
-  type: MediaType,
-  returns: () => JsonSchema,
-  { isLatest, components }: Scope,
-): Json {
-  const { syntax } = type
-  if (syntax === 'application/json' || syntax === 'application/yaml') return { schema: returns() }
-  if (syntax !== 'application/x-ndjson' && syntax !== 'text/event-stream') {
-    return { schema: sortOfBody(type) === 'binary' ? { ...TEXT, format: 'binary' } : TEXT }
+function errorContentOf(
+  errors: Partial<ErrorOptions> | undefined,
+  { components, output }: Scope,
+): Content[number] {
+  if (!errors?.format) return [PROBLEM_TYPE.id, { schema: components.adopt(PROBLEM, 'Problem') }]
+  return ['application/json', { schema: components.adopt(output.of(errors.schema), 'Error') }]
+}
+
+/** A route's own response replaces ours. A fragment, which has no description, is laid over it. */
+function withOwn(ours: Json, own: Json, variants: Variant[]): Json {
+  const isRangeOnly = !variants.some((variant) => statusOf(variant) === '200')
+  const given = isRangeOnly && ours[200] && own['2XX'] ? { 200: own['2XX'], ...own } : own
+  const responses = { ...ours }
+  for (const [status, response] of Object.entries(given)) {
+    if (response === undefined) continue
+    const isWhole = Object(response) !== response || 'description' in response || '$ref' in response
+    // What `returns` lets out is sent whatever a note says.
+    const isChecked = variants.some((one) => one.options.returns && statusOf(one) === status)
+    if (!isWhole) responses[status] = mergeOver(ours[status] ?? {}, response)
+    else if (!isChecked || response.$ref) responses[status] = response
+    else responses[status] = { ...response, content: response.content ?? ours[status].content }
   }
+  return responses
+}
+
+function contentOf(variant: Variant, scope: Scope): Content {
+  const { offer, options, notes } = variant
+  const returns = scope.output.of(options.returns ?? notes.returns)
+  const types = offer
+    ? offeredTypesOf(variant)
+    : typesByValue(variant, returns, !(options.returns ?? notes.returns))
+  return types.map((type) => [type.id, mediaOf(type, returns, scope)])
+}
+
+/** On an untyped route the value decides. One that is unknown may also be `html`, bytes or a file. */
+function typesByValue(
+  variant: Variant,
+  { schema, source }: Written,
+  isUnknown: boolean,
+): MediaType[] {
+  const choices = choicesOf(schema, source)
+  const isBytes = (one: JsonSchema): boolean => isFile(one) || one.isBytes
+  const isText = (one: JsonSchema): boolean => !isBytes(one) && typesOf(one).includes('string')
+  const mayBe = (test: (one: JsonSchema) => boolean): boolean =>
+    choices.some((one) => isAnything(one) || test(one))
+  const isData =
+    choices.length === 0 ||
+    mayBe((one) => !isBytes(one) && typesOf(one).some((type) => type !== 'string'))
+  return [
+    ...(isData ? offeredTypesOf(variant) : []),
+    ...(mayBe(isText) ? TEXT_OR_JSON.types : []),
+    ...choices
+      .filter(isBytes)
+      .map(({ contentMediaType = '' }) => parseHeaderType(contentMediaType) ?? ANY_TYPE),
+    ...(isUnknown ? [ANY_TYPE] : []),
+  ]
+}
+
+function mediaOf(type: MediaType, returns: Written, { isLatest, components, hint }: Scope): Json {
+  const { syntax } = type
+  const adopt = (schema: JsonSchema): JsonSchema =>
+    components.adopt({ ...returns, schema }, `${hint}Result`)
+  if (spellsData(type)) return { schema: adopt(returns.schema) }
+  if (type === ANY_TYPE && !choicesOf(returns.schema, returns.source).some(isFile))
+    return { schema: {} }
+  if (syntax !== 'application/x-ndjson' && syntax !== 'text/event-stream')
+    return { schema: sortOfBody(type) === 'binary' ? BYTES : TEXT }
   if (!isLatest) return { schema: TEXT }
-  const item = itemOf(returns(), components.root)
-  return { itemSchema: syntax === 'text/event-stream' ? eventOf(item) : item }
+  const item = adopt(itemOf(returns))
+  return { itemSchema: syntax === 'text/event-stream' ? eventOf(item, returns) : item }
 }
 
 /** A list is sent as its items, and any other value as one. */
-function itemOf(schema: JsonSchema, root: JsonSchema): JsonSchema {
-  const [only, ...others] = alternativesOf(schema, root)
-  if (others.length > 0) return [only, ...others].some((one) => one!.type === 'array') ? {} : schema
-  return only?.type === 'array' ? (only.prefixItems ? {} : (only.items ?? {})) : schema
+function itemOf({ schema, source }: Written): JsonSchema {
+  const [only, ...others] = choicesOf(schema, source)
+  if (others.length > 0) return [only!, ...others].some(isList) ? {} : schema
+  return only && isList(only) ? (only.prefixItems ? {} : (only.items ?? {})) : schema
 }
 
-function eventOf(item: JsonSchema): JsonSchema {
-  const isJson = Object.keys(item).length > 0 && item.type !== 'string'
-  const data = isJson
-    ? { ...TEXT, contentMediaType: 'application/json', contentSchema: item }
-    : { ...TEXT, ...item }
+/** A string is an event's data as it is, and any other value is JSON. */
+function eventOf(item: JsonSchema, returns: Written): JsonSchema {
+  const types = choicesOf(itemOf(returns), returns.source).flatMap(typesOf)
+  let data: JsonSchema = TEXT
+  if (types.every((type) => type === 'string')) data = { ...TEXT, ...item }
+  else if (!types.includes('string') && !types.includes('any'))
+    data = { ...TEXT, contentMediaType: 'application/json', contentSchema: item }
   return { type: 'object', properties: { data, event: TEXT, id: TEXT, retry: { type: 'integer' } } }
 }

@@ -11,11 +11,20 @@ export const START_SCRIPT = `const dark = matchMedia('(prefers-color-scheme: dar
 const follow = () => document.documentElement.classList.toggle('dark-mode', dark.matches)
 dark.addEventListener('change', follow)
 follow()
+// It would show a file picker for a string that holds JSON or base64.
+const typedText = () => ({
+  afterLoad() {
+    const isFile = this.fn.isFileUploadIntended
+    const isText = (schema) => schema?.get?.('contentSchema') || schema?.get?.('contentEncoding')
+    this.fn.isFileUploadIntended = (schema, type) => isFile(isText(schema) ? undefined : schema, type)
+  },
+})
 SwaggerUIBundle({
   url: new URL('openapi.json', document.currentScript.src).href,
   dom_id: '#docs',
   deepLinking: true,
   validatorUrl: null,
+  plugins: [typedText],
 })
 `
 

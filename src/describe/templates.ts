@@ -69,6 +69,12 @@ export function namesOf({ slots }: Template): string[] {
   return names
 }
 
+/** A template with its names in it: `/books/{id}`. */
+export function pathOf(template: Template): string {
+  const names = namesOf(template)
+  return template.shape.replaceAll('{}', () => `{${names.shift()}}`)
+}
+
 /** The name, or else the name with the first number that makes it free. */
 export function unused(name: string, isTaken: (name: string) => boolean): string {
   let candidate = name

@@ -1,7 +1,9 @@
 import type { MountedRoute } from '../dispatch/listing.js'
 import type { OperationNotes, RouteOptions } from '../router/types/options.js'
+import type { Side } from '../schema/json-schema.js'
 import type { Components } from './components.js'
-import type { Template } from './templates.js'
+import type { Sources } from './sources.js'
+import { pathOf, type Template } from './templates.js'
 
 /** One route's part in an operation. */
 export interface Variant extends MountedRoute {
@@ -12,10 +14,19 @@ export interface Variant extends MountedRoute {
 }
 
 /** What describing one operation needs besides its variants. */
-export interface Scope {
+export interface Scope extends Readonly<Record<Side, Sources>> {
   readonly components: Components
   /** Whether the document is OpenAPI 3.2. */
   readonly isLatest: boolean
   /** The start of a name for a schema that has none. */
   readonly hint: string
+}
+
+/** A route as a message names it. */
+export function labelOf({ layer, template }: Variant): string {
+  return `${layer.method} ${pathOf(template)}`
+}
+
+export function warn(message: string): void {
+  process.emitWarning(message, { code: 'COPPERHEAD_OPENAPI' })
 }

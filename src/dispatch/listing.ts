@@ -19,6 +19,8 @@ export interface MountedRoute {
   readonly mounts: readonly Layer[]
   /** The path of each of those, and then its own. */
   readonly paths: readonly Path[]
+  /** The table that each of those is in, and then its own. */
+  readonly tables: readonly RouteTable[]
   /** Its types, or else those of the nearest mount that has any. */
   readonly offer: Offer | undefined
 }
@@ -31,13 +33,14 @@ export function allRoutes(
 ): MountedRoute[] {
   // A router may be mounted inside itself.
   if (above.includes(table)) return []
+  const tables = [...above, table]
   const layers = table.layers.toSorted((a, b) => a.slot.position - b.slot.position)
   return layers.flatMap((layer) => {
     const { slot, offer = inherited } = layer
-    if (slot.route) return slot.paths.map((path) => ({ layer, mounts: [], paths: [path], offer }))
-    const inner = mountedTables(layer).flatMap((child) =>
-      allRoutes(child, offer, [...above, table]),
-    )
+    if (slot.route) {
+      return slot.paths.map((path) => ({ layer, mounts: [], paths: [path], tables, offer }))
+    }
+    const inner = mountedTables(layer).flatMap((child) => allRoutes(child, offer, tables))
     return slot.paths.flatMap((prefix) =>
       inner.map((route) => ({
         ...route,

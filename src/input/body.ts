@@ -27,7 +27,8 @@ interface BodyContext extends SendContext {
   parserFor(type: MediaType): Parser | undefined
 }
 
-const JSON_TYPES = ['application/json', 'application/*+json']
+/** What a route takes where it has no `consumes`. */
+export const JSON_TYPES = ['application/json', 'application/*+json']
 
 /** Puts the checked body in `req.body`. Whatever comes after the route finds it unchecked. */
 export function bodyReader(
@@ -148,7 +149,8 @@ function refuseUnparsed(
   throw refusal(415, `This route takes fields or a list, and has no parser for ${type.essence}`)
 }
 
-const PARSED_TYPES = [
+/** The types that are read as fields or a list with no parser of the user's. */
+export const PARSED_TYPES = [
   'application/json',
   'application/x-www-form-urlencoded',
   'multipart/form-data',

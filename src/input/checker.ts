@@ -1,11 +1,12 @@
+import { descriptionOf } from '../schema/description.js'
 import { escapeKey } from '../schema/json-schema.js'
 import { keysOf, then, type Issue, type Result, type Schema } from '../schema/standard.js'
 import { takesOnlyMembers } from '../schema/takes.js'
 import { tryPreprocess, validatorOf, type Trial, type Validate } from '../schema/zod.js'
 import { refusal, type HttpError } from '../values/error.js'
+import type { Type } from './convert/alternative.js'
 import type { Converted } from './convert/conversion.js'
 import { convertData } from './convert/data.js'
-import { descriptionOf } from './convert/libraries.js'
 import { fieldOf, listOf, shapeAt } from './convert/names.js'
 import type { TextSource } from './convert/scalars.js'
 import { shapeOf, type Shape } from './convert/shape.js'
@@ -20,7 +21,7 @@ const ERRORS_IN_MESSAGE = 3
 const MAX_DETAIL = 1000
 const LONG_TEXT = 1_000_000
 /** The types that a body of text may be, or spell. */
-const IN_TEXT = ['string', 'date', 'bigint'] as const
+export const IN_TEXT: readonly Type[] = ['string', 'date', 'bigint']
 
 /** Checks one input of one route. It looks into its schema at first use, when that is whole. */
 export class Checker {

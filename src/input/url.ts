@@ -5,6 +5,7 @@ import { searchOf } from '../match/target.js'
 import type { SetupStep, Undo } from '../respond/context.js'
 import { then, type Result } from '../schema/standard.js'
 import type { Checker } from './checker.js'
+import type { Shape } from './convert/shape.js'
 import { fieldsIn, parseUrlencoded, recordOf } from './fields.js'
 
 /** Gives the checked parameters, or `undefined` where the route doesn't match them. */
@@ -20,6 +21,21 @@ export function paramsCheck(checker: Checker, owner: string): ParamsCheck {
         'Move its async check to the handler.',
     )
   }
+}
+
+/** The names that a schema needs and a path lacks. There are none if any of its objects will do. */
+export function missingParams(
+  { objects, preprocessors }: Shape,
+  given: readonly string[],
+): string[] {
+  const missing = objects.map(({ fields }) =>
+    [...fields].flatMap(([name, { isRequired, preprocessors: own }]) =>
+      isRequired && own.length === 0 && !given.includes(name) ? name : [],
+    ),
+  )
+  // A function that runs first may bring them.
+  const canPass = preprocessors.length > 0 || missing.some((names) => names.length === 0)
+  return canPass ? [] : (missing[0] ?? [])
 }
 
 /** A step of its own, so that parameter callbacks get the same text on every route, and all of it. */

@@ -25,7 +25,8 @@ export interface Representation {
   readonly ranker: AcceptRanker | undefined
 }
 
-const TEXT_OR_JSON = offerOf([[TEXT_TYPE], [JSON_TYPE]])
+/** What a string goes as where the route has no type. */
+export const TEXT_OR_JSON = offerOf([[TEXT_TYPE], [JSON_TYPE]])
 const MARKUP: Representation = { type: HTML_TYPE, strings: 'document', ranker: undefined }
 const TEXT: Representation = { type: TEXT_TYPE, strings: 'document', ranker: undefined }
 const JSON_STRING: Representation = { type: JSON_TYPE, strings: 'data', ranker: undefined }

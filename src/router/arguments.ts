@@ -9,7 +9,7 @@ import { isObject } from '../values/kind.js'
 import { guards, placedAfter } from './guard-step.js'
 import { readConsumes, readOffer } from './media.js'
 import { checkFunction, notAPath, quote } from './mistakes.js'
-import { mergeOver } from './notes.js'
+import { mergeOver, warnOfStrayKeys } from './notes.js'
 import { checkRouteOptions, INPUTS, type RegisteredBy } from './options.js'
 import type { RouteOptions } from './types/options.js'
 
@@ -72,6 +72,7 @@ export function readPreset(args: unknown[], outer: Preset): Preset {
     if (isObject(arg) || isSchema(arg)) {
       const [own] = splitOptions([arg])
       checkRouteOptions(own, 'route')
+      warnOfStrayKeys(own.openapi, 'a group')
       return { options: laidOver(options, own), middleware }
     }
     checkFunction(arg, "router.with(guard, { type: 'json' }), with middleware and options")
@@ -89,6 +90,7 @@ export function readDeclarations(
   const map = isHandlerMap(args.at(-1)) ? (args.at(-1) as Record<string, unknown>) : undefined
   const [own, functions] = splitOptions(map ? args.slice(0, -1) : args)
   checkRouteOptions(own, registeredBy)
+  warnOfStrayKeys(own.openapi, call)
   // Guards alone, as in a chain, would otherwise guard only the group's types.
   const { type: _, consumes: __, ...forAnyType } = preset.options
   const isGuard = !map && flatten(functions).every((fn) => guards.has(fn as Callback))

@@ -7,7 +7,7 @@ import { isObject } from '../values/kind.js'
 import { createRouter } from './create-router.js'
 import { guards, middlewareOf, type GuardDefinition } from './guard-step.js'
 import { checkFunction, checkKeys, quote } from './mistakes.js'
-import { checkNotes } from './notes.js'
+import { checkNotes, warnOfStrayKeys } from './notes.js'
 import type { Found, Guard, GuardedRequest, GuardOptions, Verdict } from './types/guard.js'
 
 /** What the router puts on a request, and what Node's has only over HTTP/2 or in later versions. */
@@ -84,6 +84,7 @@ function readDefinition(args: unknown[]): GuardDefinition {
     )
   }
   checkNotes(openapi)
+  warnOfStrayKeys(openapi, 'a guard')
   return { name, fn, optional, openapi }
 }
 

@@ -1,6 +1,6 @@
 // The `openapi` option of a route, a group or a guard. Only `describe/` reads what it says.
 import { isSchema } from '../schema/standard.js'
-import { quote } from './mistakes.js'
+import { nearest, quote } from './mistakes.js'
 import type { RouteOptions } from './types/options.js'
 
 export type Json = Record<string, any>
@@ -12,6 +12,41 @@ export function checkNotes(notes: RouteOptions['openapi']): void {
   throw new TypeError(
     `${quote(notes, 0)} doesn't describe a route. Write openapi: { summary: 'Text', returns: schema }, or false.`,
   )
+}
+
+// prettier-ignore
+const OPERATION_KEYS = [
+  'summary', 'description', 'tags', 'operationId', 'parameters', 'requestBody', 'responses',
+  'security', 'deprecated', 'externalDocs', 'callbacks', 'servers',
+]
+
+export function isOperationKey(key: string): boolean {
+  return OPERATION_KEYS.includes(key) || key.startsWith('x-')
+}
+
+/** What other routers call these. */
+const ELSEWHERE = new Map([
+  ['body', 'requestBody'],
+  ['headers', 'parameters'],
+  ['id', 'operationId'],
+  ['params', 'parameters'],
+  ['query', 'parameters'],
+  ['title', 'summary'],
+])
+
+/** `owner` is what the notes were given to. */
+export function warnOfStrayKeys(notes: RouteOptions['openapi'], owner: string): void {
+  for (const key of Object.keys(notes || {})) {
+    if (key === 'returns' || isOperationKey(key)) continue
+    const meant = ELSEWHERE.get(key) ?? nearest(key, [...OPERATION_KEYS, 'returns'])
+    let advice = `For a key of your own, write 'x-${key}'.`
+    if (meant) advice = `Did you mean '${meant}'?`
+    if (/^hid(?:e|den)$/.test(key)) advice = 'To hide a route, write openapi: false.'
+    process.emitWarning(
+      `${quote(key)} in the openapi of ${owner} is no key of an operation, and is left out. ${advice}`,
+      { code: 'COPPERHEAD_OPENAPI' },
+    )
+  }
 }
 
 /** Lays members over others. Objects merge, and so do parameters, by their names. */

@@ -10,7 +10,7 @@ import { compilePattern, EVERYWHERE, type Pattern } from '../match/pattern.js'
 import type { Declaration, Paths } from './arguments.js'
 import { badPattern } from './mistakes.js'
 import { settingsFor } from './options.js'
-import { paramsCheckOf, stepsOf, withSetupSteps } from './steps.js'
+import { paramsCheckOf, stepsOf, warnOfMissingParams, withSetupSteps } from './steps.js'
 
 type RouteSlot = Slot & { route: RouteInfo }
 /** Told of each new route, and given the list that its layers will be in. */
@@ -74,6 +74,9 @@ export class Registry {
     const owner = `${method} ${slot.route.path}`
     const steps = stepsOf(declaration.functions, owner, this.table.settings.dialect.handler)
     const layer = this.#add(slot, method, declaration, steps, owner)
+    // By then a schema that refers to later ones is whole.
+    const { params } = declaration.options
+    if (params && !layer.settings.mergeParams) process.nextTick(warnOfMissingParams, params, layer)
     slot.route.methods[method === ALL ? '_all' : method.toLowerCase()] = true
     return layer
   }

@@ -4,13 +4,13 @@ import type { Callback, Req } from '../http/message.js'
 import { bodyReader } from '../input/body.js'
 import { Checker } from '../input/checker.js'
 import { languageReader } from '../input/language.js'
-import { paramsCheck, queryReader, useCheckedParams } from '../input/url.js'
+import { missingParams, paramsCheck, queryReader, useCheckedParams } from '../input/url.js'
 import type { SetupStep } from '../respond/context.js'
 import { isEvents } from '../respond/representation.js'
 import { checkResJson } from '../respond/returns/res-json.js'
 import { statusSetter, withoutStatus } from '../respond/status.js'
 import { addSignal } from '../respond/stream/signal.js'
-import { then } from '../schema/standard.js'
+import { then, type Schema } from '../schema/standard.js'
 import type { Declaration } from './arguments.js'
 import { withAllParams } from './guard-params.js'
 import { guards, guardStep, guardUntilPassed } from './guard-step.js'
@@ -140,4 +140,21 @@ export function paramsCheckOf(
   owner: string,
 ): Layer['checkParams'] {
   return params && paramsCheck(new Checker(params, 'params', owner), owner)
+}
+
+export function warnOfMissingParams(params: Schema, { method, slot }: Layer): void {
+  const { shape } = new Checker(params, 'params', '')
+  if (!shape) return
+  for (const { keys, source } of slot.patterns) {
+    const missing = missingParams(
+      shape,
+      keys.map(({ name }) => name),
+    )
+    if (missing.length === 0) continue
+    process.emitWarning(
+      `${method} ${source} can never match: its params schema needs ${missing.map((name) => `'${name}'`).join(' and ')}, ` +
+        "which the path lacks. For a mount's parameter, write createRouter({ mergeParams: true }).",
+      { code: 'COPPERHEAD_MISSING_PARAM' },
+    )
+  }
 }

@@ -3,6 +3,9 @@ import type { Schema } from './standard.js'
 
 export type JsonSchema = Record<string, any>
 
+/** What a schema takes, or what it gives. */
+export type Side = 'input' | 'output'
+
 /** How to tell each library to describe as anything what JSON Schema can't say, and not throw. */
 const LENIENT: Record<string, object> = {
   zod: { unrepresentable: 'any' },
@@ -11,11 +14,7 @@ const LENIENT: Record<string, object> = {
 }
 
 /** The JSON Schema of what a schema takes or gives, if it has one. `options` are its library's own. */
-export function jsonSchemaOf(
-  schema: Schema,
-  side: 'input' | 'output',
-  options?: object,
-): JsonSchema | undefined {
+export function jsonSchemaOf(schema: Schema, side: Side, options?: object): JsonSchema | undefined {
   const { vendor, jsonSchema } = schema['~standard'] as { vendor: string; jsonSchema?: JsonSchema }
   try {
     return jsonSchema?.[side]({
@@ -45,14 +44,6 @@ export function alternativesOf(
     (sofar, choice) => sofar.flatMap((one) => choice.map((other) => both(one, other))),
     [own],
   )
-}
-
-/** The alternatives that are objects. A schema with none counts as one object of unknown fields. */
-export function objectsIn(schema: JsonSchema, root: JsonSchema): JsonSchema[] {
-  const objects = alternativesOf(schema, root).filter(({ type }) =>
-    [type].flat().includes('object'),
-  )
-  return objects.length > 0 ? objects : [{}]
 }
 
 function referredTo(reference: string, root: JsonSchema): unknown {

@@ -1,6 +1,7 @@
 // What sort of value a schema takes, even one that gives no JSON Schema.
 import { alternativesOf, jsonSchemaOf, type JsonSchema } from './json-schema.js'
 import type { Schema } from './standard.js'
+import { runZod, validatorOf } from './zod.js'
 
 /** For a schema with no JSON Schema: whether it takes only fields or a list. */
 export function takesOnlyMembers(schema: Schema): boolean {
@@ -14,6 +15,28 @@ export function takesOnlyLists(schema: Schema): boolean {
   return alternativesOf(root, root).every(({ type }) =>
     [type].flat().every((name) => name === 'array' || name === 'null'),
   )
+}
+
+/** Whether a value may be missing altogether. No JSON Schema says, so this asks the schema. */
+export function takesUndefined(schema: Schema): boolean {
+  try {
+    const result =
+      '_zod' in schema ? runZod(schema, undefined) : validatorOf(schema, false)(undefined)
+    if (!(result instanceof Promise)) return !result.issues
+    result.catch(() => {})
+    return isOptional(schema)
+  } catch {
+    return false
+  }
+}
+
+/** For a check that can't be waited for. */
+function isOptional(schema: JsonSchema): boolean {
+  const def = schema._zod?.def ?? schema._def ?? schema
+  if (/optional|default|prefault|nullish/i.test(String(def.typeName ?? def.type)))
+    return def.type !== 'nonoptional'
+  const inner = def.innerType ?? def.in ?? def.schema
+  return inner !== undefined && def.effect?.type !== 'preprocess' && isOptional(inner)
 }
 
 /** By the workings of zod 3, zod/mini, bare valibot and yup. */

@@ -29,16 +29,13 @@ function soundValidateOf(schema: Schema, mustBeSync: boolean): Validate | undefi
     return (value) =>
       zod.safeParseAsync(value).then(({ data, error }) => ({ value: data, issues: error?.issues }))
   }
-  // This gives a promise only if a refinement does. Its issues have no messages, nor need any.
-  return (
-    zod._zod &&
-    ((value) => {
-      const result = zod._zod!.run({ value, issues: [] }, { async: true })
-      return result instanceof Promise || result.issues!.length > 0
-        ? result
-        : { value: result.value }
-    })
-  )
+  return zod._zod && ((value) => runZod(zod, value))
+}
+
+/** For zod 4. It gives a promise only if a refinement does, and its issues have no messages. */
+export function runZod(schema: Schema, value: unknown): Result | Promise<Result> {
+  const result = (schema as Zod)._zod!.run({ value, issues: [] }, { async: true })
+  return result instanceof Promise || result.issues!.length > 0 ? result : { value: result.value }
 }
 
 /** What a `z.preprocess` makes of a value. */

@@ -1,5 +1,6 @@
 // The tree of what a schema wants. Its parts are made when they are first asked for, and shared,
 // so a schema that holds itself is a cycle, however deep requests go.
+import type { Description } from '../../schema/description.js'
 import { alternativesOf, type JsonSchema } from '../../schema/json-schema.js'
 import type { Schema } from '../../schema/standard.js'
 import {
@@ -11,14 +12,18 @@ import {
   type Alternative,
   type Type,
 } from './alternative.js'
-import type { Description } from './libraries.js'
 
 interface Tree extends Description {
   readonly shapes: Map<string, Shape>
 }
 
-export function shapeOf(description: Description): Shape {
-  return shapeIn({ ...description, shapes: new Map() }, [description.root], false)
+/** The shape of a whole description, or of one part of it. */
+export function shapeOf(
+  description: Description,
+  part: JsonSchema = description.root,
+  isRequired: boolean = false,
+): Shape {
+  return shapeIn({ ...description, shapes: new Map() }, [part], isRequired)
 }
 
 /** The shape of a value that may suit any of these schemas. */

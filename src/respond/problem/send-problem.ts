@@ -20,7 +20,7 @@ import { logError } from './log.js'
 import { answerTo, type ErrorAnswer, type ErrorOptions } from './problem.js'
 import { render } from './render.js'
 
-const PROBLEM_TYPE = parseMediaType('application/problem+json')!
+export const PROBLEM_TYPE = parseMediaType('application/problem+json')!
 const FORMATS = offerOf([[PROBLEM_TYPE], [JSON_TYPE], [HTML_TYPE], [TEXT_TYPE]])
 
 /** Headers that describe the answer that failed, and would be lies about the error. */
@@ -129,10 +129,15 @@ function setAllOrNone(res: Res, headers: ErrorAnswer['headers']): void {
   }
 }
 
+/** The type of the error that a client with this `Accept` gets, unless the app has its own JSON. */
+export function errorTypeFor(accept: string): MediaType {
+  const { type } = bestOf(FORMATS, accept)
+  return type === JSON_TYPE ? PROBLEM_TYPE : type
+}
+
 function preferredType(req: Req, formatParam: string | undefined): MediaType {
   try {
-    const { type } = bestOf(FORMATS, readAccept(req, formatParam))
-    return type === JSON_TYPE ? PROBLEM_TYPE : type
+    return errorTypeFor(readAccept(req, formatParam))
   } catch {
     // `Accept` is over its limit, which may be the very error that is being reported.
     return PROBLEM_TYPE

@@ -1,8 +1,8 @@
 // What JSON Schema can't say, asked of each library in its own way. The answers are written into
-// the JSON Schema as the types `date`, `bigint` and `file`, and the keywords `flags`,
-// `coerces` and `preprocess`.
-import { jsonSchemaOf, type JsonSchema } from '../../schema/json-schema.js'
-import type { Schema } from '../../schema/standard.js'
+// the JSON Schema as the types `date`, `bigint` and `file`, and the keywords `flags`, `coerces`,
+// `preprocess`, `isBytes`, `isAbsent` and `isMarked`.
+import { jsonSchemaOf, type JsonSchema, type Side } from './json-schema.js'
+import type { Schema } from './standard.js'
 
 export interface Description {
   readonly root: JsonSchema
@@ -12,20 +12,41 @@ export interface Description {
   readonly hasNonJson: boolean
 }
 
-/** By the name of a library's type or of a class, in lower case. */
+/**
+ * By the name of a library's type or of a class, in lower case. `isMarked` keeps a library from
+ * joining a bare type with the others of a union.
+ */
 const TYPES = new Map<string, JsonSchema>([
-  ['date', { type: 'date' }],
-  ['bigint', { type: 'bigint' }],
-  ['file', { type: 'file' }],
-  ['blob', { type: 'file' }],
+  ['date', { type: 'date', isMarked: true }],
+  ['bigint', { type: 'bigint', isMarked: true }],
+  ['file', { type: 'file', isMarked: true }],
+  ['blob', { type: 'file', isMarked: true }],
+  ['buffer', { isBytes: true }],
+  ['uint8array', { isBytes: true }],
   // No request can carry these.
-  ['undefined', { not: {} }],
-  ['void', { not: {} }],
+  ['undefined', { not: {}, isAbsent: true }],
+  ['void', { not: {}, isAbsent: true }],
   ['nan', { not: {} }],
 ])
 
-/** What a schema takes, if it gives a JSON Schema. */
-export function descriptionOf(schema: Schema): Description | undefined {
+/** zod's formats of numbers, by their names in OpenAPI. */
+const NUMBER_FORMATS = new Map([
+  ['int32', 'int32'],
+  ['uint32', 'uint32'],
+  ['float32', 'float'],
+  ['float64', 'double'],
+])
+
+/** valibot's actions that change a value's type. It would describe what they give as what they got. */
+const CHANGES_TYPE =
+  /transform$|^(?:parse|stringify|find|map|reduce)_|^to_(bigint|boolean|date|number|string)$/
+
+/** What a schema takes or gives, if it has a JSON Schema. `adjust` may add to its library's options. */
+export function descriptionOf(
+  schema: Schema,
+  side: Side = 'input',
+  adjust: (options: JsonSchema) => object = (options) => options,
+): Description | undefined {
   const preprocessors: Schema[] = []
   let hasNonJson = false
 
@@ -44,9 +65,12 @@ export function descriptionOf(schema: Schema): Description | undefined {
         const checks: JsonSchema[] = [zodSchema, ...(def.checks ?? [])]
         Object.assign(jsonSchema, typed(bag.Class?.name ?? def.type, def.values))
         if (jsonSchema.pattern) jsonSchema.flags ??= checks.map(patternOfZod).find(Boolean)?.flags
+        if (NUMBER_FORMATS.has(def.format)) jsonSchema.format ??= NUMBER_FORMATS.get(def.format)
         if (def.in?._zod.def.type === 'transform')
           jsonSchema.preprocess = preprocessors.push(zodSchema) - 1
         if (def.coerce) jsonSchema.coerces = true
+        // zod means that the output is frozen, but OpenAPI that a client must not send it.
+        if (def.type === 'readonly') delete jsonSchema.readOnly
         // zod would fail to write it.
         if (typeof jsonSchema.default === 'bigint') jsonSchema.default = String(jsonSchema.default)
       },
@@ -54,10 +78,14 @@ export function descriptionOf(schema: Schema): Description | undefined {
     valibot: {
       overrideSchema: ({ valibotSchema: { type, class: instanceOf, literal } }: JsonSchema) =>
         typed(instanceOf?.name ?? type, [literal]),
-      overrideAction: ({ valibotAction: { requirement }, jsonSchema }: JsonSchema) =>
-        requirement instanceof RegExp
-          ? { ...jsonSchema, pattern: requirement.source, flags: requirement.flags }
-          : undefined,
+      overrideAction({ valibotAction: { type, requirement }, jsonSchema }: JsonSchema) {
+        const change = side === 'output' && CHANGES_TYPE.exec(type)
+        if (change) return change[1] ? { type: change[1] } : {}
+        if (!(requirement instanceof RegExp)) return undefined
+        // These two take no seconds, which the formats that valibot names for them need.
+        const format = /^iso_(?:date_)?time$/.test(type) ? undefined : jsonSchema.format
+        return { ...jsonSchema, format, pattern: requirement.source, flags: requirement.flags }
+      },
     },
     arktype: {
       fallback({ code, base, domain, proto, unit, pattern, flags }: JsonSchema) {
@@ -68,7 +96,7 @@ export function descriptionOf(schema: Schema): Description | undefined {
       },
     },
   }
-  const root = jsonSchemaOf(schema, 'input', hooks[schema['~standard'].vendor])
+  const root = jsonSchemaOf(schema, side, adjust(hooks[schema['~standard'].vendor] ?? {}))
   return root && { root, preprocessors, hasNonJson }
 }
 

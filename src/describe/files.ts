@@ -1,0 +1,91 @@
+// Only a part of a multipart form can be a file, so JSON carries what is left of a schema without them.
+import { typesOf } from '../input/convert/alternative.js'
+import { escapeKey, type JsonSchema } from '../schema/json-schema.js'
+import { definitionAt, mapParts, targetOf } from './keywords.js'
+import type { Source } from './sources.js'
+
+export function isFile(schema: JsonSchema): boolean {
+  return typesOf(schema).includes('file')
+}
+
+/** Whether a file or bytes may be anywhere in a value. */
+export function holdsFile(schema: JsonSchema, source: Source): boolean {
+  const { hasFile, keys } = survey(schema, source)
+  return hasFile || keys.some((key) => holdersIn(source).has(key))
+}
+
+/** The values that have no file. There is no schema where each needs one. */
+export function withoutFiles(schema: JsonSchema, source: Source): JsonSchema | undefined {
+  if (!holdsFile(schema, source)) return schema
+  if (isFile(schema) || schema.isBytes) return undefined
+  const rest = mapParts(schema, (part) => withoutFiles(part, source))
+  if (rest.$ref) rest.$ref = referenceWithoutFiles(rest.$ref, source)
+
+  const lacks = (keyword: string): boolean =>
+    keyword in rest && [rest[keyword]].flat().includes(undefined)
+  if (['$ref', 'allOf', 'items', 'prefixItems'].some(lacks)) return undefined
+  if (lacks('additionalProperties')) {
+    if (!rest.properties) return undefined
+    rest.additionalProperties = false
+  }
+  for (const union of ['anyOf', 'oneOf'].filter(lacks)) {
+    rest[union] = rest[union].filter(Boolean)
+    if (rest[union].every(({ type }: JsonSchema) => type === 'null')) return undefined
+  }
+  for (const [name, part] of Object.entries(rest.properties ?? {})) {
+    if (part !== undefined) continue
+    if (rest.required?.includes(name)) return undefined
+    delete rest.properties[name]
+  }
+  return rest
+}
+
+const NOTHING = { not: {} }
+
+/** Adds a second definition to the source, beside the one that has files. */
+function referenceWithoutFiles(reference: string, source: Source): string | undefined {
+  const { root } = source
+  const [key] = targetOf(reference, root) ?? []
+  if (key === undefined || !holdersIn(source).has(key)) return reference
+  const name = `${key}WithoutFiles`
+  if (!(name in root.$defs)) {
+    // It may refer back to itself.
+    root.$defs[name] = {}
+    root.$defs[name] = withoutFiles(definitionAt(key, root), source) ?? NOTHING
+  }
+  return root.$defs[name] === NOTHING ? undefined : `#/$defs/${escapeKey(name)}`
+}
+
+const holders = new WeakMap<Source, Set<string>>()
+
+/** The keys of the definitions that hold a file, or lead to one that does. */
+function holdersIn(source: Source): Set<string> {
+  if (holders.has(source)) return holders.get(source)!
+  const found = new Set<string>()
+  const referrers = new Map<string, string[]>()
+  for (const key of ['', ...Object.keys(source.root.$defs)]) {
+    const { hasFile, keys } = survey(definitionAt(key, source.root), source)
+    if (hasFile) found.add(key)
+    for (const part of keys) {
+      if (referrers.has(part)) referrers.get(part)!.push(key)
+      else referrers.set(part, [key])
+    }
+  }
+  // A set's iterator also visits what is added on the way.
+  for (const key of found) for (const referrer of referrers.get(key) ?? []) found.add(referrer)
+  holders.set(source, found)
+  return found
+}
+
+/** What a schema has in itself: files, and the keys of the definitions that it refers to. */
+function survey(schema: JsonSchema, { root }: Source): { hasFile: boolean; keys: string[] } {
+  const found = { hasFile: false, keys: [] as string[] }
+  function visit(part: JsonSchema): void {
+    found.hasFile ||= isFile(part) || part.isBytes === true
+    const [key] = (part.$ref && targetOf(part.$ref, root)) || []
+    if (key !== undefined) found.keys.push(key)
+    mapParts(part, visit)
+  }
+  visit(schema)
+  return found
+}

@@ -1,0 +1,82 @@
+// The types that get a request past a route's mounts and into the route.
+import { JSON_TYPES, PARSED_TYPES } from '../input/body.js'
+import { covers, parseHeaderType, type MediaType } from '../negotiate/media-type.js'
+import type { Offer } from '../negotiate/offer.js'
+import { AcceptRanker } from '../negotiate/ranker.js'
+import type { Variant } from './variant.js'
+
+const typeOf = (text: string): MediaType => parseHeaderType(text)!
+
+export const ANY_TYPE = typeOf('*/*')
+
+/**
+ * The types that a client may ask a route for. A client that takes anything gets the route's first,
+ * even where a mount would refuse that by name.
+ */
+export function offeredTypesOf({ layer, mounts, offer }: Variant): MediaType[] {
+  if (!offer) return layer.settings.types.formats.map(([type]) => type!)
+  const strict = mounts.flatMap((mount) => (!mount.settings.lenientAccept && mount.offer) || [])
+  // A mount's type may be the part of the route's range that gets through.
+  const formats = offer.formats.flatMap((spellings) => {
+    const [first] = spellings
+    const inside = strict.flatMap((one) => one.formats).filter(([type]) => covers(first!, type!))
+    return first!.isRange ? [...inside, spellings] : [spellings]
+  })
+  const types = formats.flatMap(
+    (spellings) => spellings.find((type) => strict.every((one) => accepts(one, type))) ?? [],
+  )
+  const [first] = offer.formats[0]!
+  const isCovered = types.some((type) => offer.formats[0]!.includes(type) || covers(first!, type))
+  return unique(isCovered ? types : [...types, ANY_TYPE])
+}
+
+function accepts(offer: Offer, type: MediaType): boolean {
+  if (type.isRange) return offer.types.some((range) => covers(range, type))
+  return AcceptRanker.EMPTY.with(offer).rank(type.id).length > 0
+}
+
+/** Generators send a range as it stands, which is no `Content-Type`. So these are listed before one. */
+const STANDS_FOR_RANGE = ['application/octet-stream', 'text/plain']
+
+/** The types of body that a route and all its mounts consume. It is `undefined` if none of them says. */
+export function consumedTypesOf({
+  layer,
+  mounts,
+  options,
+  tables,
+}: Variant): MediaType[] | undefined {
+  const levels = [layer, ...mounts.toReversed()].flatMap(({ consumes }) => consumes ?? [])
+  const takesOnlyJson = options.body !== undefined && !layer.consumes
+  if (levels.length === 0) return takesOnlyJson ? [typeOf('application/json')] : undefined
+
+  const parsed = [...PARSED_TYPES, ...tables.flatMap(({ parsers }) => [...parsers.keys()])]
+  const concrete = [
+    ...(typeof options.body === 'undefined' || options.body === true ? [] : parsed),
+    ...STANDS_FOR_RANGE,
+  ]
+  const candidates = levels
+    .flatMap(({ types }) => types.map(typeOf))
+    .flatMap((type) => {
+      // Our shorthand. No other multipart type is read.
+      if (type.id === 'multipart/*') return [typeOf('multipart/form-data')]
+      if (!type.isRange) return [type]
+      const inside = [...(takesOnlyJson ? JSON_TYPES.slice(0, 1) : concrete)].map(typeOf)
+      // What has a suffix is always `application/`.
+      return [
+        ...inside.filter((one) => covers(type, one)),
+        typeOf(type.id.replace(/^\*\/\*\+/, 'application/*+')),
+      ]
+    })
+  const taken = candidates.filter(
+    (type) =>
+      (!takesOnlyJson || type.syntax === 'application/json') &&
+      levels.every(({ types, matches }) =>
+        type.isRange ? types.some((range) => covers(typeOf(range), type)) : matches(type.id),
+      ),
+  )
+  return unique(taken)
+}
+
+function unique(types: MediaType[]): MediaType[] {
+  return [...new Map(types.map((type) => [type.id, type])).values()]
+}
