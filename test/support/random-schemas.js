@@ -21,7 +21,7 @@ const numeric = fc
   .map((value) => value + 0)
 const ZIP = /^\d{5}$/
 
-const leaf = (name, values, zod, valibot, arktype) => ({
+export const leaf = (name, values, zod, valibot, arktype) => ({
   name,
   values,
   zod,
@@ -29,7 +29,7 @@ const leaf = (name, values, zod, valibot, arktype) => ({
   arktype: type(arktype),
 })
 
-const LEAVES = [
+export const LEAVES = [
   leaf('string', text, z.string(), v.string(), 'string'),
   leaf('number', numeric, z.number(), v.number(), 'number'),
   leaf('boolean', fc.boolean(), z.boolean(), v.boolean(), 'boolean'),
@@ -45,7 +45,7 @@ const LEAVES = [
   ),
 ]
 
-const nullable = (model) => ({
+export const nullable = (model) => ({
   name: `${model.name} | null`,
   values: fc.option(model.values),
   zod: model.zod.nullable(),
@@ -53,7 +53,7 @@ const nullable = (model) => ({
   arktype: model.arktype.or('null'),
 })
 
-const list = (item) => ({
+export const list = (item) => ({
   name: `(${item.name})[]`,
   values: fc.array(item.values, { minLength: 1, maxLength: 3 }),
   zod: z.array(item.zod),
@@ -78,7 +78,7 @@ const record = (member) => ({
 })
 
 /** Its first field is always there, since no serialiser writes anything for an empty object. */
-function object(fields) {
+export function object(fields) {
   const mapped = (pick) =>
     Object.fromEntries(
       fields.map(([key, model, isOptional], i) => pick(key, model, i > 0 && isOptional)),
@@ -103,7 +103,7 @@ function object(fields) {
   }
 }
 
-const either = (one, other) => ({
+export const either = (one, other) => ({
   name: `${one.name} | ${other.name}`,
   values: fc.oneof(one.values, other.values),
   zod: z.union([one.zod, other.zod]),
@@ -114,19 +114,18 @@ const either = (one, other) => ({
 const literal = (value) =>
   leaf(String(value), fc.constant(value), z.literal(value), v.literal(value), type.unit(value))
 
-const fieldsOf = (model, ...keys) =>
+export const fieldsOf = (model, ...keys) =>
   fc.uniqueArray(fc.tuple(fc.constantFrom(...keys), model, fc.boolean()), {
     minLength: 1,
     maxLength: 3,
     selector: ([key]) => key,
   })
 
-const KEYS = ['a', 'b c', 'é', 'x.y', 'k=&']
+export const KEYS = ['a', 'b c', 'é', 'x.y', 'k=&']
 
-function modelsOf(depth) {
-  const leaves = fc.constantFrom(...LEAVES)
+export function modelsOf(depth, leaves = fc.constantFrom(...LEAVES)) {
   if (depth === 0) return leaves
-  const inner = modelsOf(depth - 1)
+  const inner = modelsOf(depth - 1, leaves)
   const fields = fieldsOf(inner, ...KEYS)
   const tags = fc.constantFrom(['cat', 'dog'], [1, 2], [true, false])
   return fc.oneof(
