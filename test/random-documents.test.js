@@ -10,6 +10,7 @@ import { openapi } from 'copperhead/openapi'
 import { faultOf, requestsFor } from './support/document-client.js'
 import { serve } from './support/http.js'
 import * as random from './support/random-schemas.js'
+import { warningsOf } from './support/warnings.js'
 
 const { either, fieldsOf, KEYS, leaf, LIBRARIES, list, modelsOf, nullable, object, schemaIn } =
   random
@@ -58,7 +59,6 @@ const routes = fc.record({
   consumes: fc.option(consumed, { nil: undefined }),
   type: maybe(someOf(...TYPES)),
   status: maybe(fc.constantFrom(200, 201, 204)),
-  // A bare null is nothing, and falls through.
   answer: modelsOf(2, singles).chain((model) => model.values.map((value) => ({ model, value }))),
   outcome: fc.constantFrom(
     'checked',
@@ -133,10 +133,6 @@ for (const library of LIBRARIES) {
       const { url: origin } = await serve(t, (req, res) => router(req, res))
       const counts = { routes: 0, described: 0, requests: 0 }
       const seen = new Set()
-      // Routes whose body no type can carry are warned of.
-      const { emitWarning } = process
-      process.emitWarning = () => {}
-      t.teardown(() => (process.emitWarning = emitWarning))
 
       async function call(document, path, { url, init, meant }) {
         arrived = undefined
@@ -170,7 +166,10 @@ for (const library of LIBRARIES) {
         fc.integer(),
         async (models, seed) => {
           router = routerOf(library, models, (input) => (arrived = input))
-          const document = openapi(router)
+          let document
+          // A route whose body no type can carry is left out.
+          const warnings = await warningsOf(() => (document = openapi(router)))
+          t.is(Object.keys(document.paths).length + warnings.length, models.length)
           counts.routes += models.length
           for (const path of Object.keys(document.paths)) {
             counts.described++

@@ -60,3 +60,19 @@ export function asObject(schema: JsonSchema | boolean | undefined): JsonSchema {
   if (typeof schema === 'object') return schema
   return schema === false ? { not: {} } : {}
 }
+
+/** An object with other members. It stays as it is, and so keeps its name, if they are its own. */
+export function withMembers(
+  object: JsonSchema,
+  members: [name: string, schema: JsonSchema][],
+  additionalProperties: JsonSchema | boolean | undefined,
+): JsonSchema {
+  const own = membersOf(object)
+  const isSame =
+    additionalProperties === object.additionalProperties &&
+    members.length === own.length &&
+    members.every(([name, schema], i) => name === own[i]![0] && schema === own[i]![1])
+  return isSame
+    ? object
+    : { ...object, properties: Object.fromEntries(members), additionalProperties }
+}

@@ -4,10 +4,11 @@ import { nameOf } from '../negotiate/names.js'
 import type { Json } from '../router/notes.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { choicesOf, isObject, membersOf } from './choices.js'
-import { fieldsOf, othersOf, segmentOf, type Field, type Place } from './fields.js'
+import { fieldsOf, type Field } from './fields.js'
 import { offeredTypesOf } from './media-types.js'
 import { anyOf } from './merge.js'
 import type { Sources, Written } from './sources.js'
+import { othersOf, segmentOf, type Place } from './spelling.js'
 import type { Scope, Variant } from './variant.js'
 
 const TEXT = { type: 'string' }

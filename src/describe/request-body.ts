@@ -6,11 +6,12 @@ import type { Json } from '../router/notes.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { takesUndefined } from '../schema/takes.js'
 import { isAnything, isObject, narrow } from './choices.js'
-import { fieldsOf, withFields, type Place } from './fields.js'
+import { fieldsOf, withFields } from './fields.js'
 import { withoutFiles } from './files.js'
 import { consumedTypesOf } from './media-types.js'
 import { mergeContent } from './merge.js'
 import type { Sources, Written } from './sources.js'
+import type { Place } from './spelling.js'
 import type { Scope, Variant } from './variant.js'
 
 /** What one type can carry of a body. */
