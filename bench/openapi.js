@@ -24,7 +24,7 @@ const MODELS = {
           return models[next].optional()
         },
         get others() {
-          return z.array(models[other])
+          return z.array(models[other]).default([])
         },
       }
       return z.object(shape).meta({ id: `Model${i}` })

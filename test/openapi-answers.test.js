@@ -7,7 +7,9 @@ import fc from 'fast-check'
 import * as v from 'valibot'
 import { z } from 'zod'
 import { createRouter, guard } from 'copperhead'
+import { toFetch } from 'copperhead/fetch'
 import { docs, openapi } from 'copperhead/openapi'
+import { faultOf } from './support/document-client.js'
 import { serve } from './support/http.js'
 import { warningsOf } from './support/warnings.js'
 
@@ -254,6 +256,7 @@ test.serial("a schema that can't be written spoils no other, and gets a warning"
     warnings.map((one) => one.split(' is ')[0]),
     ['A schema of GET /c'],
   )
+  t.regex(warnings[0], /Duplicate schema id "Book"/)
 })
 
 test('docs makes the document again only after the routes change', async (t) => {
@@ -277,4 +280,80 @@ test('docs makes the document again only after the routes change', async (t) => 
   inner.parser('csv', ok)
   t.regex(await text('/one/docs/openapi.yaml'), /text\/csv/)
   t.true(count > made)
+})
+
+test('an answer that has undefined in it is as described', async (t) => {
+  const cases = [
+    [
+      z.object({
+        a: z.unknown(),
+        b: z
+          .int()
+          .optional()
+          .transform((b) => b),
+      }),
+      { a: undefined, b: undefined },
+    ],
+    [z.record(z.enum(['a']), z.int().optional()), {}],
+    [z.array(z.int().optional()), [undefined]],
+    [toStandardJsonSchema(v.array(v.optional(v.number()))), [undefined]],
+    [toStandardJsonSchema(v.object({ a: v.undefinedable(v.number()) })), { a: undefined }],
+    [type('(number | undefined)[]'), [undefined]],
+    [
+      z.xor([z.strictObject({ a: z.int() }), z.strictObject({ a: z.int(), b: z.int() })]),
+      { a: 1, b: 2 },
+    ],
+  ]
+  for (const [returns, value] of cases) {
+    const router = createRouter().get({ returns }, () => value)
+    const response = await toFetch(router)('/')
+    t.deepEqual(
+      [response.status, await faultOf(openapi(router), '/', 'get', response)],
+      [200, undefined],
+    )
+  }
+})
+
+test.serial('notes that are written loosely make a valid document', async (t) => {
+  const Tree = z.object({
+    get next() {
+      return Tree.optional()
+    },
+  })
+  const notes = {
+    returns: Book,
+    parameters: [
+      { name: 'id', in: 'path', description: 'Its id' },
+      { name: 'ids', in: 'query', content: json(z.array(z.int())) },
+    ],
+    responses: { 200: 'The book', 404: { content: json(z.toJSONSchema(Tree)) } },
+  }
+  let document
+  const warnings = await warningsOf(() => {
+    const router = createRouter()
+      .get('/b{/:id}', { query: z.object({ ids: z.array(z.int()) }), openapi: notes }, ok)
+      .get('/c', { openapi: { parameters: Book, operationId: 'getB' } }, ok)
+    document = openapi(router)
+  })
+  t.deepEqual(await new Validator().validate(structuredClone(document)), { valid: true })
+  const { parameters, responses } = document.paths['/b'].get
+  t.deepEqual(
+    parameters.map(({ name }) => name),
+    ['ids'],
+  )
+  t.deepEqual(responses[200], { description: 'The book', content: json(named('Book')) })
+  t.regex(responses[404].content['application/json'].schema.$ref, /^#\/components\/schemas\//)
+  t.is(warnings.length, 2)
+  t.regex(warnings[0], /^'parameters' .* Write a list/)
+  t.is(warnings[1], "GET /b has the operationId 'getB2', since GET /c has taken 'getB'.")
+})
+
+test("a variant's own response leaves those of the others", (t) => {
+  const router = createRouter()
+    .get({ type: 'json', openapi: { responses: { 200: Book } } }, ok)
+    .get('html', ok)
+  t.deepEqual(openapi(router).paths['/'].get.responses[200].content, {
+    ...json(named('Book')),
+    'text/html': { schema: { type: 'string' } },
+  })
 })

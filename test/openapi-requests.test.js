@@ -242,3 +242,73 @@ test.serial('params that need a name which the path lacks get a warning', async 
   t.is(warnings.length, 1)
   t.regex(warnings[0], /^GET \/books\/:bookId can never match.* needs 'id'.*mergeParams/)
 })
+
+test('a filter that holds itself, or has many parts, is one string of JSON', (t) => {
+  const Where = z.object({
+    in: z.array(z.int()).optional(),
+    get not() {
+      return Where.optional()
+    },
+  })
+  const tags = z.array(z.string()).optional()
+  const wide = (count) =>
+    z
+      .object(Object.fromEntries(Array.from({ length: count }, (_, i) => [`f${i}`, tags])))
+      .optional()
+  const query = queryOf({
+    where: Where.optional(),
+    wide: wide(41),
+    few: wide(1).meta({ description: 'Few', deprecated: true }),
+  })
+  t.deepEqual(Object.keys(query), ['where', 'wide', 'few[f0]'])
+  t.like(query['few[f0]'], { description: 'Few', deprecated: true })
+})
+
+test('a query of any fields keeps the rule for its names', (t) => {
+  const [{ schema }] = operationOf({ query: z.partialRecord(z.enum(['a']), z.int()) }).parameters
+  t.like(schema, { propertyNames: { enum: ['a'] }, additionalProperties: INTEGER })
+})
+
+test('a field with a fallback keeps no route from matching', (t) => {
+  for (const params of [
+    z.object({ page: z.number().catch(1) }),
+    toStandardJsonSchema(v.object({ page: v.fallback(v.number(), 1) })),
+  ]) {
+    const { paths } = openapi(createRouter().get('/list{/:page}', { params }, ok))
+    t.deepEqual(Object.keys(paths), ['/list', '/list/{page}'])
+  }
+})
+
+test('where only JSON is taken, a field of files is offered empty', (t) => {
+  const body = z.object({ one: z.file().nullable(), many: z.array(z.file()) })
+  t.deepEqual(contentOf(body)['application/json'].schema.properties, {
+    one: { type: 'null' },
+    many: { type: 'array', items: {}, maxItems: 0 },
+  })
+  t.deepEqual(Object.keys(contentOf(body, ['json', 'multipart'])), [PARTS])
+})
+
+test('of two routes that take one type, the first has its say', (t) => {
+  const router = createRouter().post({ body: z.int() }, ok)
+  t.deepEqual(contentOf(z.string(), ['json', 'text'], router), {
+    'application/json': { schema: INTEGER },
+    'text/plain': { schema: { type: 'string' } },
+  })
+})
+
+test('a default that is made anew is not written, and a tuple has items', (t) => {
+  const body = z.object({
+    id: z.string().default(() => crypto.randomUUID()),
+    at: z.date().default(() => new Date()),
+    since: z.date().default(new Date(0)),
+    point: z.tuple([z.int(), z.int()]),
+  })
+  const { id, at, since, point } = contentOf(body)['application/json'].schema.properties
+  t.deepEqual(
+    [id.default, at.default, since.default],
+    [undefined, undefined, '1970-01-01T00:00:00.000Z'],
+  )
+  t.like(point, { items: INTEGER, maxItems: 2 })
+  const lazily = toStandardJsonSchema(v.optional(v.number(), Date.now))
+  t.deepEqual(contentOf(lazily)['application/json'].schema, { type: 'number' })
+})

@@ -1,5 +1,7 @@
+import { isDeepStrictEqual } from 'node:util'
 import { toJson } from '../formats/json.js'
 import type { JsonSchema } from '../schema/json-schema.js'
+import { choicesOf } from './choices.js'
 import { definitionAt, targetOf, translate } from './keywords.js'
 import type { Source, Written } from './sources.js'
 import { unused } from './templates.js'
@@ -35,11 +37,26 @@ export class Components {
     this.#reserved = new Set(reserved)
   }
 
-  /** A schema for this document. `hint` names a recursive one that has no name. */
+  /**
+   * A schema for this document. If it holds itself and has no name, it gets `hint`. orval gives that
+   * name to a schema that is written out, so a part of one gets another.
+   */
   adopt(written: Written, hint: string): JsonSchema {
-    const schema = this.#write(written, hint)
-    this.flush(hint)
-    return schema
+    const whole = this.#wholeOf(written)
+    const name = whole && this.#nameOf(whole, hint)
+    const schema = this.#write(written, `${hint}Schema`)
+    this.flush(`${hint}Schema`)
+    return name === undefined ? schema : { $ref: PREFIX + name, ...schema }
+  }
+
+  /** The definition that a schema refers to as a whole, or is a copy of. */
+  #wholeOf({ schema, source }: Written): Definition | undefined {
+    const [whole] = (schema.$ref && targetOf(schema.$ref, source.root)) || []
+    if (whole !== undefined) return this.#definitionAt(whole, source)
+    const { parts } = outlineOf({ schema, source })
+    return parts
+      .map((key) => this.#definitionAt(key, source))
+      .find((one) => isDeepStrictEqual(one.schema, schema))
   }
 
   /** Writes the definitions that have been given names. */
@@ -88,14 +105,11 @@ export class Components {
     const known = this.#definitions.get(source)!
     if (known.has(key)) return known.get(key)!
 
-    const schema = definitionAt(key, source.root)
+    const given = definitionAt(key, source.root)
+    // openapi-typescript can't write this type, which says nothing anyway.
+    const schema = isAnyJson(given, source) ? { description: given.description } : given
     const wanted = MADE_UP.test(key) ? undefined : key.replace(/[^\w.-]/g, '_')
-    const parts: string[] = []
-    const blanked = translate(schema, source.side, (reference) => {
-      const [part, rest = reference] = targetOf(reference, source.root) ?? []
-      if (part !== undefined) parts.push(part)
-      return rest
-    })
+    const { blanked, parts } = outlineOf({ schema, source })
     const text = toJson([wanted, blanked])
     known.set(key, { schema, source, wanted, text, parts, isLike: new Map() })
     return known.get(key)!
@@ -127,4 +141,29 @@ export class Components {
     }
     return true
   }
+}
+
+/** A schema without the targets of its references, and the keys of those. */
+function outlineOf({ schema, source }: Written): { blanked: JsonSchema; parts: string[] } {
+  const parts: string[] = []
+  const blanked = translate(schema, source.side, (reference) => {
+    const [part, rest = reference] = targetOf(reference, source.root) ?? []
+    if (part !== undefined) parts.push(part)
+    return rest
+  })
+  return { blanked, parts }
+}
+
+/** As `z.json()` is: any single value, or a list or a record of itself. */
+function isAnyJson(schema: JsonSchema, source: Source): boolean {
+  const choices = schema.anyOf ? choicesOf(schema, source) : []
+  const types = choices.map(({ type }) => type).sort()
+  return (
+    String(types) === 'array,boolean,null,number,object,string' &&
+    choices.every(({ type, items, additionalProperties: part = items, properties }) =>
+      type === 'array' || type === 'object'
+        ? part?.$ref && !properties && isDeepStrictEqual(choicesOf(part, source), choices)
+        : true,
+    )
+  )
 }

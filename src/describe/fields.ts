@@ -12,8 +12,8 @@ export interface Field extends Spelling {
   readonly needs?: readonly string[]
 }
 
-/** A schema that holds itself would have parts without end. */
-const MAX_DEPTH = 3
+/** A member with more than this many parts, as one that holds itself has, is sent whole. */
+const MAX_PARTS = 40
 
 /** There are none if one that the object needs can't be sent here. `above` are the keys that lead to it. */
 export function fieldsOf(
@@ -67,8 +67,11 @@ function inParts(
   isRequired: boolean,
   place: Place,
 ): Field[] | undefined {
-  const object = keys.length <= MAX_DEPTH && objectToSplit(schema, place)
-  const fields = object && fieldsOf(object, place, keys)
+  const object = objectToSplit(schema, place)
+  // A form's outer members are split however large they are, or their files would be lost.
+  const isOuter = place.carrier === 'multipart' && keys.length === 1
+  if (!object || (!isOuter && hasTooManyParts(object, place))) return undefined
+  const fields = fieldsOf(object, place, keys)?.map((field) => withNotesOf(object, field))
   if (!fields || fields.length === 0) return undefined
   const needs = fields.filter((field) => field.isRequired).map(({ name }) => name)
   // Nothing says that any one of them will do.
@@ -81,6 +84,21 @@ function inParts(
     isRequired: false,
     needs: [...new Set([...(field.needs ?? []), ...needs])].filter((name) => name !== field.name),
   }))
+}
+
+/** A member that is split has no place of its own for these. */
+function withNotesOf(object: JsonSchema, field: Field): Field {
+  const { description = object.description, deprecated = object.deprecated } = field.schema
+  return { ...field, schema: { ...field.schema, description, deprecated } }
+}
+
+function hasTooManyParts(object: JsonSchema, place: Place): boolean {
+  const parts = membersOf(object)
+  for (const [, schema] of parts) {
+    if (parts.length > MAX_PARTS) return true
+    parts.push(...membersOf(objectToSplit(schema, place) ?? {}))
+  }
+  return false
 }
 
 /** No style is defined for a query's object that nests, and a part of JSON can't carry a file. */

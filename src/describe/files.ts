@@ -1,8 +1,9 @@
 // Only a part of a multipart form can be a file, so JSON carries what is left of a schema without them.
 import { typesOf } from '../input/convert/alternative.js'
 import { escapeKey, type JsonSchema } from '../schema/json-schema.js'
+import { isList, isNull, membersOf, narrow, withMembers } from './choices.js'
 import { definitionAt, mapParts, targetOf } from './keywords.js'
-import type { Source } from './sources.js'
+import type { Source, Written } from './sources.js'
 
 export function isFile(schema: JsonSchema): boolean {
   return typesOf(schema).includes('file')
@@ -38,6 +39,22 @@ export function withoutFiles(schema: JsonSchema, source: Source): JsonSchema | u
     delete rest.properties[name]
   }
   return rest
+}
+
+/** A body in which each field that needs a file is `null` or an empty list, if it may be. */
+export function withEmptyUploads({ schema, source }: Written): JsonSchema {
+  function emptied(one: JsonSchema): JsonSchema | undefined {
+    if (isList(one) && !one.minItems) return { type: 'array', items: {}, maxItems: 0 }
+    return isNull(one) ? one : undefined
+  }
+  const changed = narrow(schema, source, (object) => {
+    const members = membersOf(object).map(([name, part]): [string, JsonSchema] => [
+      name,
+      withoutFiles(part, source) ?? narrow(part, source, emptied) ?? part,
+    ])
+    return withMembers(object, members, object.additionalProperties)
+  })
+  return changed ?? schema
 }
 
 const NOTHING = { not: {} }

@@ -27,10 +27,13 @@ export function join(schemas: Schema[]): Schema | undefined {
  */
 function withoutSearches(context: JsonSchema): JsonSchema {
   let isFinished = false
-  function metadataOf(schema: unknown): unknown {
+  function metadataOf(schema: JsonSchema): unknown {
     const metadata = context.metadataRegistry.get(schema)
     const { schema: written = {}, ref } = context.seen.get(schema) ?? {}
-    const keywords = Object.keys({ ...written, ...metadata })
+    // An empty list is the same before a transform of its items and after it.
+    const isEmptyList =
+      schema._zod.def.innerType?._zod.def.type === 'array' && written.default?.length === 0
+    const keywords = Object.keys({ ...(!isEmptyList && written), ...metadata })
     const isWritten = Boolean(ref) || Object.keys(written).length > 0
     isFinished = isWritten && !keywords.some((keyword) => /fault$|^examples$/.test(keyword))
     return metadata

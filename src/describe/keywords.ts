@@ -1,6 +1,7 @@
 // Turns what a library has written, with the marks of `schema/description.ts`, into JSON Schema
 // that says how each value travels.
 import { escapeKey, type JsonSchema, type Side } from '../schema/json-schema.js'
+import { distinct } from './merge.js'
 
 const HOLDS_SCHEMAS =
   /^(?:additionalProperties|contains|contentSchema|else|if|items|not|propertyNames|then|unevaluated\w+|allOf|anyOf|oneOf|prefixItems)$/
@@ -51,6 +52,7 @@ const NOT_WRITTEN = [
   'isBytes',
   'isAbsent',
   'isMarked',
+  'hasFreshDefault',
 ]
 
 const AS_TEXT = new Map<unknown, JsonSchema>([
@@ -87,13 +89,25 @@ export function translate(
   if (schema.contentEncoding === 'binary') delete schema.contentEncoding
   // `openapi.returns` filters nothing, and a client should let a later version add members.
   if (side === 'output' && schema.additionalProperties === false) delete schema.additionalProperties
+  // A client would send the one that was made for the document, time and again.
+  if (schema.hasFreshDefault) delete schema.default
+  if (schema.prefixItems?.length > 0 && !(schema.items ?? side === 'output')) closeTuple(schema)
   for (const keyword of NOT_WRITTEN) delete schema[keyword]
 
   if (!AS_TEXT.has(type)) return schema
   return { ...(!schema.enum && AS_TEXT.get(type)), ...schema, type: 'string' }
 }
 
-/** JSON has no `undefined`: a member with that value is left out. */
+/** Swagger UI crashes on `items: false`, and only `items` tells it and orval what the items are. */
+function closeTuple(tuple: JsonSchema): void {
+  const [item, other] = distinct<JsonSchema>(tuple.prefixItems)
+  tuple.maxItems ??= tuple.prefixItems.length
+  // Beside `prefixItems`, hey-api would take it for one more item.
+  if (other) delete tuple.items
+  else Object.assign(tuple, { prefixItems: undefined, items: item })
+}
+
+/** JSON has no `undefined`: a member with that value is left out, and an item is `null`. */
 function withoutAbsent(schema: JsonSchema, side: Side): JsonSchema {
   const { anyOf, properties, required, ...rest } = schema
   if (anyOf?.some(mayBeAbsent) && !properties) {
@@ -101,10 +115,16 @@ function withoutAbsent(schema: JsonSchema, side: Side): JsonSchema {
     if (kept.length === 1) return withoutAbsent({ ...kept[0], ...rest }, side)
     return kept.length > 0 ? { ...rest, anyOf: kept } : schema
   }
-  if (!properties || !required) return schema
-  const isLeftOut = (part: JsonSchema | undefined): boolean =>
-    side === 'output' ? mayBeAbsent(part) : part?.isAbsent
-  return { ...schema, required: required.filter((name: string) => !isLeftOut(properties[name])) }
+  if (side === 'output' && mayBeAbsent(rest.items))
+    return { ...schema, items: { anyOf: [rest.items, { type: 'null' }] } }
+  if (!required) return schema
+
+  function isSent(name: string): boolean {
+    const part = properties?.[name] ?? rest.additionalProperties
+    if (side === 'input' || !part) return !part?.isAbsent
+    return !mayBeAbsent(part) && Object.keys(part).length > 0
+  }
+  return { ...schema, required: required.filter(isSent) }
 }
 
 function mayBeAbsent(schema: JsonSchema | undefined): boolean {

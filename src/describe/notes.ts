@@ -22,11 +22,14 @@ function converted(value: unknown, convert: Convert, keys: string[]): unknown {
   return isPlainObject(value) ? withJsonSchemas(value, convert, keys) : value
 }
 
-/** What `z.toJSONSchema` gives is a Standard Schema too, by a hidden member. */
+/**
+ * What `z.toJSONSchema` gives is a Standard Schema too, by a hidden member. It stays as it is, unless it
+ * has references, which would lead nowhere in the document.
+ */
 function isJsonSchema(value: object): boolean {
+  const isHidden = Object.getOwnPropertyDescriptor(value, '~standard')?.enumerable === false
   return (
-    isPlainObject(value) &&
-    Object.getOwnPropertyDescriptor(value, '~standard')?.enumerable === false
+    isPlainObject(value) && isHidden && !/"\$ref":"#(?!\/components\/)/.test(JSON.stringify(value))
   )
 }
 

@@ -2,17 +2,18 @@ import { inspect } from 'node:util'
 import { tables, type RouteTable } from '../dispatch/table.js'
 import { toPlain } from '../formats/plain.js'
 import type { Callback } from '../http/message.js'
-import { isOperationKey, mergeOver, type Json } from '../router/notes.js'
-import type { Side } from '../schema/json-schema.js'
+import { belongsInOperation, mergeOver, type Json } from '../router/notes.js'
+import { failures, type Side } from '../schema/json-schema.js'
 import { isSchema, type Schema } from '../schema/standard.js'
 import { Components } from './components.js'
 import { distinct } from './merge.js'
 import { withJsonSchemas } from './notes.js'
 import { capitalized } from './operation-id.js'
 import { idsOf, operationsOf, variantsOf, type Operation } from './operations.js'
+import { withOwnResponses } from './own-responses.js'
 import { parametersOf } from './parameters.js'
 import { requestBodyOf } from './request-body.js'
-import { answerersOf, responsesOf } from './responses.js'
+import { answerersOf } from './responses.js'
 import { Sources } from './sources.js'
 import { labelOf, warn, type Scope, type Variant } from './variant.js'
 
@@ -107,7 +108,7 @@ function sourcesOf(variants: Variant[], options: OpenApiOptions): Record<Side, S
       if (!sources.hasFailed(schema)) continue
       warn(
         `A schema of ${owner} is described as anything, since ${schema['~standard'].vendor} fails ` +
-          'to write it as JSON Schema. Two of its parts may have the same id.',
+          `to write it as JSON Schema: ${failures.get(schema)}`,
       )
     }
     return sources
@@ -137,11 +138,14 @@ function converted(notes: Json, scope: Scope): Json {
 function describe({ variants, names }: Operation, scope: Scope): Json {
   const parameters = parametersOf(variants, names, scope)
   const requestBody = requestBodyOf(variants, scope)
+  const each = variants.map((variant) => notesOf(variant, names, scope))
+  const responses = withOwnResponses(
+    variants,
+    each.map((one) => one.responses ?? {}),
+    scope,
+  )
   // The first route's notes come last, so that they win.
-  const { responses: own = {}, ...notes } = variants
-    .map((variant) => notesOf(variant, names, scope))
-    .reduceRight((sofar, one) => mergeOver(sofar, one))
-  const responses = responsesOf(variants, own, scope)
+  const { responses: _, ...notes } = each.reduceRight((sofar, one) => mergeOver(sofar, one))
   const operation = mergeOver(
     { parameters: parameters.length > 0 ? parameters : undefined, requestBody, responses },
     notes,
@@ -155,13 +159,14 @@ function describe({ variants, names }: Operation, scope: Scope): Json {
 
 /** A route's notes for its operation, whose path may have another route's `names`. */
 function notesOf({ notes, template }: Variant, names: string[], scope: Scope): Json {
-  const known = Object.entries(notes).filter(([key]) => isOperationKey(key))
+  const known = Object.entries(notes).filter(([key, value]) => belongsInOperation(key, value))
   const own = converted(Object.fromEntries(known), scope)
-  if (!Array.isArray(own.parameters)) return own
-  const renamed = own.parameters.map((one: Json) => {
-    const slot =
-      one.in === 'path' ? template.slots.findLastIndex(({ name }) => name === one.name) : -1
-    return slot === -1 ? one : { ...one, name: names[slot] }
+  const parameters = own.parameters?.flatMap((one: Json) => {
+    if (one.in !== 'path') return one
+    const slot = template.slots.findLastIndex(({ name }) => name === one.name)
+    const name = names[slot] ?? one.name
+    // It may be in an optional group that this path leaves out.
+    return names.includes(name) ? { ...one, name } : []
   })
-  return { ...own, parameters: renamed }
+  return { ...own, parameters }
 }

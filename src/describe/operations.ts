@@ -76,15 +76,20 @@ const NO_BODY =
 
 /** A route's own id comes first. It may have several paths, and each needs one. */
 export function idsOf(operations: Operation[]): string[] {
-  const taken = new Set<string>()
-  function claim(wanted: string): string {
-    const id = unused(wanted, (one) => taken.has(one))
-    taken.add(id)
+  const owners = new Map<string, Variant>()
+  function claim(wanted: string, variant: Variant): string {
+    const id = unused(wanted, (one) => owners.has(one))
+    const other = owners.get(wanted)
+    if (other && other.layer !== variant.layer)
+      warn(
+        `${labelOf(variant)} has the operationId '${id}', since ${labelOf(other)} has taken '${wanted}'.`,
+      )
+    owners.set(id, variant)
     return id
   }
   const own = operations.map(({ variants }) => {
-    const id = variants.find(({ notes }) => notes.operationId)?.notes.operationId
-    return id && claim(id)
+    const variant = variants.find(({ notes }) => notes.operationId)
+    return variant && claim(variant.notes.operationId!, variant)
   })
-  return operations.map(({ plainId }, i) => own[i] || claim(plainId))
+  return operations.map(({ plainId, variants }, i) => own[i] ?? claim(plainId, variants[0]!))
 }

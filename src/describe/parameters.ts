@@ -24,7 +24,7 @@ export function canMatch({ template, layer, options }: Variant, input: Sources):
   if (!options.params || layer.settings.mergeParams) return true
   const { schema, source } = input.of(options.params)
   const names = template.slots.filter(({ isVisible }) => isVisible).map(({ name }) => name)
-  return missingParams(shapeOf(source, schema), names).length === 0
+  return missingParams(options.params, shapeOf(source, schema), names).length === 0
 }
 
 /** Whether a query can carry what the route needs of it. */
@@ -73,9 +73,13 @@ function queryOf(variants: Variant[], scope: Scope): Json[] {
     return objectsIn({ schema, source }, scope, hint).flatMap((object) => {
       const fields = fieldsOf(object, place)?.map((one) => ({ ...one, schema: adopt(one.schema) }))
       const others = othersOf(object, place)
-      return fields
-        ? { fields, others: typeof others === 'object' ? adopt(others) : undefined }
-        : []
+      const { propertyNames } = object
+      const record = typeof others === 'object' && {
+        type: 'object',
+        propertyNames,
+        additionalProperties: others,
+      }
+      return fields ? { fields, others: record ? adopt(record) : undefined } : []
     })
   })
 
@@ -83,8 +87,7 @@ function queryOf(variants: Variant[], scope: Scope): Json[] {
   const others = objects.flatMap((object) => object.others ?? [])
   if (all.length === 0 && others.length > 0) {
     // OpenAPI's way to say "any fields".
-    const schema = { type: 'object', additionalProperties: anyOf(others) }
-    return [{ name: 'query', in: 'query', style: 'form', explode: true, schema }]
+    return [{ name: 'query', in: 'query', style: 'form', explode: true, schema: anyOf(others) }]
   }
   return [...new Set(all.map(({ name }) => name))].map((name) => {
     const twins = all.filter((field) => field.name === name)
@@ -118,6 +121,14 @@ function languageOf(variants: Variant[]): Json[] {
 }
 
 function parameter(place: string, { name, schema, isRequired, encoding }: Field): Json {
-  const { description } = schema
-  return { name, in: place, required: isRequired || undefined, description, ...encoding, schema }
+  const { description, deprecated } = schema
+  return {
+    name,
+    in: place,
+    required: isRequired || undefined,
+    description,
+    deprecated,
+    ...encoding,
+    schema,
+  }
 }

@@ -7,7 +7,7 @@ import type { JsonSchema } from '../schema/json-schema.js'
 import { takesUndefined } from '../schema/takes.js'
 import { isAnything, isObject, narrow } from './choices.js'
 import { fieldsOf, withFields } from './fields.js'
-import { withoutFiles } from './files.js'
+import { withEmptyUploads, withoutFiles } from './files.js'
 import { consumedTypesOf } from './media-types.js'
 import { mergeContent } from './merge.js'
 import type { Sources, Written } from './sources.js'
@@ -26,17 +26,26 @@ const BYTES = { type: 'string', format: 'binary' }
 export function requestBodyOf(variants: Variant[], scope: Scope): Json | undefined {
   const { components, input } = scope
   const hint = `${scope.hint}Body`
-  const pairs = variants.flatMap((variant) => {
+  const bodies = variants.map((variant) => bodiesOf(variant, input) ?? [])
+  const pairs = variants.flatMap((variant, i) => {
     const { schema, source } = input.of(variant.options.body)
     // A named schema is a component, though a type may carry only a part of it.
     components.adopt({ schema, source }, hint)
-    return (bodiesOf(variant, input) ?? []).map(([type, media]): [string, Json] => [
-      type,
-      { ...media, schema: components.adopt({ schema: media.schema, source }, hint) },
-    ])
+    const checked = bodies.filter((_, j) => j < i && checksFirst(variants[j]!, variant)).flat()
+    return bodies[i]!.filter(([type]) => !checked.some(([other]) => other === type)).map(
+      ([type, media]): [string, Json] => [
+        type,
+        { ...media, schema: components.adopt({ schema: media.schema, source }, hint) },
+      ],
+    )
   })
   if (pairs.length === 0) return undefined
   return { required: variants.every(needsBody), content: mergeContent(pairs) }
+}
+
+/** Whether a body meets one route's schema before it can get to another's, and is refused there. */
+function checksFirst({ options: { body, params }, offer }: Variant, later: Variant): boolean {
+  return body !== undefined && body !== true && !params && offer === later.offer
 }
 
 /** Whether some request has a body that the route takes, or needs none. */
@@ -46,10 +55,15 @@ export function canGetBody(variant: Variant, input: Sources): boolean {
 
 function bodiesOf(variant: Variant, input: Sources): [type: string, Media][] | undefined {
   const written = input.of(variant.options.body)
-  return consumedTypesOf(variant)?.flatMap((type) => {
-    const media = mediaOf(variant, type, written)
-    return media ? [[type.id, media] as [string, Media]] : []
-  })
+  const types = consumedTypesOf(variant)
+  const bodies = (body: Written): [string, Media][] | undefined =>
+    types?.flatMap((type) => {
+      const media = mediaOf(variant, type, body)
+      return media ? [[type.id, media] as [string, Media]] : []
+    })
+  const found = bodies(written)
+  // Only as a last resort: generators pick JSON where they can, and could then upload nothing.
+  return found?.length === 0 ? bodies({ ...written, schema: withEmptyUploads(written) }) : found
 }
 
 function mediaOf(

@@ -5,7 +5,7 @@ import { parseHeaderType, spellsData, type MediaType } from '../negotiate/media-
 import type { ErrorOptions } from '../respond/problem/problem.js'
 import { errorTypeFor, PROBLEM_TYPE } from '../respond/problem/send-problem.js'
 import { TEXT_OR_JSON } from '../respond/representation.js'
-import { mergeOver, type Json } from '../router/notes.js'
+import type { Json } from '../router/notes.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { choicesOf, isAnything, isList } from './choices.js'
 import { isFile } from './files.js'
@@ -38,8 +38,7 @@ const PROBLEM = ownSchema('Problem', {
   },
 })
 
-/** `own` are those of the routes' `openapi` options. */
-export function responsesOf(variants: Variant[], own: Json, scope: Scope): Json {
+export function responsesOf(variants: Variant[], scope: Scope): Json {
   const successes = successesOf(variants, scope)
   const responses: Json = {}
   for (const [status, { description, content }] of [
@@ -54,7 +53,7 @@ export function responsesOf(variants: Variant[], own: Json, scope: Scope): Json 
     const hasBody = response.content.length > 0 && variants[0]!.layer.method !== 'HEAD'
     response.content = hasBody ? mergeContent(response.content) : undefined
   }
-  return withOwn(responses, own, variants)
+  return responses
 }
 
 interface Response {
@@ -62,7 +61,7 @@ interface Response {
   readonly content: Content
 }
 
-const statusOf = ({ options: { status, returns } }: Variant): string =>
+export const statusOf = ({ options: { status, returns } }: Variant): string =>
   String(status ?? (returns ? 200 : '2XX'))
 
 function successesOf(variants: Variant[], scope: Scope): [string, Response][] {
@@ -126,23 +125,6 @@ function errorContentOf(
   return ['application/json', { schema: components.adopt(output.of(errors.schema), 'Error') }]
 }
 
-/** A route's own response replaces ours. A fragment, which has no description, is laid over it. */
-function withOwn(ours: Json, own: Json, variants: Variant[]): Json {
-  const isRangeOnly = !variants.some((variant) => statusOf(variant) === '200')
-  const given = isRangeOnly && ours[200] && own['2XX'] ? { 200: own['2XX'], ...own } : own
-  const responses = { ...ours }
-  for (const [status, response] of Object.entries(given)) {
-    if (response === undefined) continue
-    const isWhole = Object(response) !== response || 'description' in response || '$ref' in response
-    // What `returns` lets out is sent whatever a note says.
-    const isChecked = variants.some((one) => one.options.returns && statusOf(one) === status)
-    if (!isWhole) responses[status] = mergeOver(ours[status] ?? {}, response)
-    else if (!isChecked || response.$ref) responses[status] = response
-    else responses[status] = { ...response, content: response.content ?? ours[status].content }
-  }
-  return responses
-}
-
 function contentOf(variant: Variant, scope: Scope): Content {
   const { offer, options, notes } = variant
   const returns = scope.output.of(options.returns ?? notes.returns)
@@ -179,7 +161,7 @@ function typesByValue(
 function mediaOf(type: MediaType, returns: Written, { isLatest, components, hint }: Scope): Json {
   const { syntax } = type
   const adopt = (schema: JsonSchema): JsonSchema =>
-    components.adopt({ ...returns, schema }, `${hint}Result`)
+    components.adopt({ ...returns, schema }, `${hint}Answer`)
   if (spellsData(type)) return { schema: adopt(returns.schema) }
   if (type === ANY_TYPE && !choicesOf(returns.schema, returns.source).some(isFile))
     return { schema: {} }

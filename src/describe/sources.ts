@@ -28,9 +28,9 @@ export class Sources {
     this.#anything = { schema: {}, source: sourceOf({}, side) }
     const batches = new Map<unknown, Schema[]>()
     for (const schema of new Set(schemas)) {
-      const { '~standard': standard, $: scope } = schema as JsonSchema
-      // Two of arktype's scopes may use one name.
-      const key = scope ?? standard.vendor
+      const { '~standard': standard, $: scope, _zod: zod } = schema as JsonSchema
+      // Two of arktype's scopes may use one name, and two copies of zod may work differently.
+      const key = scope ?? zod?.version ?? standard.vendor
       if (!standard.jsonSchema) this.#written.set(schema, this.#anything)
       else if (batches.has(key)) batches.get(key)!.push(schema)
       else batches.set(key, [schema])
@@ -67,7 +67,7 @@ export class Sources {
       this.#writeTogether(schemas.slice(half))
     } else {
       const alone = descriptionOf(schemas[0]!, side)
-      const { $defs, ...schema } = alone?.root ?? {}
+      const { $defs, $schema: _, ...schema } = alone?.root ?? {}
       const root = { ...schema, $defs: { ...$defs } }
       this.#written.set(schemas[0]!, alone && { schema, source: { ...alone, root, side } })
     }
@@ -92,7 +92,7 @@ export class Sources {
         },
       }))
       if (!description) continue
-      const { $defs, ...schema } = description.root
+      const { $defs, $schema: _, ...schema } = description.root
       Object.assign(source.root.$defs, $defs)
       this.#written.set(one, { schema, source })
       names = latest

@@ -88,7 +88,7 @@ function spell(
     return { schema: asJsonText(schema, source) }
   const choices = choicesOf(schema, source)
   if (choices.every(isObject)) {
-    if (isForm(place)) return { schema: withoutFiles(schema, source), encoding: AS_JSON }
+    if (isForm(place)) return { schema: objectsAsJson(schema, source), encoding: AS_JSON }
     if (choices.every((one) => isFlat(one, source))) {
       return {
         schema: narrow(schema, source, (one) => objectAsText(one, shape, place)),
@@ -148,6 +148,12 @@ function listAsText(list: JsonSchema, place: Place): JsonSchema | undefined {
   }
 }
 
+function objectsAsJson(schema: JsonSchema, source: Source): JsonSchema | undefined {
+  const rest = withoutFiles(schema, source)
+  // orval writes a field as JSON only if it says that it is an object.
+  return rest && (rest.anyOf || rest.oneOf) ? { type: 'object', ...rest } : rest
+}
+
 /** A form has a field of JSON for each item. */
 function listOfObjects(list: JsonSchema, source: Source): JsonSchema | undefined {
   const isOfObjects = !list.prefixItems && choicesOf(list.items, source).every(isObject)
@@ -185,7 +191,8 @@ function asUpload(schema: JsonSchema, source: Source): Spelling | undefined {
   const types = choices.map(({ contentMediaType }) => contentMediaType)
   const file = choices.length > 1 ? { ...choices[0], contentMediaType: undefined } : choices[0]!
   return {
-    schema: isMany ? { ...schema, items: file } : file,
+    // Swagger UI would send its own example, which is a list of text.
+    schema: isMany ? { examples: [[]], ...schema, items: file } : file,
     encoding: types.every(Boolean) ? { contentType: types.join(', ') } : undefined,
   }
 }

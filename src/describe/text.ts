@@ -35,20 +35,27 @@ function takesText(one: JsonSchema, text: string): boolean {
 export function asJsonText(schema: JsonSchema, source: Source): JsonSchema | undefined {
   const contentSchema = withoutFiles(schema, source)
   if (!contentSchema) return undefined
-  const hint = `As JSON: \`${sketchOf(contentSchema, source, 0)}\``
+  let sketch = sketchOf(contentSchema, source, 1)
+  for (let depth = 2; depth <= SKETCH_DEPTH && sketch.length <= SKETCH_LENGTH; depth++) {
+    const deeper = sketchOf(contentSchema, source, depth)
+    if (deeper.length > SKETCH_LENGTH) break
+    sketch = deeper
+  }
+  const hint = `As JSON: \`${sketch}\``
   const description = schema.description ? `${schema.description}\n\n${hint}` : hint
   return { type: 'string', description, contentMediaType: 'application/json', contentSchema }
 }
 
 const SKETCH_DEPTH = 3
+const SKETCH_LENGTH = 300
 
 /** Swagger UI and generators show nothing of `contentSchema`. */
 function sketchOf(schema: unknown, source: Source, depth: number): string {
-  const inner = (part: unknown): string => sketchOf(part, source, depth + 1)
+  const inner = (part: unknown): string => sketchOf(part, source, depth - 1)
   const sketches = choicesOf(schema, source).map((one) => {
     if (one.const !== undefined) return JSON.stringify(one.const)
     if (!isList(one) && !isObject(one)) return one.type ?? '…'
-    if (depth === SKETCH_DEPTH) return isList(one) ? '[…]' : '{…}'
+    if (depth === 0) return isList(one) ? '[…]' : '{…}'
     if (isList(one)) return `[${(one.prefixItems ?? [one.items]).map(inner).join(', ')}]`
     const members = membersOf(one).map(([name, part]) => `${JSON.stringify(name)}: ${inner(part)}`)
     return `{${members.join(', ') || `"…": ${inner(one.additionalProperties)}`}}`

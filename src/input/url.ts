@@ -3,7 +3,8 @@ import { setTemporarily } from '../http/message.js'
 import type { Params } from '../match/params.js'
 import { searchOf } from '../match/target.js'
 import type { SetupStep, Undo } from '../respond/context.js'
-import { then, type Result } from '../schema/standard.js'
+import { keysOf, then, type Result, type Schema } from '../schema/standard.js'
+import { resultNow } from '../schema/takes.js'
 import type { Checker } from './checker.js'
 import type { Shape } from './convert/shape.js'
 import { fieldsIn, parseUrlencoded, recordOf } from './fields.js'
@@ -24,18 +25,17 @@ export function paramsCheck(checker: Checker, owner: string): ParamsCheck {
 }
 
 /** The names that a schema needs and a path lacks. There are none if any of its objects will do. */
-export function missingParams(
-  { objects, preprocessors }: Shape,
-  given: readonly string[],
-): string[] {
-  const missing = objects.map(({ fields }) =>
-    [...fields].flatMap(([name, { isRequired, preprocessors: own }]) =>
-      isRequired && own.length === 0 && !given.includes(name) ? name : [],
+export function missingParams(schema: Schema, shape: Shape, given: readonly string[]): string[] {
+  const missing = shape.objects.map(({ fields }) =>
+    [...fields].flatMap(([name, { isRequired }]) =>
+      isRequired && !given.includes(name) ? name : [],
     ),
   )
   // A function that runs first may bring them.
-  const canPass = preprocessors.length > 0 || missing.some((names) => names.length === 0)
-  return canPass ? [] : (missing[0] ?? [])
+  if (shape.preprocessors.length > 0 || missing.some((names) => names.length === 0)) return []
+  // JSON Schema also requires a field that has a fallback, so the schema has the last word.
+  const refused = [...(resultNow(schema, {})?.issues ?? [])].map((issue) => keysOf(issue)[0])
+  return (missing[0] ?? []).filter((name) => refused.includes(name) || refused.includes(undefined))
 }
 
 /** A step of its own, so that parameter callbacks get the same text on every route, and all of it. */

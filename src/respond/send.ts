@@ -89,9 +89,14 @@ function sendData(context: SendContext, value: unknown, kind: Kind): Promise<voi
     const isAlike = (kind === 'text') === (outputKind === 'text')
     const chosen = isAlike ? representation : represent(context, output, outputKind)
     // The schema says that this is a string, whatever it looks like.
-    const strings =
-      chosen.strings === 'document' && spellsData(chosen.type) ? 'data' : chosen.strings
-    return sendSerialized(context, { ...chosen, strings }, output, outputKind)
+    const isString =
+      outputKind === 'text' && chosen.strings === 'document' && spellsData(chosen.type)
+    return sendSerialized(
+      context,
+      isString ? { ...chosen, strings: 'data' } : chosen,
+      output,
+      outputKind,
+    )
   })
 }
 

@@ -20,7 +20,8 @@ const OPERATION_KEYS = [
   'security', 'deprecated', 'externalDocs', 'callbacks', 'servers',
 ]
 
-export function isOperationKey(key: string): boolean {
+export function belongsInOperation(key: string, value: unknown): boolean {
+  if (key === 'parameters') return value === undefined || Array.isArray(value)
   return OPERATION_KEYS.includes(key) || key.startsWith('x-')
 }
 
@@ -36,17 +37,20 @@ const ELSEWHERE = new Map([
 
 /** `owner` is what the notes were given to. */
 export function warnOfStrayKeys(notes: RouteOptions['openapi'], owner: string): void {
-  for (const key of Object.keys(notes || {})) {
-    if (key === 'returns' || isOperationKey(key)) continue
-    const meant = ELSEWHERE.get(key) ?? nearest(key, [...OPERATION_KEYS, 'returns'])
-    let advice = `For a key of your own, write 'x-${key}'.`
-    if (meant) advice = `Did you mean '${meant}'?`
-    if (/^hid(?:e|den)$/.test(key)) advice = 'To hide a route, write openapi: false.'
+  for (const [key, value] of Object.entries(notes || {})) {
+    if (key === 'returns' || belongsInOperation(key, value)) continue
     process.emitWarning(
-      `${quote(key)} in the openapi of ${owner} is no key of an operation, and is left out. ${advice}`,
+      `${quote(key)} in the openapi of ${owner} has no place in an operation, and is left out. ${adviceFor(key)}`,
       { code: 'COPPERHEAD_OPENAPI' },
     )
   }
+}
+
+function adviceFor(key: string): string {
+  if (key === 'parameters') return 'Write a list: [{ name, in, schema }].'
+  if (key === 'hide' || key === 'hidden') return 'To hide a route, write openapi: false.'
+  const meant = ELSEWHERE.get(key) ?? nearest(key, [...OPERATION_KEYS, 'returns'])
+  return meant ? `Did you mean '${meant}'?` : `For a key of your own, write 'x-${key}'.`
 }
 
 /** Lays members over others. Objects merge, and so do parameters, by their names. */
@@ -70,7 +74,12 @@ export function mergeOver(base: Json, overrides: Json): Json {
 function mergeParameters(ours: Json[], theirs: Json[]): Json[] {
   const twinIn = (list: Json[], { name, in: place }: Json): Json | undefined =>
     list.find((other) => other.name === name && other.in === place)
-  const merged = ours.map((one) => mergeOver(one, twinIn(theirs, one) ?? {}))
+  const merged = ours.map((one) => {
+    const twin = twinIn(theirs, one) ?? {}
+    // A parameter has `content` or a schema and its style, never both.
+    const { schema: _, style: __, explode: ___, ...bare } = one
+    return mergeOver(twin.content ? bare : one, twin)
+  })
   return [...merged, ...theirs.filter((one) => !twinIn(ours, one))]
 }
 

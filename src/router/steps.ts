@@ -147,6 +147,7 @@ export function warnOfMissingParams(params: Schema, { method, slot }: Layer): vo
   if (!shape) return
   for (const { keys, source } of slot.patterns) {
     const missing = missingParams(
+      params,
       shape,
       keys.map(({ name }) => name),
     )

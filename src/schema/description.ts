@@ -1,6 +1,7 @@
 // What JSON Schema can't say, asked of each library in its own way. The answers are written into
 // the JSON Schema as the types `date`, `bigint` and `file`, and the keywords `flags`, `coerces`,
-// `preprocess`, `isBytes`, `isAbsent` and `isMarked`.
+// `preprocess`, `isBytes`, `isAbsent`, `isMarked` and `hasFreshDefault`.
+import { isDeepStrictEqual } from 'node:util'
 import { jsonSchemaOf, type JsonSchema, type Side } from './json-schema.js'
 import type { Schema } from './standard.js'
 
@@ -71,13 +72,29 @@ export function descriptionOf(
         if (def.coerce) jsonSchema.coerces = true
         // zod means that the output is frozen, but OpenAPI that a client must not send it.
         if (def.type === 'readonly') delete jsonSchema.readOnly
+        if (def.type === 'default' && isFresh(def)) jsonSchema.hasFreshDefault = true
+        if (side === 'output') {
+          if (def.element?._zod.optout) jsonSchema.items &&= orAbsent(jsonSchema.items)
+          if (def.valueType?._zod.optout) delete jsonSchema.required
+          // `z.xor` may tell its members apart by the fields that they refuse, which answers don't show.
+          if (jsonSchema.oneOf && !def.discriminator && def.options)
+            Object.assign(jsonSchema, { anyOf: jsonSchema.oneOf, oneOf: undefined })
+        }
         // zod would fail to write it.
         if (typeof jsonSchema.default === 'bigint') jsonSchema.default = String(jsonSchema.default)
       },
     },
     valibot: {
-      overrideSchema: ({ valibotSchema: { type, class: instanceOf, literal } }: JsonSchema) =>
-        typed(instanceOf?.name ?? type, [literal]),
+      overrideSchema({ valibotSchema, jsonSchema }: JsonSchema) {
+        const { type, class: instanceOf, literal, item, default: preset } = valibotSchema
+        if (typeof preset === 'function') return { ...jsonSchema, hasFreshDefault: true }
+        if (side === 'output' && preset === undefined) {
+          if (type === 'undefinedable') return orAbsent(jsonSchema)
+          if (/^(?:optional|nullish)$/.test(item?.type))
+            return { ...jsonSchema, items: orAbsent(jsonSchema.items) }
+        }
+        return typed(instanceOf?.name ?? type, [literal])
+      },
       overrideAction({ valibotAction: { type, requirement }, jsonSchema }: JsonSchema) {
         const change = side === 'output' && CHANGES_TYPE.exec(type)
         if (change) return change[1] ? { type: change[1] } : {}
@@ -100,6 +117,16 @@ export function descriptionOf(
   return root && { root, preprocessors, hasNonJson }
 }
 
+function orAbsent(schema: JsonSchema): JsonSchema {
+  return { anyOf: [schema, TYPES.get('undefined')] }
+}
+
 function patternOfZod(check: JsonSchema): RegExp | undefined {
   return check._zod.def.pattern
+}
+
+/** Whether a function makes a default anew each time. zod shows only a getter. */
+function isFresh(def: JsonSchema): boolean {
+  const [one, other] = [def.defaultValue, def.defaultValue]
+  return one instanceof Date ? one !== other : !isDeepStrictEqual(one, other)
 }

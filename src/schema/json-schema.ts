@@ -13,6 +13,9 @@ const LENIENT: Record<string, object> = {
   arktype: { fallback: ({ base }: { base: unknown }) => base },
 }
 
+/** What a library threw when it was last asked for a JSON Schema that it couldn't write. */
+export const failures = new WeakMap<Schema, unknown>()
+
 /** The JSON Schema of what a schema takes or gives, if it has one. `options` are its library's own. */
 export function jsonSchemaOf(schema: Schema, side: Side, options?: object): JsonSchema | undefined {
   const { vendor, jsonSchema } = schema['~standard'] as { vendor: string; jsonSchema?: JsonSchema }
@@ -21,7 +24,8 @@ export function jsonSchemaOf(schema: Schema, side: Side, options?: object): Json
       target: 'draft-2020-12',
       libraryOptions: { ...LENIENT[vendor], ...options },
     })
-  } catch {
+  } catch (error) {
+    failures.set(schema, error)
     return undefined
   }
 }

@@ -1,6 +1,6 @@
 // What sort of value a schema takes, even one that gives no JSON Schema.
 import { alternativesOf, jsonSchemaOf, type JsonSchema } from './json-schema.js'
-import type { Schema } from './standard.js'
+import type { Result, Schema } from './standard.js'
 import { runZod, validatorOf } from './zod.js'
 
 /** For a schema with no JSON Schema: whether it takes only fields or a list. */
@@ -17,17 +17,22 @@ export function takesOnlyLists(schema: Schema): boolean {
   )
 }
 
+/** What a schema makes of a value, unless that would have to be waited for. To throw is to refuse. */
+export function resultNow(schema: Schema, value: unknown): Result | undefined {
+  try {
+    const result = '_zod' in schema ? runZod(schema, value) : validatorOf(schema, false)(value)
+    if (!(result instanceof Promise)) return result
+    result.catch(() => {})
+    return undefined
+  } catch (error) {
+    return { issues: [{ message: String(error) }] }
+  }
+}
+
 /** Whether a value may be missing altogether. No JSON Schema says, so this asks the schema. */
 export function takesUndefined(schema: Schema): boolean {
-  try {
-    const result =
-      '_zod' in schema ? runZod(schema, undefined) : validatorOf(schema, false)(undefined)
-    if (!(result instanceof Promise)) return !result.issues
-    result.catch(() => {})
-    return isOptional(schema)
-  } catch {
-    return false
-  }
+  const result = resultNow(schema, undefined)
+  return result ? !result.issues : isOptional(schema)
 }
 
 /** For a check that can't be waited for. */

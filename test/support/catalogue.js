@@ -10,6 +10,17 @@ const Range = z.object({ min: z.int().optional(), max: z.int().optional() })
 const Book = z
   .object({ id: z.int(), title: z.string(), added: z.date(), sold: z.bigint() })
   .meta({ id: 'Book' })
+const Point = z.tuple([z.number(), z.number()])
+const Payment = z.discriminatedUnion('by', [
+  z.object({ by: z.literal('cash') }),
+  z.object({ by: z.literal('card'), last: z.int() }),
+])
+const Tree = z.object({
+  get children() {
+    return z.array(Tree)
+  },
+})
+const valibotTree = v.object({ children: v.array(v.lazy(() => valibotTree)) })
 const Taken = z.object({ holder: z.string(), since: z.date() })
 const BOOK = { id: 1, title: 'Emma', added: new Date(0), sold: 2n ** 64n }
 
@@ -41,6 +52,8 @@ export function catalogue(arrivals) {
     filter: z.object({ year: Range.optional(), tags: z.array(z.string()).optional() }).optional(),
     sort: z.array(z.object({ by: z.string() })).optional(),
     since: z.date().optional(),
+    near: Point.optional(),
+    after: z.tuple([z.string(), z.int()]).optional(),
   })
   add(router, 'get', '/books', 'search', { query, returns: z.array(Book) }, () => [BOOK])
   add(router, 'delete', '/books/:bookId', 'remove', {
@@ -64,11 +77,17 @@ export function catalogue(arrivals) {
 
   const tags = z.object({ tags: z.array(z.string()), years: z.array(z.int()) })
   add(router, 'post', '/tags', 'tag', { body: tags, consumes: 'urlencoded', returns: Book })
-  const rows = z.object({ range: Range, rows: z.array(z.object({ n: z.int() })) })
+  const rows = z.object({
+    range: Range,
+    at: Point,
+    payment: Payment,
+    rows: z.array(z.object({ n: z.int() })),
+  })
   add(router, 'post', '/rows', 'rows', { body: rows, consumes: 'urlencoded', returns: Book })
   const uploads = {
     zodFile: z.object({
       cover: z.file(),
+      pages: z.array(z.file()).optional(),
       meta: z.object({ at: z.date() }),
       ...tags.shape,
       rows: rows.shape.rows,
@@ -79,6 +98,14 @@ export function catalogue(arrivals) {
   for (const [name, body] of Object.entries(uploads))
     add(router, 'post', `/${name}`, name, { body, consumes: ['json', 'multipart'], returns: Book })
 
+  add(router, 'post', '/plant', 'postPlant', {
+    body: z.object({ root: Tree, data: z.json() }),
+    returns: Book,
+  })
+  add(router, 'post', '/graft', 'postGraft', {
+    body: toStandardJsonSchema(valibotTree),
+    returns: Book,
+  })
   add(router, 'get', '/hello', 'hello', {}, () => 'Hello')
   add(router, 'get', '/motto', 'motto', { returns: z.string() }, () => 'Read')
   const refined = z

@@ -51,9 +51,9 @@ function stringsOf({ format, pattern, minLength = 0, contentSchema }, inner) {
   return texts.filter((text) => text.length >= minLength)
 }
 
-function listsOf({ prefixItems, items = {}, minItems = 0 }, inner) {
+function listsOf({ prefixItems, items = {}, minItems = 0, maxItems = 3 }, inner) {
   if (prefixItems) return fc.tuple(...prefixItems.map(inner))
-  return fc.array(inner(items), { minLength: minItems, maxLength: 3 })
+  return fc.array(inner(items), { minLength: minItems, maxLength: maxItems })
 }
 
 function objectsOf(schema, inner) {

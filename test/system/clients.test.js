@@ -16,6 +16,7 @@ const AT = '2026-01-02T03:04:05.000Z'
 const SOLD = '18446744073709551616'
 const LISTS = { tags: ['a', 'b,c'], years: [1815, 1817] }
 const ROWS = [{ n: 1 }, { n: 2 }]
+const TREE = { children: [{ children: [] }] }
 const FILTER = { year: { min: 1800 }, tags: ['a', 'b,c'] }
 
 const ARRIVALS = {
@@ -25,13 +26,17 @@ const ARRIVALS = {
     filter: FILTER,
     sort: [{ by: 'title' }],
     since: new Date(AT),
+    near: [1, 2.5],
+    after: ['Emma', 1],
   },
   remove: { bookId: 1 },
   show: { id: 1 },
   shelves: { ids: [7] },
   create: { title: 'Emma', added: new Date(AT), sold: BigInt(SOLD) },
   tag: LISTS,
-  rows: { range: { min: 1 }, rows: ROWS },
+  rows: { range: { min: 1 }, at: [1, 2.5], payment: { by: 'cash' }, rows: ROWS },
+  postPlant: { root: TREE, data: [1] },
+  postGraft: TREE,
   zodFile: { cover: 'file: png', meta: { at: new Date(AT) }, ...LISTS, rows: ROWS },
   valibotFile: { cover: 'file: png' },
   arktypeFile: { cover: 'file: png' },
@@ -54,6 +59,8 @@ const ANSWERS = {
 const INPUTS = `
 const cover = new File(['png'], 'cover.png')
 const lists = ${JSON.stringify(LISTS)}
+const point: [number, number] = [1, 2.5]
+const tree = { children: [{ children: [] }] }
 const query = {
   ids: [1, 2],
   price: { max: 9 },
@@ -61,9 +68,11 @@ const query = {
   'filter[tags]': lists.tags,
   sort: JSON.stringify([{ by: 'title' }]),
   since: '${AT}',
+  near: point,
+  after: ['Emma', 1] as [string, number],
 }
 const book = { title: 'Emma', added: '${AT}', sold: '${SOLD}' }
-const table = { range: { min: 1 }, rows: ${JSON.stringify(ROWS)} }
+const table = { range: { min: 1 }, at: point, payment: { by: 'cash' as const }, rows: ${JSON.stringify(ROWS)} }
 const upload = { cover, meta: { at: '${AT}' }, ...lists, rows: table.rows }
 const baseUrl = process.argv[2]!
 
@@ -100,6 +109,8 @@ await client.POST('/rows', { body: table, ...asForm })
 await client.POST('/zodFile', { body: { ...upload, cover: file }, ...asParts })
 await client.POST('/valibotFile', { body: { cover: file }, ...asParts })
 await client.POST('/arktypeFile', { body: { cover: file }, ...asParts })
+await client.POST('/plant', { body: { root: tree, data: [1] } })
+await client.POST('/graft', { body: tree })
 const hello = await client.GET('/hello', { parseAs: 'text' })
 const motto = await client.GET('/motto', { headers: { Accept: 'application/json' } })
 await client.POST('/ping')
@@ -123,6 +134,8 @@ await api.rows({ body: table })
 await api.zodFile({ body: upload })
 await api.valibotFile({ body: { cover } })
 await api.arktypeFile({ body: { cover } })
+await api.postPlant({ body: { root: tree, data: [1] } })
+await api.postGraft({ body: tree })
 const hello = await api.hello()
 const motto = await api.motto()
 await api.ping()
@@ -146,6 +159,8 @@ await api.rows(table)
 await api.zodFile(upload)
 await api.valibotFile({ cover })
 await api.arktypeFile({ cover })
+await api.postPlant({ root: tree, data: [1] })
+await api.postGraft(tree)
 const hello = await api.hello()
 const motto = await api.motto()
 await api.ping()
@@ -240,9 +255,13 @@ test.serial('"Try it out" sends lists, a nested filter and a file with a JSON pa
     await list('filter[tags]', FILTER.tags)
     await type('sort', '[{ "by": "title" }]')
     await type('since', AT)
+    await list('near', [1, 2.5])
+    await list('after', ['Emma', 1])
   })
   await tryOut('rows', async ({ list, type }) => {
     await type('range', '{ "min": 1 }')
+    await list('at', [1, 2.5])
+    await type('payment', '{ "by": "cash" }')
     await list('rows', ROWS)
   })
   await tryOut('zodFile', async (form) => {

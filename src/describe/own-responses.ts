@@ -1,0 +1,49 @@
+// Puts the `responses` of routes' notes in place of those that we describe.
+import { titleOf } from '../http/syntax.js'
+import { mergeOver, type Json } from '../router/notes.js'
+import { responsesOf, statusOf } from './responses.js'
+import type { Scope, Variant } from './variant.js'
+
+/** `notes` has the responses of each variant. */
+export function withOwnResponses(variants: Variant[], notes: Json[], scope: Scope): Json {
+  const responses = responsesOf(variants, scope)
+  const each = notes.map((own, i) => completed(own, variants[i]!))
+  const merged = each.reduceRight((sofar, one) => mergeOver(sofar, one))
+  for (const [status, own] of Object.entries(merged)) {
+    const ours = responses[status]
+    if (own.$ref || status.startsWith('x-')) {
+      responses[status] = own
+    } else if (own.description === undefined) {
+      const description = /^\d+$/.test(status) ? titleOf(Number(status)) : status
+      responses[status] = mergeOver(ours ?? { description }, own)
+    } else {
+      // A note speaks only for its own route, and doesn't take back what that says it returns.
+      const others = variants.filter((variant, i) => {
+        const note = each[i]![status]
+        return (
+          !note ||
+          (!note.content &&
+            (status[0] === '2' || status === statusOf(variant)) &&
+            Boolean(variant.options.returns ?? variant.notes.returns))
+        )
+      })
+      const kept = others.length > 0 ? responsesOf(others, scope)[status]?.content : undefined
+      responses[status] = kept ? { ...own, content: { ...kept, ...own.content } } : own
+    }
+  }
+  return responses
+}
+
+/** Text stands for a description, and `2XX` also for the 200 that we put beside it. */
+function completed(own: Json, variant: Variant): Json {
+  const entries = Object.entries(own).flatMap(([status, one]) => {
+    if (one === undefined || one === null) return []
+    return [
+      [status, typeof one === 'string' && !status.startsWith('x-') ? { description: one } : one],
+    ]
+  })
+  const responses = Object.fromEntries(entries)
+  return responses['2XX'] && statusOf(variant) === '2XX'
+    ? { 200: responses['2XX'], ...responses }
+    : responses
+}
