@@ -115,14 +115,15 @@ function withoutAbsent(schema: JsonSchema, side: Side): JsonSchema {
     if (kept.length === 1) return withoutAbsent({ ...kept[0], ...rest }, side)
     return kept.length > 0 ? { ...rest, anyOf: kept } : schema
   }
-  if (side === 'output' && mayBeAbsent(rest.items))
+  if (side === 'input') return schema
+  if (mayBeAbsent(rest.items))
     return { ...schema, items: { anyOf: [rest.items, { type: 'null' }] } }
   if (!required) return schema
 
   function isSent(name: string): boolean {
     const part = properties?.[name] ?? rest.additionalProperties
-    if (side === 'input' || !part) return !part?.isAbsent
-    return !mayBeAbsent(part) && Object.keys(part).length > 0
+    // What may be anything may be `undefined`.
+    return !part || (!mayBeAbsent(part) && Object.keys(part).length > 0)
   }
   return { ...schema, required: required.filter(isSent) }
 }
