@@ -1,8 +1,9 @@
 // The types that get a request past a route's mounts and into the route.
-import { JSON_TYPES, PARSED_TYPES } from '../input/body.js'
-import { covers, parseHeaderType, type MediaType } from '../negotiate/media-type.js'
+import { PARSED_TYPES } from '../input/body.js'
+import { covers, JSON_TYPE, parseHeaderType, type MediaType } from '../negotiate/media-type.js'
 import type { Offer } from '../negotiate/offer.js'
 import { AcceptRanker } from '../negotiate/ranker.js'
+import { isSchema } from '../schema/standard.js'
 import type { Variant } from './variant.js'
 
 const typeOf = (text: string): MediaType => parseHeaderType(text)!
@@ -39,34 +40,22 @@ function accepts(offer: Offer, type: MediaType): boolean {
 const STANDS_FOR_RANGE = ['application/octet-stream', 'text/plain']
 
 /** The types of body that a route and all its mounts consume. It is `undefined` if none of them says. */
-export function consumedTypesOf({
-  layer,
-  mounts,
-  options,
-  tables,
-}: Variant): MediaType[] | undefined {
+export function consumedTypesOf(variant: Variant): MediaType[] | undefined {
+  const { layer, mounts, options, tables } = variant
   const levels = [layer, ...mounts.toReversed()].flatMap(({ consumes }) => consumes ?? [])
   const takesOnlyJson = options.body !== undefined && !layer.consumes
-  if (levels.length === 0) return takesOnlyJson ? [typeOf('application/json')] : undefined
+  if (levels.length === 0) return takesOnlyJson ? [JSON_TYPE] : undefined
 
   const parsed = [...PARSED_TYPES, ...tables.flatMap(({ parsers }) => [...parsers.keys()])]
   const concrete = [
-    ...(typeof options.body === 'undefined' || options.body === true ? [] : parsed),
+    ...(takesOnlyJson || isSchema(options.body) ? parsed : []),
     ...STANDS_FOR_RANGE,
-  ]
+  ].map(typeOf)
   const candidates = levels
-    .flatMap(({ types }) => types.map(typeOf))
-    .flatMap((type) => {
-      // Our shorthand. No other multipart type is read.
-      if (type.id === 'multipart/*') return [typeOf('multipart/form-data')]
-      if (!type.isRange) return [type]
-      const inside = [...(takesOnlyJson ? JSON_TYPES.slice(0, 1) : concrete)].map(typeOf)
-      // What has a suffix is always `application/`.
-      return [
-        ...inside.filter((one) => covers(type, one)),
-        typeOf(type.id.replace(/^\*\/\*\+/, 'application/*+')),
-      ]
-    })
+    .flatMap(({ types }) => types.map((id) => typeOf(forClients(id))))
+    .flatMap((type) =>
+      type.isRange ? [...concrete.filter((one) => covers(type, one)), type] : type,
+    )
   const taken = candidates.filter(
     (type) =>
       (!takesOnlyJson || type.syntax === 'application/json') &&
@@ -75,6 +64,11 @@ export function consumedTypesOf({
       ),
   )
   return unique(taken)
+}
+
+/** What a client can act on, in place of the ranges that `multipart` and `+json` stand for. */
+function forClients(id: string): string {
+  return id === 'multipart/*' ? 'multipart/form-data' : id.replace('*/*+', 'application/*+')
 }
 
 function unique(types: MediaType[]): MediaType[] {

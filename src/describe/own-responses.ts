@@ -17,21 +17,21 @@ export function withOwnResponses(variants: Variant[], notes: Json[], scope: Scop
       const description = /^\d+$/.test(status) ? titleOf(Number(status)) : status
       responses[status] = mergeOver(ours ?? { description }, own)
     } else {
-      // A note speaks only for its own route, and doesn't take back what that says it returns.
-      const others = variants.filter((variant, i) => {
-        const note = each[i]![status]
-        return (
-          !note ||
-          (!note.content &&
-            (status[0] === '2' || status === statusOf(variant)) &&
-            Boolean(variant.options.returns ?? variant.notes.returns))
-        )
-      })
+      const others = variants.filter((variant, i) =>
+        keepsContent(variant, each[i]![status], status),
+      )
       const kept = others.length > 0 ? responsesOf(others, scope)[status]?.content : undefined
       responses[status] = kept ? { ...own, content: { ...kept, ...own.content } } : own
     }
   }
   return responses
+}
+
+/** A note speaks only for its own route, and by leaving out `content` doesn't take back its `returns`. */
+function keepsContent(variant: Variant, note: Json | undefined, status: string): boolean {
+  if (!note) return true
+  const isAnswer = status[0] === '2' || status === statusOf(variant)
+  return isAnswer && !note.content && Boolean(variant.options.returns ?? variant.notes.returns)
 }
 
 /** Text stands for a description, and `2XX` also for the 200 that we put beside it. */

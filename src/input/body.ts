@@ -28,7 +28,7 @@ interface BodyContext extends SendContext {
 }
 
 /** What a route takes where it has no `consumes`. */
-export const JSON_TYPES = ['application/json', 'application/*+json']
+const JSON_TYPES = ['application/json', 'application/*+json']
 
 /** Puts the checked body in `req.body`. Whatever comes after the route finds it unchecked. */
 export function bodyReader(
