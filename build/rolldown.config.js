@@ -4,13 +4,21 @@ import { isAbsolute } from 'node:path'
 const input = ['src/index.ts', 'src/express.ts', 'src/fetch.ts', 'src/openapi.ts']
 // The bundler's own helpers come from a package that only it has.
 const isPackage = (id) => !/^(?:\.|@oxc-project)/.test(id) && !isAbsolute(id)
+// The source maps and the declarations have them already.
+const comments = { jsdoc: false }
 
 export default [
   {
     input,
     platform: 'node',
     external: isPackage,
-    output: { dir: 'dist', cleanDir: true, sourcemap: true, chunkFileNames: 'shared-[hash].js' },
+    output: {
+      dir: 'dist',
+      cleanDir: true,
+      sourcemap: true,
+      comments,
+      chunkFileNames: 'shared-[hash].js',
+    },
   },
   // For Jest and bundlers, which can't `require` a module, as `mime` is. Node never loads this.
   {
@@ -20,6 +28,7 @@ export default [
     output: {
       dir: 'dist/cjs',
       format: 'cjs',
+      comments,
       exports: 'named',
       dynamicImportInCjs: false,
       chunkFileNames: 'shared-[hash].js',
