@@ -25,7 +25,8 @@ const made = await client.POST('/books', { body: { title: 'Emma', year: 1815, si
 const book: components['schemas']['Book'] | string = made.data!
 const path = { id: typeof book === 'string' ? 0 : book.id }
 const refused = await client.POST('/books', { body: { title: '', year: 1815, signed: true } })
-const pointer: string | undefined = refused.error?.errors?.[0]?.pointer
+// A client that asked for the page would get its error as one.
+const pointer: string | undefined = typeof refused.error === 'object' ? refused.error.errors?.[0]?.pointer : undefined
 await client.GET('/', { params: { header: { 'Accept-Language': 'de' } }, parseAs: 'text' })
 await client.GET('/books', { params: { query: { q: 'emma', page: 1 } } })
 await client.GET('/books', { params: { query: { page: 0 } } })
