@@ -286,6 +286,9 @@ test('where only JSON is taken, a field of files is offered empty', (t) => {
     many: { type: 'array', items: {}, maxItems: 0 },
   })
   t.deepEqual(Object.keys(contentOf(body, ['json', 'multipart'])), [PARTS])
+  // A form can send neither null nor an empty list for it.
+  const nullable = z.object({ many: z.array(z.file()).nullable() })
+  t.deepEqual(Object.keys(contentOf(nullable, ['json', 'urlencoded'])), ['application/json'])
 })
 
 test('of two routes that take one type, the first has its say', (t) => {
@@ -311,4 +314,13 @@ test('a default that is made anew is not written, and a tuple has items', (t) =>
   t.like(point, { items: INTEGER, maxItems: 2 })
   const lazily = toStandardJsonSchema(v.optional(v.number(), Date.now))
   t.deepEqual(contentOf(lazily)['application/json'].schema, { type: 'number' })
+})
+
+test("a form's required list may be empty, unless a member would then be missing", (t) => {
+  const scans = z.array(z.file())
+  const { properties } = contentOf(
+    z.object({ scans, page: z.object({ scans }).nullable() }),
+    'multipart',
+  )[PARTS].schema
+  t.deepEqual([properties.scans.minItems, properties['page[scans]'].minItems], [undefined, 1])
 })

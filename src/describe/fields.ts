@@ -71,7 +71,9 @@ function inParts(
   // A form's outer members are split however large they are, or their files would be lost.
   const isOuter = place.carrier === 'multipart' && keys.length === 1
   if (!object || (!isOuter && hasTooManyParts(object, place))) return undefined
-  const fields = fieldsOf(object, place, keys)?.map((field) => withNotesOf(object, field))
+  const fields = fieldsOf(object, { ...place, isPart: true }, keys)?.map((field) =>
+    withNotesOf(object, field),
+  )
   if (!fields || fields.length === 0) return undefined
   const needs = fields.filter((field) => field.isRequired).map(({ name }) => name)
   // Nothing says that any one of them will do.

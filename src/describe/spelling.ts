@@ -31,6 +31,8 @@ export interface Spelling {
 export interface Place {
   readonly carrier: Carrier
   readonly source: Source
+  /** Whether the field is a part of a member, which isn't there at all unless some part is sent. */
+  readonly isPart?: boolean
 }
 
 const REPEATED = { style: 'form', explode: true }
@@ -105,7 +107,8 @@ function spell(
     if (ofObjects) encoding = EACH_AS_JSON
     else encoding = preprocesses(shape, '1,2', [1, 2]) ? WITH_COMMAS : REPEATED
     // Nothing is sent for an empty list.
-    const isNeeded = shape.isRequired && !(isForm(place) && fillFor(shape))
+    const isNeeded = shape.isRequired && !(isForm(place) && !place.isPart && fillFor(shape))
+    if (isNeeded && repeated.maxItems === 0) return undefined
     return isNeeded && !repeated.minItems ? { ...repeated, minItems: 1 } : repeated
   })
   return { schema: written, encoding }
