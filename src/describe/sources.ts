@@ -27,7 +27,7 @@ export class Sources {
     this.#side = side
     this.#anything = { schema: {}, source: sourceOf({}, side) }
     const batches = new Map<unknown, Schema[]>()
-    for (const schema of new Set(schemas)) {
+    for (const schema of schemas) {
       const { '~standard': standard, $: scope, _zod: zod } = schema as JsonSchema
       // Two of arktype's scopes may use one name, and two copies of zod may work differently.
       const key = scope ?? zod?.version ?? standard.vendor
@@ -54,7 +54,7 @@ export class Sources {
   #writeTogether(schemas: Schema[]): void {
     const side = this.#side
     const joined = join(schemas)
-    const description = joined && descriptionOf(joined, side)
+    const description = joined && descriptionOf(joined, { side })
     const parts: JsonSchema[] | undefined = description?.root.anyOf ?? description?.root.prefixItems
     if (parts) {
       const source = { ...description!, root: { $defs: { ...description!.root.$defs } }, side }
@@ -66,7 +66,7 @@ export class Sources {
       this.#writeTogether(schemas.slice(0, half))
       this.#writeTogether(schemas.slice(half))
     } else {
-      const alone = descriptionOf(schemas[0]!, side)
+      const alone = descriptionOf(schemas[0]!, { side })
       const { $defs, $schema: _, ...schema } = alone?.root ?? {}
       const root = { ...schema, $defs: { ...$defs } }
       this.#written.set(schemas[0]!, alone && { schema, source: { ...alone, root, side } })
@@ -79,7 +79,7 @@ export class Sources {
     let names = new Map<unknown, string>()
     for (const one of schemas) {
       let latest = names
-      const description = descriptionOf(one, this.#side, ({ overrideSchema, ...options }) => ({
+      const adjust = ({ overrideSchema, ...options }: JsonSchema): object => ({
         ...options,
         // A definition is written before the schema is, which gives the hook its chance in time.
         definitions: names.size > 0 ? FIRST_DEFINITION : undefined,
@@ -90,7 +90,8 @@ export class Sources {
           }
           return overrideSchema(context)
         },
-      }))
+      })
+      const description = descriptionOf(one, { side: this.#side, adjust })
       if (!description) continue
       const { $defs, $schema: _, ...schema } = description.root
       Object.assign(source.root.$defs, $defs)

@@ -3,6 +3,7 @@ import { stepOf, tables, type Layer, type Settings, type Step } from '../dispatc
 import type { Callback, Req } from '../http/message.js'
 import { bodyReader } from '../input/body.js'
 import { Checker } from '../input/checker.js'
+import type { Shape } from '../input/convert/shape.js'
 import { languageReader } from '../input/language.js'
 import { missingParams, paramsCheck, queryReader, useCheckedParams } from '../input/url.js'
 import type { SetupStep } from '../respond/context.js'
@@ -142,9 +143,13 @@ export function paramsCheckOf(
   return params && paramsCheck(new Checker(params, 'params', owner), owner)
 }
 
+/** Many routes share one schema, which its library would otherwise write out for each at start-up. */
+const paramsShapes = new WeakMap<Schema, Shape>()
+
 export function warnOfMissingParams(params: Schema, { method, slot }: Layer): void {
-  const { shape } = new Checker(params, 'params', '')
+  const shape = paramsShapes.get(params) ?? new Checker(params, 'params', '').shape
   if (!shape) return
+  paramsShapes.set(params, shape)
   for (const { keys, source } of slot.patterns) {
     const missing = missingParams(
       params,

@@ -42,12 +42,16 @@ const NUMBER_FORMATS = new Map([
 const CHANGES_TYPE =
   /transform$|^(?:parse|stringify|find|map|reduce)_|^to_(bigint|boolean|date|number|string)$/
 
-/** What a schema takes or gives, if it has a JSON Schema. `adjust` may add to its library's options. */
-export function descriptionOf(
-  schema: Schema,
-  side: Side = 'input',
-  adjust: (options: JsonSchema) => object = (options) => options,
-): Description | undefined {
+/** How the OpenAPI document asks for a description. */
+interface ForDocument {
+  readonly side: Side
+  /** It may add to the library's options. */
+  readonly adjust?: (options: JsonSchema) => object
+}
+
+/** What a schema takes, or for the document one of its sides, if it has a JSON Schema. */
+export function descriptionOf(schema: Schema, forDocument?: ForDocument): Description | undefined {
+  const { side = 'input', adjust = (options: JsonSchema) => options } = forDocument ?? {}
   const preprocessors: Schema[] = []
   let hasNonJson = false
 
@@ -72,7 +76,8 @@ export function descriptionOf(
         if (def.coerce) jsonSchema.coerces = true
         // zod means that the output is frozen, but OpenAPI that a client must not send it.
         if (def.type === 'readonly') delete jsonSchema.readOnly
-        if (def.type === 'default' && isFresh(def)) jsonSchema.hasFreshDefault = true
+        // This calls the user's function, which a request has no need to.
+        if (forDocument && def.type === 'default' && isFresh(def)) jsonSchema.hasFreshDefault = true
         if (side === 'output') {
           if (def.element?._zod.optout) jsonSchema.items &&= orAbsent(jsonSchema.items)
           if (def.valueType?._zod.optout) delete jsonSchema.required
