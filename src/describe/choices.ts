@@ -1,12 +1,13 @@
 import { typeOf, typesOf } from '../input/convert/alternative.js'
-import { alternativesOf, type JsonSchema } from '../schema/json-schema.js'
+import { alternativesOf, isPossible, type JsonSchema } from '../schema/json-schema.js'
 import type { Source } from './sources.js'
+
+export const TEXT = { type: 'string' }
+export const BYTES = { type: 'string', format: 'binary' }
 
 /** The plain schemas that a value may suit, each of one type where it says which. */
 export function choicesOf(schema: unknown, { root }: Source): JsonSchema[] {
-  return alternativesOf(schema, root)
-    .filter(({ not }) => !not || Object.keys(not).length > 0)
-    .flatMap(byType)
+  return alternativesOf(schema, root).filter(isPossible).flatMap(byType)
 }
 
 function byType(schema: JsonSchema): JsonSchema[] {

@@ -9,6 +9,10 @@ export function isFile(schema: JsonSchema): boolean {
   return typesOf(schema).includes('file')
 }
 
+export function isBinary(schema: JsonSchema): boolean {
+  return isFile(schema) || schema.isBytes === true
+}
+
 /** Whether a file or bytes may be anywhere in a value. */
 export function holdsFile(schema: JsonSchema, source: Source): boolean {
   const { hasFile, keys } = survey(schema, source)
@@ -18,7 +22,7 @@ export function holdsFile(schema: JsonSchema, source: Source): boolean {
 /** The values that have no file. There is no schema where each needs one. */
 export function withoutFiles(schema: JsonSchema, source: Source): JsonSchema | undefined {
   if (!holdsFile(schema, source)) return schema
-  if (isFile(schema) || schema.isBytes) return undefined
+  if (isBinary(schema)) return undefined
   const rest = mapParts(schema, (part) => withoutFiles(part, source))
   if (rest.$ref) rest.$ref = referenceWithoutFiles(rest.$ref, source)
 
@@ -98,7 +102,7 @@ function holdersIn(source: Source): Set<string> {
 function survey(schema: JsonSchema, { root }: Source): { hasFile: boolean; keys: string[] } {
   const found = { hasFile: false, keys: [] as string[] }
   function visit(part: JsonSchema): void {
-    found.hasFile ||= isFile(part) || part.isBytes === true
+    found.hasFile ||= isBinary(part)
     const [key] = (part.$ref && targetOf(part.$ref, root)) || []
     if (key !== undefined) found.keys.push(key)
     mapParts(part, visit)

@@ -62,9 +62,9 @@ export function operationsOf(variants: Variant[], input: Sources): Operation[] {
 
 function canBeCalled(variant: Variant, input: Sources): boolean {
   if (!canMatch(variant, input)) return false
-  const reason = canGetQuery(variant, input)
-    ? !variant.notes.requestBody && !canGetBody(variant, input) && NO_BODY
-    : NO_QUERY
+  let reason: string | undefined
+  if (!canGetQuery(variant, input)) reason = NO_QUERY
+  else if (!variant.notes.requestBody && !canGetBody(variant, input)) reason = NO_BODY
   if (reason) warn(`${labelOf(variant)} is left out of the OpenAPI document, since ${reason}`)
   return !reason
 }

@@ -2,7 +2,7 @@
 import { titleOf } from '../http/syntax.js'
 import { mergeOver, type Json } from '../router/notes.js'
 import { responsesOf, statusOf } from './responses.js'
-import type { Scope, Variant } from './variant.js'
+import { returnsOf, type Scope, type Variant } from './variant.js'
 
 /** `notes` has the responses of each variant. */
 export function withOwnResponses(variants: Variant[], notes: Json[], scope: Scope): Json {
@@ -31,7 +31,7 @@ export function withOwnResponses(variants: Variant[], notes: Json[], scope: Scop
 function keepsContent(variant: Variant, note: Json | undefined, status: string): boolean {
   if (!note) return true
   const isAnswer = status[0] === '2' || status === statusOf(variant)
-  return isAnswer && !note.content && Boolean(variant.options.returns ?? variant.notes.returns)
+  return isAnswer && !note.content && Boolean(returnsOf(variant))
 }
 
 /** Text stands for a description, and `2XX` also for the 200 that we put beside it. */

@@ -3,15 +3,13 @@ import { missingParams } from '../input/url.js'
 import { nameOf } from '../negotiate/names.js'
 import type { Json } from '../router/notes.js'
 import type { JsonSchema } from '../schema/json-schema.js'
-import { choicesOf, isObject, membersOf } from './choices.js'
+import { choicesOf, isObject, membersOf, TEXT } from './choices.js'
 import { fieldsOf, type Field } from './fields.js'
 import { offeredTypesOf } from './media-types.js'
 import { anyOf } from './merge.js'
 import type { Sources, Written } from './sources.js'
 import { othersOf, segmentOf, type Place } from './spelling.js'
 import type { Scope, Variant } from './variant.js'
-
-const TEXT = { type: 'string' }
 
 export function parametersOf(variants: Variant[], names: string[], scope: Scope): Json[] {
   const query = queryOf(variants, scope)

@@ -4,8 +4,9 @@ import { formatOf, sortOfBody } from '../input/parsers.js'
 import { forType, spellsData, type MediaType } from '../negotiate/media-type.js'
 import type { Json } from '../router/notes.js'
 import type { JsonSchema } from '../schema/json-schema.js'
+import { isSchema } from '../schema/standard.js'
 import { takesUndefined } from '../schema/takes.js'
-import { isAnything, isObject, narrow } from './choices.js'
+import { BYTES, isAnything, isObject, narrow, TEXT } from './choices.js'
 import { fieldsOf, withFields } from './fields.js'
 import { withEmptyUploads, withoutFiles } from './files.js'
 import { consumedTypesOf } from './media-types.js'
@@ -19,9 +20,6 @@ interface Media {
   readonly schema: JsonSchema
   readonly encoding?: Json | undefined
 }
-
-const TEXT = { type: 'string' }
-const BYTES = { type: 'string', format: 'binary' }
 
 export function requestBodyOf(variants: Variant[], scope: Scope): Json | undefined {
   const { components, input } = scope
@@ -45,7 +43,7 @@ export function requestBodyOf(variants: Variant[], scope: Scope): Json | undefin
 
 /** Whether a body meets one route's schema before it can get to another's, and is refused there. */
 function checksFirst({ options: { body, params }, offer }: Variant, later: Variant): boolean {
-  return body !== undefined && body !== true && !params && offer === later.offer
+  return isSchema(body) && !params && offer === later.offer
 }
 
 /** Whether some request has a body that the route takes, or needs none. */
@@ -78,7 +76,7 @@ function mediaOf(
 
   const parser = tables.map(({ parsers }) => forType(parsers, type)).findLast(Boolean)
   const { gives } = formatOf(type, parser)
-  const checker = body === undefined || body === true ? undefined : new Checker(body, 'body', '')
+  const checker = isSchema(body) ? new Checker(body, 'body', '') : undefined
   if (gives === 'text' || gives === 'bytes') {
     if (checker?.refuses(gives)) return undefined
     if (gives === 'bytes') return { schema: BYTES }
@@ -111,5 +109,5 @@ function formOf(given: JsonSchema, place: Place): Media | undefined {
 function needsBody({ layer, mounts, options: { body } }: Variant): boolean {
   // Without a body, clients send no `Content-Type`.
   if ([layer, ...mounts].some(({ consumes }) => consumes)) return true
-  return body !== undefined && body !== true && !takesUndefined(body)
+  return isSchema(body) && !takesUndefined(body)
 }

@@ -7,17 +7,15 @@ import { errorTypeFor, PROBLEM_TYPE } from '../respond/problem/send-problem.js'
 import { TEXT_OR_JSON } from '../respond/representation.js'
 import type { Json } from '../router/notes.js'
 import type { JsonSchema } from '../schema/json-schema.js'
-import { choicesOf, isAnything, isList } from './choices.js'
-import { isFile } from './files.js'
+import { isSchema } from '../schema/standard.js'
+import { BYTES, choicesOf, isAnything, isList, TEXT } from './choices.js'
+import { isBinary, isFile } from './files.js'
 import { ANY_TYPE, offeredTypesOf } from './media-types.js'
 import { mergeContent } from './merge.js'
 import { ownSchema, type Written } from './sources.js'
-import type { Scope, Variant } from './variant.js'
+import { returnsOf, type Scope, type Variant } from './variant.js'
 
 type Content = [type: string, media: Json][]
-
-const TEXT = { type: 'string' }
-const BYTES = { type: 'string', format: 'binary' }
 
 const PROBLEM = ownSchema('Problem', {
   type: 'object',
@@ -104,8 +102,7 @@ function errorsOf(
     errors.push([status, { description, content: [...raised, ...content, ...texts] }])
   if (options.some(({ query, body }) => query ?? body))
     add('400', "The query is not valid, or the body can't be read", [])
-  if (options.some(({ body }) => body !== undefined && body !== true))
-    add('422', 'The body is not valid', [])
+  if (options.some(({ body }) => isSchema(body))) add('422', 'The body is not valid', [])
   for (const [status, { description }] of successes)
     if (Number(status) >= 400) add(status, description, others)
   add('default', 'An error', others)
@@ -126,11 +123,9 @@ function errorContentOf(
 }
 
 function contentOf(variant: Variant, scope: Scope): Content {
-  const { offer, options, notes } = variant
-  const returns = scope.output.of(options.returns ?? notes.returns)
-  const types = offer
-    ? offeredTypesOf(variant)
-    : typesByValue(variant, returns, !(options.returns ?? notes.returns))
+  const declared = returnsOf(variant)
+  const returns = scope.output.of(declared)
+  const types = variant.offer ? offeredTypesOf(variant) : typesByValue(variant, returns, !declared)
   return types.map((type) => [type.id, mediaOf(type, returns, scope)])
 }
 
@@ -141,18 +136,17 @@ function typesByValue(
   isUnknown: boolean,
 ): MediaType[] {
   const choices = choicesOf(schema, source)
-  const isBytes = (one: JsonSchema): boolean => isFile(one) || one.isBytes
-  const isText = (one: JsonSchema): boolean => !isBytes(one) && typesOf(one).includes('string')
+  const isText = (one: JsonSchema): boolean => !isBinary(one) && typesOf(one).includes('string')
   const mayBe = (test: (one: JsonSchema) => boolean): boolean =>
     choices.some((one) => isAnything(one) || test(one))
   const isData =
     choices.length === 0 ||
-    mayBe((one) => !isBytes(one) && typesOf(one).some((type) => type !== 'string'))
+    mayBe((one) => !isBinary(one) && typesOf(one).some((type) => type !== 'string'))
   return [
     ...(isData ? offeredTypesOf(variant) : []),
     ...(mayBe(isText) ? TEXT_OR_JSON.types : []),
     ...choices
-      .filter(isBytes)
+      .filter(isBinary)
       .map(({ contentMediaType = '' }) => parseHeaderType(contentMediaType) ?? ANY_TYPE),
     ...(isUnknown ? [ANY_TYPE] : []),
   ]

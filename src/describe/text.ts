@@ -8,7 +8,7 @@ import type { Source } from './sources.js'
 export type Carrier = 'path' | 'query' | 'urlencoded' | 'multipart'
 
 /**
- * What text can carry of one choice. No style spells `null`, and clients leave it out. `keepsBlank` is
+ * What text can carry of a single value. No style spells `null`, and clients leave it out. `keepsBlank` is
  * whether empty text arrives as that.
  */
 export function asText(
@@ -16,7 +16,7 @@ export function asText(
   carrier: Carrier,
   keepsBlank: boolean,
 ): JsonSchema | undefined {
-  if (isNull(one) || isList(one) || isObject(one) || one.isBytes) return undefined
+  if (isNull(one) || one.isBytes) return undefined
   if (isFile(one)) return carrier === 'multipart' ? one : undefined
   // Nothing steers its conversion. In a multipart form it may be a check of a file.
   if (isAnything(one) && carrier !== 'multipart') one = { ...one, type: 'string' }

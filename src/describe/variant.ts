@@ -1,6 +1,7 @@
 import type { MountedRoute } from '../dispatch/listing.js'
 import type { OperationNotes, RouteOptions } from '../router/types/options.js'
 import type { Side } from '../schema/json-schema.js'
+import type { Schema } from '../schema/standard.js'
 import type { Components } from './components.js'
 import type { Sources } from './sources.js'
 import { pathOf, type Template } from './templates.js'
@@ -20,6 +21,10 @@ export interface Scope extends Readonly<Record<Side, Sources>> {
   readonly isLatest: boolean
   /** The start of a name for a schema that has none. */
   readonly hint: string
+}
+
+export function returnsOf({ options, notes }: Variant): Schema | undefined {
+  return options.returns ?? notes.returns
 }
 
 /** A route as a message names it. */

@@ -50,6 +50,11 @@ export function alternativesOf(
   )
 }
 
+/** `{ not: {} }` is how a library writes what no value suits. */
+export function isPossible({ not }: JsonSchema): boolean {
+  return !not || Object.keys(not).length > 0
+}
+
 function referredTo(reference: string, root: JsonSchema): unknown {
   const keys = reference.split('/').slice(1)
   return keys.reduce((part, key) => part?.[unescapeKey(key)], root)

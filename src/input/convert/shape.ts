@@ -1,7 +1,7 @@
 // The tree of what a schema wants. Its parts are made when they are first asked for, and shared,
 // so a schema that holds itself is a cycle, however deep requests go.
 import type { Description } from '../../schema/description.js'
-import { alternativesOf, type JsonSchema } from '../../schema/json-schema.js'
+import { alternativesOf, isPossible, type JsonSchema } from '../../schema/json-schema.js'
 import type { Schema } from '../../schema/standard.js'
 import {
   alternativeOf,
@@ -56,9 +56,7 @@ export class Shape {
   readonly #merged = new Map<string, unknown>()
 
   constructor(tree: Tree, schemas: readonly unknown[], isRequired: boolean) {
-    const plain = schemas
-      .flatMap((schema) => alternativesOf(schema, tree.root))
-      .filter(({ not }) => !not || Object.keys(not).length > 0)
+    const plain = schemas.flatMap((schema) => alternativesOf(schema, tree.root)).filter(isPossible)
     const having = (type: Type): JsonSchema[] => plain.filter((one) => typesOf(one).includes(type))
     this.#alternatives = plain.map(alternativeOf)
     this.types = new Set(plain.flatMap(typesOf))
