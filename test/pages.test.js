@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import test from 'ava'
 import connect from 'connect'
 import { z } from 'zod'
-import { createRouter, HttpError, problemDetails } from 'copperhead'
+import { createRouter, HttpError, problemDetails, reply } from 'copperhead'
 import { Router } from 'copperhead/express'
 import { alone, captureLog, fail, serve, until } from './support/http.js'
 
@@ -154,3 +154,93 @@ test.serial(
     t.deepEqual([logged[1], logged[3]], [logged[0], logged[2]])
   },
 )
+
+const headingOf = (page) => /<h1>(.*)<\/h1>/.exec(page)[1]
+
+test("each part of the heading's path that a GET route has is a link", async (t) => {
+  const show = () => ({})
+  const shop = createRouter({ types: ['html'] })
+    .get('/', show)
+    .get('/books', show)
+    .get('/books/:id', { params: z.object({ id: z.int() }) }, show)
+    .post('/books/:id/notes', show)
+    .get('/books/:id/notes/:note', show)
+    .use('/books/:id/reviews', createRouter({ types: ['html'] }).get(['/', '/:name'], show))
+  const strict = createRouter({ types: ['html'], strict: true }).get(['/a/', '/a/b'], show)
+  const app = connect()
+    .use('/shop', shop)
+    .use('/strict', strict)
+    .use(createRouter().get('/', show).use('/in', shop))
+  const { text, request } = await serve(t, app)
+  for (const [path, ...expected] of [
+    ['/shop'],
+    ['/shop/books/', '/shop'],
+    ['/shop/books/7/notes/1?a=b', '/shop', '/shop/books', '/shop/books/7'],
+    ['/shop/books/x/notes/1', '/shop', '/shop/books'],
+    ['/shop/books/7/reviews/a', '/shop', '/shop/books', '/shop/books/7', '/shop/books/7/reviews'],
+    ['/in/books/7', '/', '/in', '/in/books'],
+    ['/strict/a/b', '/strict/a/'],
+  ]) {
+    t.deepEqual(linksIn(await text(path)), expected, path)
+  }
+  t.is(
+    headingOf(await text('/shop/books/%3Cb%3E/reviews/%E9%9B%AA')),
+    '/<a href="/shop">shop</a>/<a href="/shop/books">books</a>/&lt;b&gt;/' +
+      '<a href="/shop/books/%3Cb%3E/reviews">reviews</a>/雪',
+  )
+  const posted = await request('/shop/books/7/notes', { method: 'POST' })
+  t.deepEqual(linksIn(posted.text), ['/shop', '/shop/books', '/shop/books/7'])
+})
+
+test('a heading links to no other site, and a long one stays small', async (t) => {
+  const { text } = await alone(t, (router) => router.get('{*any}', () => ({})), { types: ['html'] })
+  t.deepEqual(linksIn(await text('//host/a/b')), ['/'])
+  t.true((await text('/a'.repeat(5000))).length < 50_000)
+})
+
+test("a Link header's prev and next are links, on an error's page too", async (t) => {
+  const { text } = await alone(t, (router) => {
+    const headersOf = (req) => ({ Link: req.query.link })
+    router.get('/', { type: ['html', 'json'], query: true }, (req) =>
+      reply([1], { headers: headersOf(req) }),
+    )
+    router.get(
+      '/gone',
+      { query: true },
+      (req) => new HttpError(404, '', { headers: headersOf(req) }),
+    )
+  })
+  for (const [headers, ...expected] of [
+    [['</a?x=1,2&y>; rel=next, </b>;rel="prev"'], '/b', '/a?x=1,2&amp;y'],
+    [
+      ['<?p=1>; REL="first Previous"', '<https://example.com/>; rel=next'],
+      '?p=1',
+      'https://example.com/',
+    ],
+    [['</a>; title="x, </b>; rel=next"; rel=prev'], '/a'],
+    [['</"onclick="x>; rel=next; rel=prev'], '/&quot;onclick=&quot;x'],
+    [['<javascript:alert(1)>; rel=next, < JavaScript:x>; rel=prev']],
+    [['</a>; rel=next; anchor="/b", </c>; rel=last, </d>, <http://[>; rel=next']],
+  ]) {
+    const query = new URLSearchParams(headers.map((one) => ['link', one]))
+    for (const path of ['/', '/gone'])
+      t.deepEqual(linksIn(await text(`${path}?${query}`, 'text/html')), expected, headers[0])
+  }
+})
+
+test('a path in the data is a link where a GET route has it', async (t) => {
+  const api = createRouter({ types: ['html'] })
+    .get('/books/:id', fail)
+    .get('/', () => [{ a: { b: ['/api/books/1?x="', '/books/1', '/api/none', '/api/books/a b'] } }])
+  const { text } = await serve(t, connect().use('/api', api))
+  t.deepEqual(linksIn(await text('/api')), ['/api/books/1?x=&quot;'])
+})
+
+test("a page is in its answer's language", async (t) => {
+  const { text } = await alone(t, (router) => {
+    router.get('/', ['html', 'json'], () => [])
+    router.get('/de', { type: ['html', 'json'], languages: ['de-CH'] }, () => [])
+  })
+  t.regex(await text('/'), /<html lang="en">/)
+  t.regex(await text('/de'), /<html lang="de-CH">/)
+})

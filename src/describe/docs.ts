@@ -113,7 +113,7 @@ function plainPage({ info, paths }: OpenApiDocument, base: string): string {
   })
   const links = ['json', 'yaml'].map((name) => ({ name, href: `${base}openapi.${name}` }))
   return page(
-    { title: info.title, links },
+    { title: info.title, formats: links },
     html`<p>To try these out here, run <code>npm install swagger-ui-dist</code> and restart.</p>
 <table><thead><tr><th scope="col">Method</th><th scope="col">Path</th><th scope="col">Summary</th></tr></thead><tbody>${rows}</tbody></table>`,
   )

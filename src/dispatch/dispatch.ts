@@ -3,6 +3,7 @@ import { watchUpload } from '../input/discard.js'
 import type { Parser } from '../input/parsers.js'
 import { paramsOf, type Params } from '../match/params.js'
 import { EVERYWHERE } from '../match/pattern.js'
+import { asRouted, requestedPath } from '../match/target.js'
 import { forType, type MediaType } from '../negotiate/media-type.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
 import { setVary, VARY, type NegotiatedReq } from '../negotiate/request-headers.js'
@@ -14,12 +15,12 @@ import type { HttpError } from '../values/error.js'
 import { checkedParamsOf } from './admit.js'
 import { callStep, setUp } from './call.js'
 import { noteRouter } from './debug.js'
-import { hasGetRoute } from './listing.js'
+import { findRoutes } from './listing.js'
 import { restorePrefix, stripPrefix, type StrippedPrefix } from './mount.js'
 import { answerNearMisses, type NearMisses } from './near-misses.js'
 import { ParamCallbacks } from './param-callbacks.js'
 import { nextMatch, NO_PLAN, skipSlot, type PlannedMatch } from './plan.js'
-import type { Next, RoutedReq, RouteTable, Settings, Step } from './table.js'
+import type { Layer, Next, RoutedReq, RouteTable, Settings, Step } from './table.js'
 import { patternOf, routeChannel } from './trace.js'
 
 /** How a router finds the one that it is mounted in, even through Express's routers. */
@@ -264,9 +265,10 @@ export class Dispatch implements SendContext {
     return (parsers.size > 0 && forType(parsers, type)) || this.parent?.parserFor(type)
   }
 
-  hasRouteBelow(segment: string): boolean {
-    const path = `${(this.plan.path ?? '').replace(/\/$/, '')}/${segment}`
-    return hasGetRoute(this.table, path) || (this.parent?.hasRouteBelow(segment) ?? false)
+  routesAt(method: string, path: string): Layer[] {
+    const own = asRouted(path, requestedPath(this.req), this.plan.path ?? '')
+    const outer = this.parent?.routesAt(method, path) ?? []
+    return own === undefined ? outer : [...findRoutes(this.table, method, own), ...outer]
   }
 }
 

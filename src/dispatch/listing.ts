@@ -1,5 +1,6 @@
 // Questions about a router's routes, and those of the routers mounted in it.
 import { paramsOf, prefixOf } from '../match/params.js'
+import type { Match } from '../match/path-index.js'
 import type { Offer } from '../negotiate/offer.js'
 import { mountedTables, type Layer, type Path, type RouteTable } from './table.js'
 
@@ -59,22 +60,32 @@ export function listRoutes(table: RouteTable): ListedRoute[] {
   }))
 }
 
-/** Whether a GET route has this path. */
-export function hasGetRoute(table: RouteTable, path: string, above: RouteTable[] = []): boolean {
-  return table.index.find(path).some(({ value: layer, pattern }) => {
-    const { method, slot, settings, checkParams } = layer
-    if (slot.route) {
-      // The parameters that it would merge with aren't known.
-      return (
-        method === 'GET' &&
-        (!checkParams || settings.mergeParams || checkParams(paramsOf(pattern, path)))
-      )
-    }
+/** The routes that have this method and path. */
+export function findRoutes(
+  table: RouteTable,
+  method: string,
+  path: string,
+  above: RouteTable[] = [],
+): Layer[] {
+  return table.index.find(path).flatMap((match) => {
+    const { value: layer, pattern } = match
+    if (layer.slot.route) return layer.method === method && takesParams(match, path) ? layer : []
     const rest = path.slice(prefixOf(pattern, path).length) || '/'
-    return mountedTables(layer).some(
-      (child) => !above.includes(child) && hasGetRoute(child, rest, [...above, table]),
+    return mountedTables(layer).flatMap((child) =>
+      above.includes(child) ? [] : findRoutes(child, method, rest, [...above, table]),
     )
   })
+}
+
+function takesParams({ value: layer, pattern }: Match<Layer>, path: string): boolean {
+  // The parameters that it would merge with aren't known.
+  if (!layer.checkParams || layer.settings.mergeParams) return true
+  try {
+    return layer.checkParams(paramsOf(pattern, path)) !== undefined
+  } catch {
+    // That is the error of a request for that path, and not of the one that asks.
+    return false
+  }
 }
 
 /** A route's path behind a mount's. */

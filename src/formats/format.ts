@@ -12,13 +12,31 @@ export interface CsvOptions {
   escapeFormulas?: boolean
 }
 
+export interface PageLink {
+  name: string
+  href: string
+}
+
+/** A piece of a heading. */
+export interface PagePart {
+  text: string
+  href?: string | undefined
+}
+
 /** What a page for people may show around the value. */
 export interface PageDetails {
   title: string
+  /** Without it, the heading is the title. */
+  heading?: PagePart[]
+  /** The answer's `Content-Language`. */
+  language?: unknown
   /** The same resource in other formats. */
-  links: { name: string; href: string }[]
+  formats?: PageLink[]
+  /** The answer's `Link` header, where a name is a relation. */
+  related?: PageLink[]
   /** Where the row with this id has a page of its own, if it does. */
   rowLink?: (id: string) => string | undefined
+  hasPage?: (path: string) => boolean
 }
 
 /** What a format may ask of the route and the request. */

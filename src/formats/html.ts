@@ -7,11 +7,13 @@ import type { Plain, PlainObject } from './plain.js'
 
 type Value = Plain<Html>
 type Row = PlainObject<Html>
-type RowLink = PageDetails['rowLink']
+type Linker = Pick<PageDetails, 'rowLink' | 'hasPage'>
 
 /** Text up to this length, such as a date or a name, reads better unbroken. */
 const SHORT_TEXT = 24
 const WEB_ADDRESS = /^https?:\/\/[^\s/\\]\S*$/i
+/** A path, without its query. */
+const PATH = /^\/[^\s?#]*(?=$|[?#]\S*$)/
 const NEEDS_A_LOOK = /[&<>"'/]/
 const LONG = '<span class="text" dir="auto">'
 const SHORT = '<span class="short" dir="auto">'
@@ -22,27 +24,31 @@ export const htmlPage: Format = {
     const count = Array.isArray(plain) ? plain.length : 0
     const footer = count > 0 ? `${count} ${count === 1 ? 'item' : 'items'}` : undefined
     const pageDetails = getContext().pageDetails()
-    return page(pageDetails, viewOf(plain, pageDetails.rowLink), footer)
+    return page(pageDetails, viewOf(plain, pageDetails), footer)
   },
 }
 
 /** The rows that `rowLink` is for are the value's own, or those of a member, as in `{ items }`. */
-export function viewOf(value: Value, rowLink?: RowLink): Html {
-  if (!isRecord(value)) return new Html(view(value, rowLink))
-  return new Html(fields(value, (_, member) => view(member, rowLink)))
+export function viewOf(value: Value, { rowLink, hasPage }: Linker = {}): Html {
+  const show = (member: Value): string => view(member, hasPage, rowLink)
+  return new Html(isRecord(value) ? fields(value, (_, member) => show(member)) : show(value))
 }
 
-function view(value: Value, rowLink?: RowLink): string {
-  if (typeof value === 'string') return text(value)
+function view(value: Value, hasPage: Linker['hasPage'], rowLink?: Linker['rowLink']): string {
+  if (typeof value === 'string') return text(value, hasPage)
   if (typeof value !== 'object') return `${value}`
   if (value === null) return none('null')
-  if (Array.isArray(value)) return value.length === 0 ? none('No items') : list(value, rowLink)
-  return isHtml(value) ? String(value) : fields(value, (_, member) => view(member))
+  if (Array.isArray(value))
+    return value.length === 0 ? none('No items') : list(value, { rowLink, hasPage })
+  return isHtml(value) ? String(value) : fields(value, (_, member) => view(member, hasPage))
 }
 
-function text(value: string): string {
+function text(value: string, hasPage: Linker['hasPage']): string {
   if (!NEEDS_A_LOOK.test(value)) return `${value.length > SHORT_TEXT ? LONG : SHORT}${value}</span>`
   const escaped = escapeText(value)
+  const path = PATH.exec(value)?.[0]
+  if (path !== undefined && hasPage?.(path))
+    return `<a class="text" href="${escaped}">${escaped}</a>`
   if (WEB_ADDRESS.test(value))
     return `<a class="text" href="${escaped}" rel="noreferrer">${escaped}</a>`
   return `${value.length > SHORT_TEXT ? LONG : SHORT}${escaped}</span>`
@@ -52,18 +58,19 @@ function none(label: string): string {
   return `<span class="none">${label}</span>`
 }
 
-function list(items: Value[], rowLink: RowLink): string {
+function list(items: Value[], { rowLink, hasPage }: Linker): string {
   const cell = (key: string, value: Value): string =>
-    (key === 'id' && link(value, rowLink)) || view(value)
+    (key === 'id' && link(value, rowLink)) || view(value, hasPage)
   const columns = items.every(isRecord) ? columnsOf(items) : []
   if (columns.length > 0 && !isSparse(items as Row[], columns))
     return table(items as Row[], columns, cell)
   let markup = '<ul>'
-  for (const item of items) markup += `<li>${isRecord(item) ? fields(item, cell) : view(item)}</li>`
+  for (const item of items)
+    markup += `<li>${isRecord(item) ? fields(item, cell) : view(item, hasPage)}</li>`
   return `${markup}</ul>`
 }
 
-function link(id: Value, rowLink: RowLink): string | undefined {
+function link(id: Value, rowLink: Linker['rowLink']): string | undefined {
   const href = (typeof id === 'string' || typeof id === 'number') && rowLink?.(String(id))
   return href ? `<a href="${escapeText(href)}">${escapeText(String(id))}</a>` : undefined
 }
@@ -86,7 +93,11 @@ function fields(record: Row, cell: Cell): string {
 function table(rows: Row[], columns: string[], cell: Cell): string {
   const classes = columns.map((column) => (isNumeric(rows, column) ? ' class="number"' : ''))
   const head = columns.map((column, i) => `<th scope="col"${classes[i]}>${escapeText(column)}</th>`)
-  const openings = classes.map((attribute) => `<td${attribute}>`)
+  // On a phone, a wide table's rows are lists, in which each cell shows its column's name.
+  const isWide = columns.length > 1 && !fitsPhone(rows, columns)
+  const openings = columns.map(
+    (column, i) => `<td${classes[i]}${isWide ? ` data-name="${escapeText(column)}"` : ''}>`,
+  )
   let body = ''
   for (const row of rows) {
     body += '<tr>'
@@ -96,7 +107,31 @@ function table(rows: Row[], columns: string[], cell: Cell): string {
     }
     body += '</tr>\n'
   }
-  return `<table><thead><tr>${head.join('')}</tr></thead><tbody>\n${body}</tbody></table>`
+  // It may scroll on a larger screen too, which a keyboard can do only with the focus there.
+  const opening = isWide ? '<table class="wide" tabindex="0">' : '<table>'
+  return `${opening}<thead><tr>${head.join('')}</tr></thead><tbody>\n${body}</tbody></table>`
+}
+
+/** In letters: a screen of 360 pixels, the room between two cells, and the least for long text. */
+const [PHONE_WIDTH, CELL_GAP, LONG_WIDTH] = [36, 2, 14]
+
+function fitsPhone(rows: Row[], columns: string[]): boolean {
+  let left = PHONE_WIDTH
+  for (const column of columns) {
+    left -= CELL_GAP
+    let width = column.length
+    for (let i = 0; i < rows.length && width <= left; i++)
+      width = Math.max(width, widthOf(rows[i]![column]))
+    if ((left -= width) < 0) return false
+  }
+  return true
+}
+
+function widthOf(value: Value | undefined): number {
+  if (typeof value === 'object' && value !== null) return isHtml(value) ? LONG_WIDTH : PHONE_WIDTH
+  const shown = String(value ?? 'null')
+  if (shown.length > SHORT_TEXT) return LONG_WIDTH
+  return Math.max(...shown.split(' ').map((word) => word.length))
 }
 
 function isNumeric(rows: Row[], column: string): boolean {

@@ -18,6 +18,8 @@ a { color: var(--copper) }
 nav a { padding: .125rem .75rem; border: 1px solid var(--rule); border-radius: 1rem; font-size: .875rem; text-decoration: none }
 nav a:hover, tbody tr:hover { background: var(--tint) }
 main { overflow-x: auto; padding-top: .75rem }
+:focus-visible { outline: 2px solid var(--copper); outline-offset: 2px }
+main :focus-visible { outline-offset: -1px }
 table { min-width: 100%; border-collapse: collapse }
 th, td { padding: .5rem .75rem; border-bottom: 1px solid var(--rule); text-align: start; vertical-align: top }
 th, dt, footer, .none { color: var(--soft) }
@@ -36,14 +38,46 @@ ul { margin: 0; padding-inline-start: 1.125rem }
 li::marker { color: var(--soft) }
 li + li > dl { margin-top: .5rem }
 p { margin: .5rem 0 1rem }
-footer { padding-top: .75rem }
+footer { display: flex; flex-wrap: wrap; gap: .5rem 1rem; align-items: baseline; padding-top: .75rem }
+footer nav { margin-inline-start: auto }
+footer nav a { padding-block: .375rem }
+h1 a { text-decoration-thickness: 1px; text-underline-offset: .2em }
+h1 a[href="/"] { padding-inline: .25rem }
+@media (max-width: 40rem) {
+  th, td { padding-inline: .375rem }
+  .short { white-space: pre-wrap }
+  .text, dt, dd, li, code, .wide td { overflow-wrap: anywhere }
+  dd td { overflow-wrap: normal }
+  dd:has(table, dl) { grid-column: 1 / -1 }
+  dd > dl, dd > ul:has(dl) { padding-inline-start: .75rem }
+  td dl { grid-template-columns: fit-content(40%) minmax(0, 1fr) }
+  .wide, .wide > tbody { display: block }
+  .wide > thead, td[data-name]:empty { display: none }
+  .wide > tbody > tr { display: block; padding-block: .5rem; border-bottom: 1px solid var(--rule) }
+  td[data-name] { display: grid; grid-template-columns: minmax(0, 1fr) minmax(0, 2fr); gap: 0 1rem; padding: .125rem 0; border: 0; text-align: start; white-space: normal }
+  td[data-name]::before { content: attr(data-name); color: var(--soft) }
+  td[data-name] > * { grid-column: 2 }
+  td[data-name] > :is(dl, table, ul:has(dl)) { grid-column: 1 / -1; padding-inline-start: .75rem }
+}
 `
 
+const PAGING = [
+  ['prev', 'Previous'],
+  ['next', 'Next'],
+]
+
 /** The page around a value or an error. It has no script and loads nothing. */
-export function page({ title, links }: PageDetails, content: Html, footer?: string): string {
-  const anchors = links.map(({ name, href }) => html`<a href="${href}">${name}</a>`)
+export function page(details: PageDetails, content: Html, count?: string): string {
+  const { title, heading = [{ text: title }], language, formats = [], related = [] } = details
+  const parts = heading.map(({ text, href }) => (href ? html`<a href="${href}">${text}</a>` : text))
+  const anchors = formats.map(({ name, href }) => html`<a href="${href}">${name}</a>`)
+  const pages = PAGING.flatMap(([relation, text]) => {
+    const href = related.find(({ name }) => name === relation)?.href
+    return href === undefined ? [] : html`<a href="${href}" rel="${relation}">${text}</a>`
+  })
+  const footer = [count, navOf('Pages', pages)].filter(Boolean)
   return String(html`<!doctype html>
-<html>
+<html lang="${/[\w-]+/.exec(String(language ?? ''))?.[0] ?? 'en'}">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -51,10 +85,14 @@ export function page({ title, links }: PageDetails, content: Html, footer?: stri
 <style>${STYLE}</style>
 </head>
 <body>
-<header><h1>${title}</h1>${links.length > 0 && html`<nav aria-label="Other formats">${anchors}</nav>`}</header>
+<header><h1>${parts}</h1>${navOf('Other formats', anchors)}</header>
 <main>${content}</main>
-${footer && html`<footer>${footer}</footer>`}
+${footer.length > 0 && html`<footer>${footer}</footer>`}
 </body>
 </html>
 `)
+}
+
+function navOf(label: string, anchors: Html[]): Html | false {
+  return anchors.length > 0 && html`<nav aria-label="${label}">${anchors}</nav>`
 }

@@ -26,6 +26,22 @@ export function pathOf(url: string, originalUrl: string): string | undefined {
   return wouldBeTrimmed || REWRITTEN_PATH.test(path) ? undefined : path || '/'
 }
 
+/** The raw path that the client asked for, whatever mounts have taken off it since. */
+export function requestedPath(req: { url: string; originalUrl?: string }): string {
+  const url = req.originalUrl ?? req.url
+  return pathOf(url, url) ?? ''
+}
+
+/** What a router would see of a path, given that it sees `requested` as `seen`. It may never get it. */
+export function asRouted(path: string, requested: string, seen: string): string | undefined {
+  const [outer, inner] = [requested.replace(/\/$/, ''), seen.replace(/\/$/, '')]
+  // Where middleware has rewritten the path, only what lies below it can be followed.
+  const isMounted = outer.endsWith(inner)
+  const from = isMounted ? outer.slice(0, outer.length - inner.length) : outer
+  if (path !== from && !path.startsWith(`${from}/`)) return undefined
+  return (isMounted ? '' : inner) + path.slice(from.length) || '/'
+}
+
 /** The `http://host` of an absolute-form target, else the empty string. */
 export function originOf(url: string): string {
   return ORIGIN.exec(url)?.[0] ?? ''

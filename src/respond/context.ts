@@ -49,8 +49,8 @@ export interface SendContext {
   /** The name of the file, while a download is being sent. */
   readonly download?: string
   serializerFor(type: MediaType): Serializer | undefined
-  /** Whether a GET route has this request's path with one more segment. */
-  hasRouteBelow?(segment: string): boolean
+  /** The routes that have this method and path, in this router and those around it. */
+  routesAt?(method: string, path: string): readonly { readonly settings: SendSettings }[]
 }
 
 /** Puts back what a setup step changed, as the request leaves its route. */

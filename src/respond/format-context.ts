@@ -1,7 +1,8 @@
-import type { FormatContext, PageDetails } from '../formats/format.js'
-import { pathOf, queryOf } from '../match/target.js'
+import type { FormatContext, PageDetails, PageLink } from '../formats/format.js'
+import { queryOf, requestedPath } from '../match/target.js'
 import { nameOf } from '../negotiate/names.js'
 import type { SendContext } from './context.js'
+import { hasPage, partsOf, readable, relatedIn, rowLinker } from './page-links.js'
 import type { Representation } from './representation.js'
 
 /** What a format may ask about one request. */
@@ -16,39 +17,30 @@ export function formatContextOf(
   }
 }
 
-function pageDetailsOf(context: SendContext, { type, ranker }: Representation): PageDetails {
-  const { req, settings } = context
-  const url = req.originalUrl ?? req.url
-  const path = pathOf(url, url) ?? ''
-  const page = { title: readable(path), rowLink: rowLinker(context, path) }
-  const { formatParam } = settings
-  if (formatParam === undefined || ranker === undefined) return { ...page, links: [] }
+function pageDetailsOf(context: SendContext, representation: Representation): PageDetails {
+  const { req, res } = context
+  const path = requestedPath(req)
+  return {
+    title: readable(path),
+    heading: partsOf(context, path, !/^(?:GET|HEAD)$/.test(req.method)),
+    language: res.getHeader('content-language'),
+    formats: otherFormatsOf(context, representation),
+    related: relatedIn(res.getHeader('link')),
+    rowLink: rowLinker(context, path),
+    hasPage: (other) => hasPage(context, other),
+  }
+}
 
+function otherFormatsOf(
+  { req, settings: { formatParam } }: SendContext,
+  { type, ranker }: Representation,
+): PageLink[] {
+  if (formatParam === undefined || ranker === undefined) return []
   const others = ranker.types.filter((other) => !other.isRange && other.id !== type.id)
-  const links = [...new Set(others.map(nameOf))].map((name) => {
-    const query = queryOf(url)
+  return [...new Set(others.map(nameOf))].map((name) => {
+    const query = queryOf(req.originalUrl ?? req.url)
     query.set(formatParam, name)
     // A query alone, so that no path (`//host`) can lead the link to another site.
     return { name, href: `?${query}` }
   })
-  return { ...page, links }
-}
-
-function rowLinker(context: SendContext, path: string): PageDetails['rowLink'] {
-  // A browser takes `//host` and `/\host` for another site.
-  if (!/^\/(?![/\\])/.test(path)) return undefined
-  const folder = path.replace(/\/?$/, '/')
-  return (id) => {
-    if (id === '' || id === '.' || id === '..') return undefined
-    const segment = encodeURIComponent(id.toWellFormed())
-    return context.hasRouteBelow?.(segment) ? folder + segment : undefined
-  }
-}
-
-function readable(path: string): string {
-  try {
-    return decodeURI(path)
-  } catch {
-    return path
-  }
 }

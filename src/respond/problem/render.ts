@@ -5,7 +5,8 @@ import { isRecord, MAX_DEPTH, toPlain, type Plain, type PlainObject } from '../.
 import { HTML_TYPE, TEXT_TYPE, type MediaType } from '../../negotiate/media-type.js'
 import { unescapeKey } from '../../schema/json-schema.js'
 import { html, type Html } from '../../values/html.js'
-import type { Problem } from './problem.js'
+import { relatedIn } from '../page-links.js'
+import type { ErrorAnswer, Problem } from './problem.js'
 
 /** A problem as people read it. */
 interface Parts {
@@ -23,9 +24,9 @@ const SECTIONS = new Map([
   ['routes', 'Routes'],
 ])
 
-export function render(members: Problem, type: MediaType): string {
-  if (type === TEXT_TYPE) return asText(partsOf(members))
-  return type === HTML_TYPE ? asPage(partsOf(members), members.status) : toJson(members)
+export function render(answer: ErrorAnswer, type: MediaType): string {
+  if (type === TEXT_TYPE) return asText(partsOf(answer.members))
+  return type === HTML_TYPE ? asPage(answer) : toJson(answer.members)
 }
 
 function partsOf(members: Problem): Parts {
@@ -71,16 +72,19 @@ function asText({ heading, detail, fields, others }: Parts): string {
   return `${lines.join('\n')}\n`
 }
 
-function asPage({ heading, detail, fields, others }: Parts, status: number): string {
-  const apology = status >= 500 && 'Something went wrong on the server.'
+function asPage({ members, headers }: ErrorAnswer): string {
+  const { heading, detail, fields, others } = partsOf(members)
+  const apology = members.status >= 500 && 'Something went wrong on the server.'
   const sections = others.filter(([name, value]) => SECTIONS.has(name) && linesOf(value))
   const rest = others.filter((member) => !sections.includes(member))
   const content = html`<p class="text">${detail ?? apology}</p>${fields.length > 0 && tableOf(fields)}${
     rest.length > 0 && viewOf(Object.fromEntries(rest))
   }${sections.map(
-    ([name, value]) => html`<h2>${SECTIONS.get(name)}</h2><pre>${linesOf(value)!.join('\n')}</pre>`,
+    ([name, value]) =>
+      html`<h2>${SECTIONS.get(name)}</h2><pre tabindex="0">${linesOf(value)!.join('\n')}</pre>`,
   )}`
-  return page({ title: heading, links: [] }, content)
+  const link = headers.find(([name]) => name.toLowerCase() === 'link')?.[1]
+  return page({ title: heading, related: relatedIn(link) }, content)
 }
 
 function tableOf(fields: Parts['fields']): Html {

@@ -92,7 +92,7 @@ function sendAnswer(
   try {
     if (!isOpen(req, res)) return
     const type = preferredType(req, formatParam)
-    const body = render(answer.members, type)
+    const body = render(answer, type)
     if (type !== PROBLEM_TYPE || !errors?.format) return write(req, res, answer, type, body)
 
     then(formatProblem(req, res, errors.format, body), (own) => {
