@@ -2,21 +2,28 @@
 // A catalogue of books, for programs and for browsers.
 import { EventEmitter, once } from 'node:events'
 import { z } from 'zod'
-import { createRouter, download, event, html, HttpError, reply } from 'copperhead'
+import { createRouter, download, event, guard, HttpError, link, reply } from 'copperhead'
 import { docs } from 'copperhead/openapi'
 
-const NewBook = z.object({
-  title: z.string().min(1),
+const Image = z.file().mime(['image/png', 'image/jpeg']).max(2_000_000)
+const Fields = z.object({
+  title: z.string().trim().min(1, 'A book needs a title').max(200),
   year: z
     .int()
     .max(2100)
-    .meta({ examples: [1871] }),
-  signed: z.boolean().default(false),
+    .meta({ title: 'First published', examples: [1871] }),
+  signed: z.boolean().default(false).meta({ title: 'Signed by its author' }),
 })
-const Book = NewBook.extend({ id: z.int() }).meta({ id: 'Book' })
+const NewBook = Fields.extend({ cover: Image.optional() }).meta({ title: 'Add a book' })
+const Book = z
+  .object({ id: z.int(), ...Fields.shape, cover: z.string().optional() })
+  .meta({ id: 'Book' })
 const Shelf = z.object({ total: z.int(), items: z.array(Book) })
-const Search = z.object({ q: z.string().default(''), page: z.int().min(1).default(1) })
-const Cover = z.object({ cover: z.file().mime(['image/png', 'image/jpeg']) })
+const Search = z.object({
+  q: z.string().default('').meta({ title: 'Words in the title' }),
+  size: z.literal([2, 10, 50]).default(2).meta({ title: 'Per page' }),
+  page: z.int().min(1).default(1),
+})
 const params = z.object({ id: z.int() })
 
 /** @type {z.infer<typeof Book>[]} */
@@ -29,10 +36,12 @@ const books = [
 const covers = new Map()
 const changes = new EventEmitter().setMaxListeners(0)
 const GREETINGS = { en: 'Welcome', de: 'Willkommen', ja: 'ようこそ' }
+const TAKEN = { errors: [{ in: 'body', pointer: '#/title', detail: 'We have that book already' }] }
 
-/** @type {import('copperhead').Handler<unknown>} */
-const librarian = (req, res, next) =>
-  req.headers['x-key'] === 'shelf' ? next() : new HttpError(403, 'Librarians send X-Key: shelf')
+const librarian = guard(
+  (req) => req.headers['x-key'] === 'shelf' || new HttpError(403, 'Librarians send X-Key: shelf'),
+  { openapi: { security: [{ key: [] }] } },
+)
 
 const router = createRouter({
   types: ['json', 'html'],
@@ -40,35 +49,36 @@ const router = createRouter({
   debug: process.argv.includes('--debug'),
 })
 
-router.get(
-  '/',
-  { type: 'html', languages: ['en', 'de', 'ja'] },
-  (req) => html`<h1>${GREETINGS[req.language]}</h1>
-    <p>See the <a href="books">books</a> or the <a href="docs">docs</a>, or add one:</p>
-    <form method="post" action="books">
-      <input name="title" placeholder="Title"> <input name="year" type="number" placeholder="Year">
-      <label><input name="signed" type="checkbox"> Signed</label> <button>Add</button>
-    </form>`,
-)
+router.get('/', { languages: ['en', 'de', 'ja'] }, (req) => ({
+  greeting: GREETINGS[req.language],
+  books: link(req, '/books'),
+}))
 
-router.get('/books', { query: Search, openapi: { returns: Shelf } }, ({ query: { q, page } }) => {
-  const found = books.filter(({ title }) => title.toLowerCase().includes(q.toLowerCase()))
-  return { total: found.length, items: found.slice((page - 1) * 10, page * 10) }
+router.get('/books', { query: Search, returns: Shelf, form: true }, (req) => {
+  const { q, size, page } = req.query
+  const found = books.filter(({ title }) => title.toLowerCase().includes(q.toLowerCase())).reverse()
+  const pages = { first: 1, prev: page - 1, next: page * size < found.length ? page + 1 : 0 }
+  const Link = Object.entries(pages)
+    .filter(([, number]) => number > 0)
+    .map(([rel, number]) => `<${link(req, { page: number })}>; rel="${rel}"`)
+  const items = found.slice((page - 1) * size, page * size)
+  return reply({ total: found.length, items }, { headers: { Link } })
 })
 
-router.post(
-  '/books',
-  { body: NewBook, consumes: ['json', 'urlencoded'], openapi: { returns: Book } },
-  (req) => {
-    const book = { id: books.length + 1, ...req.body }
-    changes.emit('added', books.push(book))
-    return reply(book, { status: 201, headers: { Location: `books/${book.id}` } })
-  },
-)
+router.post('/books', { body: NewBook, returns: Book, status: 201, form: true }, (req) => {
+  const { cover, ...fields } = req.body
+  if (books.some(({ title }) => title === fields.title))
+    return new HttpError(409, undefined, { problem: TAKEN })
+  const id = books.length + 1
+  const book = { id, ...fields, ...(cover && { cover: link(req, '/books/:id/cover', { id }) }) }
+  if (cover) covers.set(id, cover)
+  changes.emit('added', books.push(book))
+  return reply(book, { headers: { Location: link(req, '/books/:id', { id }) } })
+})
 
 router.get('/books/export', 'csv', () => download(books, 'Bücher.csv'))
 
-router.get('/books/feed', { type: 'sse', openapi: { returns: Book } }, async function* (req) {
+router.get('/books/feed', { type: 'sse', returns: Book }, async function* (req) {
   for (let seen = Number(req.headers['last-event-id']) || 0; ;) {
     const book = books[seen]
     if (book) yield event(book, { id: ++seen, name: 'added' })
@@ -76,23 +86,18 @@ router.get('/books/feed', { type: 'sse', openapi: { returns: Book } }, async fun
   }
 })
 
-router.get('/books/:id', { params, openapi: { returns: Book } }, (req) => books[req.params.id - 1])
+router.get('/books/:id', { params, returns: Book }, (req) => books[req.params.id - 1])
 
-router
-  .route('/books/:id/cover')
-  .put(
-    { params, body: Cover, consumes: 'multipart', openapi: { security: [{ key: [] }] } },
-    librarian,
-    (req) => {
-      if (!books[req.params.id - 1]) return
-      covers.set(req.params.id, req.body.cover)
-      return reply(null)
-    },
-  )
-  .get({ params, type: 'image/*' }, (req) => {
-    const cover = covers.get(req.params.id)
-    return cover && download(cover, `cover-${req.params.id}`)
-  })
+router.get('/books/:id/cover', { params, type: 'image/*' }, (req) => covers.get(req.params.id))
+
+const upload = { params, body: z.object({ cover: Image }), consumes: 'multipart' }
+router.with(librarian).put('/books/:id/cover', upload, (req) => {
+  const book = books[req.params.id - 1]
+  if (!book) return
+  covers.set(book.id, req.body.cover)
+  book.cover = link(req, '/books/:id/cover', req.params)
+  return reply(null)
+})
 
 const key = { type: 'apiKey', in: 'header', name: 'X-Key' }
 router.use(
@@ -107,7 +112,7 @@ const app = prefix ? createRouter().use(prefix, router) : router
 const server = app.listen(Number(process.env.PORT ?? 3000), '127.0.0.1', () => {
   const address = server.address()
   const url = `http://127.0.0.1:${typeof address === 'object' && address?.port}${prefix}`
-  console.log(`Listening on ${url}/. Open it in a browser, or try:
+  console.log(`Listening on ${url}/. Open that or ${url}/docs in a browser, or try:
 
   curl ${url}/books --json '{"title":"Emma","year":1815}'
   curl ${url}/books -d 'title=Emma&year=soon'

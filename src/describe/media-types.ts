@@ -1,10 +1,10 @@
 // The types that get a request past a route's mounts and into the route.
-import { PARSED_TYPES } from '../input/body.js'
-import { covers, JSON_TYPE, parseHeaderType, type MediaType } from '../negotiate/media-type.js'
+import { isTakenByDefault, PARSED_TYPES } from '../input/body.js'
+import { covers, parseHeaderType, type MediaType } from '../negotiate/media-type.js'
 import type { Offer } from '../negotiate/offer.js'
 import { AcceptRanker } from '../negotiate/ranker.js'
 import { isSchema } from '../schema/standard.js'
-import type { Variant } from './variant.js'
+import { hasPostForm, type Variant } from './variant.js'
 
 const typeOf = (text: string): MediaType => parseHeaderType(text)!
 
@@ -43,12 +43,15 @@ const STANDS_FOR_RANGE = ['application/octet-stream', 'text/plain']
 export function consumedTypesOf(variant: Variant): MediaType[] | undefined {
   const { layer, mounts, options, tables } = variant
   const levels = [layer, ...mounts.toReversed()].flatMap(({ consumes }) => consumes ?? [])
-  const takesOnlyJson = options.body !== undefined && !layer.consumes
-  if (levels.length === 0) return takesOnlyJson ? [JSON_TYPE] : undefined
+  const hasDefaults = options.body !== undefined && !layer.consumes
+  const isDefault = (type: MediaType): boolean =>
+    isTakenByDefault(type, { takesForms: hasPostForm(variant) })
+  if (levels.length === 0)
+    return hasDefaults ? PARSED_TYPES.map(typeOf).filter(isDefault) : undefined
 
   const parsed = [...PARSED_TYPES, ...tables.flatMap(({ parsers }) => [...parsers.keys()])]
   const concrete = [
-    ...(takesOnlyJson || isSchema(options.body) ? parsed : []),
+    ...(hasDefaults || isSchema(options.body) ? parsed : []),
     ...STANDS_FOR_RANGE,
   ].map(typeOf)
   const candidates = levels
@@ -58,7 +61,7 @@ export function consumedTypesOf(variant: Variant): MediaType[] | undefined {
     )
   const taken = candidates.filter(
     (type) =>
-      (!takesOnlyJson || type.syntax === 'application/json') &&
+      (!hasDefaults || isDefault(type)) &&
       levels.every(({ types, matches }) =>
         type.isRange ? types.some((range) => covers(typeOf(range), type)) : matches(type.id),
       ),

@@ -1,7 +1,7 @@
 import { CONTENTLESS, titleOf } from '../http/syntax.js'
 import { typesOf } from '../input/convert/alternative.js'
 import { sortOfBody } from '../input/parsers.js'
-import { parseHeaderType, spellsData, type MediaType } from '../negotiate/media-type.js'
+import { HTML_TYPE, parseHeaderType, spellsData, type MediaType } from '../negotiate/media-type.js'
 import type { ErrorOptions } from '../respond/problem/problem.js'
 import { errorTypeFor, PROBLEM_TYPE } from '../respond/problem/send-problem.js'
 import { TEXT_OR_JSON } from '../respond/representation.js'
@@ -13,7 +13,7 @@ import { isBinary, isFile } from './files.js'
 import { ANY_TYPE, offeredTypesOf } from './media-types.js'
 import { mergeContent } from './merge.js'
 import { ownSchema, type Written } from './sources.js'
-import { returnsOf, type Scope, type Variant } from './variant.js'
+import { hasPostForm, returnsOf, type Scope, type Variant } from './variant.js'
 
 type Content = [type: string, media: Json][]
 
@@ -51,7 +51,13 @@ export function responsesOf(variants: Variant[], scope: Scope): Json {
     const hasBody = response.content.length > 0 && variants[0]!.layer.method !== 'HEAD'
     response.content = hasBody ? mergeContent(response.content) : undefined
   }
+  if (variants.some(hasPostForm)) responses[303] ??= SEE_OTHER
   return responses
+}
+
+const SEE_OTHER = {
+  description: 'A form was taken, and the client prefers HTML',
+  headers: { Location: { schema: TEXT } },
 }
 
 interface Response {
@@ -87,7 +93,8 @@ function errorsOf(
 ): [string, Response][] {
   // A client that asks for a page or for text gets its errors that way too.
   const asked = successes.flatMap(([, { content }]) => content.map(([type]) => errorTypeFor(type)))
-  const texts: Content = asked
+  const takesForms = variants.some(hasPostForm)
+  const texts: Content = [...asked, ...(takesForms ? [HTML_TYPE] : [])]
     .filter((type) => type !== PROBLEM_TYPE)
     .map(({ id }) => [id, { schema: TEXT }])
   const raised = variants.map((variant) => errorContentOf(answerersOf(variant).at(-1), scope))
@@ -102,6 +109,7 @@ function errorsOf(
     errors.push([status, { description, content: [...raised, ...content, ...texts] }])
   if (options.some(({ query, body }) => query ?? body))
     add('400', "The query is not valid, or the body can't be read", [])
+  if (takesForms) add('403', 'Forbidden, as a form from another site is', others)
   if (options.some(({ body }) => isSchema(body))) add('422', 'The body is not valid', [])
   for (const [status, { description }] of successes)
     if (Number(status) >= 400) add(status, description, others)

@@ -27,6 +27,10 @@ export function returnsOf({ options, notes }: Variant): Schema | undefined {
   return options.returns ?? notes.returns
 }
 
+export function hasPostForm({ layer }: Variant): boolean {
+  return layer.method === 'POST' && layer.settings.form !== undefined
+}
+
 /** A route as a message names it. */
 export function labelOf({ layer, template }: Variant): string {
   return `${layer.method} ${pathOf(template)}`

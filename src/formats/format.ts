@@ -1,3 +1,5 @@
+import type { Html } from '../values/html.js'
+
 /** How CSV is written. */
 export interface CsvOptions {
   /** The keys to write, in order. Without it, the columns are the keys of the rows. */
@@ -23,6 +25,12 @@ export interface PagePart {
   href?: string | undefined
 }
 
+export interface PageForm {
+  markup: Html
+  /** What it needs in the page's head. */
+  head: Html
+}
+
 /** What a page for people may show around the value. */
 export interface PageDetails {
   title: string
@@ -37,6 +45,10 @@ export interface PageDetails {
   /** Where the row with this id has a page of its own, if it does. */
   rowLink?: (id: string) => string | undefined
   hasPage?: (path: string) => boolean
+  head?: Html | undefined
+  /** A form to stand above the value, and one to stand beside it. */
+  search?: Html | undefined
+  form?: Html | undefined
 }
 
 /** What a format may ask of the route and the request. */

@@ -34,6 +34,8 @@ main > dl { gap: .5rem 1.5rem; margin-top: .5rem }
 dt { overflow-wrap: break-word }
 dd { margin: 0 }
 dd table { min-width: 0 }
+main > dl > dd:has(> table) { grid-column: 1 / -1; margin-top: -.5rem }
+main > dl > dd > table { min-width: 100% }
 ul { margin: 0; padding-inline-start: 1.125rem }
 li::marker { color: var(--soft) }
 li + li > dl { margin-top: .5rem }
@@ -76,18 +78,20 @@ export function page(details: PageDetails, content: Html, count?: string): strin
     return href === undefined ? [] : html`<a href="${href}" rel="${relation}">${text}</a>`
   })
   const footer = [count, navOf('Pages', pages)].filter(Boolean)
+  const { head, search, form } = details
+  const main = html`${search}<main>${content}</main>
+${footer.length > 0 && html`<footer>${footer}</footer>`}`
   return String(html`<!doctype html>
 <html lang="${/[\w-]+/.exec(String(language ?? ''))?.[0] ?? 'en'}">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${title}</title>
-<style>${STYLE}</style>
+<style>${STYLE}</style>${head}
 </head>
 <body>
 <header><h1>${parts}</h1>${navOf('Other formats', anchors)}</header>
-<main>${content}</main>
-${footer.length > 0 && html`<footer>${footer}</footer>`}
+${form ? html`<div class="columns"><div>${main}</div>\n${form}</div>` : main}
 </body>
 </html>
 `)

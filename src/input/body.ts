@@ -18,6 +18,8 @@ export interface BodyOptions {
   readonly checker: Checker | undefined
   /** If it has this, that has let the request's type in. */
   readonly consumes: Consumes | undefined
+  /** Whether it takes forms beside JSON, where it has no `consumes`. */
+  readonly takesForms?: boolean
   readonly limit: number | undefined
   readonly owner: string
 }
@@ -30,11 +32,18 @@ interface BodyContext extends SendContext {
 /** What a route takes where it has no `consumes`. */
 const JSON_TYPES = ['application/json', 'application/*+json']
 
+export const FORM_TYPES = ['application/x-www-form-urlencoded', 'multipart/form-data'] as const
+
 /** Puts the checked body in `req.body`. Whatever comes after the route finds it unchecked. */
 export function bodyReader(
   options: BodyOptions,
+  beforeCheck?: (req: BodyReq, body: Body) => void,
 ): (context: BodyContext) => SetupResult | Promise<SetupResult> {
-  return (context) => then(bodyOf(context, options), (body) => check(context.req, body, options))
+  return (context) =>
+    then(bodyOf(context, options), (body) => {
+      beforeCheck?.(context.req, body)
+      return check(context.req, body, options)
+    })
 }
 
 function check(
@@ -59,13 +68,13 @@ function bodyOf(context: BodyContext, options: BodyOptions): Body | Promise<Body
   const { req, res } = context
   const header = req.headers?.['content-type']
   const type = header === undefined ? undefined : (parseHeaderType(header) ?? undefined)
-  // Another site can make a browser post a form or text, but not JSON.
-  if (type === undefined || (!options.consumes && type.syntax !== 'application/json')) {
+  if (type === undefined || (!options.consumes && !isTakenByDefault(type, options))) {
+    const taken = options.takesForms ? [...JSON_TYPES, ...FORM_TYPES] : JSON_TYPES
     // axios and Java label a request that has no body as a form.
     if (header !== undefined && (type === undefined || formatOf(type).gives !== 'fields')) {
-      throw unsupportedType(req, JSON_TYPES)
+      throw unsupportedType(req, taken)
     }
-    return emptyBodyOf(req, res)
+    return emptyBodyOf(req, res, taken)
   }
   if (!hasBody(req)) return noBody(req)
 
@@ -77,6 +86,16 @@ function bodyOf(context: BodyContext, options: BodyOptions): Body | Promise<Body
     refuseUnparsed(context, options, type, format, bytes)
     return parse(req, bytes, type, format, limit)
   })
+}
+
+/** Another site can make a browser post a form or text, but not JSON. */
+export function isTakenByDefault(
+  type: MediaType,
+  { takesForms }: { takesForms?: boolean },
+): boolean {
+  return (
+    type.syntax === 'application/json' || (takesForms === true && formatOf(type).gives === 'fields')
+  )
 }
 
 /** What middleware has parsed is checked as it is. What it has only read, we parse if need be. */
@@ -111,10 +130,10 @@ function noBody(req: BodyReq): Body {
 }
 
 /** A request with no type, or one that the route doesn't take, may only be empty. */
-function emptyBodyOf(req: BodyReq, res: Res): Body | Promise<Body> {
+function emptyBodyOf(req: BodyReq, res: Res, taken: string[]): Body | Promise<Body> {
   const length = lengthOf(req)
   if (!hasBody(req) || length === 0) return noBody(req)
-  const refusal = (): HttpError => unsupportedType(req, JSON_TYPES)
+  const refusal = (): HttpError => unsupportedType(req, taken)
   const isUntyped = req.headers?.['content-type'] === undefined
   if (isUntyped && !(req instanceof Readable)) return parsedBody(req, false)
   if (length !== undefined || isReadByOthers(req)) throw refusal()
@@ -150,8 +169,4 @@ function refuseUnparsed(
 }
 
 /** The types that are read as fields or a list with no parser of the user's. */
-export const PARSED_TYPES = [
-  'application/json',
-  'application/x-www-form-urlencoded',
-  'multipart/form-data',
-]
+export const PARSED_TYPES = ['application/json', ...FORM_TYPES]

@@ -25,6 +25,15 @@ export class JsonField {
   }
 }
 
+/** Text that is known to be JSON, and the whole of its field, whatever else the schema takes. */
+export class WholeJson {
+  readonly text: string
+
+  constructor(text: string) {
+    this.text = text
+  }
+}
+
 /** The field in which a browser says what charset it wrote a form in: RFC 7578, section 4.6. */
 export const CHARSET_FIELD = '_charset_'
 

@@ -7,7 +7,7 @@ import { keysOf, then, type Result, type Schema } from '../schema/standard.js'
 import { resultNow } from '../schema/takes.js'
 import type { Checker } from './checker.js'
 import type { Shape } from './convert/shape.js'
-import { fieldsIn, parseUrlencoded, recordOf } from './fields.js'
+import { fieldsIn, parseUrlencoded, recordOf, type Fields } from './fields.js'
 
 /** Gives the checked parameters, or `undefined` where the route doesn't match them. */
 export type ParamsCheck = (params: Params) => Result | undefined
@@ -54,12 +54,16 @@ export function useCheckedParams({
 /** Middleware may have written decoded text into the URL. */
 const NOT_BYTES = /[^\0-\xff]/
 
+export function fieldsInQuery(url: string): Fields {
+  const search = searchOf(url)
+  const bytes = NOT_BYTES.test(search) ? Buffer.from(search).toString('latin1') : search
+  return parseUrlencoded(bytes, undefined, 'the query')
+}
+
 /** Puts the checked query in `req.query`. There is no checker for `query: true`. */
 export function queryReader(checker: Checker | undefined): SetupStep {
   return ({ req, settings: { formatParam } }) => {
-    const search = searchOf(req.url)
-    const bytes = NOT_BYTES.test(search) ? Buffer.from(search).toString('latin1') : search
-    const fields = parseUrlencoded(bytes, undefined, 'the query')
+    const fields = fieldsInQuery(req.url)
     if (!checker) return setTemporarily(req, 'query', recordOf(fields))
 
     // It is the router's, and a strict schema would refuse it.

@@ -1,4 +1,5 @@
 // A request's target is `/path?query`, or `http://host/path?query` as sent to a proxy, or `*`.
+import encodeUrl from 'encodeurl'
 
 const ORIGIN = /^https?:\/\/(?:[\w.~%:-]*@)?(?:[\w.~-]+|\[[\da-f:.]+\])(?::\d*)?(?=[/?#]|$)/i
 const SCHEME = /^[a-z\d+.-]+:/i
@@ -30,6 +31,12 @@ export function pathOf(url: string, originalUrl: string): string | undefined {
 export function requestedPath(req: { url: string; originalUrl?: string }): string {
   const url = req.originalUrl ?? req.url
   return pathOf(url, url) ?? ''
+}
+
+/** Spells a path and the parts of a query as a link. A browser takes `//host` and `/\host` for another site. */
+export function onThisSite(path: string, pairs: readonly string[]): string {
+  const safe = encodeUrl(path).replaceAll('\\', '%5C').replace(/^\/\//, '/.//')
+  return pairs.length > 0 ? `${safe}?${encodeUrl(pairs.join('&'))}` : safe
 }
 
 /** What a router would see of a path, given that it sees `requested` as `seen`. It may never get it. */

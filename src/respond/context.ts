@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http'
-import type { CsvOptions } from '../formats/format.js'
+import type { CsvOptions, PageForm, PageLink } from '../formats/format.js'
 import type { Req, Res } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import type { Offer } from '../negotiate/offer.js'
@@ -33,6 +33,15 @@ export interface SendSettings {
   readonly errors: Partial<ErrorOptions> | undefined
   /** The route's check of what it sends. */
   readonly returns: Returns | undefined
+  readonly form: RouteForm | undefined
+}
+
+/** What `form: true` adds to a route's answers. */
+export interface RouteForm {
+  /** The form, as the page of this request shows it. `related` is that page's `Link` header. */
+  onPage(context: SendContext, related: readonly PageLink[]): PageForm | undefined
+  /** Answers with a redirect in place of data, and says whether it has. */
+  redirects?(context: SendContext): boolean
 }
 
 /** All that sending a value needs to know about the request and the route that answers it. */

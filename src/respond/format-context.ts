@@ -1,6 +1,7 @@
 import type { FormatContext, PageDetails, PageLink } from '../formats/format.js'
 import { queryOf, requestedPath } from '../match/target.js'
 import { nameOf } from '../negotiate/names.js'
+import { isRead } from './conditional/conditions.js'
 import type { SendContext } from './context.js'
 import { hasPage, partsOf, readable, relatedIn, rowLinker } from './page-links.js'
 import type { Representation } from './representation.js'
@@ -20,14 +21,24 @@ export function formatContextOf(
 function pageDetailsOf(context: SendContext, representation: Representation): PageDetails {
   const { req, res } = context
   const path = requestedPath(req)
+  const related = relatedIn(res.getHeader('link'))
+  const hasForms = isRead(req) && context.download === undefined
+  const postForm =
+    hasForms &&
+    context.routesAt?.('POST', path).find(({ settings }) => settings.form)?.settings.form
+  const search = hasForms ? context.settings.form?.onPage(context, related) : undefined
+  const form = postForm ? postForm.onPage(context, related) : undefined
   return {
     title: readable(path),
-    heading: partsOf(context, path, !/^(?:GET|HEAD)$/.test(req.method)),
+    heading: partsOf(context, path, !isRead(req)),
     language: res.getHeader('content-language'),
     formats: otherFormatsOf(context, representation),
-    related: relatedIn(res.getHeader('link')),
+    related,
     rowLink: rowLinker(context, path),
     hasPage: (other) => hasPage(context, other),
+    head: (form ?? search)?.head,
+    search: search?.markup,
+    form: form?.markup,
   }
 }
 

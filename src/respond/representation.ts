@@ -87,6 +87,11 @@ export function isMarkup(type: MediaType): boolean {
   return type.essence === 'text/html' || type.essence === 'application/xhtml+xml'
 }
 
+/** Whether a value is markup that the handler has written, rather than data. */
+export function isOwnPage({ type, strings }: Representation, value: unknown): boolean {
+  return isHtml(value) || (typeof value === 'string' && strings !== 'data' && isMarkup(type))
+}
+
 function ownType({ res, contentTypeBeforeRoute }: SendContext): string | undefined {
   const header = res.getHeader('content-type')
   return header === undefined || header === contentTypeBeforeRoute ? undefined : String(header)

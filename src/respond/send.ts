@@ -15,7 +15,7 @@ import { headOf, restoreHead, setHeaders, type Head } from './headers.js'
 import { goesByHost, sendByHost } from './host-json.js'
 import { sendProblem } from './problem/send-problem.js'
 import { relayHead } from './relay.js'
-import { represent, typeOfBytes, type Representation } from './representation.js'
+import { isOwnPage, represent, typeOfBytes, type Representation } from './representation.js'
 import { serialize } from './serialize.js'
 import { sendStream } from './stream/send-stream.js'
 import { openSlices } from './stream/slices.js'
@@ -60,7 +60,10 @@ const SENDERS: Record<Kind, Sender> = {
   reply: (context, reply) => sendWrapped(context, reply, []),
   response: (context, response) => sendWrapped(context, response, []),
   promise: (context, promise) => sendWrapped(context, promise, []),
-  nothing: (context) => sendNothing(context, context.res.hasHeader('content-length')),
+  nothing(context) {
+    if (context.settings.form?.redirects?.(context)) return
+    sendNothing(context, context.res.hasHeader('content-length'))
+  },
   error: (_, error) => {
     throw error
   },
@@ -113,8 +116,9 @@ function sendSerialized(
   value: unknown,
   kind: Kind,
 ): Promise<void> | void {
-  const { dialect } = context.settings
+  const { dialect, form } = context.settings
   const { type, strings } = representation
+  if (form?.redirects && !isOwnPage(representation, value) && form.redirects(context)) return
   if (
     dialect.usesHostJson &&
     (kind !== 'text' || strings === 'data') &&

@@ -16,6 +16,7 @@ import {
   type Declaration,
   type Preset,
 } from './arguments.js'
+import { checkForm } from './form.js'
 import { readBodyTypes, readConcreteOffer } from './media.js'
 import { checkFunction, quote } from './mistakes.js'
 import type { Registry } from './registry.js'
@@ -32,8 +33,12 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
     target: Target,
     preset: Preset,
   ): Target & { route: Callback } {
-    const readRoutes = (method: string, path: unknown, args: unknown[]): Declaration[] =>
-      readDeclarations(args, `${method} ${quote(path)}`, method === ALL ? 'all' : 'route', preset)
+    function readRoutes(method: string, path: unknown, args: unknown[]): Declaration[] {
+      const call = `${method} ${quote(path)}`
+      const declarations = readDeclarations(args, call, method === ALL ? 'all' : 'route', preset)
+      if (!preset.options.form) checkForm(method, call, declarations)
+      return declarations
+    }
 
     function addRoutes(method: string, args: unknown[]): unknown {
       const [path, rest] = splitPath(args, hasQuirks)

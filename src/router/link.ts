@@ -1,9 +1,8 @@
 import type { IncomingMessage } from 'node:http'
-import encodeUrl from 'encodeurl'
 import { match, parse, type MatchFunction, type ParamData, type Token } from 'path-to-regexp'
 import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
 import { joinPaths } from '../dispatch/listing.js'
-import { pathOf, searchOf, takenPrefix } from '../match/target.js'
+import { onThisSite, pathOf, searchOf, takenPrefix } from '../match/target.js'
 import { memoize } from '../negotiate/memoize.js'
 import { isObject } from '../values/kind.js'
 import { badPattern, notAPath, quote } from './mistakes.js'
@@ -36,9 +35,7 @@ export function link(request: LinkedReq, to?: unknown, members?: unknown): strin
   const req = request as DispatchedReq
   const [path, pairs] =
     typeof to === 'string' ? toRoute(req, to, membersIn(members)) : toItself(req, membersIn(to))
-  // A browser takes `//host` and `/\host` for another site.
-  const safe = encodeUrl(path).replaceAll('\\', '%5C').replace(/^\/\//, '/.//')
-  return pairs.length > 0 ? `${safe}?${encodeUrl(pairs.join('&'))}` : safe
+  return onThisSite(path, pairs)
 }
 
 export function isRequest(value: unknown): boolean {

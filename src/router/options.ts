@@ -77,7 +77,7 @@ export function readSettings(options: RouterOptions, dialect: Dialect): Settings
     if (!dialect.hasQuirks) throw mistake
     process.emitWarning((mistake as Error).message)
   }
-  return { ...settings, dialect, returns: undefined }
+  return { ...settings, dialect, returns: undefined, form: undefined }
 }
 
 function readErrorOptions(errors: RouterOptions['errors']): Settings['errors'] {
@@ -104,7 +104,15 @@ export function settingsFor(options: RouteOptions, router: Settings, owner: stri
 
 const FOR_MOUNTS = ['type', 'consumes']
 export const INPUTS = ['params', 'query', 'body'] as const
-const ROUTE_OPTIONS = [...FOR_MOUNTS, ...INPUTS, ...SHARED_OPTIONS, 'openapi', 'returns', 'status']
+const ROUTE_OPTIONS = [
+  ...FOR_MOUNTS,
+  ...INPUTS,
+  ...SHARED_OPTIONS,
+  'openapi',
+  'returns',
+  'status',
+  'form',
+]
 
 /** What the options are given to. */
 export type RegisteredBy = 'route' | 'all' | 'use'
@@ -129,6 +137,7 @@ export function checkRouteOptions(options: RouteOptions, registeredBy: Registere
   checkKeys(options, registeredBy === 'use' ? FOR_MOUNTS : ROUTE_OPTIONS)
   checkNotes(options.openapi)
 
+  checked(options, { form: [isBoolean, 'true or false', 'true'] })
   const { returns, status } = options
   if (status !== undefined) checkStatus(status, 200, 599, "A route's status")
   if (returns === undefined || isSchema(returns)) return

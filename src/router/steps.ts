@@ -1,5 +1,8 @@
 import type { Dialect } from '../dispatch/return-policy.js'
 import { stepOf, tables, type Layer, type Settings, type Step } from '../dispatch/table.js'
+import { refuseCrossSite } from '../forms/cross-site.js'
+import { PostForm } from '../forms/post.js'
+import { SearchForm } from '../forms/search.js'
 import type { Callback, Req } from '../http/message.js'
 import { bodyReader } from '../input/body.js'
 import { Checker } from '../input/checker.js'
@@ -13,6 +16,7 @@ import { statusSetter, withoutStatus } from '../respond/status.js'
 import { addSignal } from '../respond/stream/signal.js'
 import { then, type Schema } from '../schema/standard.js'
 import type { Declaration } from './arguments.js'
+import type { Form } from './form.js'
 import { withAllParams } from './guard-params.js'
 import { guards, guardStep, guardUntilPassed } from './guard-step.js'
 import { signatureOf } from './signature.js'
@@ -52,13 +56,20 @@ function warnIfDeadEnd(fn: Callback, owner: string): void {
   )
 }
 
+/** The route or mount that steps are for. */
+interface Place {
+  readonly method: string
+  readonly settings: Settings
+  readonly owner: string
+  readonly form: Form | undefined
+  readonly isRoute: boolean
+}
+
 /** Adds the router's own steps to a route's: one for each option that it uses, and no other. */
 export function withSetupSteps(
   steps: readonly Step[],
   { options, offer, consumes }: Declaration,
-  settings: Settings,
-  owner: string,
-  isRoute: boolean,
+  { method, settings, owner, form, isRoute }: Place,
 ): Step[] {
   const { params, query, body, returns, status } = options
   const checkerFor = (place: 'query' | 'body', schema: typeof query): Checker | undefined =>
@@ -71,10 +82,11 @@ export function withSetupSteps(
   const offersEvents = (offer ?? (isRoute ? settings.types : undefined))?.types.some(isEvents)
 
   const setUp = [
+    options.form && method === 'POST' && refuseCrossSite,
     languages && languageReader(languages, isRoute),
     offersEvents && addSignal,
     params && useCheckedParams,
-    query && queryReader(checkerFor('query', query)),
+    query && queryReader(form instanceof SearchForm ? form.checker : checkerFor('query', query)),
     returns && checkResJson,
   ]
   // An error handler that calls `next()` leads back into the route, past a step that failed or was
@@ -85,15 +97,13 @@ export function withSetupSteps(
   const first = asSteps(
     ...(steps.some(recovers) ? setUp.map((fn) => fn && untilPassed(fn)) : setUp),
   )
+  const reading = { consumes, owner, limit: settings.bodyLimit }
   // After the route's middleware, so that a guard runs before an upload is read.
   const beforeHandler = asSteps(
     body &&
-      bodyReader({
-        checker: checkerFor('body', body),
-        consumes,
-        owner,
-        limit: settings.bodyLimit,
-      }),
+      (form instanceof PostForm
+        ? form.reader(reading)
+        : bodyReader({ ...reading, checker: checkerFor('body', body) })),
     // Again, in front of whatever the route's middleware has wrapped `res.json` in.
     returns && last > 0 && checkResJson,
     status !== undefined && statusSetter(status),
@@ -109,7 +119,7 @@ export function withSetupSteps(
     if (isRepeated) repeated.push(...own)
     all.push(...own, ...(recovers(step, i) ? repeated : []))
   }
-  return all
+  return form ? [...all, stepOf(form.showAgain, 'error handler', owner)] : all
 }
 
 /** A step of the user's, as it must run under a route's options. */

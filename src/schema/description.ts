@@ -42,16 +42,16 @@ const NUMBER_FORMATS = new Map([
 const CHANGES_TYPE =
   /transform$|^(?:parse|stringify|find|map|reduce)_|^to_(bigint|boolean|date|number|string)$/
 
-/** How the OpenAPI document asks for a description. */
-interface ForDocument {
+/** How the OpenAPI document or a form asks for a description, which is then for people to read. */
+interface ForReaders {
   readonly side: Side
   /** It may add to the library's options. */
   readonly adjust?: (options: JsonSchema) => object
 }
 
-/** What a schema takes, or for the document one of its sides, if it has a JSON Schema. */
-export function descriptionOf(schema: Schema, forDocument?: ForDocument): Description | undefined {
-  const { side = 'input', adjust = (options: JsonSchema) => options } = forDocument ?? {}
+/** What a schema takes, or for readers one of its sides, if it has a JSON Schema. */
+export function descriptionOf(schema: Schema, forReaders?: ForReaders): Description | undefined {
+  const { side = 'input', adjust = (options: JsonSchema) => options } = forReaders ?? {}
   const preprocessors: Schema[] = []
   let hasNonJson = false
 
@@ -77,7 +77,7 @@ export function descriptionOf(schema: Schema, forDocument?: ForDocument): Descri
         // zod means that the output is frozen, but OpenAPI that a client must not send it.
         if (def.type === 'readonly') delete jsonSchema.readOnly
         // This calls the user's function, which a request has no need to.
-        if (forDocument && def.type === 'default' && isFresh(def)) jsonSchema.hasFreshDefault = true
+        if (forReaders && def.type === 'default' && isFresh(def)) jsonSchema.hasFreshDefault = true
         if (side === 'output') {
           if (def.element?._zod.optout) jsonSchema.items &&= orAbsent(jsonSchema.items)
           if (def.valueType?._zod.optout) delete jsonSchema.required

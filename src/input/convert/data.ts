@@ -1,5 +1,5 @@
 // JSON, and what a user's parser gives, has types of its own. It lacks only dates and bigints.
-import { isPlainObject, type JsonField } from '../fields.js'
+import { isPlainObject } from '../fields.js'
 import { checkStructure, faultOf } from '../json.js'
 import { Conversion, type Converted, type Path } from './conversion.js'
 import { forPreprocessors } from './preprocess.js'
@@ -15,10 +15,16 @@ export function convertData(shape: Shape, data: unknown): Converted | Promise<Co
 
 export function readJsonField(
   shape: Shape,
-  { text }: JsonField,
+  { text }: { readonly text: string },
   path: Path,
   conversion: Conversion,
 ): unknown {
+  const data = parseJsonField(text, path, conversion)
+  return data === undefined ? undefined : convert(shape, data, path, conversion)
+}
+
+/** It is `undefined` where the text has been refused. */
+export function parseJsonField(text: string, path: Path, conversion: Conversion): unknown {
   conversion.countJson(text)
   let data: unknown
   try {
@@ -27,7 +33,7 @@ export function readJsonField(
     return conversion.refuse(path, `This field is ${faultOf(text, error as SyntaxError)}`)
   }
   checkStructure(data, 'the JSON of a field')
-  return convert(shape, data, path, conversion)
+  return data
 }
 
 function read(shape: Shape, data: unknown, path: Path, conversion: Conversion): unknown {

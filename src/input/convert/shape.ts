@@ -38,6 +38,8 @@ function shapeIn(tree: Tree, schemas: readonly unknown[], isRequired: boolean): 
 
 /** What a schema wants in one place. */
 export class Shape {
+  /** The plain schemas that a value may suit one of. */
+  readonly schemas: readonly JsonSchema[]
   readonly types: ReadonlySet<Type>
   readonly isRequired: boolean
   readonly hasDefault: boolean
@@ -58,6 +60,7 @@ export class Shape {
   constructor(tree: Tree, schemas: readonly unknown[], isRequired: boolean) {
     const plain = schemas.flatMap((schema) => alternativesOf(schema, tree.root)).filter(isPossible)
     const having = (type: Type): JsonSchema[] => plain.filter((one) => typesOf(one).includes(type))
+    this.schemas = plain
     this.#alternatives = plain.map(alternativeOf)
     this.types = new Set(plain.flatMap(typesOf))
     this.isRequired = isRequired

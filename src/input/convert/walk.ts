@@ -1,6 +1,14 @@
 // The one walk of a path's, a query's or a form's fields, by the shape of their schema.
 import { Blob } from 'node:buffer'
-import { isPlainObject, JsonField, NO_FILE, plainOf, recordOf, type Fields } from '../fields.js'
+import {
+  isPlainObject,
+  JsonField,
+  NO_FILE,
+  plainOf,
+  recordOf,
+  WholeJson,
+  type Fields,
+} from '../fields.js'
 import { dropBlanks, fillFor, Items } from './blanks.js'
 import { Conversion, type Converted, type Path } from './conversion.js'
 import { readJsonField } from './data.js'
@@ -51,6 +59,7 @@ function read(shape: Shape, sent: Sent, path: Path, walk: Walk): unknown {
 function convert(shape: Shape, sent: Sent, path: Path, walk: Walk): unknown {
   const { value, inner } = sent
   if (inner.length > 0 || path === undefined) return readNested(shape, sent, path, walk)
+  if (value instanceof WholeJson) return readJsonField(shape, value, path, walk.conversion)
   if (!walk.converts) {
     return value instanceof JsonField && !shape.admits(value.plain) ? value.text : plainOf(value)
   }

@@ -17,7 +17,7 @@ import { headOf, restoreHead, setHeaders } from '../headers.js'
 import { debugging, debugMembers } from './debug.js'
 import { formatProblem } from './format.js'
 import { logError } from './log.js'
-import { answerTo, type ErrorAnswer, type ErrorOptions } from './problem.js'
+import { answerTo, type ErrorAnswer, type ErrorOptions, type Problem } from './problem.js'
 import { render } from './render.js'
 
 export const PROBLEM_TYPE = parseMediaType('application/problem+json')!
@@ -58,6 +58,8 @@ interface ProblemSettings {
   readonly formatParam?: string | undefined
   readonly debug?: boolean
   readonly errors?: Partial<ErrorOptions> | undefined
+  /** Gives a page in place of the usual one. */
+  readonly pageFor?: ((problem: Problem) => string) | undefined
 }
 
 /** The last resort for a request, so it never throws and never leaves the client waiting. */
@@ -65,7 +67,7 @@ export function sendProblem(req: Req, res: Res, error: unknown, settings: Proble
   /** For an error whose own headers or members can't be read or sent. */
   function sendBare500(failure: unknown): void {
     logError(req, res, failure)
-    sendAnswer(req, res, answerTo({}), settings, (last) => {
+    sendAnswer(req, res, answerTo({}), { ...settings, pageFor: undefined }, (last) => {
       logError(req, res, last)
       drop(req, res)
     })
@@ -86,13 +88,13 @@ function sendAnswer(
   req: Req,
   res: Res,
   answer: ErrorAnswer,
-  { formatParam, errors }: ProblemSettings,
+  { formatParam, errors, pageFor }: ProblemSettings,
   onFailure: (failure: unknown) => void,
 ): void {
   try {
     if (!isOpen(req, res)) return
     const type = preferredType(req, formatParam)
-    const body = render(answer, type)
+    const body = type === HTML_TYPE && pageFor ? pageFor(answer.members) : render(answer, type)
     if (type !== PROBLEM_TYPE || !errors?.format) return write(req, res, answer, type, body)
 
     then(formatProblem(req, res, errors.format, body), (own) => {
@@ -135,7 +137,7 @@ export function errorTypeFor(accept: string): MediaType {
   return type === JSON_TYPE ? PROBLEM_TYPE : type
 }
 
-function preferredType(req: Req, formatParam: string | undefined): MediaType {
+export function preferredType(req: Req, formatParam: string | undefined): MediaType {
   try {
     return errorTypeFor(readAccept(req, formatParam))
   } catch {

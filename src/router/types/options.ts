@@ -60,6 +60,8 @@ export interface RouteOptions extends SharedOptions {
   returns?: Schema
   /** The status of its values, where neither a `reply` nor `res` gives one. */
   status?: number
+  /** Gives a browser a form: for the `body` of a POST, or the `query` of a GET. */
+  form?: boolean
   /** What `copperhead/openapi` says of the route. `false` hides it. */
   openapi?: OperationNotes | false
 }

@@ -1,0 +1,30 @@
+// Any site can make a browser post a form, with the user's cookies. Browsers say which site did.
+import type { IncomingHttpHeaders } from 'node:http'
+import { parseHeaderType } from '../negotiate/media-type.js'
+import type { SetupStep } from '../respond/context.js'
+import { refusal } from '../values/error.js'
+
+/** A browser sends any other type to another site only if that agrees to it, by CORS. */
+const SENT_UNASKED = ['application/x-www-form-urlencoded', 'multipart/form-data', 'text/plain']
+
+export const refuseCrossSite: SetupStep = ({ req: { headers = {} } }) => {
+  const type = parseHeaderType(headers['content-type'] ?? '')
+  if ((type && !SENT_UNASKED.includes(type.essence)) || !isCrossSite(headers)) return undefined
+  return refusal(
+    403,
+    'This form was posted from another site. Open it on this one, and send it from there.',
+  )
+}
+
+function isCrossSite(headers: IncomingHttpHeaders): boolean {
+  const { 'sec-fetch-site': site, origin, host = headers[':authority'] } = headers
+  // `same-site` may be another port, or another user's subdomain. `none` is the user's own doing.
+  if (site !== undefined) return site !== 'same-origin' && site !== 'none'
+  // Over plain HTTP, browsers send only this. A request with neither is no browser's.
+  if (origin === undefined) return false
+  if (!URL.canParse(origin) || host === undefined) return true
+  // With the origin's scheme, since a proxy may have ended TLS, and a default port may be written or not.
+  const from = new URL(origin)
+  const own = `${from.protocol}//${host}`
+  return !URL.canParse(own) || new URL(own).host !== from.host
+}

@@ -1,0 +1,76 @@
+// Finds the control that each error of a problem is about.
+import { isPlainObject } from '../input/fields.js'
+import { unescapeKey } from '../schema/json-schema.js'
+import type { Control } from './controls.js'
+import type { Form } from './form.js'
+
+export interface Fault {
+  /** There is none for an error about the whole form, or about a field that it doesn't show. */
+  readonly control: Control | undefined
+  /** With those of its groups: `Address, Street`. */
+  readonly label: string
+  readonly message: string
+}
+
+interface FieldError {
+  readonly keys: string[]
+  readonly message: string
+  readonly place?: unknown
+}
+
+export function faultsIn(errors: unknown, form: Form): Fault[] {
+  return fieldErrorsIn(errors).map(({ keys, message, place }) => {
+    const isElsewhere = place !== undefined && place !== (form.isSearch ? 'query' : 'body')
+    const chain = isElsewhere ? [] : form.shape ? chainTo(keys, form.controls) : form.controls
+    const control = chain.at(-1)
+    const rest = form.shape ? keys.slice(chain.length) : keys
+    const isItem = control && control.kind !== 'json' && /^\d+$/.test(rest.join('.'))
+    const where = isItem ? `Item ${Number(rest[0]) + 1}` : rest.join('.')
+    return {
+      control,
+      label: chain.map(({ label }) => label).join(', '),
+      message: where ? `${where}: ${message}` : message,
+    }
+  })
+}
+
+function chainTo([key, ...rest]: string[], controls: readonly Control[]): Control[] {
+  const control = controls.find((one) => one.key === key && one.kind !== 'hidden')
+  if (!control) return []
+  return [control, ...(control.kind === 'group' ? chainTo(rest, control.members) : [])]
+}
+
+/** Besides our own list, a handler may give a schema's issues, or messages by their fields' names. */
+function fieldErrorsIn(errors: unknown): FieldError[] {
+  if (isPlainObject(errors)) {
+    return Object.entries(errors).flatMap(([field, messages]) =>
+      [messages].flat().map((one) => ({ keys: keysIn(field), message: messageOf(one) })),
+    )
+  }
+  return [errors ?? []].flat().map((error) => {
+    const { pointer, path, field, in: place } = Object(error)
+    return { keys: keysIn(pointer ?? path ?? field), message: messageOf(error), place }
+  })
+}
+
+function messageOf(error: unknown): string {
+  const { detail, message = error } = Object(error)
+  const text = detail ?? message
+  return typeof text === 'string' ? text : JSON.stringify(text)
+}
+
+function keysIn(where: unknown): string[] {
+  if (Array.isArray(where)) return where.map((part) => String(Object(part).key ?? part))
+  if (typeof where !== 'string') return []
+  if (!/^(?:#|\/)/.test(where)) return where.match(/[^.[\]]+/g) ?? []
+  const keys = where.split('/').slice(1)
+  return keys.map((key) => unescapeKey(where[0] === '#' ? decoded(key) : key))
+}
+
+function decoded(key: string): string {
+  try {
+    return decodeURIComponent(key)
+  } catch {
+    return key
+  }
+}
