@@ -45,7 +45,7 @@ export function consumedTypesOf(variant: Variant): MediaType[] | undefined {
   const levels = [layer, ...mounts.toReversed()].flatMap(({ consumes }) => consumes ?? [])
   const hasDefaults = options.body !== undefined && !layer.consumes
   const isDefault = (type: MediaType): boolean =>
-    isTakenByDefault(type, { takesForms: hasPostForm(variant) })
+    isTakenByDefault(type, { takesForms: hasPostForm(variant) && isSchema(options.body) })
   if (levels.length === 0)
     return hasDefaults ? PARSED_TYPES.map(typeOf).filter(isDefault) : undefined
 

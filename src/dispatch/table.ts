@@ -50,7 +50,7 @@ export interface Layer {
   readonly method: string
   readonly offer: Offer | undefined
   readonly consumes: Consumes | undefined
-  /** As they were given. No request reads them. */
+  /** As they were given. Routing never reads them. */
   readonly options: object
   /** Its router's, unless it has options of its own. */
   readonly settings: Settings

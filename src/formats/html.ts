@@ -94,7 +94,7 @@ function table(rows: Row[], columns: string[], cell: Cell): string {
   const classes = columns.map((column) => (isNumeric(rows, column) ? ' class="number"' : ''))
   const head = columns.map((column, i) => `<th scope="col"${classes[i]}>${escapeText(column)}</th>`)
   // On a phone, a wide table's rows are lists, in which each cell shows its column's name.
-  const isWide = columns.length > 1 && !fitsPhone(rows, columns)
+  const isWide = !fitsPhone(rows, columns)
   const openings = columns.map(
     (column, i) => `<td${classes[i]}${isWide ? ` data-name="${escapeText(column)}"` : ''}>`,
   )
@@ -112,14 +112,14 @@ function table(rows: Row[], columns: string[], cell: Cell): string {
   return `${opening}<thead><tr>${head.join('')}</tr></thead><tbody>\n${body}</tbody></table>`
 }
 
-/** In letters: a screen of 360 pixels, the room between two cells, and the least for long text. */
-const [PHONE_WIDTH, CELL_GAP, LONG_WIDTH] = [36, 2, 14]
+/** In small letters: a screen of 360 pixels, the room between two cells, and the least for long text. */
+const [PHONE_WIDTH, CELL_GAP, LONG_WIDTH] = [38, 1.5, 14]
 
 function fitsPhone(rows: Row[], columns: string[]): boolean {
   let left = PHONE_WIDTH
   for (const column of columns) {
     left -= CELL_GAP
-    let width = column.length
+    let width = widthOfWord(column)
     for (let i = 0; i < rows.length && width <= left; i++)
       width = Math.max(width, widthOf(rows[i]![column]))
     if ((left -= width) < 0) return false
@@ -131,7 +131,21 @@ function widthOf(value: Value | undefined): number {
   if (typeof value === 'object' && value !== null) return isHtml(value) ? LONG_WIDTH : PHONE_WIDTH
   const shown = String(value ?? 'null')
   if (shown.length > SHORT_TEXT) return LONG_WIDTH
-  return Math.max(...shown.split(' ').map((word) => word.length))
+  return Math.max(...shown.split(' ').map(widthOfWord))
+}
+
+function widthOfWord(word: string): number {
+  let width = 0
+  for (const letter of word)
+    width +=
+      letter > '~' || letter === 'm' || letter === 'w'
+        ? 1.75
+        : letter >= 'a'
+          ? 1
+          : letter >= '@'
+            ? 1.6
+            : 1.2
+  return width
 }
 
 function isNumeric(rows: Row[], column: string): boolean {

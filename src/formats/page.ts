@@ -26,7 +26,10 @@ th, dt, footer, .none { color: var(--soft) }
 th, footer { font-size: .875rem }
 th { font-weight: 600; white-space: nowrap }
 .number { text-align: end; font-variant-numeric: tabular-nums; white-space: nowrap }
-.text { white-space: pre-wrap; overflow-wrap: break-word }
+.text { white-space: pre-wrap; overflow-wrap: anywhere }
+td > .text { display: inline-block; min-width: 7em }
+.wide .text { display: inline-block; min-width: 12em }
+dd dd dd:has(dl) { grid-column: 1 / -1; padding-inline-start: .75rem }
 .short { white-space: pre }
 dl { display: grid; grid-template-columns: fit-content(40%) minmax(0, 1fr); gap: .125rem 1rem; margin: 0 }
 td dl { grid-template-columns: auto 1fr }
@@ -48,7 +51,8 @@ h1 a[href="/"] { padding-inline: .25rem }
 @media (max-width: 40rem) {
   th, td { padding-inline: .375rem }
   .short { white-space: pre-wrap }
-  .text, dt, dd, li, code, .wide td { overflow-wrap: anywhere }
+  .wide .text { min-width: 0 }
+  dt, dd, li, code, .wide td { overflow-wrap: anywhere }
   dd td { overflow-wrap: normal }
   dd:has(table, dl) { grid-column: 1 / -1 }
   dd > dl, dd > ul:has(dl) { padding-inline-start: .75rem }

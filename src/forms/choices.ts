@@ -4,6 +4,7 @@ import { typesOf, valuesOf } from '../input/convert/alternative.js'
 import { fromText } from '../input/convert/scalars.js'
 import type { Shape } from '../input/convert/shape.js'
 import { alternativesOf, type JsonSchema } from '../schema/json-schema.js'
+import { tryPreprocess } from '../schema/zod.js'
 
 export interface Choice {
   /** As the JSON Schema has it. */
@@ -15,9 +16,10 @@ export interface Choice {
   readonly isPlain: boolean
 }
 
-const BOOLEANS = new Map<unknown, string>([
-  [true, 'Yes'],
-  [false, 'No'],
+/** A function that runs before the check may know only one of these spellings. */
+const BOOLEANS = new Map<unknown, { label: string; spellings: string[] }>([
+  [true, { label: 'Yes', spellings: ['true', 'on', '1', 'yes'] }],
+  [false, { label: 'No', spellings: ['false', 'off', '0', 'no'] }],
 ])
 
 /** `null` is not among them, since a blank stands for it. `source` is the field's own JSON Schema. */
@@ -32,17 +34,40 @@ export function choicesOf(shape: Shape, source: JsonSchema, root: JsonSchema): C
     .filter((value) => value !== null)
     .map((value) => {
       const spelt = typeof value === 'object' ? JSON.stringify(value) : String(value)
-      const read = fromText(spelt, shape, 'form')
-      const isPlain =
-        /^.+$/.test(spelt) && (typeof read === 'bigint' ? String(read) : read) === value
+      const { label = spelt || '(empty)', spellings = [spelt] } = BOOLEANS.get(value) ?? {}
+      const text = spellings.find((one) => /^.+$/.test(one) && readingOf(one, shape) === value)
       const title = members.find((one) => isDeepStrictEqual(valuesOf(one), [value]))?.title
-      const label = title ?? BOOLEANS.get(value) ?? (spelt || '(empty)')
-      return { value, label, text: isPlain ? spelt : `=${JSON.stringify(value)}`, isPlain }
+      return {
+        value,
+        label: title ?? label,
+        text: text ?? `=${JSON.stringify(value)}`,
+        isPlain: text !== undefined,
+      }
     })
 }
 
-/** Whether something that was sent picks this choice, in any spelling. */
-export function isChosen(choice: Choice, sent: unknown, shape: Shape): boolean {
-  if (typeof sent !== 'string' || sent === choice.text) return sent === choice.text
-  return choice.isPlain && fromText(sent, shape, 'form') === choice.value
+/** What a field's `z.preprocess` makes of some text. One that is async is taken to hand it on. */
+export function madeOf(text: string, { preprocessors: [first] }: Shape): unknown {
+  const trial = first && tryPreprocess(first, text, 'nothing')
+  return !trial || trial instanceof Promise ? text : trial.given
+}
+
+/** The value that text gives. A JSON Schema has a bigint as its digits. */
+function readingOf(text: string, shape: Shape): unknown {
+  const made = madeOf(text, shape)
+  const value = made === text ? fromText(text, shape, 'form') : made
+  return typeof value === 'bigint' ? String(value) : value
+}
+
+/** The choices that some texts pick, in any spelling. */
+export function chosenBy(
+  texts: readonly string[],
+  choices: readonly Choice[],
+  shape: Shape,
+): Choice[] {
+  const sent = new Set(texts)
+  const values = new Set([...sent].map((text) => readingOf(text, shape)))
+  return choices.filter(
+    ({ text, value, isPlain }) => sent.has(text) || (isPlain && values.has(value)),
+  )
 }

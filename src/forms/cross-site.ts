@@ -1,5 +1,6 @@
 // Any site can make a browser post a form, with the user's cookies. Browsers say which site did.
 import type { IncomingHttpHeaders } from 'node:http'
+import type { Req } from '../http/message.js'
 import { parseHeaderType } from '../negotiate/media-type.js'
 import type { SetupStep } from '../respond/context.js'
 import { refusal } from '../values/error.js'
@@ -7,13 +8,21 @@ import { refusal } from '../values/error.js'
 /** A browser sends any other type to another site only if that agrees to it, by CORS. */
 const SENT_UNASKED = ['application/x-www-form-urlencoded', 'multipart/form-data', 'text/plain']
 
-export const refuseCrossSite: SetupStep = ({ req: { headers = {} } }) => {
+const ELSEWHERE =
+  'This form was posted from another site. Open it on this one, and send it from there.'
+const HIDDEN =
+  "The browser didn't say which site this form was posted from. A page of this site needs " +
+  '<meta name="referrer" content="same-origin"> where its Referrer-Policy is no-referrer.'
+
+export const refuseCrossSite: SetupStep = ({ req }) => {
+  // `method-override` lets a form stand for another method.
+  const { headers = {}, method, originalMethod } = req as Req & { originalMethod?: string }
   const type = parseHeaderType(headers['content-type'] ?? '')
-  if ((type && !SENT_UNASKED.includes(type.essence)) || !isCrossSite(headers)) return undefined
-  return refusal(
-    403,
-    'This form was posted from another site. Open it on this one, and send it from there.',
-  )
+  const isUnasked =
+    (method === 'POST' || originalMethod === 'POST') &&
+    (!type || SENT_UNASKED.includes(type.essence))
+  if (!isUnasked || !isCrossSite(headers)) return undefined
+  return refusal(403, headers.origin === 'null' && !headers['sec-fetch-site'] ? HIDDEN : ELSEWHERE)
 }
 
 function isCrossSite(headers: IncomingHttpHeaders): boolean {

@@ -1,4 +1,6 @@
 // What a request has for each control, in any of the spellings that the route reads.
+import { toJson } from '../formats/json.js'
+import { MAX_DEPTH, toPlain } from '../formats/plain.js'
 import {
   byKey,
   fieldOf,
@@ -9,13 +11,13 @@ import {
 } from '../input/convert/names.js'
 import type { Shape } from '../input/convert/shape.js'
 import { convertFields } from '../input/convert/walk.js'
-import { isPlainObject, plainOf, recordOf, type Fields } from '../input/fields.js'
-import { toJson } from '../formats/json.js'
-import type { Control } from './controls.js'
+import { isPlainObject, plainOf, type Fields } from '../input/fields.js'
+import { MIB } from '../input/parsers.js'
+import type { Control } from './control.js'
 import type { Form } from './form.js'
 
 /** The texts and files of each control that isn't a group. One that got nothing has no entry. */
-export type Entries = ReadonlyMap<Control, readonly unknown[]>
+export type Entries = Map<Control, readonly unknown[]>
 
 export interface Sorted {
   readonly entries: Entries
@@ -23,66 +25,99 @@ export interface Sorted {
   readonly others: Fields
 }
 
-export function sortFields(form: Form, given: Fields): Sorted {
-  const { controls, shape, mark } = form
-  const entries = new Map<Control, unknown[]>()
-  const others = new Map([...given].filter(([name]) => name !== mark))
+export function sortFields({ controls, shape, mark, isSearch }: Form, given: Fields): Sorted {
+  const entries: Entries = new Map()
+  const isOurs = given.has(mark)
+  const fields: Fields = new Map([...given].filter(([name]) => name !== mark))
+
+  let converted: unknown
+  /** What the route made of the fields at some keys. */
+  function convertedAt(keys: string[]): unknown {
+    converted ??= convertFields(
+      shape ?? controls[0]!.shape,
+      fields,
+      isSearch ? 'query' : 'form',
+      MIB,
+    )
+    // An async preprocessor can't be waited for here, and the request has seen its outcome.
+    if (converted instanceof Promise) converted.catch(() => {})
+    return ['value', ...keys].reduce((inner, key) => Object(inner)[key], converted)
+  }
+
+  /** Another client may have sent in parts what a box shows as JSON, or a list as JSON. */
+  function entryOf({ kind }: Control, sent: Sent, keys: string[]): unknown[] {
+    const isText = typeof sent.value === 'string'
+    const mayDiffer =
+      kind === 'json'
+        ? !(isOurs && isText)
+        : !isOurs && isText && (kind === 'lines' || kind === 'checkboxes')
+    const value = mayDiffer ? convertedAt(keys) : undefined
+    if (value === undefined || sent.value === '') return valuesOf(sent)
+    if (kind === 'json') return [toJson(value)]
+    return [value].flat().map((item) => String(toPlain(item, MAX_DEPTH)))
+  }
+
+  function addMembers(
+    members: readonly Control[],
+    object: Shape,
+    inner: Field[],
+    above: string[],
+  ): void {
+    const sorted = byKey(object.objects[0]!, inner)
+    for (const control of members) {
+      const sent = sorted.get(control.key)
+      const keys = [...above, control.key]
+      if (sent === undefined) continue
+      if (control.kind === 'group') addMembers(control.members, control.shape, fieldsOf(sent), keys)
+      else entries.set(control, entryOf(control, sent, keys))
+    }
+  }
+
   if (!shape) {
     const [box] = controls as [Control]
-    if (given.has(mark)) entries.set(box, listOf(given.get(box.name)).map(plainOf))
-    else if (given.size > 0) entries.set(box, [toJson(recordOf(given))])
-    others.delete(box.name)
-    return { entries, others: given.has(mark) ? others : new Map() }
+    if (fields.size > 0)
+      entries.set(
+        box,
+        isOurs ? listOf(fields.get(box.name)).map(plainOf) : [toJson(convertedAt([]))],
+      )
+    return { entries, others: new Map([...fields].filter(([name]) => isOurs && name !== box.name)) }
   }
-
-  const fields = [...others].map(([name, value]) => fieldOf(name, value))
-  addMembers(entries, controls, shape, fields)
-  for (const field of fields) {
-    const [key] = byKey(shape.objects[0]!, [field]).keys()
-    if (controls.some((control) => control.key === key)) others.delete(field.name)
-  }
-  return { entries, others }
+  addMembers(
+    controls,
+    shape,
+    [...fields].map(([name, value]) => fieldOf(name, value)),
+    [],
+  )
+  const keys = new Set(controls.map(({ key }) => key))
+  return { entries, others: new Map([...fields].filter(([name]) => !keys.has(keyOf(shape, name)))) }
 }
 
-function addMembers(
-  entries: Map<Control, unknown[]>,
-  controls: readonly Control[],
-  shape: Shape,
-  fields: Field[],
-): void {
-  const members = byKey(shape.objects[0]!, fields)
-  for (const control of controls) {
-    const sent = members.get(control.key)
-    if (sent === undefined) continue
-    if (control.kind === 'group')
-      addMembers(entries, control.members, control.shape, fieldsOf(sent))
-    else entries.set(control, valuesOf(control, sent))
-  }
+/** The key of an object's shape that a name belongs to. Any other name is its own key. */
+export function keyOf(shape: Shape, name: string): string {
+  return [...byKey(shape.objects[0]!, [fieldOf(name, '')]).keys()][0]!
+}
+
+/** Whether a shape takes no fields but those that it names, and this is none of them. */
+export function isRefusedBy(shape: Shape | null | undefined, name: string): boolean {
+  const [object, other] = shape?.objects ?? []
+  const isStrict = object?.schemas[0]!.additionalProperties === false
+  return isStrict && !other && !object.names.has(keyOf(shape!, name))
 }
 
 /** An object may have come whole: from middleware that nests names, or as JSON. */
 function fieldsOf({ value, inner }: Sent): Field[] {
-  const whole = typeof value === 'string' ? parsed(value) : value
-  return isPlainObject(whole) ? fieldsInside(whole) : inner
-}
-
-function parsed(text: string): unknown {
   try {
-    return JSON.parse(text)
+    const whole = typeof value === 'string' ? JSON.parse(value) : value
+    return isPlainObject(whole) ? fieldsInside(whole) : inner
   } catch {
-    return undefined
+    return inner
   }
 }
 
-function valuesOf({ kind, shape }: Control, { value, inner }: Sent): unknown[] {
-  if (kind === 'json' && inner.length > 0) {
-    const fields = new Map(inner.map((field) => [field.name, field.value]))
-    const converted = convertFields(shape, fields, 'query', Infinity)
-    return converted instanceof Promise ? [] : [toJson(converted.value ?? null)]
-  }
-  const values = [value, ...inner.map((field) => field.value)].flatMap(listOf).map(plainOf)
-  const isData = (one: unknown): boolean => kind === 'json' && typeof one !== 'string'
-  return values
-    .filter((one) => one !== undefined)
-    .map((one) => (isData(one) ? toJson(one) : typeof one === 'object' ? one : String(one)))
+function valuesOf({ value, inner }: Sent): unknown[] {
+  return [value, ...inner.map((field) => field.value)]
+    .flatMap(listOf)
+    .map(plainOf)
+    .filter((one) => one != null)
+    .map((one) => (typeof one === 'object' ? one : String(one)))
 }

@@ -1,7 +1,8 @@
 // Finds the control that each error of a problem is about.
+import { toJson } from '../formats/json.js'
 import { isPlainObject } from '../input/fields.js'
 import { unescapeKey } from '../schema/json-schema.js'
-import type { Control } from './controls.js'
+import type { Control } from './control.js'
 import type { Form } from './form.js'
 
 export interface Fault {
@@ -42,9 +43,13 @@ function chainTo([key, ...rest]: string[], controls: readonly Control[]): Contro
 
 /** Besides our own list, a handler may give a schema's issues, or messages by their fields' names. */
 function fieldErrorsIn(errors: unknown): FieldError[] {
-  if (isPlainObject(errors)) {
-    return Object.entries(errors).flatMap(([field, messages]) =>
-      [messages].flat().map((one) => ({ keys: keysIn(field), message: messageOf(one) })),
+  if (isPlainObject(errors) || errors instanceof Map) {
+    const { formErrors, fieldErrors } = Object(errors)
+    // As zod's `flattenError` gives them.
+    if (isPlainObject(fieldErrors)) return [formErrors, fieldErrors].flatMap(fieldErrorsIn)
+    return (errors instanceof Map ? [...errors] : Object.entries(errors)).flatMap(
+      ([field, messages]) =>
+        [messages ?? []].flat().map((one) => ({ keys: keysIn(field), message: messageOf(one) })),
     )
   }
   return [errors ?? []].flat().map((error) => {
@@ -56,7 +61,7 @@ function fieldErrorsIn(errors: unknown): FieldError[] {
 function messageOf(error: unknown): string {
   const { detail, message = error } = Object(error)
   const text = detail ?? message
-  return typeof text === 'string' ? text : JSON.stringify(text)
+  return typeof text === 'string' ? text : toJson(text)
 }
 
 function keysIn(where: unknown): string[] {

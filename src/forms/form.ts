@@ -4,8 +4,9 @@ import { shapeOf, type Shape } from '../input/convert/shape.js'
 import { descriptionOf } from '../schema/description.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import type { Schema } from '../schema/standard.js'
-import { controlsOf, type Control, type Scope } from './controls.js'
-import { noteOf, skeletonOf } from './words.js'
+import type { Control } from './control.js'
+import { controlsOf, type Scope } from './controls.js'
+import { jsonHintOf, noteOf } from './words.js'
 
 /** A form that has this field is one of ours, and so is read by its controls. */
 export const MARK = '_form'
@@ -88,9 +89,10 @@ function boxFor(shape: Shape, { isSearch }: Setting): Control {
     name: WHOLE,
     shape,
     label: isSearch ? 'Query' : 'Data',
-    hints: [shape.types.has('any') ? 'JSON' : `JSON, such as ${skeletonOf(shape)}`],
+    hints: [jsonHintOf(shape)],
     isRequired: false,
     isPassword: false,
+    preset: [],
     initial: [],
   }
 }

@@ -12,6 +12,8 @@ export interface Input {
   readonly hint?: string | undefined
   /** Whether a browser would keep this text. It silently empties an input whose type can't hold it. */
   readonly holds: (text: string) => boolean
+  /** Whether it would also let the form be sent with it. */
+  readonly allows?: (text: string) => boolean
   /** The value of what a browser sends, where that is other text. */
   readonly complete?: (text: string) => string
 }
@@ -168,6 +170,8 @@ function numberInput(schema: JsonSchema): Input {
     type: 'number',
     attributes,
     hint: limits.length > 0 ? `It must be ${limits.join(' and ')}` : undefined,
+    allows: (text) =>
+      Number(text) >= (attributes.min ?? -Infinity) && Number(text) <= (attributes.max ?? Infinity),
     holds: (text) => NUMBER.test(text) && (!step || Number.isInteger(tidy(Number(text) / step))),
   }
 }
@@ -192,11 +196,4 @@ function negated(number: number | undefined): number | undefined {
 /** Without the error of binary fractions, by which 0.3 / 0.1 is not 3. */
 function tidy(number: number): number {
   return Number.isInteger(number) ? number : Number(number.toPrecision(14))
-}
-
-/** Whether a browser would send this text from this input, and the schema take it. */
-export function canStartWith(text: string, { holds, attributes }: Input, shape: Shape): boolean {
-  const { min = -Infinity, max = Infinity } = attributes
-  const isOutside = Number(text) < Number(min) || Number(text) > Number(max)
-  return holds(text) && isTaken(text, shape) && !isOutside
 }

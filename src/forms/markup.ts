@@ -1,11 +1,12 @@
-// Writes a form. All text goes through the `html` tag, and ids are numbers, so no name is markup.
+// Writes a form. All text goes through the `html` tag, so no name or value is markup.
+import type { Shape } from '../input/convert/shape.js'
 import { html, type Html } from '../values/html.js'
-import { isChosen, type Choice } from './choices.js'
-import type { Control } from './controls.js'
+import { chosenBy, type Choice } from './choices.js'
+import type { Control } from './control.js'
 import type { Entries } from './entries.js'
 import type { Fault } from './faults.js'
 import type { Form } from './form.js'
-import { TEXT, TEXTAREA } from './inputs.js'
+import { TEXT, TEXTAREA, type Input } from './inputs.js'
 
 /** A form as one page shows it. */
 export interface Filling {
@@ -20,7 +21,6 @@ type Attributes = Record<string, unknown>
 
 interface View extends Filling {
   readonly form: Form
-  readonly ids: Map<Control, string>
 }
 
 export function formMarkup(
@@ -30,7 +30,7 @@ export function formMarkup(
   filling: Filling,
 ): Html {
   const { title, description, isSearch, controls } = form
-  const view = { ...filling, form, ids: idsOf(form) }
+  const view = { ...filling, form }
   const own = {
     class: isSearch ? 'search' : 'post',
     role: isSearch && 'search',
@@ -44,35 +44,27 @@ ${controls.map((control) => controlMarkup(control, view))}${hidden.map(([name, v
 }
 
 /** It takes the focus, so that a screen reader says it, and the next key leads to the first field at fault. */
-export function summaryMarkup(
-  form: Form,
-  heading: string,
-  faults: readonly Fault[],
-  more: Html,
-): Html {
-  const ids = idsOf(form)
+export function summaryMarkup(form: Form, faults: readonly Fault[], more: Html): Html {
   const items = faults.map(({ control, label, message }) =>
     control
-      ? html`<li><a href="#${ids.get(control)}">${label}: ${message}</a></li>`
+      ? html`<li><a href="#${idOf(control, form)}">${label}: ${message}</a></li>`
       : html`<li>${message}</li>`,
   )
-  return html`<div class="summary" role="alert" tabindex="-1" autofocus><h2>${heading}</h2>${
+  return html`<div class="summary" role="alert" tabindex="-1" autofocus><h2>The ${form.isSearch ? 'search' : 'form'} was not accepted</h2>${
     items.length > 0 && html`<ul>${items}</ul>`
   }${more}</div>`
 }
 
-function idsOf({ controls, isSearch }: Form): Map<Control, string> {
-  const withMembers = (control: Control): Control[] =>
-    control.kind === 'group' ? [control, ...control.members.flatMap(withMembers)] : [control]
-  const all = controls.flatMap(withMembers)
-  return new Map(all.map((control, i) => [control, `${isSearch ? 'search' : 'field'}-${i + 1}`]))
+/** A name may have any character, so all but letters and digits are written as numbers. */
+function idOf({ name }: Control, { isSearch }: Form): string {
+  return `${isSearch ? 'search' : 'field'}-${name.replace(/[^a-z\d]/gi, (one) => `_${one.charCodeAt(0)}_`)}`
 }
 
 function controlMarkup(control: Control, view: View): Html {
   const { name, label, isRequired } = control
   if (control.kind === 'hidden') return hiddenInput(name, control.initial[0] ?? '')
 
-  const id = view.ids.get(control)!
+  const id = idOf(control, view.form)
   const texts = textsFor(control, view)
   const again = control.kind === 'file' ? 'Choose this again' : 'Enter this again'
   const messages = (view.faults ?? []).filter((fault) => fault.control === control)
@@ -94,15 +86,12 @@ function controlMarkup(control: Control, view: View): Html {
     const inside =
       control.kind === 'group'
         ? control.members.map((member) => controlMarkup(member, view))
-        : control.choices.map((choice) => {
-            const box = checkbox(choice, texts, control, { name, ...invalid })
-            return html`<label class="choice">${box} ${choice.label}</label>`
-          })
+        : checkboxes(control.choices, texts, control.shape, { name, ...invalid })
     const mark = isRequired && html` <span class="required">required</span>`
     return html`<fieldset${spell({ ...described, class: control.kind })}><legend>${label}${mark}</legend>${noteMarkup}${inside}</fieldset>\n`
   }
 
-  const input = inputMarkup(control, texts, {
+  const input = inputMarkup(control, texts, messages.length > 0, {
     ...described,
     name,
     required: isRequired,
@@ -123,47 +112,66 @@ function textsFor(control: Control, { entries, form }: View): readonly string[] 
   return sent.filter((one) => typeof one === 'string')
 }
 
-function inputMarkup(control: Control, texts: readonly string[], given: Attributes): Html {
-  const { shape, initial } = control
+function inputMarkup(
+  control: Control,
+  texts: readonly string[],
+  isAtFault: boolean,
+  given: Attributes,
+): Html {
+  const { shape, initial, preset } = control
+  // A blank gets the default, so it goes on showing that.
+  const [fallback] = shape.hasDefault && !shape.types.has('null') ? preset : []
   switch (control.kind) {
     case 'checkbox':
-      return checkbox(control.choices[0]!, texts.slice(-1), control, given)
+      return checkbox(control.choices[0]!, chosenBy(texts.slice(-1), control.choices, shape), given)
     case 'select': {
-      const chosen = control.choices.find((one) => isChosen(one, texts.at(-1), shape))
-      // A blank would only be the default again.
-      const hasBlank = initial.length === 0 || shape.types.has('null') || !chosen
+      const [chosen] = chosenBy(texts.slice(-1), control.choices, shape)
       const options = control.choices.map(
         (one) =>
           html`<option${spell({ value: one.text, selected: one === chosen })}>${one.label}</option>`,
       )
-      return html`<select${spell(given)}>${hasBlank && html`<option value="" label=" "></option>`}${options}</select>`
+      const usual = control.choices.find(({ text }) => text === fallback)
+      const blank = html`<option value="" label="${usual ? `(${usual.label})` : ' '}"></option>`
+      const hasBlank = initial.length === 0 || shape.types.has('null') || !chosen
+      return html`<select${spell(given)}>${hasBlank && blank}${options}</select>`
     }
     case 'file': {
       const own = { accept: control.accept || false, multiple: shape.list !== undefined }
       return html`<input type="file"${spell({ ...given, ...own })}>`
     }
     case 'input': {
-      const [text = ''] = texts
-      const input = [control.input, TEXT, TEXTAREA].find(({ holds }) => text === '' || holds(text))!
-      // An input that is emptied gets its default, so it goes on showing that.
-      const placeholder = !shape.types.has('null') && shape.hasDefault && initial[0]
-      const attributes = { ...given, ...input.attributes, placeholder }
-      if (input.type === 'textarea') return textarea(text, attributes)
-      return html`<input${spell({ type: input.type, ...attributes, value: text || false })}>`
+      const text = shape.list ? texts.join() : (texts[0] ?? '')
+      const { type, attributes } = inputFor(text, control.input, isAtFault)
+      const all = { ...given, ...attributes, placeholder: !/date|time/.test(type) && fallback }
+      if (type === 'textarea') return textarea(text, all)
+      return html`<input${spell({ type, ...all, value: text || false })}>`
     }
     default:
       return textarea(texts.join('\n'), { ...given, class: control.kind, spellcheck: 'false' })
   }
 }
 
-function checkbox(
-  choice: Choice,
+/** A browser would drop text that an input can't hold, and not send again what the route took beyond its bounds. */
+function inputFor(text: string, own: Input, isAtFault: boolean): Input {
+  const suits = ({ holds, allows }: Input): boolean =>
+    holds(text) && (isAtFault || allows?.(text) !== false)
+  return text === '' ? own : [own, TEXT, TEXTAREA].find(suits)!
+}
+
+function checkboxes(
+  choices: Choice[],
   texts: readonly string[],
-  { shape }: Control,
+  shape: Shape,
   given: Attributes,
-): Html {
-  const checked = texts.some((text) => isChosen(choice, text, shape.list?.at(0) ?? shape))
-  return html`<input type="checkbox"${spell({ ...given, value: choice.text, checked })}>`
+): Html[] {
+  const chosen = chosenBy(texts, choices, shape.list!.at(0))
+  return choices.map(
+    (one) => html`<label class="choice">${checkbox(one, chosen, given)} ${one.label}</label>`,
+  )
+}
+
+function checkbox(choice: Choice, chosen: Choice[], given: Attributes): Html {
+  return html`<input type="checkbox"${spell({ ...given, value: choice.text, checked: chosen.includes(choice) })}>`
 }
 
 /** A browser drops a line break that comes first, so there is one to drop. */

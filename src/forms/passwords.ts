@@ -1,64 +1,90 @@
 // A page never shows a password: not in its input, not in a box for JSON, and not in a message.
-import type { Shape } from '../input/convert/shape.js'
+import type { ObjectShape, Shape } from '../input/convert/shape.js'
 import { wordsOf } from './words.js'
 
-/** Of a name's words. `pass` and `pin` count only alone, since `boardingPass` and `pinCode` are no secrets. */
-const PASSWORD = /pass ?(?:word|wd|phrase|code)|\b(?:pwd|secret)\b|^(?:pass|pin)$/i
+/** `pass` and `pin` count only alone, since `boardingPass` and `pinCode` are no secrets. */
+const PASSWORD = /pass ?(?:word|wd|phrase|code)|\bpwd\d*\b|\bsecret(?: key)?$|^(?:pass|pin)\d*$/i
+const ABOUT_ONE = /\b(?:age|at|count|days|hint|length|policy|rules?|strength)$/i
+const REPEATS_ONE = /^(?:again|confirm|confirmation|repeat|retype|verify)$/i
 
-export function isPassword(name: string, shape: Shape): boolean {
-  const item = shape.list?.at(0)
-  return (
-    PASSWORD.test(wordsOf(name)) ||
-    [shape, item].some((one) => one?.schemas.some(({ format }) => format === 'password'))
+function isNamedAsOne(name: string): boolean {
+  const words = wordsOf(name)
+  return PASSWORD.test(words) && !ABOUT_ONE.test(words)
+}
+
+/** The names of an object's passwords. The object may be one itself, as `password: { old, new }` is. */
+export function passwordsOf({ fields }: ObjectShape, isOne: boolean = false): Set<string> {
+  // A box or a choice, such as `showPassword`, has nothing to hide.
+  const typed = [...fields].filter(
+    ([, { types, isFixed }]) =>
+      !isFixed && !types.has('boolean') && !types.has('date') && !types.has('file'),
   )
+  const hasFormat = (shape: Shape): boolean =>
+    (shape.list?.at(0) ?? shape).schemas.some(({ format }) => format === 'password')
+  const own = typed.filter(([name, shape]) => isOne || isNamedAsOne(name) || hasFormat(shape))
+  const repeats = own.length > 0 ? typed.filter(([name]) => REPEATS_ONE.test(name)) : []
+  return new Set([...own, ...repeats].map(([name]) => name))
 }
 
 /** The names of the passwords anywhere inside a shape. */
-function passwordsIn(shape: Shape): Set<string> {
-  const names = new Set<string>()
+function passwordsIn(shape: Shape): string[] {
+  const names: string[] = []
   // A set's iterator also visits what is added on the way, and each shape only once.
   const reached = new Set([shape])
   for (const { objects, lists } of reached) {
     for (const list of lists) for (let i = 0; i <= list.places; i++) reached.add(list.at(i))
     for (const object of objects) {
-      for (const [name, field] of object.fields) {
-        if (isPassword(name, field)) names.add(name)
-        reached.add(field)
-      }
-      reached.add(object.at('') ?? shape)
+      names.push(...passwordsOf(object))
+      for (const field of [...object.fields.values(), object.at('') ?? shape]) reached.add(field)
     }
   }
   return names
 }
 
-/** A key and its single value, loosely, since the text may be the very JSON that didn't parse. */
-const MEMBER =
-  /(["']?)([^\s"'{}[\],:][^\n"'{}[\],:]{0,99})\1\s{0,99}:\s{0,99}("[^"\\\n]*(?:\\.[^"\\\n]*)*"?|[^\s"{}[\],][^\n{}[\],]*)/g
+/** In valid JSON: a string, and where that is a key, its value or the start of it. */
+const STRING = '"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"'
+const MEMBER = new RegExp(`(${STRING})(?:(\\s*:\\s*)(${STRING}|[-\\d][-+.\\w]*|[[{]))?`, 'g')
 
-/** JSON text with its passwords emptied. They are added to `found`. */
-export function withoutPasswords(json: string, shape: Shape | undefined, found: string[]): string {
-  const names = shape && passwordsIn(shape)
-  return json.replace(MEMBER, (member, _, key: string, value: string) => {
-    if (!names?.has(key) && !PASSWORD.test(wordsOf(key))) return member
-    if (/^(?:true|false|null)\s*$/.test(value)) return member
-    found.push(value.replace(/^"|"$/g, ''))
-    return `${member.slice(0, -value.length)}""`
+/** JSON text with its passwords emptied and added to `found`. It is `undefined` if one might be left. */
+export function withoutPasswords(json: string, shape: Shape, found: string[]): string | undefined {
+  const names = passwordsIn(shape)
+  try {
+    JSON.parse(json)
+  } catch {
+    const mayHaveOne = names.length > 0 || json.split(/[^\w-]+/).some(isNamedAsOne)
+    return mayHaveOne ? undefined : json
+  }
+  let isClean = true
+  const text = json.replace(MEMBER, (member, quoted: string, colon: string, value?: string) => {
+    const key: string = value ? JSON.parse(quoted) : ''
+    if (!value || !(names.includes(key) || isNamedAsOne(key))) return member
+    if (value === '[' || value === '{') isClean = false
+    else found.push(String(JSON.parse(value)))
+    return `${quoted}${colon}""`
   })
+  return isClean ? text : undefined
 }
 
-/** A shorter one is taken out only where it stands in quotes, since any sentence may have its letters. */
-const LEAST_LENGTH = 4
+/** How valibot, arktype and `JSON.parse` quote what they refuse, which may be changed or cut short. */
+const QUOTED = /(?<=received |\(was |Unexpected token )(?:["'{[][^]*|-?\d[\d.e+]*)/g
+/** Any sentence may have the letters of a shorter one, so that is known only in quotes. */
+const LEAST_LENGTH = 7
+const MOST_SOUGHT = 100
 
-/** valibot and arktype quote the value that they refuse. */
-export function withoutQuoted(message: string, passwords: readonly string[]): string {
+/** `mayQuoteOne` is for a message about a field that holds a password. */
+export function withoutQuoted(
+  message: string,
+  passwords: readonly string[],
+  mayQuoteOne: boolean,
+): string {
+  const shorter = mayQuoteOne
+    ? message.replace(QUOTED, (quoted) => (quoted.endsWith(')') ? '•••)' : '•••'))
+    : message
   return passwords
-    .flatMap((password) => (password ? [JSON.stringify(password).slice(1, -1), password] : []))
+    .slice(0, MOST_SOUGHT)
     .sort((a, b) => b.length - a.length)
     .reduce(
-      (text, password) =>
-        password.length < LEAST_LENGTH
-          ? text.replaceAll(`"${password}"`, '"•••"')
-          : text.replaceAll(password, '•••'),
-      message,
+      (text, one) => text.replaceAll(one.length < LEAST_LENGTH ? `"${one}"` : one, '•••'),
+      shorter,
     )
 }

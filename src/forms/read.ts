@@ -6,9 +6,11 @@ import { parseJsonField } from '../input/convert/data.js'
 import type { TextSource } from '../input/convert/scalars.js'
 import { WholeJson, type Fields } from '../input/fields.js'
 import type { Result, Schema } from '../schema/standard.js'
-import { leavesOf, type Control } from './controls.js'
+import { allIn, isBox, type Control } from './control.js'
 import { sortFields, type Entries } from './entries.js'
 import { MARK, type Form } from './form.js'
+import { isTaken } from './inputs.js'
+import { isOnly } from './kinds.js'
 
 /** Checks any other request as a route without `form` does. */
 export class FormChecker extends Checker {
@@ -28,7 +30,7 @@ export class FormChecker extends Checker {
     if (!form || !fields.has(form.mark)) return super.checkText(fields, source, jsonLimit)
     const { entries, others } = sortFields(form, fields)
     if (form.shape) {
-      const meant = form.controls.flatMap((control) => fieldsFor(control, entries))
+      const meant = form.controls.flatMap((control) => fieldsFor(control, entries, form))
       return super.checkText(new Map([...others, ...meant]), source, jsonLimit)
     }
 
@@ -36,90 +38,80 @@ export class FormChecker extends Checker {
     if (typeof text !== 'string') return this.check(form.isSearch ? {} : undefined)
     const conversion = new Conversion(jsonLimit)
     const data = parseJsonField(text, undefined, conversion)
-    return conversion.issues.length > 0 ? conversion : this.checkData(data, false)
+    const { issues } = conversion
+    return issues.length > 0 ? { issues } : this.checkData(data, false)
   }
 }
 
-/** Whether the route would read a control as it was meant, even without the form's mark. */
+/** Whether a query would be read as a control was meant, even without the form's mark. */
 export function isReadAsItIs(control: Control): boolean {
   const { shape, initial } = control
-  switch (control.kind) {
-    case 'input':
-      return control.input.type !== 'textarea' && !control.input.complete
-    case 'group':
-      return (
-        !control.isOptional &&
-        control.members.some(isAlwaysSent) &&
-        control.members.every(isReadAsItIs)
-      )
-    case 'hidden':
-    case 'checkbox':
-    case 'select':
-      return control.choices.every(({ isPlain }) => isPlain)
-    case 'checkboxes':
-      return (
-        control.choices.every(({ isPlain }) => isPlain) && !shape.isRequired && initial.length === 0
-      )
-    default:
-      return false
-  }
-}
-
-function isAlwaysSent({ kind }: Control): boolean {
-  return kind !== 'checkbox' && kind !== 'checkboxes'
+  // A blank would be `null` rather than absent, or be given to a function.
+  if (shape.preprocessors.length > 0 || (shape.types.has('null') && !shape.isRequired)) return false
+  if (control.kind === 'input') return control.input.type !== 'textarea' && !control.input.complete
+  if (control.kind === 'group') return !control.isOptional && !control.members.every(isBox)
+  const isPlain = 'choices' in control && control.choices.every((choice) => choice.isPlain)
+  return isPlain && (control.kind !== 'checkboxes' || (!shape.isRequired && initial.length === 0))
 }
 
 type Pair = [name: string, value: unknown]
 
-function fieldsFor(control: Control, entries: Entries): Pair[] {
+function fieldsFor(control: Control, entries: Entries, form: Form): Pair[] {
+  const isBlank = (one: Control): boolean =>
+    one.kind === 'hidden' || textsOf(one, entries).length === 0
+  let value: unknown
   if (control.kind !== 'group') {
-    const value = valueOf(control, entries)
-    return value === undefined ? [] : [[control.name, value]]
+    const texts = textsOf(control, entries)
+    value = texts.length > 0 ? valueOf(control, texts) : blankOf(control, form)
+  } else if (control.isOptional && allIn(control.members).every(isBlank)) {
+    value = nothingFor(control, form)
+  } else {
+    const fields = control.members.flatMap((member) => fieldsFor(member, entries, form))
+    if (fields.length > 0) return fields
+    value = exactly({})
   }
-  const { name, shape, members, isOptional } = control
-  if (isOptional && leavesOf(members).every((member) => isLeftAlone(member, entries)))
-    return shape.types.has('null') ? [[name, exactly(null)]] : []
-  const fields = members.flatMap((member) => fieldsFor(member, entries))
-  return fields.length > 0 ? fields : [[name, exactly({})]]
+  return value === undefined ? [] : [[control.name, value]]
 }
 
-function isLeftAlone(control: Control, entries: Entries): boolean {
-  const { kind, initial } = control
-  const sent = textsOf(control, entries)
-  // To untick a box is to say something, but to empty an input is not.
-  if (sent.length === 0 && isAlwaysSent(control)) return true
-  return (
-    kind === 'hidden' ||
-    (sent.length === initial.length && sent.every((one, i) => one === initial[i]))
-  )
-}
-
-function valueOf(control: Control, entries: Entries): unknown {
-  const values = textsOf(control, entries)
-  if (values.length === 0) return blankOf(control, entries.has(control))
-  const read = values.flatMap((one): unknown => {
-    if (typeof one !== 'string') return one
-    if (control.kind === 'lines') return one.split('\n').filter((line) => line.trim())
-    if (control.kind === 'json') return new WholeJson(one)
-    if (control.kind === 'input') return control.input.complete?.(one) ?? one
-    const choice = 'choices' in control && control.choices.find(({ text }) => text === one)
-    return choice && !choice.isPlain ? exactly(choice.value) : one
+function valueOf(control: Control, texts: unknown[]): unknown {
+  const values = texts.flatMap((text): unknown => {
+    if (typeof text !== 'string') return text
+    if (control.kind === 'lines') return linesOf(text, control)
+    if (control.kind === 'json') return new WholeJson(text)
+    if (control.kind === 'input') return control.input.complete?.(text) ?? text
+    const choice = 'choices' in control && control.choices.find((one) => one.text === text)
+    return choice && !choice.isPlain ? exactly(choice.value) : text
   })
-  return read.length > 1 || isList(control) ? read : read[0]
+  // Where an item may stand alone, it does.
+  const isList = !['input', 'json'].includes(control.kind) && isOnly(control.shape, 'array')
+  return values.length > 1 || isList ? values : values[0]
 }
 
-function blankOf(control: Control, wasSent: boolean): unknown {
-  const { kind, shape, initial } = control
-  if (kind === 'input') return wasSent ? '' : undefined
-  if (kind === 'checkbox') return shape.isFixed ? undefined : 'false'
-  if (shape.types.has('null')) return exactly(null)
+/** Nobody sees a space at the end of a line, so it stays only where the item may have it. */
+function linesOf(text: string, { shape }: Control): string[] {
+  const lines = text.split('\n').filter((line) => line.trim())
+  return lines.map((line) => (isTaken(line, shape.list!.at(0)) ? line : line.trim()))
+}
+
+function blankOf(control: Control, form: Form): unknown {
+  const { kind, shape, initial, preset } = control
+  if (kind === 'input' && (shape.singlesOut('') || (shape.isRequired && !shape.types.has('null'))))
+    return ''
+  if (kind === 'checkbox')
+    return shape.isFixed || shape.preprocessors.length > 0 ? undefined : 'false'
+  // A form's absent boolean would be `false`, whatever its default.
+  if (kind === 'select' && preset.length > 0 && !shape.types.has('null'))
+    return valueOf(control, [...preset])
   // A default that was shown has been taken out, so it must not come back.
-  const mayBeEmpty = isList(control) || (kind === 'json' && shape.list && shape.types.size === 1)
-  return mayBeEmpty && (shape.isRequired || initial.length > 0) ? exactly([]) : undefined
+  const isCleared = initial.length > 0
+  const mayBeEmpty = shape.list !== undefined && (shape.isRequired || isCleared)
+  return nothingFor(control, form) ?? (mayBeEmpty ? exactly([]) : undefined)
 }
 
-function isList({ kind, shape }: Control): boolean {
-  return kind !== 'json' && shape.list !== undefined
+/** `null`, where a field may be that. A search that may leave it out does so, as the address that it came from did. */
+function nothingFor({ shape, initial }: Control, { isSearch }: Form): WholeJson | undefined {
+  const isLeftOut = isSearch && !shape.isRequired && initial.length === 0
+  return shape.types.has('null') && !isLeftOut ? exactly(null) : undefined
 }
 
 /** Those that aren't blank, with line breaks as they were typed. */

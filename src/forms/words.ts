@@ -1,5 +1,5 @@
 // What a form says about a field: its label, and the hints under it.
-import { valuesOf } from '../input/convert/alternative.js'
+import { typesOf, valuesOf } from '../input/convert/alternative.js'
 import type { Shape } from '../input/convert/shape.js'
 import { alternativesOf, type JsonSchema } from '../schema/json-schema.js'
 
@@ -41,7 +41,7 @@ export function hintsOf(source: JsonSchema, shape: Shape, root: JsonSchema): str
   const example = shape.schemas.find(({ examples }) => examples?.length > 0)?.examples[0]
   const isShowable = !shape.isFixed && ['string', 'number'].includes(typeof example)
   const [list] = shape.list?.places === 0 && shape.lists.length === 1 ? shape.list.schemas : []
-  const file = (shape.list?.at(0) ?? shape).schemas.find(({ type }) => type === 'file')
+  const file = (shape.list?.at(0) ?? shape).schemas.find((one) => typesOf(one).includes('file'))
   return [
     noteOf('description', source, root),
     isShowable && `Such as ${example}`,
@@ -73,9 +73,10 @@ const BLANKS = new Map<string, unknown>([
   ['null', null],
 ])
 
-/** JSON with the keys and types that a shape asks for, to show how to fill a box. */
-export function skeletonOf(shape: Shape): string {
-  return JSON.stringify(sampleOf(shape, SKELETON_DEPTH), null, 1).replace(/\n */g, ' ')
+/** Shows how to fill a box for JSON, by the keys and types that a shape asks for. */
+export function jsonHintOf(shape: Shape): string {
+  const sample = JSON.stringify(sampleOf(shape, SKELETON_DEPTH), null, 1).replace(/\n */g, ' ')
+  return shape.types.has('any') ? 'JSON' : `JSON, such as ${sample}`
 }
 
 function sampleOf(

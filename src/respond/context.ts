@@ -39,7 +39,7 @@ export interface SendSettings {
 /** What `form: true` adds to a route's answers. */
 export interface RouteForm {
   /** The form, as the page of this request shows it. `related` is that page's `Link` header. */
-  onPage(context: SendContext, related: readonly PageLink[]): PageForm | undefined
+  onPage?(context: SendContext, related: readonly PageLink[]): PageForm | undefined
   /** Answers with a redirect in place of data, and says whether it has. */
   redirects?(context: SendContext): boolean
 }
@@ -59,7 +59,10 @@ export interface SendContext {
   readonly download?: string
   serializerFor(type: MediaType): Serializer | undefined
   /** The routes that have this method and path, in this router and those around it. */
-  routesAt?(method: string, path: string): readonly { readonly settings: SendSettings }[]
+  routesAt?(
+    method: string,
+    path: string,
+  ): readonly { readonly settings: SendSettings; readonly options: object }[]
 }
 
 /** Puts back what a setup step changed, as the request leaves its route. */

@@ -1,4 +1,4 @@
-import type { FormatContext, PageDetails, PageLink } from '../formats/format.js'
+import type { FormatContext, PageDetails, PageForm, PageLink } from '../formats/format.js'
 import { queryOf, requestedPath } from '../match/target.js'
 import { nameOf } from '../negotiate/names.js'
 import { isRead } from './conditional/conditions.js'
@@ -22,12 +22,7 @@ function pageDetailsOf(context: SendContext, representation: Representation): Pa
   const { req, res } = context
   const path = requestedPath(req)
   const related = relatedIn(res.getHeader('link'))
-  const hasForms = isRead(req) && context.download === undefined
-  const postForm =
-    hasForms &&
-    context.routesAt?.('POST', path).find(({ settings }) => settings.form)?.settings.form
-  const search = hasForms ? context.settings.form?.onPage(context, related) : undefined
-  const form = postForm ? postForm.onPage(context, related) : undefined
+  const [search, form] = formsOf(context, path, related)
   return {
     title: readable(path),
     heading: partsOf(context, path, !isRead(req)),
@@ -40,6 +35,17 @@ function pageDetailsOf(context: SendContext, representation: Representation): Pa
     search: search?.markup,
     form: form?.markup,
   }
+}
+
+/** The route's own search form, and the form of a POST at its path. */
+function formsOf(
+  context: SendContext,
+  path: string,
+  related: PageLink[],
+): (PageForm | undefined)[] {
+  if (!isRead(context.req) || context.download !== undefined) return []
+  const post = context.routesAt?.('POST', path).find(({ settings }) => settings.form?.onPage)
+  return [context, post].map((route) => route?.settings.form?.onPage?.(context, related))
 }
 
 function otherFormatsOf(

@@ -1,6 +1,7 @@
 // The `form` option: where it may stand, and what it gives a route.
 import type { Settings } from '../dispatch/table.js'
 import { PostForm } from '../forms/post.js'
+import { ONLY_REDIRECTS } from '../forms/redirect.js'
 import { SearchForm } from '../forms/search.js'
 import { FORM_TYPES } from '../input/body.js'
 import { Checker } from '../input/checker.js'
@@ -8,8 +9,6 @@ import { covers, HTML_TYPE } from '../negotiate/media-type.js'
 import { offerOf, type Offer } from '../negotiate/offer.js'
 import { isSchema, type Schema } from '../schema/standard.js'
 import type { Declaration } from './arguments.js'
-
-export type Form = PostForm | SearchForm
 
 const offersHtml = ({ types }: Offer): boolean => types.some((type) => covers(type, HTML_TYPE))
 
@@ -43,18 +42,32 @@ export function checkForm(
   if (obstacles.every(Boolean)) throw new TypeError(`${call} has form: true, but ${obstacles[0]}.`)
 }
 
-export function formOf(method: string, declaration: Declaration, owner: string): Form | undefined {
-  const { options, consumes } = declaration
-  const { form, query, body } = options
-  if (!form || obstacleFor(method, declaration)) return undefined
-  if (method === 'GET') return new SearchForm(query as Schema, owner)
-  const ofQuery = isSchema(query) ? new Checker(query, 'query', owner) : query
-  return new PostForm(body as Schema, ofQuery, consumes, owner)
-}
-
-/** A route's settings, with its form. A GET that leaves its types to its router gets a page too. */
-export function withForm(settings: Settings, method: string, form: Form | undefined): Settings {
+/** The settings of a route that has the option. A GET that leaves its types to its router gets a page too. */
+export function withForm(
+  settings: Settings,
+  method: string,
+  declaration: Declaration,
+  owner: string,
+): Settings {
   const { types } = settings
   const needsPage = method === 'GET' && !offersHtml(types)
-  return { ...settings, form, types: needsPage ? offerOf([...types.formats, [HTML_TYPE]]) : types }
+  return {
+    ...settings,
+    types: needsPage ? offerOf([...types.formats, [HTML_TYPE]]) : types,
+    form: formOf(settings, method, declaration, owner),
+  }
+}
+
+function formOf(
+  { formatParam }: Settings,
+  method: string,
+  declaration: Declaration,
+  owner: string,
+): Settings['form'] {
+  const { options, consumes } = declaration
+  const { query, body } = options
+  if (obstacleFor(method, declaration)) return method === 'POST' ? ONLY_REDIRECTS : undefined
+  if (method === 'GET') return new SearchForm(query as Schema, formatParam, owner)
+  const ofQuery = isSchema(query) ? new Checker(query, 'query', owner) : undefined
+  return new PostForm(body as Schema, ofQuery, consumes, owner)
 }

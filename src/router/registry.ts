@@ -8,7 +8,7 @@ import {
 } from '../dispatch/table.js'
 import { compilePattern, EVERYWHERE, type Pattern } from '../match/pattern.js'
 import type { Declaration, Paths } from './arguments.js'
-import { formOf, withForm } from './form.js'
+import { withForm } from './form.js'
 import { badPattern } from './mistakes.js'
 import { settingsFor } from './options.js'
 import { paramsCheckOf, stepsOf, warnOfMissingParams, withSetupSteps } from './steps.js'
@@ -91,8 +91,7 @@ export class Registry {
   ): Layer {
     const { offer, consumes, options } = declaration
     const own = settingsFor(options, this.table.settings, owner)
-    const form = formOf(method, declaration, owner)
-    const settings = options.form ? withForm(own, method, form) : own
+    const settings = options.form ? withForm(own, method, declaration, owner) : own
     const keepsPosition = !offer && mayGuard({ method, steps })
     const group = keepsPosition ? undefined : this.#groupOf(slot, method)
     if (offer) group!.isTyped = true
@@ -104,13 +103,7 @@ export class Registry {
       options,
       settings,
       checkParams: paramsCheckOf(declaration, owner),
-      steps: withSetupSteps(steps, declaration, {
-        method,
-        settings,
-        owner,
-        form,
-        isRoute: slot.route !== undefined,
-      }),
+      steps: withSetupSteps(steps, declaration, settings, owner, slot.route !== undefined),
       group,
     }
     this.table.add(layer)

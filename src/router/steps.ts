@@ -16,7 +16,6 @@ import { statusSetter, withoutStatus } from '../respond/status.js'
 import { addSignal } from '../respond/stream/signal.js'
 import { then, type Schema } from '../schema/standard.js'
 import type { Declaration } from './arguments.js'
-import type { Form } from './form.js'
 import { withAllParams } from './guard-params.js'
 import { guards, guardStep, guardUntilPassed } from './guard-step.js'
 import { signatureOf } from './signature.js'
@@ -56,22 +55,17 @@ function warnIfDeadEnd(fn: Callback, owner: string): void {
   )
 }
 
-/** The route or mount that steps are for. */
-interface Place {
-  readonly method: string
-  readonly settings: Settings
-  readonly owner: string
-  readonly form: Form | undefined
-  readonly isRoute: boolean
-}
-
 /** Adds the router's own steps to a route's: one for each option that it uses, and no other. */
 export function withSetupSteps(
   steps: readonly Step[],
   { options, offer, consumes }: Declaration,
-  { method, settings, owner, form, isRoute }: Place,
+  settings: Settings,
+  owner: string,
+  isRoute: boolean,
 ): Step[] {
   const { params, query, body, returns, status } = options
+  const search = settings.form instanceof SearchForm ? settings.form : undefined
+  const post = settings.form instanceof PostForm ? settings.form : undefined
   const checkerFor = (place: 'query' | 'body', schema: typeof query): Checker | undefined =>
     schema === true ? undefined : new Checker(schema!, place, owner)
   const asSteps = (...functions: (Callback | false | undefined)[]): Step[] =>
@@ -82,11 +76,11 @@ export function withSetupSteps(
   const offersEvents = (offer ?? (isRoute ? settings.types : undefined))?.types.some(isEvents)
 
   const setUp = [
-    options.form && method === 'POST' && refuseCrossSite,
+    options.form && !search && refuseCrossSite,
     languages && languageReader(languages, isRoute),
     offersEvents && addSignal,
     params && useCheckedParams,
-    query && queryReader(form instanceof SearchForm ? form.checker : checkerFor('query', query)),
+    query && queryReader(search?.checker ?? checkerFor('query', query)),
     returns && checkResJson,
   ]
   // An error handler that calls `next()` leads back into the route, past a step that failed or was
@@ -101,9 +95,7 @@ export function withSetupSteps(
   // After the route's middleware, so that a guard runs before an upload is read.
   const beforeHandler = asSteps(
     body &&
-      (form instanceof PostForm
-        ? form.reader(reading)
-        : bodyReader({ ...reading, checker: checkerFor('body', body) })),
+      (post?.reader(reading) ?? bodyReader({ ...reading, checker: checkerFor('body', body) })),
     // Again, in front of whatever the route's middleware has wrapped `res.json` in.
     returns && last > 0 && checkResJson,
     status !== undefined && statusSetter(status),
@@ -119,7 +111,8 @@ export function withSetupSteps(
     if (isRepeated) repeated.push(...own)
     all.push(...own, ...(recovers(step, i) ? repeated : []))
   }
-  return form ? [...all, stepOf(form.showAgain, 'error handler', owner)] : all
+  const form = search ?? post
+  return form ? [...all, stepOf(form.onError, 'error handler', owner)] : all
 }
 
 /** A step of the user's, as it must run under a route's options. */

@@ -66,9 +66,9 @@ export function descriptionOf(schema: Schema, forReaders?: ForReaders): Descript
   const hooks: Record<string, JsonSchema> = {
     zod: {
       override({ zodSchema, jsonSchema }: JsonSchema) {
-        const { def, bag } = zodSchema._zod
+        const { def } = zodSchema._zod
         const checks: JsonSchema[] = [zodSchema, ...(def.checks ?? [])]
-        Object.assign(jsonSchema, typed(bag.Class?.name ?? def.type, def.values))
+        Object.assign(jsonSchema, typed(classOfZod(zodSchema) ?? def.type, def.values))
         if (jsonSchema.pattern) jsonSchema.flags ??= checks.map(patternOfZod).find(Boolean)?.flags
         if (NUMBER_FORMATS.has(def.format)) jsonSchema.format ??= NUMBER_FORMATS.get(def.format)
         if (def.in?._zod.def.type === 'transform')
@@ -103,6 +103,7 @@ export function descriptionOf(schema: Schema, forReaders?: ForReaders): Descript
       overrideAction({ valibotAction: { type, requirement }, jsonSchema }: JsonSchema) {
         const change = side === 'output' && CHANGES_TYPE.exec(type)
         if (change) return change[1] ? { type: change[1] } : {}
+        if (jsonSchema.type === 'file') return { ...jsonSchema, ...limitOnFile(type, requirement) }
         if (!(requirement instanceof RegExp)) return undefined
         // These two take no seconds, which the formats that valibot names for them need.
         const format = /^iso_(?:date_)?time$/.test(type) ? undefined : jsonSchema.format
@@ -122,8 +123,21 @@ export function descriptionOf(schema: Schema, forReaders?: ForReaders): Descript
   return root && { root, preprocessors, hasNonJson }
 }
 
+/** One of valibot's, as zod writes it. */
+function limitOnFile(action: string, requirement: any): JsonSchema | undefined {
+  if (action === 'max_size') return { maxLength: requirement }
+  if (action !== 'mime_type') return undefined
+  const types = requirement.map((contentMediaType: string) => ({ contentMediaType }))
+  return types.length === 1 ? types[0] : { anyOf: types }
+}
+
 function orAbsent(schema: JsonSchema): JsonSchema {
   return { anyOf: [schema, TYPES.get('undefined')] }
+}
+
+/** A `z.instanceof` that has been refined or described has its class only in the schema that it came from. */
+function classOfZod({ _zod: { bag, def, parent } }: JsonSchema): string | undefined {
+  return bag.Class?.name ?? (def.type === 'custom' && parent ? classOfZod(parent) : undefined)
 }
 
 function patternOfZod(check: JsonSchema): RegExp | undefined {

@@ -8,7 +8,10 @@ export function useChromium(test) {
     const executablePath =
       process.env.CHROMIUM ?? execFileSync('which', ['chromium']).toString().trim()
     // Without a UTF-8 locale, it can't save a file under a name that isn't ASCII.
-    browser = await chromium.launch({ executablePath, env: { ...process.env, LC_ALL: 'C.UTF-8' } })
+    const env = { ...process.env, LC_ALL: 'C.UTF-8' }
+    // A name for loopback that it doesn't trust as it does `localhost`.
+    const args = ['--host-resolver-rules=MAP shop.test 127.0.0.1', '--no-proxy-server']
+    browser = await chromium.launch({ executablePath, env, args })
   })
   test.after.always(() => browser?.close())
   return (options) => browser.newPage(options)
