@@ -4,8 +4,10 @@ import { isAbsolute } from 'node:path'
 const input = ['src/index.ts', 'src/express.ts', 'src/fetch.ts', 'src/openapi.ts']
 // The bundler's own helpers come from a package that only it has.
 const isPackage = (id) => !/^(?:\.|@oxc-project)/.test(id) && !isAbsolute(id)
-// The source maps and the declarations have them already.
+// The declarations have them already.
 const comments = { jsdoc: false }
+// For coverage and the tests' stack traces. In the package they would be over a third of its size.
+const sourcemap = process.env.SOURCE_MAPS === '1'
 
 export default [
   {
@@ -15,7 +17,7 @@ export default [
     output: {
       dir: 'dist',
       cleanDir: true,
-      sourcemap: true,
+      sourcemap,
       comments,
       chunkFileNames: 'shared-[hash].js',
     },

@@ -28,7 +28,7 @@ export function returnsOf({ options, notes }: Variant): Schema | undefined {
 }
 
 export function hasPostForm({ layer }: Variant): boolean {
-  return layer.settings.form?.redirects !== undefined
+  return layer.method === 'POST' && layer.settings.form !== undefined
 }
 
 /** A route as a message names it. */

@@ -113,7 +113,7 @@ function table(rows: Row[], columns: string[], cell: Cell): string {
 }
 
 /** In small letters: a screen of 360 pixels, the room between two cells, and the least for long text. */
-const [PHONE_WIDTH, CELL_GAP, LONG_WIDTH] = [38, 1.5, 14]
+const [PHONE_WIDTH, CELL_GAP, LONG_WIDTH] = [33, 1.25, 12]
 
 function fitsPhone(rows: Row[], columns: string[]): boolean {
   let left = PHONE_WIDTH

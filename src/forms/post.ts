@@ -2,16 +2,17 @@
 import type { PageForm } from '../formats/format.js'
 import type { Callback, Req } from '../http/message.js'
 import { bodyReader, FORM_TYPES, type BodyOptions } from '../input/body.js'
-import type { Checker } from '../input/checker.js'
+import { Checker } from '../input/checker.js'
 import type { Fields } from '../input/fields.js'
 import { queryOf } from '../match/target.js'
 import type { Consumes } from '../negotiate/consumes.js'
-import type { RouteForm, SendContext } from '../respond/context.js'
+import type { SendContext } from '../respond/context.js'
 import { then, type Schema } from '../schema/standard.js'
 import { html } from '../values/html.js'
 import { allIn } from './control.js'
 import { isRefusedBy, sortFields } from './entries.js'
 import { formFor, type Form } from './form.js'
+import type { LoadedForm } from './lazy.js'
 import { formMarkup, type Filling } from './markup.js'
 import { FormChecker } from './read.js'
 import { hasFormBody, redirectBrowser } from './redirect.js'
@@ -29,44 +30,35 @@ interface Posted {
   hasPassed?: boolean
 }
 
-export class PostForm implements RouteForm {
+export class PostForm implements LoadedForm {
   readonly #form: () => Form
-  readonly #checker: Checker
   readonly #query: Checker | undefined
   readonly #consumes: Consumes | undefined
+  readonly #readBody: ReturnType<typeof bodyReader>
   readonly #posted = new WeakMap<Req, Posted>()
 
-  constructor(
-    body: Schema,
-    query: Checker | undefined,
-    consumes: Consumes | undefined,
-    owner: string,
-  ) {
+  constructor(body: Schema, query: Schema | undefined, options: Omit<BodyOptions, 'checker'>) {
+    const { consumes, owner } = options
     const takesFiles = consumes?.matches(MULTIPART) ?? true
     this.#form = formFor(body, { isSearch: false, takesFiles }, owner)
-    this.#checker = new FormChecker(body, 'body', owner, this.#form)
-    this.#query = query
+    this.#query = query && new Checker(query, 'query', owner)
     this.#consumes = consumes
+    const checker = new FormChecker(body, 'body', owner, this.#form)
+    this.#readBody = bodyReader({ ...options, checker, takesForms: true }, (req, { fields }) => {
+      const posted = this.#posted.get(req)
+      if (posted) posted.fields = fields
+    })
   }
 
-  /** The route's reader of bodies, which also keeps a form's fields in case it must be shown again. */
-  reader(options: Omit<BodyOptions, 'checker'>): ReturnType<typeof bodyReader> {
-    const read = bodyReader(
-      { ...options, checker: this.#checker, takesForms: true },
-      (req, body) => {
-        const posted = this.#posted.get(req)
-        if (posted) posted.fields = body.fields
-      },
-    )
-    return (context) => {
-      if (!hasFormBody(context.req)) return read(context)
-      const posted: Posted = {}
-      this.#posted.set(context.req, posted)
-      return then(read(context), (outcome) => {
-        posted.hasPassed = !(outcome instanceof Error)
-        return outcome
-      })
-    }
+  /** Reads the body, and keeps a form's fields in case it must be shown again. */
+  readonly read: ReturnType<typeof bodyReader> = (context) => {
+    if (!hasFormBody(context.req)) return this.#readBody(context)
+    const posted: Posted = {}
+    this.#posted.set(context.req, posted)
+    return then(this.#readBody(context), (outcome) => {
+      posted.hasPassed = !(outcome instanceof Error)
+      return outcome
+    })
   }
 
   onPage({ req }: SendContext): PageForm {

@@ -1,15 +1,15 @@
 // What `form: true` does on a GET route.
 import type { PageForm, PageLink } from '../formats/format.js'
 import type { Callback, Req } from '../http/message.js'
-import type { Checker } from '../input/checker.js'
 import { listOf } from '../input/convert/names.js'
-import { fieldsInQuery } from '../input/url.js'
-import type { RouteForm, SendContext } from '../respond/context.js'
+import { fieldsInQuery, queryReader } from '../input/url.js'
+import type { SendContext, SetupStep } from '../respond/context.js'
 import type { Schema } from '../schema/standard.js'
 import { allIn, isBox, type Control } from './control.js'
 import { isRefusedBy, keyOf, sortFields, type Sorted } from './entries.js'
 import { formFor, type Form } from './form.js'
 import { keptOf } from './kept.js'
+import type { LoadedForm } from './lazy.js'
 import { formMarkup, type Filling } from './markup.js'
 import { FormChecker, isReadAsItIs } from './read.js'
 import { refusalHandler } from './refused.js'
@@ -22,15 +22,15 @@ const CURSOR = /\bcursor$|^page (?:token|after|before)$|^(?:starting after|endin
 const POSITION = /^(?:page|page (?:number|index|no|offset)|offset|skip)$/i
 const PAGING = ['first', 'prev', 'next', 'last']
 
-export class SearchForm implements RouteForm {
-  readonly checker: Checker
+export class SearchForm implements LoadedForm {
+  readonly read: SetupStep
   readonly #form: () => Form
   readonly #formatParam: string | undefined
 
   constructor(query: Schema, formatParam: string | undefined, owner: string) {
     this.#form = formFor(query, { isSearch: true, takesFiles: false }, owner)
     this.#formatParam = formatParam
-    this.checker = new FormChecker(query, 'query', owner, this.#form)
+    this.read = queryReader(new FormChecker(query, 'query', owner, this.#form))
   }
 
   onPage({ req }: SendContext, related: readonly PageLink[]): PageForm | undefined {

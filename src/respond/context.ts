@@ -39,7 +39,10 @@ export interface SendSettings {
 /** What `form: true` adds to a route's answers. */
 export interface RouteForm {
   /** The form, as the page of this request shows it. `related` is that page's `Link` header. */
-  onPage?(context: SendContext, related: readonly PageLink[]): PageForm | undefined
+  onPage?(
+    context: SendContext,
+    related: readonly PageLink[],
+  ): PageForm | undefined | Promise<PageForm | undefined>
   /** Answers with a redirect in place of data, and says whether it has. */
   redirects?(context: SendContext): boolean
 }

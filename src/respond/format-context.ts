@@ -1,51 +1,56 @@
-import type { FormatContext, PageDetails, PageForm, PageLink } from '../formats/format.js'
+import type { FormatContext, PageDetails, PageLink } from '../formats/format.js'
 import { queryOf, requestedPath } from '../match/target.js'
 import { nameOf } from '../negotiate/names.js'
+import { then } from '../schema/standard.js'
 import { isRead } from './conditional/conditions.js'
 import type { SendContext } from './context.js'
 import { hasPage, partsOf, readable, relatedIn, rowLinker } from './page-links.js'
 import type { Representation } from './representation.js'
 
+type Forms = Pick<PageDetails, 'head' | 'search' | 'form'>
+
 /** What a format may ask about one request. */
 export function formatContextOf(
   context: SendContext,
   representation: Representation,
+  forms?: Forms,
 ): FormatContext {
   const { csv } = context.settings
   return {
     csv: context.download === undefined ? csv : { ...csv, bom: csv?.bom ?? true },
-    pageDetails: () => pageDetailsOf(context, representation),
+    pageDetails: () => ({ ...pageDetailsOf(context, representation), ...forms }),
   }
 }
 
 function pageDetailsOf(context: SendContext, representation: Representation): PageDetails {
   const { req, res } = context
   const path = requestedPath(req)
-  const related = relatedIn(res.getHeader('link'))
-  const [search, form] = formsOf(context, path, related)
   return {
     title: readable(path),
     heading: partsOf(context, path, !isRead(req)),
     language: res.getHeader('content-language'),
     formats: otherFormatsOf(context, representation),
-    related,
+    related: relatedIn(res.getHeader('link')),
     rowLink: rowLinker(context, path),
     hasPage: (other) => hasPage(context, other),
-    head: (form ?? search)?.head,
-    search: search?.markup,
-    form: form?.markup,
   }
 }
 
-/** The route's own search form, and the form of a POST at its path. */
-function formsOf(
-  context: SendContext,
-  path: string,
-  related: PageLink[],
-): (PageForm | undefined)[] {
-  if (!isRead(context.req) || context.download !== undefined) return []
-  const post = context.routesAt?.('POST', path).find(({ settings }) => settings.form?.onPage)
-  return [context, post].map((route) => route?.settings.form?.onPage?.(context, related))
+/** The route's own search form, and the form of a POST at its path. Their code may have yet to load. */
+export function formsOf(context: SendContext): Forms | Promise<Forms> {
+  const { req, res, settings, download } = context
+  if (!isRead(req) || download !== undefined) return {}
+  const post = context
+    .routesAt?.('POST', requestedPath(req))
+    .find((route) => route.settings.form?.onPage)
+  const related = (): PageLink[] => relatedIn(res.getHeader('link'))
+  return then(settings.form?.onPage?.(context, related()), (search) =>
+    then(post?.settings.form!.onPage!(context, related()), (form) => ({
+      head: (form ?? search)?.head,
+      search: search?.markup,
+      form: form?.markup,
+    })),
+  )
 }
 
 function otherFormatsOf(

@@ -1,10 +1,8 @@
 // The `form` option: where it may stand, and what it gives a route.
 import type { Settings } from '../dispatch/table.js'
-import { PostForm } from '../forms/post.js'
+import { LazyForm } from '../forms/lazy.js'
 import { ONLY_REDIRECTS } from '../forms/redirect.js'
-import { SearchForm } from '../forms/search.js'
 import { FORM_TYPES } from '../input/body.js'
-import { Checker } from '../input/checker.js'
 import { covers, HTML_TYPE } from '../negotiate/media-type.js'
 import { offerOf, type Offer } from '../negotiate/offer.js'
 import { isSchema, type Schema } from '../schema/standard.js'
@@ -59,15 +57,18 @@ export function withForm(
 }
 
 function formOf(
-  { formatParam }: Settings,
+  { formatParam, bodyLimit: limit }: Settings,
   method: string,
   declaration: Declaration,
   owner: string,
 ): Settings['form'] {
-  const { options, consumes } = declaration
-  const { query, body } = options
   if (obstacleFor(method, declaration)) return method === 'POST' ? ONLY_REDIRECTS : undefined
-  if (method === 'GET') return new SearchForm(query as Schema, formatParam, owner)
-  const ofQuery = isSchema(query) ? new Checker(query, 'query', owner) : undefined
-  return new PostForm(body as Schema, ofQuery, consumes, owner)
+  const { options, consumes } = declaration
+  const query = isSchema(options.query) ? options.query : undefined
+  return new LazyForm(method === 'GET' ? 'query' : 'body', async () => {
+    const { PostForm, SearchForm } = await import('../forms/index.js')
+    return method === 'GET'
+      ? new SearchForm(query!, formatParam, owner)
+      : new PostForm(options.body as Schema, query, { consumes, limit, owner })
+  })
 }

@@ -1,8 +1,7 @@
 import type { Dialect } from '../dispatch/return-policy.js'
 import { stepOf, tables, type Layer, type Settings, type Step } from '../dispatch/table.js'
 import { refuseCrossSite } from '../forms/cross-site.js'
-import { PostForm } from '../forms/post.js'
-import { SearchForm } from '../forms/search.js'
+import { LazyForm } from '../forms/lazy.js'
 import type { Callback, Req } from '../http/message.js'
 import { bodyReader } from '../input/body.js'
 import { Checker } from '../input/checker.js'
@@ -64,8 +63,7 @@ export function withSetupSteps(
   isRoute: boolean,
 ): Step[] {
   const { params, query, body, returns, status } = options
-  const search = settings.form instanceof SearchForm ? settings.form : undefined
-  const post = settings.form instanceof PostForm ? settings.form : undefined
+  const form = settings.form instanceof LazyForm ? settings.form : undefined
   const checkerFor = (place: 'query' | 'body', schema: typeof query): Checker | undefined =>
     schema === true ? undefined : new Checker(schema!, place, owner)
   const asSteps = (...functions: (Callback | false | undefined)[]): Step[] =>
@@ -76,11 +74,11 @@ export function withSetupSteps(
   const offersEvents = (offer ?? (isRoute ? settings.types : undefined))?.types.some(isEvents)
 
   const setUp = [
-    options.form && !search && refuseCrossSite,
+    options.form && refuseCrossSite,
     languages && languageReader(languages, isRoute),
     offersEvents && addSignal,
     params && useCheckedParams,
-    query && queryReader(search?.checker ?? checkerFor('query', query)),
+    form?.place === 'query' ? form.read : query && queryReader(checkerFor('query', query)),
     returns && checkResJson,
   ]
   // An error handler that calls `next()` leads back into the route, past a step that failed or was
@@ -91,11 +89,17 @@ export function withSetupSteps(
   const first = asSteps(
     ...(steps.some(recovers) ? setUp.map((fn) => fn && untilPassed(fn)) : setUp),
   )
-  const reading = { consumes, owner, limit: settings.bodyLimit }
   // After the route's middleware, so that a guard runs before an upload is read.
   const beforeHandler = asSteps(
-    body &&
-      (post?.reader(reading) ?? bodyReader({ ...reading, checker: checkerFor('body', body) })),
+    form?.place === 'body'
+      ? form.read
+      : body &&
+          bodyReader({
+            checker: checkerFor('body', body),
+            consumes,
+            owner,
+            limit: settings.bodyLimit,
+          }),
     // Again, in front of whatever the route's middleware has wrapped `res.json` in.
     returns && last > 0 && checkResJson,
     status !== undefined && statusSetter(status),
@@ -111,7 +115,6 @@ export function withSetupSteps(
     if (isRepeated) repeated.push(...own)
     all.push(...own, ...(recovers(step, i) ? repeated : []))
   }
-  const form = search ?? post
   return form ? [...all, stepOf(form.onError, 'error handler', owner)] : all
 }
 

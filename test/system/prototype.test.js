@@ -86,7 +86,7 @@ test('a generated client calls every operation, and gets what the document promi
     const operation = document.paths[path][method]
     uncalled.delete(operation)
     if (status === 204) continue
-    const { content } = operation.responses[status < 300 ? '2XX' : status]
+    const { content } = operation.responses[status]
     const { schema } = content[type] ?? content[type.replace(/\/.*/, '/*')]
     if (body)
       t.true(ajv.validate({ ...schema, components: document.components }, body), ajv.errorsText())
