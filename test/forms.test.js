@@ -20,6 +20,7 @@ import {
   serveHttp2,
 } from './support/http.js'
 import { FORM, post, postJson } from './support/input.js'
+import { startNode } from './support/process.js'
 
 const Book = z.object({ title: z.string().min(2, 'Too short'), signed: z.boolean() })
 const asBrowser = (body, headers) => post(FORM, body, { accept: CHROMIUM, ...headers })
@@ -590,4 +591,21 @@ test('the document has what a form route takes and answers', (t) => {
   ])
   t.deepEqual(Object.keys(add.responses), ['201', '303', '400', '403', '422', 'default'])
   t.deepEqual(Object.keys(add.responses[422].content), ['application/problem+json', 'text/html'])
+})
+
+test('the code of forms is loaded only once a request needs it', async (t) => {
+  const program = `
+    const router = require('./dist/cjs/index.js')
+    const { toFetch } = require('./dist/cjs/fetch.js')
+    const isLoaded = () => Object.values(require.cache).some(({ exports }) => exports.PostForm)
+    const visit = (path) => toFetch(router)(path, { headers: { accept: 'text/html' } }).then(isLoaded)
+    router.get('/*any', 'html', () => []).post('/books', { body: require('zod').object({}), form: true }, () => [])
+    visit('/other').then(async (before) => console.log(before, await visit('/books')))`
+  t.is(
+    await startNode(t, ['--input-type=commonjs', '-e', program], {
+      NO_COLOR: '1',
+      FORCE_COLOR: '0',
+    }),
+    'false true\n',
+  )
 })

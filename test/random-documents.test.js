@@ -72,6 +72,7 @@ const routes = fc.record({
   ),
   mount: fc.record({ type: maybe(someOf(...TYPES)), consumes: maybe(maybe(consumed)) }),
   hasOwnErrors: fc.boolean(),
+  form: fc.boolean(),
   types: maybe(someOf(...TYPES)),
 })
 
@@ -103,7 +104,7 @@ function routerOf(library, models, onArrival) {
       error: new HttpError(409),
     }
     const inner = createRouter({ types, errors: route.hasOwnErrors && OWN_ERRORS })
-    inner.post('/:id', options, (req) => {
+    inner.with({ form: route.form }).post('/:id', options, (req) => {
       onArrival({ route, params: req.params, query: req.query ?? {}, body: req.body })
       return OUTCOMES[outcome]
     })
@@ -136,7 +137,7 @@ for (const library of LIBRARIES) {
 
       async function call(document, path, { url, init, meant }) {
         arrived = undefined
-        const response = await fetch(origin + url, init)
+        const response = await fetch(origin + url, { ...init, redirect: 'manual' })
         const { route, ...got } = arrived ?? {}
         // The document offers one item of a list in a path.
         if (route?.param.name.endsWith('[]')) meant.params.id = [meant.params.id]
@@ -200,7 +201,7 @@ for (const library of LIBRARIES) {
         'application/yaml',
       ]
       t.deepEqual(
-        [200, 201, 204, 404, 409, ...bodies].filter((one) => !seen.has(one)),
+        [200, 201, 204, 303, 404, 409, ...bodies].filter((one) => !seen.has(one)),
         [],
       )
     },

@@ -22,7 +22,11 @@ async function check(app) {
   const url = 'http://127.0.0.1:' + server.address().port
   const body = new FormData()
   body.set('a', '1')
+  const anything = { '~standard': { vendor: 'own', validate: (value) => ({ value }) } }
+  app.get('/search', { query: anything, form: true, openapi: false }, () => [])
   const answers = [
+    // The code of forms loads on first use.
+    (await (await fetch(url + '/search', { headers: { accept: 'text/html' } })).text()).includes('<form'),
     await (await fetch(url + '/in/you')).text(),
     (await fetch(url + '/in/no')).status,
     // Only if the entries share their state does one router see into the other.
@@ -37,7 +41,7 @@ async function check(app) {
   server.closeAllConnections()
   return JSON.stringify(answers)
 }`
-const EXPECTED = JSON.stringify(['hello: you\n', 403, 3, true, { a: '1' }, { a: '1' }])
+const EXPECTED = JSON.stringify([true, 'hello: you\n', 403, 3, true, { a: '1' }, { a: '1' }])
 
 const PLAIN_APP = `
 const router = require('copperhead')

@@ -137,3 +137,9 @@ Router().parser('yaml', (text, req) => [text, req.get('x')])
 router.get('/{*path}', (req) => download(file(req.params.path, { root: new URL('file:///') }), 'a'))
 // @ts-expect-error A root goes in the options.
 file('a', 'public')
+
+createRouter()
+  .with({ form: true })
+  .get('/', { query: z.object({ q: z.string() }), form: true }, (req) => req.query.q.length)
+  // @ts-expect-error It is only on or off.
+  .post('/', { body: z.object({}), form: 'yes' }, () => 1)
