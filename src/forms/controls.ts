@@ -121,5 +121,9 @@ function hintsFor(control: Kind, shape: Shape): string[] {
   if (control.kind === 'input') return control.input.hint ? [control.input.hint] : []
   if (control.kind === 'lines') return ['One on each line']
   if (control.kind === 'json') return [jsonHintOf(shape)]
-  return control.kind === 'group' && control.isOptional ? ['You may leave all of this blank'] : []
+  const isAllOrNothing =
+    control.kind === 'group' &&
+    control.isOptional &&
+    control.members.some((one) => one.shape.isRequired)
+  return isAllOrNothing ? ['You may leave all of this blank'] : []
 }
