@@ -96,6 +96,11 @@ test('each type and format has its input', async (t) => {
     ],
     [z.int(), { type: 'password' }, 'PIN'],
     [z.string(), { type: 'text' }, 'secretary'],
+    [z.string(), { type: 'password' }, 'confirmPass'],
+    [z.string(), { type: 'password' }, 'pw'],
+    [z.string(), { type: 'text' }, 'boardingPass'],
+    [z.string(), { type: 'text' }, 'bypassCode'],
+    [z.email({ pattern: z.regexes.unicodeEmail }), { type: 'text' }],
     [z.string(), { type: 'text' }, 'passwordHint'],
     [z.int().default(8), { type: 'number', value: '8', placeholder: '8' }, 'passwordMinLength'],
     [z.iso.date().default('2020-01-02'), { value: '2020-01-02', placeholder: undefined }],
@@ -223,6 +228,21 @@ test('a form that is left alone gives what an empty one should', async (t) => {
     [z.unknown().optional(), undefined],
     [Inner.optional(), undefined],
     [Inner.nullable(), null],
+    [z.preprocess((text) => (text === '' ? null : Number(text)), z.number().nullable()), null],
+    [z.preprocess((text) => text.trim() || null, z.string().nullable()), null],
+    [z.preprocess(Number, z.number()).nullable(), null],
+    [z.string().nullable().default(''), ''],
+    [
+      z
+        .int()
+        .nullable()
+        .default(() => ++count)
+        .transform(Boolean),
+      true,
+    ],
+    [z.string().nullable().meta({ readOnly: true }), null],
+    [z.union([z.string(), z.number()]).default(5), 5],
+    [z.array(z.enum(['a', 'b'])).default(['b', 'a']), ['b', 'a']],
     [z.object({ inner: Inner.default({ street: 'High' }) }).optional(), undefined],
     [z.preprocess(Number, z.number()).optional(), undefined],
     [z.preprocess(Boolean, z.boolean()), false],
@@ -274,7 +294,13 @@ test('what is entered arrives as it was meant', async (t) => {
     [z.any(), { a: '{"b":["1",""]}' }, { b: ['1', ''] }],
     [z.json(), { a: '"[1]"' }, '[1]'],
     [Address, { 'a[street]': 'High' }, { street: 'High', on: true }],
-    [Address, { 'a[on]': 'false' }, { street: '', on: false }],
+    [Address, { 'a[street]': 'High', 'a[on]': 'false' }, { street: 'High', on: false }],
+    [
+      z.preprocess((text) => (text === '' ? undefined : text), z.boolean().default(true)),
+      { a: [] },
+      false,
+    ],
+    [z.int().nullable().default(5), { a: '' }, null],
     [
       z.object({ often: z.enum(['x', 'y']).default('x') }).optional(),
       { 'a[often]': 'x' },
@@ -293,6 +319,32 @@ test('what is entered arrives as it was meant', async (t) => {
   ]) {
     const { send } = await formOf(t, z.strictObject({ a: schema }))
     t.deepEqual(await send(typed), { a: expected })
+  }
+})
+
+test('an optional object that is partly filled in needs its required fields', async (t) => {
+  const { send } = await formOf(
+    t,
+    z.object({ a: z.object({ b: z.string(), c: z.string('Needed') }).optional() }),
+  )
+  t.deepEqual(await send({ 'a[b]': 'x' }), ['A, C: Needed'])
+})
+
+test("what no browser would send to a form's controls is a 4xx that says why", async (t) => {
+  const body = z.object({
+    list: z.array(z.number()).optional(),
+    group: z.object({ a: z.string() }).optional(),
+  })
+  const { request } = await formOf(t, body)
+  const deep = `{"a":${'['.repeat(5000)}${']'.repeat(5000)}}`
+  for (const [fields, status, message] of [
+    [`_form=&list=${'1\n'.repeat(10_001)}`, 413, /more than 10000 lines/],
+    [`group=${deep}`, 400, /128 levels/],
+    ['list=[{"toString":1}]', 422, /Item 1: Invalid input/],
+  ]) {
+    const answer = await request('/', post(FORM, fields, { accept: CHROMIUM }))
+    t.is(answer.status, status)
+    t.regex(summaryOf(answer.text).join(), message)
   }
 })
 
@@ -384,7 +436,7 @@ test('every name, label, hint, choice, value and message stays text', async (t) 
     t,
     noted(
       z.object({
-        [ATTACK]: refused(noted(z.string())).default(ATTACK),
+        [ATTACK]: refused(noted(z.string()).default(ATTACK)),
         notes: z.string().default(ATTACK),
         one: z.enum([ATTACK, 'b']).default(ATTACK),
         some: z.array(z.enum([ATTACK])).default([ATTACK]),

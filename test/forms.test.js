@@ -1,5 +1,6 @@
 import { File } from 'node:buffer'
 import test from 'ava'
+import { type } from 'arktype'
 import express from 'express'
 import express4 from 'express4'
 import methodOverride from 'method-override'
@@ -147,6 +148,7 @@ test('the same path is never another site, and keeps the query that the route re
 test("a handler's own errors stand beside their fields, in any usual spelling", async (t) => {
   const body = z.object({ 'a/é': z.string(), to: z.object({ tags: z.array(z.string()) }) })
   for (const [errors, ...expected] of [
+    [type({ to: 'string' })({}), 'To: must be a string (was missing)'],
     [new Map([['to', new Error('No')]]), 'To: No'],
     [{ formErrors: ['Later'], fieldErrors: { to: ['No'] } }, 'Later', 'To: No'],
     [[{ in: 'body', pointer: '#/a~1%C3%A9', detail: 'No' }], 'A/é: No'],
@@ -463,6 +465,21 @@ test('a search is unchanged by its form in any style of schema', async (t) => {
     ],
     [z.object({ s: z.enum(['x', 'y']).default('x') }).optional(), '', 'a[s]=x'],
     [z.int().nullish(), '', 'a=1'],
+    [z.email().or(z.literal('')).optional(), ''],
+    [z.array(z.enum(['x', 'y', 'z'])).optional(), 'a=z&a=x'],
+    [z.array(z.string()).default(['z']), 'a='],
+    [
+      z
+        .object({
+          min: z.int().optional(),
+          max: z.int().optional(),
+          dir: z.enum(['up', 'down']).default('up'),
+          on: z.boolean().default(true),
+        })
+        .default({ min: 0, max: 100, dir: 'down', on: false }),
+      '',
+      'a[min]=500',
+    ],
     [z.array(z.literal([1, 2])).default([1]), 'a=', 'a=[1,2]'],
     [z.array(z.number()).optional(), 'a=[1,2]'],
   ]) {
@@ -508,7 +525,7 @@ test('a new search starts at its first page, and no link takes a filter away', a
 })
 
 test('a search that needs a field blames nobody at the first visit', async (t) => {
-  const { get } = await searchOf(t, z.object({ q: z.string() }))
+  const { get } = await searchOf(t, z.object({ q: z.array(z.enum(['a'])) }))
   const { status, text } = await get('/', CHROMIUM)
   t.deepEqual([status, formsIn(text)[0].field('q').notes], [400, []])
   t.notRegex(text, /role="alert"/)
@@ -608,4 +625,16 @@ test('the code of forms is loaded only once a request needs it', async (t) => {
     }),
     'false true\n',
   )
+})
+
+test("a handler's own words and members show no password", async (t) => {
+  const body = z.object({ password: z.string() })
+  const refuse = ({ body: input }) =>
+    new HttpError(422, 'No', {
+      problem: { errors: { password: `'${input.password}' is too common` }, input },
+    })
+  const { request } = await alone(t, withForm(refuse, { body }))
+  const { text } = await request('/books', asBrowser('password=qwerty'))
+  t.deepEqual(summaryOf(text), ["Password: '•••' is too common", 'No'])
+  t.notRegex(text, /qwerty/)
 })

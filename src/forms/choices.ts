@@ -59,15 +59,19 @@ function readingOf(text: string, shape: Shape): unknown {
   return typeof value === 'bigint' ? String(value) : value
 }
 
-/** The choices that some texts pick, in any spelling. */
+/** The choices that some texts pick, in any spelling, and in their order. */
 export function chosenBy(
   texts: readonly string[],
   choices: readonly Choice[],
   shape: Shape,
 ): Choice[] {
-  const sent = new Set(texts)
-  const values = new Set([...sent].map((text) => readingOf(text, shape)))
-  return choices.filter(
-    ({ text, value, isPlain }) => sent.has(text) || (isPlain && values.has(value)),
+  const byText = new Map(choices.map((choice) => [choice.text, choice]))
+  const byValue = new Map(
+    choices.filter(({ isPlain }) => isPlain).map((choice) => [choice.value, choice]),
   )
+  return [
+    ...new Set(
+      texts.flatMap((text) => byText.get(text) ?? byValue.get(readingOf(text, shape)) ?? []),
+    ),
+  ]
 }

@@ -15,7 +15,7 @@ export interface Field {
   readonly isPassword: boolean
   /** Its default, as a browser would send that. */
   readonly preset: readonly string[]
-  /** What it starts with: its default, or in an optional group nothing. */
+  /** What it starts with: its default or its part of its group's, but in an optional group nothing. */
   readonly initial: readonly string[]
 }
 

@@ -72,28 +72,30 @@ function controlOf(
 ): Control | undefined {
   const { shape, isPassword } = field
   const { types, schemas } = shape
-  const isNeeded = shape.isRequired && !shape.hasDefault && !types.has('null') && !types.has('any')
+  const isNeeded = shape.isRequired && !shape.hasDefault && !types.has('null')
   const kind =
     !isNeeded && schemas.some(({ readOnly }) => readOnly)
       ? unseen(shape, fallback, place)
       : (groupOf(shape, fallback, place) ?? kindOf({ ...place, ...field, source, fallback }))
   if (!kind) return void (isNeeded && place.onUnfillable(field.name))
 
-  const preset = isPassword && kind.kind !== 'hidden' ? [] : presetOf(kind, shape, fallback)
+  const isHidden = kind.kind === 'hidden'
+  const textsOf = (value: unknown): string[] =>
+    isPassword && !isHidden ? [] : presetOf(kind, shape, value)
   return {
     ...field,
     ...kind,
     hints: [...hintsOf(source, shape, place.root), ...hintsFor(kind, shape)],
     isRequired: isNeeded && !place.isInOptional && needsFilling(kind, shape),
-    preset,
-    initial: place.isInOptional && kind.kind !== 'hidden' ? [] : preset,
+    preset: textsOf(defaultOf(shape)),
+    initial: place.isInOptional && !isHidden ? [] : textsOf(fallback),
   }
 }
 
-/** A posted form's absent box is `false`, so one that isn't offered still has to send its default. */
+/** A field that isn't offered may still have to be sent: a posted form's absent box is `false`. */
 function unseen(shape: Shape, fallback: unknown, { isSearch }: Place): Kind | undefined {
-  const choices = choicesOf(shape, {}, {})
-  return fallback === true && !isSearch ? { kind: 'hidden', choices } : undefined
+  if (fallback === true && !isSearch) return { kind: 'hidden', choices: choicesOf(shape, {}, {}) }
+  return shape.isRequired && shape.types.has('null') ? { kind: 'hidden', choices: [] } : undefined
 }
 
 function groupOf(shape: Shape, fallback: unknown, place: Place): Kind | undefined {

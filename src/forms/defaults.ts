@@ -14,8 +14,8 @@ export function presetOf(control: Kind, shape: Shape, fallback: unknown): string
   if ('choices' in control) {
     const { kind, choices } = control
     const values = kind === 'checkboxes' ? [fallback].flat() : [fallback]
-    const chosen = choices.filter(({ value }) =>
-      values.some((one) => isDeepStrictEqual(one, value)),
+    const chosen = values.flatMap(
+      (one) => choices.find(({ value }) => isDeepStrictEqual(one, value)) ?? [],
     )
     return (kind === 'hidden' && chosen.length === 0 ? choices.slice(-1) : chosen).map(
       ({ text }) => text,

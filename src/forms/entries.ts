@@ -1,6 +1,6 @@
 // What a request has for each control, in any of the spellings that the route reads.
 import { toJson } from '../formats/json.js'
-import { MAX_DEPTH, toPlain } from '../formats/plain.js'
+import { toPlain } from '../formats/plain.js'
 import {
   byKey,
   fieldOf,
@@ -12,6 +12,7 @@ import {
 import type { Shape } from '../input/convert/shape.js'
 import { convertFields } from '../input/convert/walk.js'
 import { isPlainObject, plainOf, type Fields } from '../input/fields.js'
+import { checkStructure } from '../input/json.js'
 import { MIB } from '../input/parsers.js'
 import type { Control } from './control.js'
 import type { Form } from './form.js'
@@ -54,7 +55,8 @@ export function sortFields({ controls, shape, mark, isSearch }: Form, given: Fie
     const value = mayDiffer ? convertedAt(keys) : undefined
     if (value === undefined || sent.value === '') return valuesOf(sent)
     if (kind === 'json') return [toJson(value)]
-    return [value].flat().map((item) => String(toPlain(item, MAX_DEPTH)))
+    const items = [toPlain(value, Infinity)].flat()
+    return items.map((item) => (typeof item === 'string' ? item : toJson(item)))
   }
 
   function addMembers(
@@ -108,8 +110,10 @@ export function isRefusedBy(shape: Shape | null | undefined, name: string): bool
 function fieldsOf({ value, inner }: Sent): Field[] {
   try {
     const whole = typeof value === 'string' ? JSON.parse(value) : value
+    checkStructure(whole, 'the JSON of a field')
     return isPlainObject(whole) ? fieldsInside(whole) : inner
   } catch {
+    // Then no part of it can be shown.
     return inner
   }
 }

@@ -52,10 +52,16 @@ function fieldErrorsIn(errors: unknown): FieldError[] {
         [messages ?? []].flat().map((one) => ({ keys: keysIn(field), message: messageOf(one) })),
     )
   }
-  return [errors ?? []].flat().map((error) => {
+  return (listIn(errors) ?? [errors ?? []].flat()).map((error) => {
     const { pointer, path, field, in: place } = Object(error)
     return { keys: keysIn(pointer ?? path ?? field), message: messageOf(error), place }
   })
+}
+
+/** arktype's lists are of classes of its own. */
+function listIn(value: unknown): unknown[] | undefined {
+  const isList = typeof value === 'object' && value !== null && Symbol.iterator in value
+  return isList ? [...(value as Iterable<unknown>)] : undefined
 }
 
 function messageOf(error: unknown): string {
@@ -65,8 +71,8 @@ function messageOf(error: unknown): string {
 }
 
 function keysIn(where: unknown): string[] {
-  if (Array.isArray(where)) return where.map((part) => String(Object(part).key ?? part))
-  if (typeof where !== 'string') return []
+  if (typeof where !== 'string')
+    return listIn(where)?.map((part) => String(Object(part).key ?? part)) ?? []
   if (!/^(?:#|\/)/.test(where)) return where.match(/[^.[\]]+/g) ?? []
   const keys = where.split('/').slice(1)
   return keys.map((key) => unescapeKey(where[0] === '#' ? decoded(key) : key))

@@ -137,7 +137,9 @@ function textInput(name: string, schema: JsonSchema, shape: Shape, isSearch: boo
 
   const example = EXAMPLES.get(format)
   const hint = example && shape.takes(example) ? `Such as ${example}` : undefined
-  return { ...TEXT, type: TYPES.get(format) ?? 'text', attributes, hint }
+  // A browser's own check of an address allows only ASCII before the `@`.
+  const isWider = format === 'email' && pattern && shape.takes('ü@example.com')
+  return { ...TEXT, type: (!isWider && TYPES.get(format)) || 'text', attributes, hint }
 }
 
 /** It has no `maxlength`, which would cut a pasted password short where nobody can see it. */

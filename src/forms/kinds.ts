@@ -55,7 +55,7 @@ function choiceOf({ shape, source, root, fallback, isSearch, isInOptional }: Wan
   const startsOff = fallback === false || (!isSearch && shape.isRequired && !shape.hasDefault)
   const hasTwoStates = isSearch || isInOptional ? startsOff : shape.isRequired || shape.hasDefault
   const isBox = !shape.isFixed && isOnly(shape, 'boolean') && hasTwoStates
-  return isBox ? { kind: 'checkbox', choices: choices.slice(0, 1) } : { kind: 'select', choices }
+  return { kind: isBox ? 'checkbox' : 'select', choices }
 }
 
 /** The shape of the items of a plain list. One item may also stand alone, as in `string | string[]`. */

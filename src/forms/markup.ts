@@ -120,7 +120,8 @@ function inputMarkup(
 ): Html {
   const { shape, initial, preset } = control
   // A blank gets the default, so it goes on showing that.
-  const [fallback] = shape.hasDefault && !shape.types.has('null') ? preset : []
+  const [fallback] =
+    shape.hasDefault && (!shape.types.has('null') || initial.length === 0) ? preset : []
   switch (control.kind) {
     case 'checkbox':
       return checkbox(control.choices[0]!, chosenBy(texts.slice(-1), control.choices, shape), given)
@@ -165,7 +166,10 @@ function checkboxes(
   given: Attributes,
 ): Html[] {
   const chosen = chosenBy(texts, choices, shape.list!.at(0))
-  return choices.map(
+  // A browser sends boxes in the order that they stand in, and a list's order may matter, as in a sort.
+  const waiting = chosen.toReversed()
+  const ordered = choices.map((one) => (chosen.includes(one) ? waiting.pop()! : one))
+  return ordered.map(
     (one) => html`<label class="choice">${checkbox(one, chosen, given)} ${one.label}</label>`,
   )
 }

@@ -2,14 +2,16 @@
 import type { ObjectShape, Shape } from '../input/convert/shape.js'
 import { wordsOf } from './words.js'
 
-/** `pass` and `pin` count only alone, since `boardingPass` and `pinCode` are no secrets. */
-const PASSWORD = /pass ?(?:word|wd|phrase|code)|\bpwd\d*\b|\bsecret(?: key)?$|^(?:pass|pin)\d*$/i
-const ABOUT_ONE = /\b(?:age|at|count|days|hint|length|policy|rules?|strength)$/i
+const PASSWORD = /(?<!by)pass ?(?:word|wd|phrase|code)(?!less)|\bpwd?\d*\b|\bsecret(?: key)?$/i
+/** These two count only among certain words, since `boardingPass` and `pinCode` are no secrets. */
+const SHORT_NAME =
+  /^(?:(?:admin|confirm|current|new|old|repeat|user) )*(?:pass|pin)\d*(?: (?:again|confirm\w*|repeat))?$/i
+const ABOUT_ONE = /\b(?:age|at|count|days|hint|length|policy|rules?|strength|url)$/i
 const REPEATS_ONE = /^(?:again|confirm|confirmation|repeat|retype|verify)$/i
 
 function isNamedAsOne(name: string): boolean {
   const words = wordsOf(name)
-  return PASSWORD.test(words) && !ABOUT_ONE.test(words)
+  return (PASSWORD.test(words) || SHORT_NAME.test(words)) && !ABOUT_ONE.test(words)
 }
 
 /** The names of an object's passwords. The object may be one itself, as `password: { old, new }` is. */
@@ -67,8 +69,8 @@ export function withoutPasswords(json: string, shape: Shape, found: string[]): s
 
 /** How valibot, arktype and `JSON.parse` quote what they refuse, which may be changed or cut short. */
 const QUOTED = /(?<=received |\(was |Unexpected token )(?:["'{[][^]*|-?\d[\d.e+]*)/g
-/** Any sentence may have the letters of a shorter one, so that is known only in quotes. */
-const LEAST_LENGTH = 7
+/** Any sentence may have the letters of a shorter one, so that is known only in quotes or beside its field. */
+const [LEAST_LENGTH, LEAST_BESIDE_IT] = [7, 3]
 const MOST_SOUGHT = 100
 
 /** `mayQuoteOne` is for a message about a field that holds a password. */
@@ -80,11 +82,9 @@ export function withoutQuoted(
   const shorter = mayQuoteOne
     ? message.replace(QUOTED, (quoted) => (quoted.endsWith(')') ? '•••)' : '•••'))
     : message
+  const least = mayQuoteOne ? LEAST_BESIDE_IT : LEAST_LENGTH
   return passwords
     .slice(0, MOST_SOUGHT)
     .sort((a, b) => b.length - a.length)
-    .reduce(
-      (text, one) => text.replaceAll(one.length < LEAST_LENGTH ? `"${one}"` : one, '•••'),
-      shorter,
-    )
+    .reduce((text, one) => text.replaceAll(one.length < least ? `"${one}"` : one, '•••'), shorter)
 }

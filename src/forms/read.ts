@@ -1,11 +1,14 @@
 // A browser can't send `null`, an empty list or no object at all, and it changes line breaks. So a
 // form of ours is first put into the fields that say what its controls showed.
+import { isDeepStrictEqual } from 'node:util'
 import { Checker } from '../input/checker.js'
+import { typesOf } from '../input/convert/alternative.js'
 import { Conversion } from '../input/convert/conversion.js'
 import { parseJsonField } from '../input/convert/data.js'
 import type { TextSource } from '../input/convert/scalars.js'
-import { WholeJson, type Fields } from '../input/fields.js'
+import { MAX_FIELDS, WholeJson, type Fields } from '../input/fields.js'
 import type { Result, Schema } from '../schema/standard.js'
+import { refusal } from '../values/error.js'
 import { allIn, isBox, type Control } from './control.js'
 import { sortFields, type Entries } from './entries.js'
 import { MARK, type Form } from './form.js'
@@ -45,9 +48,11 @@ export class FormChecker extends Checker {
 
 /** Whether a query would be read as a control was meant, even without the form's mark. */
 export function isReadAsItIs(control: Control): boolean {
-  const { shape, initial } = control
-  // A blank would be `null` rather than absent, or be given to a function.
-  if (shape.preprocessors.length > 0 || (shape.types.has('null') && !shape.isRequired)) return false
+  const { shape, initial, preset } = control
+  // A blank would be a value rather than absent, or be given to a function.
+  const hasBlankValue = !shape.isRequired && (shape.types.has('null') || shape.singlesOut(''))
+  if (hasBlankValue || shape.preprocessors.length > 0 || !isDeepStrictEqual(initial, preset))
+    return false
   if (control.kind === 'input') return control.input.type !== 'textarea' && !control.input.complete
   if (control.kind === 'group') return !control.isOptional && !control.members.every(isBox)
   const isPlain = 'choices' in control && control.choices.every((choice) => choice.isPlain)
@@ -62,7 +67,8 @@ function fieldsFor(control: Control, entries: Entries, form: Form): Pair[] {
   let value: unknown
   if (control.kind !== 'group') {
     const texts = textsOf(control, entries)
-    value = texts.length > 0 ? valueOf(control, texts) : blankOf(control, form)
+    if (texts.length === 0) value = blankOf(control, form)
+    else if (!showsDefault(control, texts)) value = valueOf(control, texts)
   } else if (control.isOptional && allIn(control.members).every(isBlank)) {
     value = nothingFor(control, form)
   } else {
@@ -73,10 +79,16 @@ function fieldsFor(control: Control, entries: Entries, form: Form): Pair[] {
   return value === undefined ? [] : [[control.name, value]]
 }
 
+/** A default that is left alone is the schema's to give, since its text may not spell all of it. */
+function showsDefault({ shape, preset, initial }: Control, texts: unknown[]): boolean {
+  const mayBeAbsent = !shape.isRequired && shape.hasDefault && !shape.types.has('boolean')
+  return mayBeAbsent && initial.length > 0 && isDeepStrictEqual(texts, preset)
+}
+
 function valueOf(control: Control, texts: unknown[]): unknown {
-  const values = texts.flatMap((text): unknown => {
+  const all = control.kind === 'lines' ? linesOf(texts, control) : texts
+  const values = all.map((text): unknown => {
     if (typeof text !== 'string') return text
-    if (control.kind === 'lines') return linesOf(text, control)
     if (control.kind === 'json') return new WholeJson(text)
     if (control.kind === 'input') return control.input.complete?.(text) ?? text
     const choice = 'choices' in control && control.choices.find((one) => one.text === text)
@@ -87,30 +99,38 @@ function valueOf(control: Control, texts: unknown[]): unknown {
   return values.length > 1 || isList ? values : values[0]
 }
 
-/** Nobody sees a space at the end of a line, so it stays only where the item may have it. */
-function linesOf(text: string, { shape }: Control): string[] {
-  const lines = text.split('\n').filter((line) => line.trim())
-  return lines.map((line) => (isTaken(line, shape.list!.at(0)) ? line : line.trim()))
+/** Each line counts as a field. Nobody sees a space at its end, so that stays only where the item may have it. */
+function linesOf(texts: unknown[], { name, shape }: Control): unknown[] {
+  if (texts.some((text) => typeof text !== 'string')) return texts
+  const lines = texts.join('\n').split('\n', MAX_FIELDS + 1)
+  if (lines.length > MAX_FIELDS)
+    throw refusal(413, `The field '${name}' has more than ${MAX_FIELDS} lines, which is the limit`)
+  return lines
+    .filter((line) => line.trim())
+    .map((line) => (isTaken(line, shape.list!.at(0)) ? line : line.trim()))
 }
 
 function blankOf(control: Control, form: Form): unknown {
-  const { kind, shape, initial, preset } = control
-  if (kind === 'input' && (shape.singlesOut('') || (shape.isRequired && !shape.types.has('null'))))
-    return ''
-  if (kind === 'checkbox')
-    return shape.isFixed || shape.preprocessors.length > 0 ? undefined : 'false'
+  const { kind, shape, initial, preset, isRequired } = control
+  // A function that knows no word for "no" was written for the nothing that a browser sends.
+  if (control.kind === 'checkbox')
+    return control.choices.find(({ value, isPlain }) => value === false && isPlain)?.text
+  if (kind === 'input' && (isRequired || (shape.isRequired && shape.singlesOut('')))) return ''
   // A form's absent boolean would be `false`, whatever its default.
-  if (kind === 'select' && preset.length > 0 && !shape.types.has('null'))
+  if (kind === 'select' && shape.types.size === 1 && shape.types.has('boolean'))
     return valueOf(control, [...preset])
+
+  const nothing = nothingFor(control, form)
+  // Where it is for a function to make the `null`, that expects the blank.
+  const isMade = shape.schemas.some((one) => 'preprocess' in one && typesOf(one).includes('null'))
+  if (nothing) return isMade && (kind === 'input' || kind === 'select') ? '' : nothing
   // A default that was shown has been taken out, so it must not come back.
-  const isCleared = initial.length > 0
-  const mayBeEmpty = shape.list !== undefined && (shape.isRequired || isCleared)
-  return nothingFor(control, form) ?? (mayBeEmpty ? exactly([]) : undefined)
+  return shape.list && (shape.isRequired || initial.length > 0) ? exactly([]) : undefined
 }
 
-/** `null`, where a field may be that. A search that may leave it out does so, as the address that it came from did. */
+/** `null`, unless the field is better left out: for a default that wasn't shown, or as a search's address did. */
 function nothingFor({ shape, initial }: Control, { isSearch }: Form): WholeJson | undefined {
-  const isLeftOut = isSearch && !shape.isRequired && initial.length === 0
+  const isLeftOut = (isSearch || shape.hasDefault) && !shape.isRequired && initial.length === 0
   return shape.types.has('null') && !isLeftOut ? exactly(null) : undefined
 }
 
@@ -118,8 +138,20 @@ function nothingFor({ shape, initial }: Control, { isSearch }: Form): WholeJson 
 function textsOf(control: Control, entries: Entries): unknown[] {
   const hasLines = control.kind === 'json' || control.kind === 'lines'
   return (entries.get(control) ?? [])
-    .map((one) => (typeof one === 'string' ? one.replaceAll('\r\n', '\n') : one))
+    .map((one) => (typeof one === 'string' ? withLineFeeds(one) : one))
     .filter((one) => typeof one !== 'string' || (hasLines ? one.trim() : one) !== '')
+}
+
+const [CR, LF] = [13, 10]
+
+/** By bytes, since `replaceAll` takes seconds and most of a gigabyte for an upload that is all line breaks. */
+function withLineFeeds(text: string): string {
+  if (!text.includes('\r')) return text
+  const bytes = Buffer.from(text)
+  let length = 0
+  for (let i = 0; i < bytes.length; i++)
+    if (bytes[i] !== CR || bytes[i + 1] !== LF) bytes[length++] = bytes[i]!
+  return bytes.toString('utf8', 0, length)
 }
 
 function exactly(value: unknown): WholeJson {

@@ -63,7 +63,11 @@ function pageOf(context: SendContext, problem: Problem, refused: Refused): strin
     isOwn && withoutQuoted(String(detail), kept.passwords, false),
     !entries && "To get back what you entered, use your browser's Back button.",
   ].map((text) => text && html`<p>${text}</p>`)
-  const members = Object.keys(others).length > 0 && viewOf(toPlain(others, MAX_DEPTH))
+  // They may hold the input.
+  const members =
+    kept.passwords.length === 0 &&
+    Object.keys(others).length > 0 &&
+    viewOf(toPlain(others, MAX_DEPTH))
   const summary = !isFirstVisit && summaryMarkup(form, faults, html`${remarks}${members}`)
 
   const path = requestedPath(context.req)

@@ -59,7 +59,8 @@ export class SearchForm implements LoadedForm {
       form,
       entries,
       show,
-      isFirstVisit: isFirstVisit && allIn(form.controls).some(({ isRequired }) => isRequired),
+      isFirstVisit:
+        isFirstVisit && form.controls.some(({ shape }) => shape.isRequired && !shape.hasDefault),
     }
   })
 
@@ -87,11 +88,18 @@ export class SearchForm implements LoadedForm {
 function sortQuery(form: Form, { url }: Req): Sorted {
   const fields = fieldsInQuery(url)
   const { entries, others } = sortFields(form, fields)
-  // What our own form sends nothing for was unticked. In any other query, a blank box has its default.
-  const boxes = allIn(form.controls).filter(isBox)
-  for (const box of boxes.filter((one) => !entries.get(one)?.some(Boolean))) {
-    if (fields.has(form.mark)) entries.set(box, [])
-    else entries.delete(box)
+  const isOurs = fields.has(form.mark)
+  const isSent = (control: Control): boolean => entries.get(control)?.some(Boolean) ?? false
+  for (const control of allIn(form.controls).filter((one) => !isSent(one))) {
+    // What our own form sends nothing for was unticked. In any other query, a blank list has its default.
+    if (isOurs && isBox(control)) entries.set(control, [])
+    else if (!isOurs && (isBox(control) || control.shape.list)) entries.delete(control)
+  }
+  // An object's default is not in force once any part of it is sent.
+  for (const group of allIn(form.controls)) {
+    if (group.kind !== 'group' || !allIn(group.members).some(isSent)) continue
+    for (const member of allIn(group.members))
+      if (!entries.has(member) && member.initial.length > 0) entries.set(member, member.preset)
   }
   return { entries, others }
 }
