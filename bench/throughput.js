@@ -96,7 +96,7 @@ async function answerOf(server, scenario) {
 // in one that waits for its turn, which can leave Node's own code slower for good; and it grows
 // the young generation, which slows a few rounds, sooner in those that do more at start-up.
 const STEADY_STATE = ['--no-memory-reducer', '--min-semi-space-size=16', '--max-semi-space-size=16']
-const LAUNCHER = ['taskset', '-c', '0', process.execPath, ...STEADY_STATE]
+const LAUNCHER = ['taskset', '-c', '0', process.execPath, '--expose-gc', ...STEADY_STATE]
 
 /** Adds to `costs` what one fresh process of each contender takes in each round. */
 async function measureBatch({ costOf, contenders, scenarios, warmUps, rounds }, costs) {
