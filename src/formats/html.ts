@@ -136,16 +136,15 @@ function widthOf(value: Value | undefined): number {
 
 function widthOfWord(word: string): number {
   let width = 0
-  for (const letter of word)
-    width +=
-      letter > '~' || letter === 'm' || letter === 'w'
-        ? 1.75
-        : letter >= 'a'
-          ? 1
-          : letter >= '@'
-            ? 1.6
-            : 1.2
+  for (const letter of word) width += widthOfLetter(letter)
   return width
+}
+
+/** Roughly, in a wide font: any beyond ASCII, small letters, capitals, and digits with the marks. */
+function widthOfLetter(letter: string): number {
+  if (letter > '~' || letter === 'm' || letter === 'w') return 1.75
+  if (letter >= 'a') return 1
+  return letter >= '@' ? 1.6 : 1.2
 }
 
 function isNumeric(rows: Row[], column: string): boolean {
