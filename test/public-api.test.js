@@ -77,7 +77,7 @@ test('the entry for OpenAPI', (t) => {
 
 test("a route's options", (t) => {
   const message =
-    /: type, consumes, params, query, body, bodyLimit, csv, languages, heartbeat, openapi, returns, status\.$/
+    /: type, consumes, params, query, body, bodyLimit, csv, languages, heartbeat, openapi, returns, status, form\.$/
   t.throws(() => copperhead.createRouter().get({ other: 1 }, () => 1), { message })
 })
 

@@ -16,7 +16,7 @@ const { either, fieldsOf, KEYS, leaf, LIBRARIES, list, modelsOf, nullable, objec
   random
 
 const SEED = Number(process.env.SEED ?? 22)
-const RUNS = Number(process.env.RUNS ?? 100)
+const RUNS = Number(process.env.RUNS ?? 200)
 const REQUESTS_EACH = 8
 
 const named = (name) => random.LEAVES.find((one) => one.name === name)
@@ -103,7 +103,11 @@ function routerOf(library, models, onArrival) {
       bytes: Buffer.from('1'),
       error: new HttpError(409),
     }
-    const inner = createRouter({ types, errors: route.hasOwnErrors && OWN_ERRORS })
+    // Clients ask only for what is offered, and a form's 303 is for those that ask for a page.
+    const inner = createRouter({
+      types: route.form ? ['json', 'html'] : types,
+      errors: route.hasOwnErrors && OWN_ERRORS,
+    })
     inner.with({ form: route.form }).post('/:id', options, (req) => {
       onArrival({ route, params: req.params, query: req.query ?? {}, body: req.body })
       return OUTCOMES[outcome]
