@@ -29,7 +29,8 @@ th { font-weight: 600; white-space: nowrap }
 .text { white-space: pre-wrap; overflow-wrap: anywhere }
 td > .text { display: inline-block; min-width: 7em }
 .wide .text { display: inline-block; min-width: 12em }
-dd dd dd:has(dl) { grid-column: 1 / -1; padding-inline-start: .75rem }
+dd dd dd:has(dl) { grid-column: 1 / -1 }
+dd dd dd > dl { padding-inline-start: .75rem }
 .short { white-space: pre }
 dl { display: grid; grid-template-columns: fit-content(40%) minmax(0, 1fr); gap: .125rem 1rem; margin: 0 }
 td dl { grid-template-columns: auto 1fr }
