@@ -1,12 +1,13 @@
 // Any site can make a browser post a form, with the user's cookies. Browsers say which site did.
 import type { IncomingHttpHeaders } from 'node:http'
 import type { Req } from '../http/message.js'
+import { FORM_TYPES } from '../input/body.js'
 import { parseHeaderType } from '../negotiate/media-type.js'
 import type { SetupStep } from '../respond/context.js'
 import { refusal } from '../values/error.js'
 
 /** A browser sends any other type to another site only if that agrees to it, by CORS. */
-const SENT_UNASKED = ['application/x-www-form-urlencoded', 'multipart/form-data', 'text/plain']
+const SENT_UNASKED = [...FORM_TYPES, 'text/plain']
 
 const ELSEWHERE =
   'This form was posted from another site. Open it on this one, and send it from there.'
@@ -17,11 +18,9 @@ const HIDDEN =
 export const refuseCrossSite: SetupStep = ({ req }) => {
   // `method-override` lets a form stand for another method.
   const { headers = {}, method, originalMethod } = req as Req & { originalMethod?: string }
+  if (method !== 'POST' && originalMethod !== 'POST') return undefined
   const type = parseHeaderType(headers['content-type'] ?? '')
-  const isUnasked =
-    (method === 'POST' || originalMethod === 'POST') &&
-    (!type || SENT_UNASKED.includes(type.essence))
-  if (!isUnasked || !isCrossSite(headers)) return undefined
+  if ((type && !SENT_UNASKED.includes(type.essence)) || !isCrossSite(headers)) return undefined
   return refusal(403, headers.origin === 'null' && !headers['sec-fetch-site'] ? HIDDEN : ELSEWHERE)
 }
 

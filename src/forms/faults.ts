@@ -2,6 +2,7 @@
 import { toJson } from '../formats/json.js'
 import { isPlainObject } from '../input/fields.js'
 import { unescapeKey } from '../schema/json-schema.js'
+import { keysOf, type Issue } from '../schema/standard.js'
 import type { Control } from './control.js'
 import type { Form } from './form.js'
 
@@ -71,8 +72,7 @@ function messageOf(error: unknown): string {
 }
 
 function keysIn(where: unknown): string[] {
-  if (typeof where !== 'string')
-    return listIn(where)?.map((part) => String(Object(part).key ?? part)) ?? []
+  if (typeof where !== 'string') return keysOf({ path: listIn(where) as Issue['path'] })
   if (!/^(?:#|\/)/.test(where)) return where.match(/[^.[\]]+/g) ?? []
   const keys = where.split('/').slice(1)
   return keys.map((key) => unescapeKey(where[0] === '#' ? decoded(key) : key))

@@ -62,21 +62,18 @@ export function isReadAsItIs(control: Control): boolean {
 type Pair = [name: string, value: unknown]
 
 function fieldsFor(control: Control, entries: Entries, form: Form): Pair[] {
-  const isBlank = (one: Control): boolean =>
-    one.kind === 'hidden' || textsOf(one, entries).length === 0
-  let value: unknown
+  const withName = (value: unknown): Pair[] => (value === undefined ? [] : [[control.name, value]])
   if (control.kind !== 'group') {
     const texts = textsOf(control, entries)
-    if (texts.length === 0) value = blankOf(control, form)
-    else if (!showsDefault(control, texts)) value = valueOf(control, texts)
-  } else if (control.isOptional && allIn(control.members).every(isBlank)) {
-    value = nothingFor(control, form)
-  } else {
-    const fields = control.members.flatMap((member) => fieldsFor(member, entries, form))
-    if (fields.length > 0) return fields
-    value = exactly({})
+    if (texts.length === 0) return withName(blankOf(control, form))
+    return showsDefault(control, texts) ? [] : withName(valueOf(control, texts))
   }
-  return value === undefined ? [] : [[control.name, value]]
+  const isBlank = (one: Control): boolean =>
+    one.kind === 'hidden' || textsOf(one, entries).length === 0
+  if (control.isOptional && allIn(control.members).every(isBlank))
+    return withName(nothingFor(control, form))
+  const fields = control.members.flatMap((member) => fieldsFor(member, entries, form))
+  return fields.length > 0 ? fields : withName(exactly({}))
 }
 
 /** A default that is left alone is the schema's to give, since its text may not spell all of it. */

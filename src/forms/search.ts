@@ -1,7 +1,8 @@
 // What `form: true` does on a GET route.
 import type { PageForm, PageLink } from '../formats/format.js'
-import type { Callback, Req } from '../http/message.js'
+import type { Callback } from '../http/message.js'
 import { listOf } from '../input/convert/names.js'
+import type { Fields } from '../input/fields.js'
 import { fieldsInQuery, queryReader } from '../input/url.js'
 import type { SendContext, SetupStep } from '../respond/context.js'
 import type { Schema } from '../schema/standard.js'
@@ -35,7 +36,7 @@ export class SearchForm implements LoadedForm {
 
   onPage({ req }: SendContext, related: readonly PageLink[]): PageForm | undefined {
     const form = this.#form()
-    const { entries, others } = sortQuery(form, req)
+    const { entries, others } = sortQuery(form, fieldsInQuery(req.url))
     const hasPages = related.some(({ name }) => PAGING.includes(name))
     const controls = without(form.controls, ({ name }) => isPaging(name, hasPages))
     if (controls.length === 0) return undefined
@@ -45,23 +46,18 @@ export class SearchForm implements LoadedForm {
   readonly onError: Callback = refusalHandler((req, hasErrors) => {
     if (!hasErrors) return undefined
     const form = this.#form()
-    const { entries, others } = sortQuery(form, req)
-    const isFirstVisit = [...fieldsInQuery(req.url).keys()].every(
-      (name) => name === this.#formatParam,
-    )
+    const fields = fieldsInQuery(req.url)
+    const { entries, others } = sortQuery(form, fields)
+    // Where no field is needed, the error is the handler's, and has to be shown.
+    const isFirstVisit =
+      [...fields.keys()].every((name) => name === this.#formatParam) &&
+      form.controls.some(({ shape }) => shape.isRequired && !shape.hasDefault)
     const show = (filling: Filling): PageForm => {
       const isSpare = (control: Control): boolean =>
         isPaging(control.name, true) && !filling.faults?.some((fault) => fault.control === control)
       return this.#show({ ...form, controls: without(form.controls, isSpare) }, others, filling)
     }
-    // Where no field is needed, the error is the handler's, and has to be shown.
-    return {
-      form,
-      entries,
-      show,
-      isFirstVisit:
-        isFirstVisit && form.controls.some(({ shape }) => shape.isRequired && !shape.hasDefault),
-    }
+    return { form, entries, show, isFirstVisit }
   })
 
   /** A form replaces the whole query, so it carries the parts that aren't its schema's. */
@@ -85,8 +81,7 @@ export class SearchForm implements LoadedForm {
   }
 }
 
-function sortQuery(form: Form, { url }: Req): Sorted {
-  const fields = fieldsInQuery(url)
+function sortQuery(form: Form, fields: Fields): Sorted {
   const { entries, others } = sortFields(form, fields)
   const isOurs = fields.has(form.mark)
   const isSent = (control: Control): boolean => entries.get(control)?.some(Boolean) ?? false

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http'
 import { match, parse, type MatchFunction, type ParamData, type Token } from 'path-to-regexp'
 import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
 import { joinPaths } from '../dispatch/listing.js'
-import { onThisSite, pathOf, searchOf, takenPrefix } from '../match/target.js'
+import { onThisSite, requestedPath, searchOf, takenPrefix } from '../match/target.js'
 import { memoize } from '../negotiate/memoize.js'
 import { isObject } from '../values/kind.js'
 import { badPattern, notAPath, quote } from './mistakes.js'
@@ -68,8 +68,9 @@ function readablePath(pattern: string, members: Members): Spelt {
 
 /** What is not changed stays as the client spelt it. */
 function toItself(req: DispatchedReq, changes: Members): [string, string[]] {
-  const url = req.originalUrl ?? req.url
-  let pairs = searchOf(url).split('&').filter(Boolean)
+  let pairs = searchOf(req.originalUrl ?? req.url)
+    .split('&')
+    .filter(Boolean)
   for (const [name, value] of Object.entries(changes)) {
     const keys = pairs.map((pair) => [...new URLSearchParams(`?${pair}`).keys()][0] ?? '')
     // Beside a `page` that is one value, `page.size` is a field of its own.
@@ -80,7 +81,7 @@ function toItself(req: DispatchedReq, changes: Members): [string, string[]] {
     const at = isReplaced.includes(true) ? isReplaced.indexOf(true) : pairs.length
     pairs = pairs.filter((_, i) => !isReplaced[i]).toSpliced(at, 0, ...pairsOf(name, value))
   }
-  return [withSlash(pathOf(url, url) ?? ''), pairs]
+  return [withSlash(requestedPath(req)), pairs]
 }
 
 /** Whether a key is that name or a member of it. `a[b]` and `a.b` are one. */

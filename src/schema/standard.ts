@@ -24,7 +24,7 @@ export function isSchema(value: unknown): value is Schema {
 }
 
 /** The keys that lead to what an issue is about. */
-export function keysOf({ path = [] }: Issue): string[] {
+export function keysOf({ path = [] }: Pick<Issue, 'path'>): string[] {
   // arktype's path is an array of its own class, which `map` would make another of.
   return [...path].map((part) => String(typeof part === 'object' && part ? part.key : part))
 }

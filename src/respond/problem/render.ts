@@ -24,6 +24,9 @@ const SECTIONS = new Map([
   ['routes', 'Routes'],
 ])
 
+/** A schema's message goes on to sum up its errors. */
+export const SUM_OF_ERRORS = /(?<=^The \w+ is not valid\.).*/s
+
 export function render(answer: ErrorAnswer, type: MediaType): string {
   if (type === TEXT_TYPE) return asText(partsOf(answer.members))
   return type === HTML_TYPE ? asPage(answer) : toJson(answer.members)
@@ -36,8 +39,7 @@ function partsOf(members: Problem): Parts {
   const text = detail == null || detail === title ? undefined : String(detail)
   return {
     heading: `${status} ${title}`,
-    // A schema's message goes on to sum up the errors.
-    detail: errors.length > 0 ? text?.replace(/(?<=^The \w+ is not valid\.).*/s, '') : text,
+    detail: errors.length > 0 ? text?.replace(SUM_OF_ERRORS, '') : text,
     fields: errors.map((error) => [fieldOf(error), error.detail, error.pointer]),
     others: Object.entries(rest),
   }
