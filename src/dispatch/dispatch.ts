@@ -21,7 +21,7 @@ import { answerNearMisses, type NearMisses } from './near-misses.js'
 import { ParamCallbacks } from './param-callbacks.js'
 import { nextMatch, NO_PLAN, skipSlot, type PlannedMatch } from './plan.js'
 import type { Layer, Next, RoutedReq, RouteTable, Settings, Step } from './table.js'
-import { patternOf, routeChannel } from './trace.js'
+import { neverPublish, patternOf, publishError, routeChannel } from './trace.js'
 
 /** How a router finds the one that it is mounted in, even through Express's routers. */
 export const CURRENT = Symbol('dispatch')
@@ -120,6 +120,8 @@ export class Dispatch implements SendContext {
       // A timeout calls `next()` and later `next(error)`, which cuts in if nothing has been sent.
       if (this.hasFailed || this.res.headersSent) return this.fail(callId, signal)
     }
+    // A timeout's error is about the route that the request has reached.
+    if (signal) publishError(callId === this.callId ? this : this.innermost, signal)
     this.callId++
     if (depth >= MAX_DEPTH) return void setImmediate(this.proceed.bind(this, this.callId, signal))
     depth++
@@ -133,9 +135,14 @@ export class Dispatch implements SendContext {
   /** Ends a call with what it threw. */
   fail(callId: number, error: unknown): void {
     if (callId === this.callId) return this.proceed(callId, error)
-    // The request has moved on, so the log is the only place left.
+    // The request has moved on, so no error handler will see this.
+    publishError(this.innermost, error)
     if (!this.hasFailed) logError(this.req, this.res, error)
     this.hasFailed = true
+  }
+
+  private get innermost(): Dispatch {
+    return this.req[CURRENT] ?? this
   }
 
   /** Calls the next function that should run, or leaves. `signal` is truthy or `undefined`. */
@@ -171,8 +178,11 @@ export class Dispatch implements SendContext {
         if (match === undefined) break
         this.enter(match, signal)
       } catch (error) {
+        const isBadRequest = (error as HttpError | undefined)?.status === 400
+        if (isBadRequest) neverPublish(this.req, error)
+        else publishError(this, error, this.plan.matches[this.plan.at - 1])
         // A bad request fails once for each layer. A fault of ours might fail for ever.
-        if (isFailing && (error as HttpError | undefined)?.status !== 400) break
+        if (isFailing && !isBadRequest) break
         this.skipRoute()
         signal ??= error
       }
@@ -237,6 +247,7 @@ export class Dispatch implements SendContext {
       const rejects = this.settings.rejectMismatches || !out
       if (!error && this.nearMisses && answerNearMisses(this, rejects, hasSeenAll)) return
     } catch (rejection) {
+      neverPublish(req, rejection)
       error = rejection
     }
     if (parent && !error) parent.hasRouted ||= this.hasRouted

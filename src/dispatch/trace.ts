@@ -1,14 +1,44 @@
+// What tracers and error monitors are told.
 import { channel } from 'node:diagnostics_channel'
+import type { Req } from '../http/message.js'
 import { takenPrefix } from '../match/target.js'
+import { isClientAbort } from '../respond/problem/log.js'
 import type { Dispatch } from './dispatch.js'
 import { joinPaths } from './listing.js'
+import type { PlannedMatch } from './plan.js'
 
 /** Tracers learn here which route is about to run. */
 export const routeChannel = channel('copperhead.route')
 
-/** The whole pattern of the layer that is running. */
-export function patternOf(dispatch: Dispatch): string {
-  return String(joinPaths(mountPatternOf(dispatch), dispatch.match!.pattern.source)) || '/'
+const errorChannel = channel('copperhead.error')
+
+/** An error fails each mount above it too, and each error handler that passes it on. */
+const knownErrors = new WeakMap<Req, Set<unknown>>()
+
+/** Tells of what a function has thrown or given to `next`, if that is an error and is new. */
+export function publishError(
+  dispatch: Dispatch,
+  error: unknown,
+  match: PlannedMatch | undefined = dispatch.match,
+): void {
+  if (!errorChannel.hasSubscribers || error === 'route' || error === 'router') return
+  const { req, res } = dispatch
+  if (knownErrors.get(req)?.has(error) || isClientAbort(req, res, error)) return
+  neverPublish(req, error)
+  errorChannel.publish({ req, res, route: patternOf(dispatch, match), error })
+}
+
+/** Also for an error that no function has raised, such as a 405. */
+export function neverPublish(req: Req, error: unknown): void {
+  if (errorChannel.hasSubscribers) knownErrors.set(req, new Set(knownErrors.get(req)).add(error))
+}
+
+/** The whole pattern of the layer that is running, or of the router's mount once it has been left. */
+export function patternOf(
+  dispatch: Dispatch,
+  match: PlannedMatch | undefined = dispatch.match,
+): string {
+  return String(joinPaths(mountPatternOf(dispatch), match?.pattern.source ?? '/')) || '/'
 }
 
 function mountPatternOf({ req, parent, saved }: Dispatch): string {

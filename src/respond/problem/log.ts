@@ -11,9 +11,18 @@ const ABORTS = new Set<unknown>([
 /** Logs an error that no client will see, unless it only says that the client has gone. */
 export function logError(req: Req, res: Res, error: unknown): void {
   try {
-    if (!isAbort(Object(error)) || !hasClientGone(req, res)) console.error(error)
+    if (!isClientAbort(req, res, error)) console.error(error)
   } catch {
     console.error('A request failed with an error that throws when it is read')
+  }
+}
+
+/** Whether an error only says that the client has gone. */
+export function isClientAbort(req: Req, res: Res, error: unknown): boolean {
+  try {
+    return isAbort(Object(error)) && hasClientGone(req, res)
+  } catch {
+    return false
   }
 }
 
