@@ -4,7 +4,13 @@ import { dirname, join } from 'node:path'
 
 const EMITTED = 'dist/declarations'
 // A set's iterator also visits what is added on the way.
-const reached = new Set(['index.d.ts', 'express.d.ts', 'fetch.d.ts', 'openapi.d.ts'])
+const reached = new Set([
+  'index.d.ts',
+  'express.d.ts',
+  'express4.d.ts',
+  'fetch.d.ts',
+  'openapi.d.ts',
+])
 
 for (const file of reached) {
   // TypeScript 5 refuses `#private` at its default target.
@@ -19,5 +25,5 @@ for (const file of reached) {
 }
 rmSync(EMITTED, { recursive: true })
 cpSync('build/require.d.ts', 'dist/cjs/require.d.ts')
-cpSync('node_modules/mime/LICENSE', 'dist/cjs/LICENSE-mime')
+cpSync('node_modules/mime-4/LICENSE', 'dist/cjs/LICENSE-mime')
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n')

@@ -1,7 +1,13 @@
 import { isAbsolute } from 'node:path'
 
 // Bundled, because Node takes longer to load some eighty small modules than all our dependencies.
-const input = ['src/index.ts', 'src/express.ts', 'src/fetch.ts', 'src/openapi.ts']
+const input = [
+  'src/index.ts',
+  'src/express.ts',
+  'src/express4.ts',
+  'src/fetch.ts',
+  'src/openapi.ts',
+]
 // The bundler's own helpers come from a package that only it has.
 const isPackage = (id) => !/^(?:\.|@oxc-project)/.test(id) && !isAbsolute(id)
 // The declarations have them already.
@@ -26,7 +32,7 @@ export default [
   {
     input,
     platform: 'node',
-    external: (id) => isPackage(id) && id !== 'mime',
+    external: (id) => isPackage(id) && id !== 'mime-4',
     output: {
       dir: 'dist/cjs',
       format: 'cjs',

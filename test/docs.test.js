@@ -78,7 +78,7 @@ test('imports point the way that the architecture says', (t) => {
   )
   t.deepEqual(
     readdirSync(join(ROOT, 'src')).sort(),
-    [...layers, 'index.ts', 'express.ts', 'fetch.ts', 'openapi.ts'].sort(),
+    [...layers, 'index.ts', 'express.ts', 'express4.ts', 'fetch.ts', 'openapi.ts'].sort(),
   )
   for (const [i, layer] of layers.entries()) {
     for (const file of readdirSync(join(ROOT, 'src', layer), { recursive: true })) {

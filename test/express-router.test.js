@@ -16,6 +16,7 @@ import { Strategy } from 'passport-local'
 import send from 'send'
 import { createRouter, html, HttpError, redirect, reply } from 'copperhead'
 import { Router } from 'copperhead/express'
+import { Router as Router4 } from 'copperhead/express4'
 import { CHROMIUM, fail, serve } from './support/http.js'
 import { postJson } from './support/input.js'
 
@@ -218,7 +219,7 @@ test('it takes the paths and gives the params that Express does', (t) => {
   }
 })
 
-for (const [name, makeRouter] of Object.entries({ Router, createRouter })) {
+for (const [name, makeRouter] of Object.entries({ Router, Router4, createRouter })) {
   const passOn = (router, req, res = {}) => new Promise((resolve) => router(req, res, resolve))
 
   test(`${name}: plain objects route as in Express's own tests`, async (t) => {

@@ -4,6 +4,7 @@ import { createRequire } from 'node:module'
 import test from 'ava'
 import * as copperhead from 'copperhead'
 import * as forExpress from 'copperhead/express'
+import * as forExpress4 from 'copperhead/express4'
 import * as forFetch from 'copperhead/fetch'
 import * as forOpenApi from 'copperhead/openapi'
 
@@ -62,9 +63,15 @@ test('the entry for Express', (t) => {
   t.deepEqual(Object.keys(forExpress), ['Router'])
   t.deepEqual(
     Object.keys(forExpress.Router()).sort(),
-    [...ROUTER, ...VERBS, 'handle', 'listRoutes'].sort(),
+    [...ROUTER, ...VERBS, 'handle', 'listRoutes', 'stack'].sort(),
   )
   t.is(createRequire(import.meta.url)('copperhead/express').Router, forExpress.Router)
+})
+
+test('the entry for Express 4', (t) => {
+  t.deepEqual(Object.keys(forExpress4), ['Router'])
+  t.deepEqual(Object.keys(forExpress4.Router()), Object.keys(forExpress.Router()))
+  t.is(createRequire(import.meta.url)('copperhead/express4').Router, forExpress4.Router)
 })
 
 test('the entry for fetch', (t) => {

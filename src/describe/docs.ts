@@ -30,13 +30,13 @@ export function docs(
   readVersion(options)
   const swaggerUi = findSwaggerUi()
 
-  const latest = keepingLast((_: number) => openapi(router, options))
+  const latest = keepingLast((_: string) => openapi(router, options))
   // Only the last, since a client can make up a prefix that has a parameter.
   const withServer = keepingLast((document: OpenApiDocument, url: string | undefined) =>
     url ? { ...document, servers: document.servers ?? [{ url }] } : document,
   )
   const documentFor = (req: Req): OpenApiDocument =>
-    withServer(latest(additionsTo(table)), prefixOf(table, req))
+    withServer(latest(versionOf(table)), prefixOf(table, req))
   // As text, so that no serializer of the app's gets at them.
   const jsonOf = keepingLast((document: OpenApiDocument) => JSON.stringify(document, undefined, 2))
   const yamlOf = keepingLast((document: OpenApiDocument) => toYaml(document))
@@ -77,11 +77,9 @@ function keepingLast<Args extends unknown[], Result>(
   }
 }
 
-/** How much has been registered on a router and those in it. Nothing is ever taken away. */
-function additionsTo(table: RouteTable): number {
-  let count = 0
-  for (const { layers, parsers } of tablesIn(table)) count += layers.length + parsers.size
-  return count
+/** It differs after any change to a router, or to one that is mounted in it. */
+function versionOf(table: RouteTable): string {
+  return [...tablesIn(table)].map(({ index, parsers }) => index.size + parsers.size).join()
 }
 
 /** Relative, so that it holds behind a proxy too, and no path can lead it to another site. */

@@ -1,4 +1,4 @@
-import { parse } from 'path-to-regexp'
+import type { Token } from 'path-to-regexp'
 import type { MountedRoute } from '../dispatch/listing.js'
 import { expandGroups } from '../match/pattern.js'
 import { encodeText } from '../match/spelling.js'
@@ -18,14 +18,15 @@ export interface Template {
   readonly slots: readonly Slot[]
 }
 
-/** A template for each choice of optional groups. A RegExp has none. */
+/** A template for each choice of optional groups. A RegExp has none, nor has a path with parts of one. */
 export function templatesOf({ layer, mounts, paths }: MountedRoute): Template[] {
   if (paths.some((path) => typeof path !== 'string')) return []
   const levels = [...mounts, layer]
   let templates: Template[] = [{ shape: '', slots: [] }]
   for (const [level, path] of paths.entries()) {
     const isVisible = levels.slice(level + 1).every(({ settings }) => settings.mergeParams)
-    const endings = choicesOf(path as string, isVisible)
+    const tokens = levels[level]!.settings.dialect.tokensOf(path as string)
+    const endings = tokens ? choicesOf(tokens, isVisible) : []
     templates = templates.flatMap((start) =>
       endings.map(({ shape, slots }) => ({
         shape: start.shape.replace(/\/+$/, '') + (shape === '/' ? '' : shape),
@@ -41,8 +42,8 @@ export function templatesOf({ layer, mounts, paths }: MountedRoute): Template[] 
     .filter(({ shape }) => shape.startsWith('/'))
 }
 
-function choicesOf(path: string, isVisible: boolean): Template[] {
-  const choices = expandGroups(parse(path).tokens).reverse()
+function choicesOf(all: Token[], isVisible: boolean): Template[] {
+  const choices = expandGroups(all).reverse()
   return choices.map((tokens) => {
     const shape = tokens
       .map((token) => (token.type === 'text' ? spell(token.value) : '{}'))
@@ -64,8 +65,11 @@ function spell(text: string): string {
 /** Names for a template's slots, which OpenAPI needs to be plain and to differ. */
 export function namesOf({ slots }: Template): string[] {
   const names: string[] = []
-  for (const { name } of slots)
-    names.push(unused(name.replace(/[^\w-]/g, '_'), (one) => names.includes(one)))
+  for (const { name, isWildcard } of slots) {
+    // Express 4's wildcards have only numbers.
+    const plain = isWildcard && /^\d+$/.test(name) ? 'rest' : name.replace(/[^\w-]/g, '_')
+    names.push(unused(plain, (one) => names.includes(one)))
+  }
   return names
 }
 

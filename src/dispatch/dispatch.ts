@@ -196,11 +196,13 @@ export class Dispatch implements SendContext {
     // The calls of a chain share their parameters.
     const isNewSlot = slot !== this.match?.value.slot
     if (isNewSlot) {
-      req.params = paramsOf(match.pattern, this.plan.path!, this.outerParams)
+      const { pattern } = match
+      req.params = paramsOf(pattern, this.plan.path!, this.outerParams)
       if (settings.dialect.hasQuirks) req.params = asInExpress(req.params, this, match)
-      if (table.paramCallbacks.size > 0 && match.pattern.keys.length > 0) {
+      if (table.paramCallbacks.size > 0 && (pattern.names ?? pattern.keys).length > 0) {
+        const names = pattern.names ?? Object.keys(paramsOf(pattern, this.plan.path!))
         this.paramCallbacks ??= new ParamCallbacks(req, table.paramCallbacks)
-        this.paramCallbacks.begin(Object.keys(paramsOf(match.pattern, this.plan.path!)), error)
+        this.paramCallbacks.begin(names, error)
       }
     }
     this.match = match

@@ -22,7 +22,7 @@ export function stripPrefix(
   const urlBefore = req.url
   const origin = urlBefore[0] === '/' ? '' : originOf(urlBefore)
   // `http://host?query` has the path `/`, but no slash to take.
-  const text = urlBefore[origin.length] === '/' ? matched : ''
+  const text = urlBefore.startsWith(matched, origin.length) ? matched : ''
   const rest = urlBefore.slice(origin.length + text.length)
   const addedSlash = origin === '' && rest[0] !== '/'
 

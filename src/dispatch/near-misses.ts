@@ -58,7 +58,9 @@ export function answerNearMisses(
 
   const listed = !isOptions ? [] : rejection?.status === 405 ? mismatches : own.filter(lacksOptions)
   if (listed.length > 0) {
-    answerOptions(req, res, allowOf(listed))
+    const routes = listed.map(({ layer }) => layer)
+    if (!dispatch.settings.dialect.answerOptions?.(res, routes))
+      answerOptions(req, res, allowOf(listed))
     return true
   }
   if (rejection) throw rejection

@@ -1,6 +1,5 @@
 // What a function's result means, by where the function stands and what it takes.
 import type { Req } from '../http/message.js'
-import type { SendDialect } from '../respond/context.js'
 import { isInUse, type Stream } from '../respond/stream/source.js'
 import { isHttpError } from '../values/error.js'
 import { isDiskFile } from '../values/file.js'
@@ -23,38 +22,23 @@ export interface ReturnPolicy {
   readonly otherwise: 'fall through' | 'wait'
 }
 
-const REQ_ONLY: ReturnPolicy = { getsResponse: false, sends: 'any', otherwise: 'fall through' }
-const WITH_RES: ReturnPolicy = { getsResponse: true, sends: 'any', otherwise: 'fall through' }
-const WAITS_FOR_NEXT: ReturnPolicy = { getsResponse: true, sends: 'deliberate', otherwise: 'wait' }
+export const REQ_ONLY: ReturnPolicy = {
+  getsResponse: false,
+  sends: 'any',
+  otherwise: 'fall through',
+}
+export const WITH_RES: ReturnPolicy = {
+  getsResponse: true,
+  sends: 'any',
+  otherwise: 'fall through',
+}
+export const WAITS_FOR_NEXT: ReturnPolicy = {
+  getsResponse: true,
+  sends: 'deliberate',
+  otherwise: 'wait',
+}
 /** Also for error handlers and parameter callbacks, on every router and whatever they take. */
 export const MIDDLEWARE: ReturnPolicy = { getsResponse: true, sends: 'marked', otherwise: 'wait' }
-
-/** All that differs between the two kinds of router. */
-export interface Dialect extends SendDialect {
-  /** The policy for a route's handler. */
-  readonly handler: Record<Signature, ReturnPolicy>
-  /** The same where more follows in its chain, so that it may be a guard. */
-  readonly earlyInChain: Record<Signature, ReturnPolicy>
-  /**
-   * Whether it keeps Express's quirks: a path may be any text, a URL that middleware has blanked
-   * leaves the router, and some `req.params` have a prototype.
-   */
-  readonly hasQuirks: boolean
-}
-
-export const COPPERHEAD: Dialect = {
-  handler: { req: REQ_ONLY, res: WITH_RES, unknown: WITH_RES, next: WAITS_FOR_NEXT },
-  earlyInChain: { req: REQ_ONLY, res: WITH_RES, unknown: WAITS_FOR_NEXT, next: WAITS_FOR_NEXT },
-  usesHostJson: false,
-  hasQuirks: false,
-}
-
-export const EXPRESS: Dialect = {
-  handler: { req: REQ_ONLY, res: MIDDLEWARE, unknown: MIDDLEWARE, next: MIDDLEWARE },
-  earlyInChain: { req: REQ_ONLY, res: MIDDLEWARE, unknown: MIDDLEWARE, next: MIDDLEWARE },
-  usesHostJson: true,
-  hasQuirks: true,
-}
 
 /** What a result is, where a function may have returned it by accident. It is then nothing. */
 export function kindIfMeant(req: Req, sends: ReturnPolicy['sends'], value: unknown): Kind {

@@ -1,20 +1,44 @@
 // What registration leaves for requests to read.
-import type { Callback, Req } from '../http/message.js'
+import type { Token } from 'path-to-regexp'
+import type { Callback, Req, Res } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
 import type { ParamsCheck } from '../input/url.js'
 import type { Params } from '../match/params.js'
 import { PathIndex } from '../match/path-index.js'
-import type { Pattern } from '../match/pattern.js'
+import type { Paths, Pattern, PatternOptions } from '../match/pattern.js'
 import type { Consumes } from '../negotiate/consumes.js'
 import type { Offer } from '../negotiate/offer.js'
-import type { SendSettings, Serializer } from '../respond/context.js'
-import { MIDDLEWARE, type Dialect, type ReturnPolicy, type Signature } from './return-policy.js'
+import type { SendDialect, SendSettings, Serializer } from '../respond/context.js'
+import { MIDDLEWARE, type ReturnPolicy, type Signature } from './return-policy.js'
 
 /** The method of a route that takes every method, and of every mount. */
 export const ALL = 'ALL'
 
 export type Path = string | RegExp
 export type Next = (signal?: unknown) => void
+
+/** All that differs between the kinds of router. */
+export interface Dialect extends SendDialect {
+  /** The policy for a route's handler. */
+  readonly handler: Record<Signature, ReturnPolicy>
+  /** The same where more follows in its chain, so that it may be a guard. */
+  readonly earlyInChain: Record<Signature, ReturnPolicy>
+  /** Gives a pattern for each path, or throws a `TypeError` with the fix. */
+  readonly compile: (paths: Paths, options: PatternOptions) => Pattern[]
+  /** A path in Express 5's syntax, for the document, if it can be spelt so. */
+  readonly tokensOf: (path: string) => Token[] | undefined
+  /** Whether a call's first argument is a type, so that its path was left out. */
+  readonly isType: (text: string) => boolean
+  /** Whether a route with no function is a mistake. */
+  readonly needsHandler: boolean
+  /** Replaces the usual answer to OPTIONS for these routes, and says whether it has. */
+  readonly answerOptions: ((res: Res, routes: readonly Layer[]) => boolean) | undefined
+  /**
+   * Whether it keeps Express's quirks: a path may be any text, a URL that middleware has blanked
+   * leaves the router, and some `req.params` have a prototype.
+   */
+  readonly hasQuirks: boolean
+}
 
 export interface Settings extends SendSettings {
   readonly dialect: Dialect
@@ -37,7 +61,8 @@ export interface RouteInfo {
 
 /** A position in the order of registration. All the calls of a `route(path)` chain share one. */
 export interface Slot {
-  readonly position: number
+  /** It changes only where a tool reorders an Express router's stack. */
+  position: number
   readonly paths: readonly Path[]
   readonly patterns: readonly Pattern[]
   /** A mount has none. */
@@ -69,7 +94,7 @@ export interface Step {
   /** Only a handler's is read. */
   readonly signature: Signature | undefined
   policy: ReturnPolicy
-  /** The user's function, where `fn` is ours. */
+  /** The user's function, where `fn` is ours, or a tool has wrapped it. */
   readonly wraps?: Callback
 }
 
@@ -113,13 +138,20 @@ export class RouteTable {
     for (const table of mountedTables(layer)) this.mounted.add(table)
     this.index.add(layer, layer.slot.patterns, layer.slot.position)
   }
+
+  replace(layers: readonly Layer[]): void {
+    this.layers.length = 0
+    for (const emptied of [this.methods, this.mounted, this.index]) emptied.clear()
+    for (const layer of layers) this.add(layer)
+  }
 }
 
 /** The table behind each router, which is how one router sees into those mounted in it. */
 export const tables = new WeakMap<Callback, RouteTable>()
 
 export function mountedTables(layer: Layer): RouteTable[] {
-  return layer.slot.route ? [] : layer.steps.flatMap((step) => tables.get(step.fn) ?? [])
+  if (layer.slot.route) return []
+  return layer.steps.flatMap(({ fn, wraps }) => tables.get(fn) ?? tables.get(wraps!) ?? [])
 }
 
 /** A table, and those of all the routers that are mounted in it at any depth. */

@@ -14,7 +14,10 @@ export type ParamsCheck = (params: Params) => Result | undefined
 
 export function paramsCheck(checker: Checker, owner: string): ParamsCheck {
   return (params) => {
-    const result = checker.checkText(fieldsIn(params), 'path')
+    const fields = fieldsIn(params)
+    // In Express 4, an absent parameter has a key.
+    for (const [name, value] of fields) if (value === undefined) fields.delete(name)
+    const result = checker.checkText(fields, 'path')
     if (!(result instanceof Promise)) return result.issues ? undefined : result
     result.catch(() => {})
     throw new TypeError(

@@ -7,8 +7,8 @@ export type Params = Record<string, string | string[]>
  * Decodes the parameters of a path that the pattern matches into a new object, over `outer` if there
  * is one. A broken escape throws a 400 error.
  */
-export function paramsOf({ keys, regexp }: Pattern, path: string, outer?: Params): Params {
-  const params: Params = Object.create(null)
+export function paramsOf({ keys, regexp, names }: Pattern, path: string, outer?: Params): Params {
+  const params: Params = names ? withKeys(names) : Object.create(null)
   if (keys.length > 0) {
     const captures = regexp.exec(path)!
     for (let i = 0; i < keys.length; i++) {
@@ -22,9 +22,16 @@ export function paramsOf({ keys, regexp }: Pattern, path: string, outer?: Params
   return outer ? mergeParams(outer, params) : params
 }
 
+function withKeys(names: readonly string[]): Params {
+  const params: Partial<Params> = {}
+  for (const name of names) params[name] = undefined
+  return params as Params
+}
+
 /** The start of a path that a mount's pattern matches. */
 export function prefixOf({ regexp, isExact, literal }: Pattern, path: string): string {
-  if (!isExact || !literal) return regexp.exec(path)![0]
+  // Of two slashes after it, Express 4 takes one.
+  if (!isExact || !literal || path[literal.length + 1] === '/') return regexp.exec(path)![0]
   // A trailing slash goes with it.
   return path.length > literal.length + 1 ? path.slice(0, literal.length) : path
 }

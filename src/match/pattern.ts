@@ -1,7 +1,9 @@
 import { parse, pathToRegexp, TokenData, type Token } from 'path-to-regexp'
 import { encodeText, fold, inAnySpelling } from './spelling.js'
 
-interface PatternOptions {
+export type Paths = string | RegExp | readonly (string | RegExp)[]
+
+export interface PatternOptions {
   caseSensitive: boolean
   strict: boolean
   /** Whether the pattern is a mount's, which matches the start of a path. */
@@ -35,9 +37,21 @@ export interface Pattern extends PatternOptions {
   shape: string
   /** The one path that a pattern of plain text spells out. */
   literal: string | undefined
+  /** In Express 4, the keys that `req.params` has even where they are absent, in their order. */
+  names: readonly string[] | undefined
+  /** The characters at which a mount may end. */
+  delimiters: string
 }
 
 type FlatToken = Exclude<Token, { type: 'group' }>
+
+/** The options for a route's path, or a mount's, on a router with these settings. */
+export function patternOptions(
+  { caseSensitive, strict }: Omit<PatternOptions, 'prefix'>,
+  prefix: boolean,
+): PatternOptions {
+  return { caseSensitive, strict: strict && !prefix, prefix }
+}
 
 export function compilePattern(path: string | RegExp, options: PatternOptions): Pattern {
   return typeof path === 'string' ? fromText(path, options) : fromRegExp(path, options)
@@ -55,13 +69,16 @@ export const EVERYWHERE: Pattern = {
   regexp: /^/,
   shape: '',
   literal: '',
+  names: undefined,
+  delimiters: '/',
 }
 
-export function matches({ regexp, prefix }: Pattern, path: string): boolean {
+export function matches({ regexp, prefix, delimiters }: Pattern, path: string): boolean {
   if (!prefix) return regexp.test(path)
   // A user's RegExp can match anywhere, but a mount takes whole segments from the start.
   const text = regexp.exec(path)?.[0]
-  return text !== undefined && (text === '' || text === path || path.startsWith(`${text}/`))
+  if (text === undefined || !path.startsWith(text)) return false
+  return text === '' || text === path || delimiters.includes(path[text.length]!)
 }
 
 function fromText(path: string, options: PatternOptions): Pattern {
@@ -86,6 +103,8 @@ function fromText(path: string, options: PatternOptions): Pattern {
     regexp: hasEscapes ? inAnySpelling(regexp) : regexp,
     shape: JSON.stringify(shapeOf(tokens, options.caseSensitive)),
     literal: tokens.length === 1 && first?.type === 'text' ? first.value : undefined,
+    names: undefined,
+    delimiters: '/',
   }
 }
 
@@ -103,6 +122,8 @@ function fromRegExp(path: RegExp, options: PatternOptions): Pattern {
     ),
     shape: String(path),
     literal: undefined,
+    names: undefined,
+    delimiters: '/',
   }
 }
 

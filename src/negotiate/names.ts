@@ -1,5 +1,5 @@
 import { parse } from 'content-type'
-import mime from 'mime'
+import mime from 'mime-4'
 import { parseMediaType, type MediaType } from './media-type.js'
 
 const SHORTHANDS = new Map([
@@ -17,7 +17,7 @@ export const SHORTHAND_NAMES = [...SHORTHANDS.keys()]
 
 /** IANA's top-level types, which tell `text/csv` from a path without its slash: `users/list`. */
 const TOP_LEVEL =
-  /^(?:application|audio|example|font|haptics|image|message|model|multipart|text|video)\/|^\*\/\*/i
+  /^(?:application|audio|example|font|haptics|image|message|model|multipart|text|video)\/|^\*\/\*(?:$|[\s;,])/i
 
 /** Whether a name can only be a type. An extension such as `map` or `list` is as likely a path. */
 export function isSurelyType(name: string): boolean {

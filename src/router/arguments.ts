@@ -1,16 +1,17 @@
-import { tables, type Path } from '../dispatch/table.js'
+import { tables, type Settings } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
 import { isToken } from '../http/syntax.js'
+import { patternOptions, type Paths } from '../match/pattern.js'
 import type { Consumes } from '../negotiate/consumes.js'
-import { isSurelyType } from '../negotiate/names.js'
 import type { Offer } from '../negotiate/offer.js'
 import { isSchema } from '../schema/standard.js'
 import { isObject } from '../values/kind.js'
 import { guards, placedAfter } from './guard-step.js'
 import { readConsumes, readOffer } from './media.js'
-import { checkFunction, notAPath, quote } from './mistakes.js'
+import { checkFunction, quote } from './mistakes.js'
 import { mergeOver, warnOfStrayKeys } from './notes.js'
 import { checkRouteOptions, INPUTS, type RegisteredBy } from './options.js'
+import { notAPath } from './path-advice.js'
 import type { RouteOptions } from './types/options.js'
 
 /** One route or mount, as its arguments describe it. */
@@ -21,8 +22,6 @@ export interface Declaration {
   functions: Callback[]
 }
 
-export type Paths = Path | readonly Path[]
-
 export function readMethod(method: unknown): string {
   if (typeof method === 'string' && isToken(method)) return method.toUpperCase()
   throw new TypeError(
@@ -32,28 +31,39 @@ export function readMethod(method: unknown): string {
 }
 
 /** Takes the path off the front of the arguments. Left out, it is `/`. */
-export function splitPath(args: unknown[], takesAnyText: boolean): [path: Paths, rest: unknown[]] {
+export function splitPath(
+  args: unknown[],
+  settings: Settings,
+  isMount: boolean,
+): [path: Paths, rest: unknown[]] {
   const [first, ...rest] = args
   const members = flatten([first])
   if (typeof members[0] !== 'string' && !(members[0] instanceof RegExp)) return ['/', args]
-  const others = members.filter((member) => typeof member !== 'string' || !isSurelyType(member))
+  const others = members.filter(
+    (member) => typeof member !== 'string' || !settings.dialect.isType(member),
+  )
   if (others.length === 0) return ['/', args]
   // In `['json', 'png']` the mistake is `png`.
-  readPath(others, takesAnyText, true)
-  return [readPath(first, takesAnyText), rest]
+  readPath(others, settings, isMount, true)
+  return [readPath(first, settings, isMount), rest]
 }
 
 /** Express takes any text, though a path without its slash never matches. */
 export function readPath(
   path: unknown,
-  takesAnyText: boolean,
+  settings: Settings,
+  isMount: boolean,
   couldBeType: boolean = false,
 ): Paths {
   const members = flatten([path])
   for (const member of members.length > 0 ? members : [path]) {
     const isText = typeof member === 'string'
-    const isValid = isText ? takesAnyText || /^(?:[/{]|$)/.test(member) : member instanceof RegExp
-    if (!isValid) throw notAPath(member, couldBeType && /^[\w./+-]+$/.test(String(member)))
+    const isValid = isText
+      ? settings.dialect.hasQuirks || /^(?:[/{]|$)/.test(member)
+      : member instanceof RegExp
+    if (isValid) continue
+    const looksLikeType = couldBeType && /^[\w./+-]+$/.test(String(member))
+    throw notAPath(member, looksLikeType, patternOptions(settings, isMount))
   }
   return (Array.isArray(path) ? members : path) as Paths
 }

@@ -19,13 +19,15 @@ import {
 import { checkForm } from './form.js'
 import { readBodyTypes, readConcreteOffer } from './media.js'
 import { checkFunction, quote } from './mistakes.js'
-import type { Registry } from './registry.js'
+import type { Registry, RouteSlot } from './registry.js'
 import { VERBS } from './verbs.js'
+
+const slots = new WeakMap<object, RouteSlot>()
 
 /** Gives the function that routes requests the methods that every router has. */
 export function assemble(router: Callback, registry: Registry): Callback & { route: Callback } {
   const { table } = registry
-  const { hasQuirks } = table.settings.dialect
+  const { settings } = table
   tables.set(router, table)
 
   /** Gives a router or a group the functions that add routes. */
@@ -34,6 +36,7 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
     preset: Preset,
   ): Target & { route: Callback } {
     function readRoutes(method: string, path: unknown, args: unknown[]): Declaration[] {
+      if (!settings.dialect.needsHandler && args.flat(Infinity).length === 0) return []
       const call = `${method} ${quote(path)}`
       const declarations = readDeclarations(args, call, method === ALL ? 'all' : 'route', preset)
       if (!preset.options.form) checkForm(method, call, declarations)
@@ -41,21 +44,33 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
     }
 
     function addRoutes(method: string, args: unknown[]): unknown {
-      const [path, rest] = splitPath(args, hasQuirks)
+      const [path, rest] = splitPath(args, settings, false)
       for (const declaration of readRoutes(method, path, rest)) {
-        registry.addRoute(path, method, declaration)
+        const slot = registry.addRoute(path, method, declaration)
+        if (settings.dialect.hasQuirks) allowChaining(slot)
       }
       return target
     }
 
     function startChain(path: unknown): unknown {
-      const slot = registry.addSlot(readPath(path, hasQuirks))
-      return withVerbs(slot.route, (method, args) => {
-        for (const declaration of readRoutes(method, path, args)) {
-          registry.addToChain(slot, method, declaration)
-        }
-        return slot.route
-      })
+      const slot = registry.addSlot(readPath(path, settings, false))
+      return withVerbs(slot.route, (method, args) => addToChain(slot, method, args))
+    }
+
+    function addToChain(slot: RouteSlot, method: string, args: unknown[]): unknown {
+      for (const declaration of readRoutes(method, slot.route.path, args)) {
+        registry.addToChain(slot, method, declaration)
+      }
+      return slot.route
+    }
+
+    /** In Express, any route in the stack is a chain. Few are used so, so they share their verbs. */
+    let sharedVerbs: object | undefined
+    function allowChaining(slot: RouteSlot): void {
+      sharedVerbs ??= withVerbs({}, (method, args, route) =>
+        addToChain(slots.get(route)!, method, args),
+      )
+      slots.set(Object.setPrototypeOf(slot.route, sharedVerbs), slot)
     }
 
     return Object.assign(withVerbs(target, addRoutes), {
@@ -67,7 +82,7 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
 
   const methods = {
     use(...args: unknown[]): unknown {
-      const [path, rest] = splitPath(args, hasQuirks)
+      const [path, rest] = splitPath(args, settings, true)
       for (const declaration of readDeclarations(rest, `use(${quote(path)})`, 'use')) {
         registry.addMount(path, declaration)
       }
@@ -123,11 +138,13 @@ function hasRoutesFor(table: RouteTable, method: string): boolean {
 
 function withVerbs<Target extends object>(
   target: Target,
-  add: (method: string, args: unknown[]) => unknown,
+  add: (method: string, args: unknown[], receiver: object) => unknown,
 ): Target {
   const functions = [...VERBS, ALL].map((method) => [
     method.toLowerCase(),
-    (...args: unknown[]) => add(method, args),
+    function (this: object, ...args: unknown[]) {
+      return add(method, args, this)
+    },
   ])
   return Object.assign(target, Object.fromEntries(functions))
 }

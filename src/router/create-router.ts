@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { COPPERHEAD } from '../dispatch/return-policy.js'
 import { RouteTable } from '../dispatch/table.js'
 import { assemble } from './assemble.js'
+import { COPPERHEAD } from './dialects.js'
 import { listenerOf } from './listener.js'
 import { readSettings } from './options.js'
 import { Registry } from './registry.js'

@@ -5,7 +5,8 @@ import { joinPaths } from '../dispatch/listing.js'
 import { onThisSite, requestedPath, searchOf, takenPrefix } from '../match/target.js'
 import { memoize } from '../negotiate/memoize.js'
 import { isObject } from '../values/kind.js'
-import { badPattern, notAPath, quote } from './mistakes.js'
+import { quote } from './mistakes.js'
+import { badPattern, notAPath } from './path-advice.js'
 import type { LinkArguments, LinkQuery } from './types/link.js'
 
 type Members = Record<string, unknown>
@@ -108,7 +109,7 @@ function withSlash(path: string): string {
 }
 
 const compiled = memoize((pattern): { tokens: Token[]; read: MatchFunction<ParamData> } => {
-  if (!/^(?:[/{]|$)/.test(pattern)) throw notAPath(pattern, false)
+  if (!/^(?:[/{]|$)/.test(pattern)) throw notAPath(pattern, false, undefined)
   if (/(?<!\\)(?:#|\?(?!\/|$))/.test(pattern)) {
     throw new TypeError(
       `${quote(pattern)} is more than a path. Give a query as members, and add a fragment to the result.`,
@@ -120,7 +121,7 @@ const compiled = memoize((pattern): { tokens: Token[]; read: MatchFunction<Param
       read: match(pattern, { decode: false, trailing: false }),
     }
   } catch (error) {
-    throw badPattern(pattern, error as Error)
+    throw badPattern(pattern, error as Error, undefined)
   }
 })
 

@@ -12,30 +12,6 @@ export function notAType(name: unknown): TypeError {
   )
 }
 
-export function notAPath(path: unknown, couldBeType: boolean): TypeError {
-  if (typeof path !== 'string') {
-    return new TypeError(
-      `${quote(path)} is not a path. Use a string, a RegExp or an array of those.`,
-    )
-  }
-  const fixed = inExpress5Syntax(`/${path}`)
-  const orType = couldBeType ? ` For a type, give its full name, or put it after a path.` : ''
-  return new TypeError(
-    `${quote(path)} is not a path: write ${quote(fixed)}, with a slash.${orType}`,
-  )
-}
-
-/** Explains why `path-to-regexp` refused a path. Most often it is in Express 4's syntax. */
-export function badPattern(path: string, cause: Error): TypeError {
-  const fixed = inExpress5Syntax(path)
-  const advice =
-    fixed === path
-      ? `${cause.message.replace(/(?:: .*)?; visit .*/s, '')}. Put a backslash before a ` +
-        'character that is meant as text, or use a RegExp.'
-      : `that is Express 4's syntax. Write ${quote(fixed)}.`
-  return new TypeError(`${quote(path)} is not a valid path: ${advice}`, { cause })
-}
-
 export function checkKeys(options: object, known: readonly string[]): void {
   const unknown = Object.keys(options).find((key) => !known.includes(key))
   if (unknown === undefined) return
@@ -64,12 +40,4 @@ function editsBetween(one: string, other: string): number {
 export function checkFunction(value: unknown, usage: string): void {
   if (typeof value === 'function') return
   throw new TypeError(`${quote(value)} is not a function. Write ${usage}.`)
-}
-
-function inExpress5Syntax(path: string): string {
-  return path
-    .replace(/([/.]?:\w+)\?/g, '{$1}')
-    .replace(/\/:(\w+)(?:\*|\(\.?\*\))/g, '{/*$1}')
-    .replace(/:(\w+)\+/g, '*$1')
-    .replace(/\(\.\*\)|\*(?![\p{ID_Start}$_"])/gu, '{*rest}')
 }

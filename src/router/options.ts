@@ -1,6 +1,5 @@
 // Reads and checks the options of a router, a route and a mount.
-import type { Dialect } from '../dispatch/return-policy.js'
-import type { Settings } from '../dispatch/table.js'
+import type { Dialect, Settings } from '../dispatch/table.js'
 import type { CsvOptions } from '../formats/format.js'
 import { checkStatus } from '../http/syntax.js'
 import type { ErrorOptions } from '../respond/problem/problem.js'

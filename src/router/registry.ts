@@ -6,41 +6,43 @@ import {
   type Slot,
   type Step,
 } from '../dispatch/table.js'
-import { compilePattern, EVERYWHERE, type Pattern } from '../match/pattern.js'
-import type { Declaration, Paths } from './arguments.js'
+import { patternOptions, type Paths } from '../match/pattern.js'
+import type { Declaration } from './arguments.js'
 import { withForm } from './form.js'
-import { badPattern } from './mistakes.js'
 import { settingsFor } from './options.js'
 import { paramsCheckOf, stepsOf, warnOfMissingParams, withSetupSteps } from './steps.js'
 
-type RouteSlot = Slot & { route: RouteInfo }
-/** Told of each new route, and given the list that its layers will be in. */
-type OnRoute = (route: RouteInfo, layers: readonly Layer[]) => void
+export type RouteSlot = Slot & { route: RouteInfo }
+
+/** Is told of each new slot, and then of each layer that it gets. */
+export interface Observer {
+  onSlot(slot: Slot): void
+  onLayer(layer: Layer): void
+}
 
 /** Turns declarations into the layers of one router's table. */
 export class Registry {
   readonly table: RouteTable
-  /** Each slot in the order of registration, with its layers. */
-  readonly slots = new Map<Slot, Layer[]>()
-  readonly #onRoute: OnRoute | undefined
+  readonly #observer: Observer | undefined
+  #slotCount = 0
   readonly #groups = new Map<string, { isTyped: boolean }>()
   /** The layers of each chain that nothing follows yet, and whose policy may still change. */
   readonly #chainEnds = new Map<Slot, Layer[]>()
 
-  constructor(table: RouteTable, onRoute?: OnRoute) {
+  constructor(table: RouteTable, observer?: Observer) {
     this.table = table
-    this.#onRoute = onRoute
+    this.#observer = observer
   }
 
-  addRoute(path: Paths, method: string, declaration: Declaration): void {
-    warnOfOvertaking(this.#addRoute(this.addSlot(path), method, declaration))
+  addRoute(path: Paths, method: string, declaration: Declaration): RouteSlot {
+    const slot = this.addSlot(path)
+    warnOfOvertaking(this.#addRoute(slot, method, declaration))
+    return slot
   }
 
   /** Takes the next slot in the order, for a chain whose calls come later. */
   addSlot(path: Paths): RouteSlot {
-    const slot = this.#slot(path, { path, methods: Object.create(null) })
-    this.#onRoute?.(slot.route, this.slots.get(slot)!)
-    return slot
+    return this.#slot(path, { path, methods: Object.create(null) })
   }
 
   addToChain(slot: RouteSlot, method: string, declaration: Declaration): void {
@@ -107,7 +109,7 @@ export class Registry {
       group,
     }
     this.table.add(layer)
-    this.slots.get(slot)!.push(layer)
+    this.#observer?.onLayer(layer)
     return layer
   }
 
@@ -118,23 +120,11 @@ export class Registry {
   }
 
   #slot<Route extends RouteInfo | undefined>(path: Paths, route: Route): Slot & { route: Route } {
-    const paths = [path].flat()
-    const patterns =
-      !route && (path === '/' || path === '')
-        ? [EVERYWHERE]
-        : paths.map((one) => this.#compile(one, !route))
-    const slot = { position: this.slots.size, paths, patterns, route }
-    this.slots.set(slot, [])
+    const { settings } = this.table
+    const patterns = settings.dialect.compile(path, patternOptions(settings, !route))
+    const slot = { position: this.#slotCount++, paths: [path].flat(), patterns, route }
+    this.#observer?.onSlot(slot)
     return slot
-  }
-
-  #compile(path: string | RegExp, prefix: boolean): Pattern {
-    const { caseSensitive, strict } = this.table.settings
-    try {
-      return compilePattern(path, { caseSensitive, strict: strict && !prefix, prefix })
-    } catch (error) {
-      throw badPattern(String(path), error as Error)
-    }
   }
 }
 

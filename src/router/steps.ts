@@ -1,5 +1,11 @@
-import type { Dialect } from '../dispatch/return-policy.js'
-import { stepOf, tables, type Layer, type Settings, type Step } from '../dispatch/table.js'
+import {
+  stepOf,
+  tables,
+  type Dialect,
+  type Layer,
+  type Settings,
+  type Step,
+} from '../dispatch/table.js'
 import { refuseCrossSite } from '../forms/cross-site.js'
 import { LazyForm } from '../forms/lazy.js'
 import type { Callback, Req } from '../http/message.js'

@@ -5,6 +5,7 @@ import { makeProject, pack, run } from '../support/project.js'
 const TYPED_APP = `
 import shared, { createRouter, HttpError, reply, type Handler } from 'copperhead'
 import { Router } from 'copperhead/express'
+import { Router as Router4 } from 'copperhead/express4'
 import { toFetch } from 'copperhead/fetch'
 import { docs } from 'copperhead/openapi'
 
@@ -12,6 +13,7 @@ const greet: Handler<{ name: string }> = (req) => reply({ hello: req.params.name
 const refusal: HttpError = new HttpError(403)
 const inner = Router().get('/no', () => refusal).use(createRouter().get('/:name', 'yaml', greet))
 export const app = shared.use('/in', inner).use('/docs', docs(shared)).post('/form', { body: true, consumes: 'multipart' }, (req) => req.body)
+app.use('/old', Router4().get('/:id(\\\\d+)/*', 'text', (req) => req.params.id + req.params[0]))
 export const direct = toFetch(app)
 `
 
@@ -29,6 +31,7 @@ async function check(app) {
     (await (await fetch(url + '/search', { headers: { accept: 'text/html' } })).text()).includes('<form'),
     await (await fetch(url + '/in/you')).text(),
     (await fetch(url + '/in/no')).status,
+    await (await fetch(url + '/old/1/a/b')).text(),
     // Only if the entries share their state does one router see into the other.
     Object.keys((await (await fetch(url + '/docs')).json()).paths).length,
     // Without swagger-ui-dist.
@@ -41,7 +44,16 @@ async function check(app) {
   server.closeAllConnections()
   return JSON.stringify(answers)
 }`
-const EXPECTED = JSON.stringify([true, 'hello: you\n', 403, 3, true, { a: '1' }, { a: '1' }])
+const EXPECTED = JSON.stringify([
+  true,
+  'hello: you\n',
+  403,
+  '1a/b',
+  3,
+  true,
+  { a: '1' },
+  { a: '1' },
+])
 
 const PLAIN_APP = `
 const router = require('copperhead')
@@ -50,6 +62,7 @@ const { docs } = require('copperhead/openapi')
 router.use('/docs', docs(router)).post('/form', { body: true, consumes: 'multipart' }, (req) => req.body)
 const inner = Router().get('/no', () => new router.HttpError(403))
 const app = router.use('/in', inner.get('/:name', 'yaml', (req) => ({ hello: req.params.name })))
+app.use('/old', require('copperhead/express4').Router().get('/:id(\\\\d+)/*', 'text', (req) => req.params.id + req.params[0]))
 const direct = require('copperhead/fetch').toFetch(app)
 ${CHECK}`
 const JEST_TEST = `test('it serves', async () => expect(await check(app)).toBe(${JSON.stringify(EXPECTED)}))`

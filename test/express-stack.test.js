@@ -1,0 +1,187 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import test from 'ava'
+import express from 'express'
+import listEndpoints from 'express-list-endpoints'
+import express4 from 'express4'
+import { z } from 'zod'
+import { guard, redirect } from 'copperhead'
+import { Router as Router5 } from 'copperhead/express'
+import { Router as Router4 } from 'copperhead/express4'
+import { docs } from 'copperhead/openapi'
+import { serve } from './support/http.js'
+import { postJson } from './support/input.js'
+import { warningsOf } from './support/warnings.js'
+
+const say = (text) => (req, res) => res.send(text)
+
+/** As a tool that was written for Express does it, so the result of `handle` is dropped. */
+function protect(layer) {
+  const { handle } = layer
+  layer.handle = function (req, res, next) {
+    if (!req.query.key) return res.sendStatus(401)
+    setImmediate(handle, req, res, next)
+  }
+}
+
+for (const [name, host, Router] of [
+  ['Express 4', express4, Router4],
+  ['Express 5', express, Router5],
+]) {
+  const start = (t, router) => serve(t, host().set('env', 'test').use(router))
+
+  test(`${name}: a guard that replaces a handle runs, whatever the handler's style`, async (t) => {
+    const router = Router()
+      .get('/old', say('old'))
+      .get('/value/:id', ['json', 'csv'], async ({ params }) =>
+        params.id === '1' ? [{ a: 1 }] : null,
+      )
+      .get('/throws', () => JSON.parse('{'))
+      .get(
+        '/guarded',
+        guard(() => redirect('/login')),
+        say('secret'),
+      )
+      .post(
+        '/body',
+        { body: z.object({ a: z.number() }), returns: z.object({}) },
+        (req) => req.body,
+      )
+      .use(
+        '/inner',
+        Router().get('/', () => 'inner'),
+      )
+    const { get, text, request } = await start(t, router)
+    t.is(await text('/old'), 'old')
+    for (const layer of router.stack) for (const one of layer.route?.stack ?? [layer]) protect(one)
+
+    for (const [path, status] of Object.entries({
+      '/old': 200,
+      '/value/1': 200,
+      '/value/2': 404,
+      '/throws': 500,
+      '/guarded': 302,
+      '/inner': 200,
+    })) {
+      t.is((await get(path)).status, 401, path)
+      t.is((await get(`${path}?key=1`)).status, status, path)
+    }
+    t.is(await text('/value/1?key=1', 'text/csv'), 'a\r\n1\r\n')
+    t.is((await request('/body?key=1', postJson({ a: 1 }))).text, '{}')
+    t.is((await request('/body?key=1', postJson({}))).status, 422)
+    t.is(router.routes().at(-1).path, '/inner')
+  })
+
+  test(`${name}: a handle may be called, defined anew, or swapped for a router`, async (t) => {
+    const list = Object.assign(() => [1], { note: 'kept' })
+    const router = Router().get('/a', list).get('/b', say('b')).use('/in', Router().get('/x', list))
+    const [a, b] = router.stack.slice(0, 2).map(({ route }) => route.stack[0])
+    const { handle } = a
+    t.deepEqual([handle({}), handle.note, handle.length], [[1], 'kept', 0])
+    a.handle = (req) => ({ data: handle(req) })
+    Object.defineProperty(b, 'handle', { value: say('defined') })
+    router.stack[2].handle = Router().get('/y', handle)
+    const { text } = await start(t, router)
+    t.is(await text('/a'), '{"data":[1]}')
+    t.is(await text('/b'), 'defined')
+    t.is(await text('/in/y'), '[1]')
+    t.is(router.routes().at(-1).path, '/in/y')
+  })
+
+  test.serial(`${name}: layers can be removed, moved and put back`, async (t) => {
+    const router = Router().get('/a', say('a')).get('/b', say('b'))
+    const { get, text } = await serve(t, host().use('/docs', docs(router)).use(router))
+    const served = async () => {
+      const answers = [await get('/a'), await get('/b')]
+      const { paths } = JSON.parse(await text('/docs'))
+      return `${answers.map(({ status }) => status)} ${Object.keys(paths)}`
+    }
+    const warnings = await warningsOf(async () => {
+      t.is(await served(), '200,200 /a,/b')
+      const [a] = router.stack.splice(0, 1)
+      a.route.get(say('more'))
+      t.is(await served(), '404,200 /b')
+
+      router.use('/b', (req, res) => res.sendStatus(401))
+      router.stack.unshift(router.stack.pop(), a)
+      t.is(await served(), '200,401 /a,/b')
+
+      const saved = router.stack
+      router.stack = saved.filter(({ route }) => route?.path === '/b')
+      t.is(await served(), '404,200 /b')
+      router.stack = saved
+      t.is(await served(), '200,401 /a,/b')
+
+      router.stack.length = 0
+      router.get('/a', say('new'))
+      t.is(await served(), '200,404 /a')
+    })
+    t.deepEqual(warnings, [])
+    t.throws(() => (router.stack = undefined), { message: /must be an array/ })
+  })
+
+  test(`${name}: middleware that removes itself lets no request past a guard`, async (t) => {
+    const router = Router()
+      .use(async (req, res, next) => {
+        router.stack.shift()
+        await sleep(1)
+        next()
+      })
+      .use((req, res) => res.sendStatus(401))
+      .get('/', say('secret'))
+    t.is((await (await start(t, router)).get('/')).status, 401)
+  })
+
+  test(`${name}: a copy of its members still lists its routes, and later ones`, (t) => {
+    const router = Router().get('/a', say('a'))
+    const copy = Object.assign(function router() {}, router)
+    router.post('/b', say('b'))
+    t.deepEqual(
+      listEndpoints(express4().use('/api', copy)).map(({ path }) => path),
+      ['/api/a', '/api/b'],
+    )
+  })
+
+  test(`${name}: a tool that replaces route sees the routes of every verb`, async (t) => {
+    const router = Router()
+    const { route } = router
+    router.route = (path) => route.call(router, path).all((req, res) => res.sendStatus(401))
+    t.is(
+      router.get('/a', 'json', () => 'secret'),
+      router,
+    )
+    t.is((await (await start(t, router)).get('/a')).status, 401)
+  })
+}
+
+test.serial('any other change that Express would act on is warned of', async (t) => {
+  const pass = (req, res, next) => next()
+  for (const [change, warning] of [
+    [({ stack }) => (stack[0].handle = pass), /layer\.handle of the route \/a/],
+    [({ stack }) => (stack[1].regexp = /b/), /layer\.regexp of use\(\/b\)/],
+    [({ stack }) => (stack[1].handle_request = pass), /layer\.handle_request/],
+    [({ stack }) => (stack[1].handle = (error, req, res, next) => next()), /four parameters/],
+    [({ stack }) => delete stack[0].route.stack[0].method, /layer\.method of GET \/a/],
+    [({ stack }) => stack[0].route.stack.unshift({ handle: pass }), /the stack of the route \/a/],
+    [({ stack }) => (stack[0].route.dispatch = pass), /the dispatch of the route \/a/],
+    [({ stack }) => stack.unshift(...express.Router().use(pass).stack), /another router's/],
+    [(router) => (router.mergeParams = true), /Write Router\({ mergeParams: true }\)/],
+    [(router) => (router.params.id = [pass]), /router\.params/],
+    [
+      () => {
+        Router5.prototype.use = pass
+        Router5()
+        delete Router5.prototype.use
+      },
+      /A shared use on Router/,
+    ],
+  ]) {
+    const router = Router5().get('/a', pass).use('/b', pass)
+    const warnings = await warningsOf(() => change(router))
+    t.is(warnings.length, 1, String(change))
+    t.regex(warnings[0], warning)
+    t.regex(warnings[0], /has no effect on a Copperhead router\. \w/)
+  }
+  const router = Router5().use(pass)
+  t.deepEqual(await warningsOf(() => (router.stack[0].isSeen = true)), [])
+  t.true(router.stack[0].isSeen)
+})
