@@ -76,10 +76,13 @@ test.serial('the channel gives the whole pattern, before the route runs', async 
 })
 
 const ROUTE = 'GET /api/users/:id'
-const FAULTS = ['thrown', 'rejected', 'answered', 'refused']
+const FAULTS = ['answered', 'refused', 'rejected', 'thrown']
 
 // Sentry leaves out a 4xx, as it does for Express.
-for (const [tool, reported] of Object.entries({ OpenTelemetry: 4, Sentry: 3 })) {
+for (const [tool, reported] of Object.entries({
+  OpenTelemetry: FAULTS,
+  Sentry: FAULTS.toSpliced(1, 1),
+})) {
   for (const [host, entry] of [
     ['express', 'copperhead/express'],
     ['connect', 'copperhead'],
@@ -88,7 +91,7 @@ for (const [tool, reported] of Object.entries({ OpenTelemetry: 4, Sentry: 3 })) 
       const printed = await startNode(t, ['test/support/monitored-app.js', tool, host, entry])
       t.deepEqual(JSON.parse(printed), {
         requests: [ROUTE, ...FAULTS.map((name) => `${ROUTE}/${name}`)],
-        errors: FAULTS.slice(0, reported).map((name) => `${ROUTE}/${name}: ${name}`),
+        errors: reported.map((name) => `${ROUTE}/${name}: ${name}`),
         seesHost: host === 'express',
       })
     })

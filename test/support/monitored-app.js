@@ -95,5 +95,7 @@ for (const path of PATHS) {
 }
 for (let tries = 0; tries < 200 && (await report()).requests.length < PATHS.length; tries++)
   await sleep(50)
-console.log(JSON.stringify(await report()))
+const { requests, errors, seesHost } = await report()
+// Sentry sends each event once it has read the source around it, so in any order.
+console.log(JSON.stringify({ requests: requests.sort(), errors: errors.sort(), seesHost }))
 server.close()
