@@ -179,7 +179,7 @@ function programFor(version) {
       // No rewrites here: docs/express.md says how they differ in a parameter callback.
       fc.record({
         kind: pick('param'),
-        name: pick('x', 'y', '0', ...(hasOlderForms ? [':x'] : [])),
+        name: pick('x', 'y', '0', ...(hasOlderForms ? [':x', 0] : [])),
         action: actionFor(version).filter((parts) => parts.length === 1),
       }),
       fc.record({ kind: pick('mount'), path: mountPath, program: tie('program') }),

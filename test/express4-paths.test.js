@@ -84,7 +84,8 @@ test('the advice for a refused path matches the same URLs, or says that none doe
       const [expected, actual] = [theirs(url), ours(url)]
       strictEqual(Boolean(actual), Boolean(expected), `${url}\n${message}`)
       // A slash or a dot too many may fall to another parameter.
-      if (!expected || /\/\/|[/.]$|[/.]\./.test(url)) continue
+      if (!expected || /\/\/|\.$|\.\/$|[/.]\./.test(url)) continue
+      if (url.endsWith('/') && message.includes('may be split another way')) continue
       counts.matched++
       const params = withValues(asAdvised(message, actual.params))
       delete expected.params[/There is no req\.params\[(\d)/.exec(message)?.[1]]
@@ -101,7 +102,7 @@ test('the advice for a refused path matches the same URLs, or says that none doe
 
 for (const [path, advice] of [
   ['/files/*', "Write '/files/{*rest}'. For req.params[0], read (req.params.rest ?? []).join('/')"],
-  ['*', "write '/{*rest}'. For req.params[0], read ['', ...(req.params.rest ?? [])].join('/')"],
+  ['*', "write '/{*rest}'. For req.params[0], read '/' + (req.params.rest ?? []).join('/')"],
   ['/**', "Write '/{*rest}'."],
   ['/*/x/*', "Write '/{*rest}/x/{*rest2}'."],
   ['/:rest/*', "Write '/:rest/{*rest2}'."],
@@ -131,8 +132,17 @@ test.serial('a path that looks meant for the other version is warned of', async 
     t.regex(await warned(Router4, path), /read in Express 4's syntax.*'copperhead\/express'/, path)
     t.is(await warned(Router, path), '', path)
   }
+  t.is(await warned(Router4, '/:id(.*path)'), '')
   for (const path of ['/img/*"png"', '/a\\|b', '/$metadata', '/files/*name', '/api*splat']) {
     t.is(await warned(Router, path), '', path)
+  }
+})
+
+test("a parameter may follow a group, as in Verdaccio's paths for Express 4.21.1", (t) => {
+  for (const path of ['/(@:scope/)?:name/:version?', ['/(@:scope/)?:name/:version?']]) {
+    const seen = probe(Router4, {}, 'get', path)
+    t.like(seen('/@a/b/1').params, { scope: 'a', name: 'b', version: '1' })
+    t.like(seen('/b').params, { scope: undefined, name: 'b', version: undefined })
   }
 })
 

@@ -5,9 +5,11 @@ import express4 from 'express4'
 import { z } from 'zod'
 import { createRouter, file, guard, link } from 'copperhead'
 import { Router } from 'copperhead/express4'
+import { Router as Router5 } from 'copperhead/express'
 import { docs, openapi } from 'copperhead/openapi'
 import { HOSTS, serve } from './support/http.js'
 import { ROOT } from './support/process.js'
+import { warningsOf } from './support/warnings.js'
 
 const end = (req, res) => res.end()
 
@@ -102,11 +104,23 @@ test('the document has each path that OpenAPI can spell', async (t) => {
     .get('/list/:page?', ok)
     .get('/:file.:ext', ok)
     .get('/files/*', { params: z.object({ 0: z.string().min(3) }) }, ok)
+    .get('/all/*', ok)
+    .use('/mount/*', Router().get('/x', ok))
+    .use('/in/:lang?', Router().get('/about', ok))
     .get('/only/:id(\\d+)', ok)
   const { paths } = openapi(createRouter().use('/v1', inner))
   t.deepEqual(
     Object.keys(paths).map((path) => path.slice('/v1'.length)),
-    ['/users/{id}', '/list', '/list/{page}', '/{file}.{ext}', '/files/{rest}'],
+    [
+      '/users/{id}',
+      '/list',
+      '/list/{page}',
+      '/{file}.{ext}',
+      '/files/{rest}',
+      '/all/',
+      '/all/{rest}',
+      '/in/{lang}/about',
+    ],
   )
   t.is(paths['/v1/users/{id}'].get.parameters[0].schema.type, 'integer')
   t.is(paths['/v1/files/{rest}'].get.parameters[0].schema.minLength, 3)
@@ -123,7 +137,10 @@ test("its stack has Express 4's names, keys and regular expressions", (t) => {
   const [theirs, ours] = [express4.Router, Router].map((make) => {
     const router = build(make)
     const layers = router.stack.map(({ name, keys, regexp }) => [name, keys, regexp, { ...regexp }])
-    return [layers, listEndpoints(router)]
+    const matched = ['/v1/a%20b/c', '/plain', '/x'].map((url) =>
+      router.stack.slice(1).map((layer) => [layer.match(url), layer.params, layer.path]),
+    )
+    return [layers, matched, listEndpoints(router)]
   })
   t.deepEqual(ours, theirs)
 })
@@ -138,4 +155,24 @@ test('it has the methods that a package gives every router', (t) => {
     delete shared.resource
   }
   t.is(Object.prototype.toString.call(Router()), '[object Function]')
+})
+
+test.serial('a module that exports no guard is not taken for empty options', async (t) => {
+  const auth = {}
+  for (const register of [
+    (router) => router.get('/admin', auth, end),
+    (router) => router.use(auth, end),
+    (router) => router.route('/admin').get(auth, end),
+  ]) {
+    t.throws(() => register(Router()), { instanceOf: TypeError, message: /was given {}/ })
+    t.regex((await warningsOf(() => register(Router5()))).join(), /was given {}/)
+    t.deepEqual(await warningsOf(() => register(createRouter())), [])
+  }
+})
+
+test.serial('what Express passes over in place of options gets only a warning', async (t) => {
+  t.deepEqual(await warningsOf(() => [Router('/api'), Router5(express4())]), [
+    'Router takes options, so the string that it got is ignored.',
+    'Router takes options, so the function that it got is ignored.',
+  ])
 })

@@ -7,10 +7,7 @@ import { guards, type GuardDefinition } from '../router/guard-step.js'
 import { mergeOver, type Json } from '../router/notes.js'
 import type { OperationNotes, RouteOptions } from '../router/types/options.js'
 import { distinct } from './merge.js'
-import type { Template } from './templates.js'
-
-/** Stands for any value of a parameter, so no route may have it as text. */
-const ANY_VALUE = '~any~'
+import { exampleOf, type Template } from './templates.js'
 
 /** A route's `openapi` option over those of its guards. There is none if it is hidden. */
 export function notesWithGuards(
@@ -19,7 +16,7 @@ export function notesWithGuards(
   { shape }: Template,
 ): OperationNotes | undefined {
   const { openapi: own }: RouteOptions = route.layer.options
-  const path = shape.replaceAll('{}', ANY_VALUE)
+  const path = exampleOf(shape)
   const met = new Set(guardsOnTheWay(table, path, [...route.mounts, route.layer], route, []))
   if (own === false || [...met].some(({ openapi }) => openapi === false)) return undefined
 

@@ -1,6 +1,7 @@
 import type { Token } from 'path-to-regexp'
 import type { MountedRoute } from '../dispatch/listing.js'
-import { expandGroups } from '../match/pattern.js'
+import { prefixOf } from '../match/params.js'
+import { expandGroups, matches } from '../match/pattern.js'
 import { encodeText } from '../match/spelling.js'
 
 /** One parameter of a path. */
@@ -19,7 +20,8 @@ export interface Template {
 }
 
 /** A template for each choice of optional groups. A RegExp has none, nor has a path with parts of one. */
-export function templatesOf({ layer, mounts, paths }: MountedRoute): Template[] {
+export function templatesOf(route: MountedRoute): Template[] {
+  const { layer, mounts, paths } = route
   if (paths.some((path) => typeof path !== 'string')) return []
   const levels = [...mounts, layer]
   let templates: Template[] = [{ shape: '', slots: [] }]
@@ -34,12 +36,27 @@ export function templatesOf({ layer, mounts, paths }: MountedRoute): Template[] 
       })),
     )
   }
-  return templates
-    .map(({ shape, slots }) => ({
-      shape: (layer.settings.strict ? shape : shape.replace(/\/+$/, '')) || '/',
-      slots,
-    }))
-    .filter(({ shape }) => shape.startsWith('/'))
+  return templates.flatMap(({ shape, slots }) => {
+    const tidy = (layer.settings.strict ? shape : shape.replace(/\/+$/, '')) || '/'
+    // `/files/{*rest}` needs its last slash, and a mount's optional part may take the route's own.
+    const reaching = [tidy, shape].find((one) => one.startsWith('/') && reaches(one, route))
+    return reaching === undefined ? [] : { shape: reaching, slots }
+  })
+}
+
+/** A path that a template stands for. No route may have the value of its parameters as text. */
+export function exampleOf(shape: string): string {
+  return shape.replaceAll('{}', '~any~')
+}
+
+function reaches(shape: string, { layer, mounts }: MountedRoute): boolean {
+  let path = exampleOf(shape)
+  for (const { slot } of mounts) {
+    const pattern = slot.patterns.find((one) => matches(one, path))
+    if (!pattern) return false
+    path = path.slice(prefixOf(pattern, path).length) || '/'
+  }
+  return layer.slot.patterns.some((pattern) => matches(pattern, path))
 }
 
 function choicesOf(all: Token[], isVisible: boolean): Template[] {

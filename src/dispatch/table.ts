@@ -31,6 +31,8 @@ export interface Dialect extends SendDialect {
   readonly isType: (text: string) => boolean
   /** Whether a route with no function is a mistake. */
   readonly needsHandler: boolean
+  /** Is told of `{}` as a route's options, which may be a module that forgot to export its guard. */
+  readonly onEmptyOptions: ((message: string) => void) | undefined
   /** Replaces the usual answer to OPTIONS for these routes, and says whether it has. */
   readonly answerOptions: ((res: Res, routes: readonly Layer[]) => boolean) | undefined
   /**

@@ -90,6 +90,15 @@ export function readPreset(args: unknown[], outer: Preset): Preset {
   }, outer)
 }
 
+/** Express refuses an object in the place of middleware, where we would take it for options. */
+export function checkNotEmpty([first]: unknown[], call: string, { dialect }: Settings): void {
+  if (!isObject(first) || Object.keys(first).length > 0) return
+  dialect.onEmptyOptions?.(
+    `${call} was given {}, which is no middleware. Check what its module exports. ` +
+      'If it stands for no options, leave it out.',
+  )
+}
+
 /** Reads `[type | options], ...functions`, where a handler map may come last: one route a key. */
 export function readDeclarations(
   args: unknown[],

@@ -7,6 +7,7 @@ import type { Parser } from '../input/parsers.js'
 import type { Serializer } from '../respond/context.js'
 import { attach } from '../server/attach.js'
 import {
+  checkNotEmpty,
   NO_PRESET,
   readDeclarations,
   readMethod,
@@ -38,6 +39,7 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
     function readRoutes(method: string, path: unknown, args: unknown[]): Declaration[] {
       if (!settings.dialect.needsHandler && args.flat(Infinity).length === 0) return []
       const call = `${method} ${quote(path)}`
+      checkNotEmpty(args, call, settings)
       const declarations = readDeclarations(args, call, method === ALL ? 'all' : 'route', preset)
       if (!preset.options.form) checkForm(method, call, declarations)
       return declarations
@@ -83,7 +85,9 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
   const methods = {
     use(...args: unknown[]): unknown {
       const [path, rest] = splitPath(args, settings, true)
-      for (const declaration of readDeclarations(rest, `use(${quote(path)})`, 'use')) {
+      const call = `use(${quote(path)})`
+      checkNotEmpty(rest, call, settings)
+      for (const declaration of readDeclarations(rest, call, 'use')) {
         registry.addMount(path, declaration)
       }
       return router

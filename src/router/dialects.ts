@@ -19,6 +19,7 @@ export const COPPERHEAD: Dialect = {
   tokensOf: (path) => parse(path).tokens,
   isType: isSurelyType,
   needsHandler: true,
+  onEmptyOptions: undefined,
   answerOptions: undefined,
   usesHostJson: false,
   hasQuirks: false,
@@ -33,6 +34,7 @@ export const EXPRESS: Dialect = {
     for (const { source } of patterns) if (typeof source === 'string') warnIfExpress4(source)
     return patterns
   },
+  onEmptyOptions: (message) => process.emitWarning(message, { code: 'COPPERHEAD_EMPTY_OPTIONS' }),
   usesHostJson: true,
   hasQuirks: true,
 }

@@ -47,7 +47,10 @@ const SHARED_OPTIONS = Object.keys(SHARED)
 /** Reads a router's options. */
 export function readSettings(options: RouterOptions, dialect: Dialect): Settings {
   if (typeof options !== 'object' || Array.isArray(options)) {
-    throw new TypeError(`${quote(options)} is not options. Write createRouter({ etag: true }).`)
+    if (!dialect.hasQuirks)
+      throw new TypeError(`${quote(options)} is not options. Write createRouter({ etag: true }).`)
+    process.emitWarning(`Router takes options, so the ${typeof options} that it got is ignored.`)
+    return readSettings({}, dialect)
   }
   const { formatParam } = options
   if (formatParam !== undefined && (typeof formatParam !== 'string' || formatParam === '')) {

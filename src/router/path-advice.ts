@@ -58,7 +58,8 @@ function forExpress4(path: string, options: PatternOptions | undefined): string 
     const { wildcards } = translation
     const changes =
       wildcards.length > 0 ? `${wildcards.map(changeOf).join(' ')} ${LISTS}` : SAME_PARAMS
-    return `write ${spelling}. ${changes} ${orKeep}`
+    const mayShift = wildcards.length > 1 || wildcards[0]?.slash === 'if any'
+    return `write ${spelling}. ${changes} ${mayShift ? `${FINAL_SLASH} ` : ''}${orKeep}`
   }
   const regexp = toRegExp(path, options)
   if (regexp) return `write ${quote(regexp)}. ${SAME_PARAMS} ${orKeep}`
@@ -66,14 +67,16 @@ function forExpress4(path: string, options: PatternOptions | undefined): string 
 }
 
 const LISTS = 'A wildcard here is a named list of segments.'
+const FINAL_SLASH = 'A URL that ends in a slash may be split another way.'
 const SAME_PARAMS = 'Its req.params stay the same, but an absent one has no key.'
 
-function changeOf({ name, was, alsoWas, hadSlash }: Wildcard): string {
+function changeOf({ name, was, alsoWas, slash = 'none' }: Wildcard): string {
   const old = typeof was === 'number' ? `req.params[${was}]` : `req.params.${was}`
   const list = `req.params.${name}`
-  const text = hadSlash ? `['', ...(${list} ?? [])]` : `(${list} ?? [])`
+  const start = { none: '', always: "'/' + ", 'if any': '' }[slash]
+  const segments = slash === 'if any' ? `['', ...(${list} ?? [])]` : `(${list} ?? [])`
   const gone = alsoWas === undefined ? '' : ` There is no req.params[${alsoWas}].`
-  return `For ${old}, read ${text}.join('/').${gone}`
+  return `For ${old}, read ${start}${segments}.join('/').${gone}`
 }
 
 /** Koa and Next.js have these too, with another meaning than in Express 4. */
@@ -115,7 +118,7 @@ export function warnIfExpress4(path: string): void {
 }
 
 export function warnIfExpress5(path: string): void {
-  const sign = LOOKS_LIKE_EXPRESS_5.exec(path)?.[0]
+  const sign = LOOKS_LIKE_EXPRESS_5.exec(path.replace(/\(.*?\)/g, ''))?.[0]
   if (!sign) return
   warn(
     `${quote(path)} is read in Express 4's syntax, where braces and a name after * are text. ` +

@@ -19,11 +19,24 @@ const SURE_SLASH = /^\/(?:[\w*(~-]|:[^?]*$)/
 const SPELT_TEXT =
   /\\[^]|\[(?:\\[^]|[^\]\\])*\]|(%[\da-f]{2}(?:%[89ab][\da-f])*|[^\0-\x1f!-\x7f])/giu
 
-/** What Express 4 keeps on a layer of its stack. */
-export function matcherOf(
-  paths: Paths,
-  { caseSensitive, strict, prefix }: PatternOptions,
-): { regexp: RegExp; keys: { name: string | number }[] } {
+/** What Express 4 keeps of a path on a layer of its stack, where tools read it. */
+export interface Matcher {
+  regexp: RegExp
+  keys: { name: string | number }[]
+}
+
+export function matcherOf(paths: Paths, options: PatternOptions): Matcher {
+  try {
+    return readPaths(paths, options)
+  } catch {
+    // Express 4.21.1 took a parameter right after a group, as in `/(@:scope/)?:name`. Later ones throw.
+    const limited = (path: string | RegExp): string | RegExp =>
+      typeof path === 'string' ? path.replace(/\)\??:\w+(?![\w(])/g, '$&([^/]+?)') : path
+    return readPaths(Array.isArray(paths) ? paths.map(limited) : limited(paths as string), options)
+  }
+}
+
+function readPaths(paths: Paths, { caseSensitive, strict, prefix }: PatternOptions): Matcher {
   const keys: Parameters<typeof pathToRegexp>[1] = []
   const regexp = pathToRegexp(paths, keys, { sensitive: caseSensitive, strict, end: !prefix })
   return { regexp, keys }

@@ -26,7 +26,7 @@ export interface Wildcard {
   /** In `:name(*)`, the star has a number besides. */
   readonly alsoWas?: number
   /** Whether that text began with a slash, which the wildcard leaves out. */
-  readonly hadSlash?: boolean
+  readonly slash?: 'none' | 'always' | 'if any'
 }
 
 /**
@@ -62,7 +62,7 @@ export function translate(path: string, keepsNumbers: boolean = false): Translat
   for (const { 0: piece, groups, index } of path.matchAll(PIECE)) {
     const { lead = '', name, limit = '', star = '', optional = '' } = groups!
     if (path === '*') {
-      add('/w', SLASH, group(wildcard({ was: 0, hadSlash: true })))
+      add('/w', SLASH, group(wildcard({ was: 0, slash: 'always' })))
     } else if (piece === '*') {
       // A second star matches nothing, but has a number.
       if (!form.endsWith('w')) add('w', group(wildcard({ was: numbered })))
@@ -89,7 +89,7 @@ export function translate(path: string, keepsNumbers: boolean = false): Translat
           'r',
           SLASH,
           { type: 'param', name },
-          group(SLASH, wildcard({ was: numbered, hadSlash: true })),
+          group(SLASH, wildcard({ was: numbered, slash: 'if any' })),
         )
     }
   }

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module'
 import type { Dialect, Layer, Slot } from '../../dispatch/table.js'
 import type { Callback, Res } from '../../http/message.js'
-import { compileExpress4, matcherOf } from '../../match/express4/compile.js'
+import { compileExpress4, matcherOf, type Matcher } from '../../match/express4/compile.js'
 import { translate } from '../../match/express4/translate.js'
 import { EVERYWHERE, type Paths, type Pattern, type PatternOptions } from '../../match/pattern.js'
 import { EXPRESS } from '../dialects.js'
@@ -12,7 +12,6 @@ import { warnIfExpress5 } from '../path-advice.js'
 import type { RouterOptions } from '../types/options.js'
 import { methodsOf } from './listing.js'
 import { makeRouter, type Members } from './router.js'
-import type { Matcher } from './stack.js'
 
 const EXPRESS_4: Dialect = {
   ...EXPRESS,
@@ -21,6 +20,9 @@ const EXPRESS_4: Dialect = {
   // `*/*` is a path too.
   isType: (text) => !text.startsWith('*') && EXPRESS.isType(text),
   needsHandler: false,
+  onEmptyOptions(message) {
+    throw new TypeError(message)
+  },
   answerOptions,
 }
 
@@ -88,7 +90,9 @@ function withOlderForms(param: Members): Callback {
   return function (names: unknown, option: unknown) {
     if (typeof names === 'function') return void makers.push(names as Callback)
     const results = [names].flat().map((given) => {
-      const name = typeof given === 'string' ? given.replace(/^:/, '') : given
+      const name = /^(?:string|number)$/.test(typeof given)
+        ? String(given).replace(/^:/, '')
+        : given
       return param(
         name,
         makers.reduce((made, make) => make(name, made) || made, option),

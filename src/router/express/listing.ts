@@ -2,7 +2,8 @@
 import { parse } from 'path-to-regexp'
 import type { RouteInfo, Slot } from '../../dispatch/table.js'
 import type { Callback } from '../../http/message.js'
-import type { Matcher, RouterLayer } from './stack.js'
+import type { Matcher } from '../../match/express4/compile.js'
+import type { RouterLayer } from './stack.js'
 
 /** One line of `listRoutes()`: a route with its methods, or a mounted router. */
 export interface RouteListing {

@@ -9,16 +9,12 @@ import {
   type Step,
 } from '../../dispatch/table.js'
 import type { Callback } from '../../http/message.js'
-import type { Paths } from '../../match/pattern.js'
+import type { Matcher } from '../../match/express4/compile.js'
+import { paramsOf, prefixOf } from '../../match/params.js'
+import { matches, type Paths } from '../../match/pattern.js'
 import type { Observer } from '../registry.js'
 import { handleOf, replaceHandle } from './handle.js'
 import { defineUnheeded, warnOfIgnored, watch } from './watch.js'
-
-/** How tools read a layer's path. */
-export interface Matcher {
-  regexp: RegExp
-  keys: { name: string | number }[]
-}
 
 interface StepLayer {
   name: string
@@ -29,6 +25,8 @@ interface StepLayer {
 export interface RouterLayer extends StepLayer, Matcher {
   route: RouteInfo | undefined
   rawPath: Paths
+  /** Whether a path matches. As in Express, this leaves its `params` and `path` on the layer. */
+  match(path: string): boolean
 }
 
 /** What a version of Express has in its stack. */
@@ -119,8 +117,16 @@ export class Stack implements Observer {
   }
 
   #pathOf(slot: Slot): Omit<RouterLayer, keyof StepLayer> {
-    const { route, paths } = slot
+    const { route, paths, patterns } = slot
     return {
+      match(path) {
+        const pattern = patterns.find((one) => matches(one, path))
+        Object.assign(this, {
+          params: pattern && paramsOf(pattern, path),
+          path: pattern && prefixOf(pattern, path),
+        })
+        return pattern !== undefined
+      },
       route,
       rawPath: paths.length === 1 ? paths[0]! : paths,
       ...this.#style.matcherOf(slot),
