@@ -131,6 +131,46 @@ for (const [name, host, Router] of [
     t.is((await (await start(t, router)).get('/')).status, 401)
   })
 
+  test(`${name}: a request that is under way keeps the order that it came to`, async (t) => {
+    let calls = 0
+    const router = Router()
+      .use((req, res, next) => {
+        calls++
+        router.stack = [router.stack[1], router.stack[0], router.stack[2]]
+        req.url = '/rewritten'
+        next()
+      })
+      .use((req, res) => res.sendStatus(401))
+      .get('/rewritten', say('secret'))
+    const { get } = await start(t, router)
+    t.deepEqual([(await get('/')).status, (await get('/')).status, calls], [401, 401, 1])
+  })
+
+  test(`${name}: a stack may be made of copies, or be defined anew`, async (t) => {
+    const router = Router().use(say('first')).get('/', say('second'))
+    const { get, text } = await start(t, router)
+    router.stack = router.stack.map((layer) => ({ ...layer }))
+    t.is(await text('/'), 'first')
+    router.stack[0] = { ...router.stack[0], handle: say('copied') }
+    t.is(await text('/'), 'copied')
+    Object.defineProperty(router, 'stack', { value: router.stack.slice(1), configurable: true })
+    t.is(await text('/'), 'second')
+    router.stack.pop()
+    t.is((await get('/')).status, 404)
+  })
+
+  test.serial(`${name}: a method that is replaced on its prototype is called`, async (t) => {
+    const router = Router().get('/', say('secret'))
+    const prototype = Object.getPrototypeOf(router)
+    const { handle } = prototype
+    t.teardown(() => (prototype.handle = handle))
+    prototype.handle = function (req, res, next) {
+      return req.query.key ? handle.call(this, req, res, next) : res.sendStatus(401)
+    }
+    const { text } = await start(t, router)
+    t.deepEqual([await text('/'), await text('/?key=1')], ['Unauthorized', 'secret'])
+  })
+
   test(`${name}: a copy of its members still lists its routes, and later ones`, (t) => {
     const router = Router().get('/a', say('a'))
     const copy = Object.assign(function router() {}, router)
@@ -153,6 +193,18 @@ for (const [name, host, Router] of [
   })
 }
 
+test("a subclass's methods are called, and an unrelated prototype takes none away", async (t) => {
+  class Guarded extends Router5 {
+    route(path) {
+      return super.route(path).all((req, res) => res.sendStatus(401))
+    }
+  }
+  const plain = Object.setPrototypeOf(Router5(), Function.prototype).bind('/', say('bound'))
+  const app = express().use(new Guarded().get('/', say('secret')), plain)
+  t.is((await (await serve(t, app)).get('/')).status, 401)
+  t.is(plain.routes()[0].method, 'BIND')
+})
+
 test.serial('any other change that Express would act on is warned of', async (t) => {
   const pass = (req, res, next) => next()
   for (const [change, warning] of [
@@ -163,17 +215,14 @@ test.serial('any other change that Express would act on is warned of', async (t)
     [({ stack }) => delete stack[0].route.stack[0].method, /layer\.method of GET \/a/],
     [({ stack }) => stack[0].route.stack.unshift({ handle: pass }), /the stack of the route \/a/],
     [({ stack }) => (stack[0].route.dispatch = pass), /the dispatch of the route \/a/],
-    [({ stack }) => stack.unshift(...express.Router().use(pass).stack), /another router's/],
+    [
+      ({ stack }) => stack.unshift(...express.Router().use(pass).stack),
+      /made elsewhere.*the function pass/,
+    ],
     [(router) => (router.mergeParams = true), /Write Router\({ mergeParams: true }\)/],
     [(router) => (router.params.id = [pass]), /router\.params/],
-    [
-      () => {
-        Router5.prototype.use = pass
-        Router5()
-        delete Router5.prototype.use
-      },
-      /A shared use on Router/,
-    ],
+    [({ stack }) => delete stack[0].route.methods.get, /the methods of the route \/a/],
+    [({ stack }) => stack.push(stack[0]), /^Repeating a layer.*the route \/a/],
   ]) {
     const router = Router5().get('/a', pass).use('/b', pass)
     const warnings = await warningsOf(() => change(router))

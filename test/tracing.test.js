@@ -1,6 +1,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel'
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
+import net from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import test from 'ava'
 import { SpanKind } from '@opentelemetry/api'
@@ -15,7 +16,7 @@ import express from 'express'
 import { z } from 'zod'
 import { createRouter, guard, HttpError } from 'copperhead'
 import { Router } from 'copperhead/express'
-import { captureLog, CHROMIUM, fail, HOSTS, serve, until } from './support/http.js'
+import { captureLog, CHROMIUM, fail, head, HOSTS, serve, until } from './support/http.js'
 import { ROOT, startNode } from './support/process.js'
 
 const require = createRequire(import.meta.url)
@@ -155,6 +156,7 @@ test.serial('every way to fail is published, and no miss or signal is', async (t
       next('route')
       throw new Error('late')
     })
+    .get('/twice', (req, res, next) => [new Error('first'), new Error('second')].forEach(next))
     .get('/stream', 'ndjson', async function* () {
       yield 1
       throw new Error('broke off')
@@ -174,6 +176,7 @@ test.serial('every way to fail is published, and no miss or signal is', async (t
     ['/schema/1', '/in/schema/:id schema'],
     ['/returns', '/in/returns returns'],
     ['/late', '/in/late late'],
+    ['/twice', '/in/twice first', '/in/twice second'],
     ['/stream', '/in/stream broke off'],
     ['/signal'],
     ['/missing'],
@@ -201,4 +204,20 @@ test.serial("a client's abort is not published", async (t) => {
   await until(() => hasAborted)
   await sleep(20)
   t.deepEqual(seen, [])
+})
+
+test.serial('nor is an upload that the client cuts short', async (t) => {
+  const seen = watchErrors(t)
+  const failed = []
+  const router = createRouter()
+    .post('/ours', { body: true }, ok)
+    .post('/theirs', express.json(), ok)
+    .use((error, req, res, next) => void failed.push(error.status))
+  const { port } = await serve(t, router)
+  for (const path of ['/ours', '/theirs']) {
+    const start = head(`POST ${path}`, 'Content-Type: application/json', 'Content-Length: 9')
+    net.connect(port, '127.0.0.1').on('error', ok).end(`${start}{`).resume()
+  }
+  await until(() => failed.length === 2)
+  t.deepEqual([failed, seen], [[400, 400], []])
 })

@@ -21,7 +21,7 @@ import { answerNearMisses, type NearMisses } from './near-misses.js'
 import { ParamCallbacks } from './param-callbacks.js'
 import { nextMatch, NO_PLAN, skipSlot, type PlannedMatch } from './plan.js'
 import type { Layer, Next, RoutedReq, RouteTable, Settings, Step } from './table.js'
-import { neverPublish, patternOf, publishError, routeChannel } from './trace.js'
+import { neverPublish, patternOf, publishError, publishLateError, routeChannel } from './trace.js'
 
 /** How a router finds the one that it is mounted in, even through Express's routers. */
 export const CURRENT = Symbol('dispatch')
@@ -69,6 +69,8 @@ export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?
 /** One request's run through one router. */
 export class Dispatch implements SendContext {
   readonly table: RouteTable
+  /** The table's as the request came. It sees routes that are added, but no change of their order. */
+  readonly index: RouteTable['index']
   readonly req: DispatchedReq
   readonly res: Res
   readonly parent: Dispatch | undefined
@@ -103,6 +105,7 @@ export class Dispatch implements SendContext {
   constructor(table: RouteTable, req: DispatchedReq, res: Res, out: Next | undefined) {
     const { url, method, baseUrl, params, mediaType, next } = req
     this.table = table
+    this.index = table.index
     this.req = req
     this.res = res
     this.parent = req[CURRENT]
@@ -120,8 +123,8 @@ export class Dispatch implements SendContext {
       // A timeout calls `next()` and later `next(error)`, which cuts in if nothing has been sent.
       if (this.hasFailed || this.res.headersSent) return this.fail(callId, signal)
     }
-    // A timeout's error is about the route that the request has reached.
-    if (signal) publishError(callId === this.callId ? this : this.innermost, signal)
+    if (signal && callId === this.callId) publishError(this, signal)
+    else if (signal) publishLateError(this.req[CURRENT] ?? this, signal)
     this.callId++
     if (depth >= MAX_DEPTH) return void setImmediate(this.proceed.bind(this, this.callId, signal))
     depth++
@@ -136,13 +139,9 @@ export class Dispatch implements SendContext {
   fail(callId: number, error: unknown): void {
     if (callId === this.callId) return this.proceed(callId, error)
     // The request has moved on, so no error handler will see this.
-    publishError(this.innermost, error)
+    publishLateError(this.req[CURRENT] ?? this, error)
     if (!this.hasFailed) logError(this.req, this.res, error)
     this.hasFailed = true
-  }
-
-  private get innermost(): Dispatch {
-    return this.req[CURRENT] ?? this
   }
 
   /** Calls the next function that should run, or leaves. `signal` is truthy or `undefined`. */

@@ -50,11 +50,10 @@ export const NO_PLAN = {
 
 /** The next layer to run. It throws a client's error, and can be asked again after that. */
 export function nextMatch(dispatch: Dispatch, isFailing: boolean): PlannedMatch | undefined {
-  const { req, table } = dispatch
+  const { req, index } = dispatch
   for (;;) {
     const { url, rawMethod, tableSize } = dispatch.plan
-    if (req.url !== url || req.method !== rawMethod || table.index.size !== tableSize)
-      makePlan(dispatch)
+    if (req.url !== url || req.method !== rawMethod || index.size !== tableSize) makePlan(dispatch)
     const { plan } = dispatch
     if (plan.at === plan.matches.length) return undefined
     const match = plan.matches[plan.at++]!
@@ -87,9 +86,8 @@ export function skipSlot(plan: Plan): void {
 
 /** Matches the request, at first and again whenever its URL, its method or the routes change. */
 function makePlan(dispatch: Dispatch): void {
-  const { req, table, plan: previous } = dispatch
+  const { req, table, index, plan: previous } = dispatch
   const { url, method: rawMethod } = req
-  const { index } = table
   const { slot } = previous
   if (slot && mustWait(previous, url === previous.url && rawMethod === previous.rawMethod)) return
 

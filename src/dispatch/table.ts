@@ -63,8 +63,7 @@ export interface RouteInfo {
 
 /** A position in the order of registration. All the calls of a `route(path)` chain share one. */
 export interface Slot {
-  /** It changes only where a tool reorders an Express router's stack. */
-  position: number
+  readonly position: number
   readonly paths: readonly Path[]
   readonly patterns: readonly Pattern[]
   /** A mount has none. */
@@ -118,7 +117,7 @@ export interface RoutedReq extends Req {
 /** All that has been registered on one router. */
 export class RouteTable {
   readonly settings: Settings
-  readonly index: PathIndex<Layer>
+  index: PathIndex<Layer>
   readonly layers: Layer[] = []
   /** The methods of its routes. */
   readonly methods = new Set<string>()
@@ -141,9 +140,12 @@ export class RouteTable {
     this.index.add(layer, layer.slot.patterns, layer.slot.position)
   }
 
+  /** The requests that are under way keep the old index. */
   replace(layers: readonly Layer[]): void {
+    this.index = new PathIndex(this.settings.caseSensitive, this.index.size + 1)
     this.layers.length = 0
-    for (const emptied of [this.methods, this.mounted, this.index]) emptied.clear()
+    this.methods.clear()
+    this.mounted.clear()
     for (const layer of layers) this.add(layer)
   }
 }

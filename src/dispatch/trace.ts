@@ -14,6 +14,7 @@ const errorChannel = channel('copperhead.error')
 
 /** An error fails each mount above it too, and each error handler that passes it on. */
 const knownErrors = new WeakMap<Req, Set<unknown>>()
+const firstFailedRoutes = new WeakMap<Req, string>()
 
 /** Tells of what a function has thrown or given to `next`, if that is an error and is new. */
 export function publishError(
@@ -21,11 +22,24 @@ export function publishError(
   error: unknown,
   match: PlannedMatch | undefined = dispatch.match,
 ): void {
-  if (!errorChannel.hasSubscribers || error === 'route' || error === 'router') return
-  const { req, res } = dispatch
-  if (knownErrors.get(req)?.has(error) || isClientAbort(req, res, error)) return
+  if (isNews(dispatch, error)) publish(dispatch, error, patternOf(dispatch, match))
+}
+
+/** For a function whose call is over, as a timeout's is. This is about the route that the request has reached. */
+export function publishLateError(innermost: Dispatch, error: unknown): void {
+  if (!isNews(innermost, error)) return
+  publish(innermost, error, firstFailedRoutes.get(innermost.req) ?? patternOf(innermost))
+}
+
+function isNews({ req, res }: Dispatch, error: unknown): boolean {
+  if (!errorChannel.hasSubscribers || error === 'route' || error === 'router') return false
+  return !knownErrors.get(req)?.has(error) && !isClientAbort(req, res, error)
+}
+
+function publish({ req, res }: Dispatch, error: unknown, route: string): void {
   neverPublish(req, error)
-  errorChannel.publish({ req, res, route: patternOf(dispatch, match), error })
+  if (!firstFailedRoutes.has(req)) firstFailedRoutes.set(req, route)
+  errorChannel.publish({ req, res, route, error })
 }
 
 /** Also for an error that no function has raised, such as a 405. */

@@ -73,8 +73,8 @@ const { createServer } = require('node:http')
 const host = require(hostName)
 const { createRouter, Router = createRouter } = await import(entry)
 
-function fail(message, status) {
-  throw Object.assign(new Error(message), { status })
+function fail(message, status = 500) {
+  throw Object.assign(new Error(message), { status: 'fail', statusCode: status })
 }
 const users = Router()
   .get('/:id', () => 'fine')
@@ -85,7 +85,7 @@ const users = Router()
   .use((error, req, res, next) => (error.message === 'answered' ? res.end() : next(error)))
 const app = host()
   .use('/api', Router().use('/users', users))
-  .use((error, req, res, next) => res.writeHead(error.status ?? 500).end())
+  .use((error, req, res, next) => res.writeHead(error.statusCode).end())
 
 const server = createServer(app).listen(0, '127.0.0.1')
 await once(server, 'listening')

@@ -20,7 +20,8 @@ export function logError(req: Req, res: Res, error: unknown): void {
 /** Whether an error only says that the client has gone. */
 export function isClientAbort(req: Req, res: Res, error: unknown): boolean {
   try {
-    return isAbort(Object(error)) && hasClientGone(req, res)
+    // An upload that is cut short is a 400, from body-parser as from us.
+    return (isAbort(Object(error)) || Object(error).status === 400) && hasClientGone(req, res)
   } catch {
     return false
   }

@@ -11,7 +11,8 @@ import { readSettings } from '../options.js'
 import { warnIfExpress5 } from '../path-advice.js'
 import type { RouterOptions } from '../types/options.js'
 import { methodsOf } from './listing.js'
-import { makeRouter, type Members } from './router.js'
+import { SHARED_METHODS } from './methods.js'
+import { makeRouter } from './router.js'
 
 const EXPRESS_4: Dialect = {
   ...EXPRESS,
@@ -29,11 +30,15 @@ const EXPRESS_4: Dialect = {
 /** As in Express 4, this function is itself the prototype of its routers. */
 export function Router(options?: RouterOptions): unknown {
   inheritFromExpress()
-  const style = { matcherOf: matcherOfSlot, routeName: 'bound dispatch' }
-  const router = makeRouter(readSettings(options || {}, EXPRESS_4), style, Router)
-  router.param = withOlderForms(router.param as Members)
-  return router
+  return makeRouter(readSettings(options || {}, EXPRESS_4), {
+    prototype: Router,
+    matcherOf: matcherOfSlot,
+    routeName: 'bound dispatch',
+    wrapParam: withOlderForms,
+  })
 }
+
+Object.assign(Router, SHARED_METHODS)
 
 /**
  * Packages such as express-ws give every router a method by putting it on `express.Router`. That is
@@ -85,7 +90,7 @@ function answerOptions(res: Res & { send?: Callback }, routes: readonly Layer[])
 }
 
 /** Adds `param(':id', callback)`, and `param((name, option) => callback)` for the calls after it. */
-function withOlderForms(param: Members): Callback {
+function withOlderForms(param: Callback): Callback {
   const makers: Callback[] = []
   return function (names: unknown, option: unknown) {
     if (typeof names === 'function') return void makers.push(names as Callback)

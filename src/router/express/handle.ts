@@ -17,7 +17,8 @@ export function handleOf(step: Step, layer: Layer): Callback {
   const handle = new Proxy(step.fn, {
     apply(fn, self, args: [DispatchedReq?, unknown?]) {
       const running = args[0]?.[CURRENT]?.match?.value
-      const isRunning = running === layer || running?.steps.some((one) => one.fn === handle)
+      const isRunning =
+        running?.steps === layer.steps || running?.steps.some((one) => one.fn === handle)
       if (!isRunning || args.length < 2) return Reflect.apply(fn, self, args)
       return callStep(args[0]![CURRENT]!, original, undefined)
     },

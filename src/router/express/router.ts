@@ -1,89 +1,74 @@
-import { ALL, RouteTable, type Next, type RoutedReq, type Settings } from '../../dispatch/table.js'
+import { RouteTable, type Next, type RoutedReq, type Settings } from '../../dispatch/table.js'
 import type { Callback, Res } from '../../http/message.js'
-import { splitPath } from '../arguments.js'
 import { assemble } from '../assemble.js'
 import { EXPRESS } from '../dialects.js'
 import { listenerOf } from '../listener.js'
 import { readSettings } from '../options.js'
 import { Registry } from '../registry.js'
 import type { RouterOptions } from '../types/options.js'
-import { VERBS } from '../verbs.js'
 import { listRoutes, matcherOf } from './listing.js'
+import { callThroughPrototype, SHARED_METHODS, type Members } from './methods.js'
 import { Stack, type StackStyle } from './stack.js'
 import { defineUnheeded, warnOfIgnored, watch } from './watch.js'
 
-export type Members = Callback & Record<string, Callback>
+/** What the routers of the two versions are made with, besides their dialects. */
+export interface Version extends StackStyle {
+  readonly prototype: object
+  readonly wrapParam?: (param: Callback) => Callback
+}
 
 /** A function, not a class, because Express's may be called with or without `new`. */
 export function Router(options?: RouterOptions): unknown {
-  const style = { matcherOf, routeName: 'handle' }
-  return makeRouter(readSettings(options || {}, EXPRESS), style, (new.target ?? Router).prototype)
+  const { prototype } = new.target ?? Router
+  return makeRouter(readSettings(options || {}, EXPRESS), {
+    prototype,
+    matcherOf,
+    routeName: 'handle',
+  })
 }
 
-Object.setPrototypeOf(Router.prototype, Function.prototype)
+Object.setPrototypeOf(Object.assign(Router.prototype, SHARED_METHODS), Function.prototype)
 
 /** A router with the members of Express's that apps and tools rely on. */
-export function makeRouter(settings: Settings, style: StackStyle, prototype: object): Members {
+export function makeRouter(settings: Settings, version: Version): Members {
   const table = new RouteTable(settings)
-  const stack = new Stack(table, style)
+  const stack = new Stack(table, version)
+  const listener = listenerOf(table)
 
   // Through `handle`, which tools replace.
   function router(req: RoutedReq, res: Res, next?: Next): void {
     members.handle!(req, res, next)
   }
   const members = Object.assign(assemble(router, new Registry(table, stack)), {
-    handle: listenerOf(table),
+    handle(req: RoutedReq, res: Res, next?: Next): void {
+      stack.checkOn(router)
+      listener(req, res, next)
+    },
     listRoutes: () => listRoutes(stack.layers),
   }) as unknown as Members
-  addRoutesThroughRoute(members, settings)
-  addSettings(router, table)
-  for (const name of Object.keys(prototype).filter((one) => Object.hasOwn(router, one))) {
-    warnOfIgnored(`A shared ${name} on Router`, `Replace router.${name} on each router.`)
-  }
-  return Object.defineProperties(Object.setPrototypeOf(router, prototype), {
-    // Tools know a mounted router by its name, which a bundler may have changed.
-    name: { value: 'router' },
-    stack: {
-      get: () => stack.layers,
-      set(layers) {
-        stack.layers = layers
-      },
-      enumerable: true,
-      configurable: true,
-    },
-  })
-}
-
-/** In Express each verb calls `route`, so a tool that replaces only that sees every route. */
-function addRoutesThroughRoute(router: Members, settings: Settings): void {
-  const ownRoute = router.route!
-  let route = ownRoute
-  Object.defineProperty(router, 'route', {
-    get: () => route,
-    // connect takes whatever has a `handle` for an app, and writes its mount path here.
-    set(value) {
-      if (typeof value === 'function') route = value
-    },
-  })
-  for (const verb of [...VERBS, ALL].map((method) => method.toLowerCase())) {
-    const add = router[verb]!
-    router[verb] = (...args: unknown[]) => {
-      if (router.route === ownRoute) return add(...args)
-      const [path, rest] = splitPath(args, settings, false)
-      ;(router.route!(path) as Members)[verb]!(...rest)
-      return router
-    }
-  }
+  if (version.wrapParam) members.param = version.wrapParam(members.param!)
+  callThroughPrototype(members, settings)
+  stack.defineOn(router)
+  addUnheeded(router, table)
+  // Tools know a mounted router by its name, which a bundler may have changed.
+  Object.defineProperty(router, 'name', { value: 'router' })
+  return Object.setPrototypeOf(router, version.prototype)
 }
 
 /** Express keeps these on the router, and reads them again later. */
-function addSettings(router: object, { settings, paramCallbacks }: RouteTable): void {
+function addUnheeded(router: object, { settings, paramCallbacks }: RouteTable): void {
+  const warnOf = (name: string, fix: string) => (): void =>
+    warnOfIgnored(`A change to router.${name}`, fix)
   for (const name of ['caseSensitive', 'strict', 'mergeParams'] as const) {
-    const warn = (): void =>
-      warnOfIgnored(`Setting router.${name}`, `Write Router({ ${name}: true }).`)
-    defineUnheeded(router, name, () => settings[name], warn)
+    defineUnheeded(
+      router,
+      name,
+      () => settings[name],
+      warnOf(name, `Write Router({ ${name}: true }).`),
+    )
   }
-  const warn = (): void =>
-    warnOfIgnored('A change to router.params', 'Call router.param(name, callback).')
+  const useParam = 'Call router.param(name, callback).'
+  const warn = warnOf('params', useParam)
   defineUnheeded(router, 'params', () => watch(Object.fromEntries(paramCallbacks), warn), warn)
+  defineUnheeded(router, 'process_params', () => undefined, warnOf('process_params', useParam))
 }

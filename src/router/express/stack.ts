@@ -2,6 +2,7 @@
 // to the router's table too, or warned of.
 import {
   ALL,
+  tables,
   type Layer,
   type RouteInfo,
   type RouteTable,
@@ -16,6 +17,9 @@ import type { Observer } from '../registry.js'
 import { handleOf, replaceHandle } from './handle.js'
 import { defineUnheeded, warnOfIgnored, watch } from './watch.js'
 
+/** A member, so that a copy of a layer leads to it too. */
+const ORIGIN = Symbol('origin')
+
 interface StepLayer {
   name: string
   handle: Callback & { stack?: unknown }
@@ -27,6 +31,7 @@ export interface RouterLayer extends StepLayer, Matcher {
   rawPath: Paths
   /** Whether a path matches. As in Express, this leaves its `params` and `path` on the layer. */
   match(path: string): boolean
+  [ORIGIN]?: { entry: Entry; shown: RouterLayer }
 }
 
 /** What a version of Express has in its stack. */
@@ -53,9 +58,8 @@ export class Stack implements Observer {
   readonly #table: RouteTable
   readonly #style: StackStyle
   readonly #bySlot = new Map<Slot, Entry>()
-  readonly #byShown = new WeakMap<object, Entry>()
-  /** The slots that a tool has taken out. */
-  readonly #removed = new Set<Slot>()
+  /** The slots before this position have had their order from the list. */
+  #arranged = 0
   /** The list behind each that has been handed out, since a tool may put an old one back. */
   readonly #lists = new WeakMap<object, RouterLayer[]>()
   #list: RouterLayer[] = []
@@ -70,7 +74,24 @@ export class Stack implements Observer {
     return this.#watched
   }
 
-  set layers(list: RouterLayer[]) {
+  defineOn(router: object): void {
+    Reflect.defineProperty(router, 'stack', {
+      get: () => this.#watched,
+      set: this.#setList.bind(this),
+      enumerable: true,
+      configurable: true,
+    })
+  }
+
+  /** Takes up a stack that has been defined anew, which no setter sees. */
+  checkOn(router: object & { stack?: RouterLayer[] }): void {
+    const { stack } = router
+    if (stack === this.#watched || stack === this.#list) return
+    this.#setList(Array.isArray(stack) ? stack : [])
+    this.defineOn(router)
+  }
+
+  #setList(list: RouterLayer[]): void {
     if (!Array.isArray(list)) throw new TypeError("A router's stack must be an array.")
     this.#list = this.#lists.get(list) ?? list
     this.#watched = this.#lists.has(list) ? list : this.#watch(list)
@@ -88,6 +109,10 @@ export class Stack implements Observer {
     const steps = watch(entry.steps, warn('stack'))
     defineUnheeded(route, 'stack', () => steps, warn('stack'))
     Object.defineProperty(route, 'stack', { enumerable: true })
+    const { methods } = route
+    // The router itself only adds to them.
+    const watched = watch(methods, (key) => methods[key as string] || warn('methods')())
+    defineUnheeded(route, 'methods', () => watched, warn('methods'))
     defineUnheeded(route, 'dispatch', () => undefined, warn('dispatch'))
 
     const shown = { name: this.#style.routeName, handle: notCallable, ...this.#pathOf(slot) }
@@ -107,12 +132,12 @@ export class Stack implements Observer {
       if (slot.route) entry.steps.push(this.#layerOf(step, layer, {}))
       else this.#show(entry, this.#layerOf(step, layer, this.#pathOf(slot)))
     }
-    if (this.#removed.has(slot)) this.#applyList()
+    if (slot.position < this.#arranged) this.#applyList()
   }
 
   #show(entry: Entry, shown: RouterLayer): void {
     entry.shown.push(shown)
-    this.#byShown.set(shown, entry)
+    shown[ORIGIN] = { entry, shown }
     this.#list.push(shown)
   }
 
@@ -146,8 +171,8 @@ export class Stack implements Observer {
         const fix = 'It must be a function, and take four parameters only if the old one did.'
         return warnOfIgnored(`The new handle in ${step.owner}`, fix)
       }
-      // It may be another router.
-      if (!layer.slot.route) this.#applyList()
+      // The table knows which routers are mounted in it.
+      if (tables.has(shown.handle)) this.#applyList()
     })
   }
 
@@ -159,27 +184,46 @@ export class Stack implements Observer {
 
   /** Gives the table the layers that the list now has, in its order. */
   #applyList(): void {
-    const entries = [...new Set(this.#list.flatMap((shown) => this.#byShown.get(shown) ?? []))]
-    // Taking one out moves no other, so a request that is under way skips none.
-    const positions = entries.map(({ slot }) => slot.position).sort((a, b) => a - b)
-    for (const slot of this.#bySlot.keys()) this.#removed.add(slot)
-    for (const [i, { slot }] of entries.entries()) {
-      slot.position = positions[i]!
-      this.#removed.delete(slot)
+    for (const [i, given] of this.#list.entries()) {
+      const shown = this.#entryOf(given) && given[ORIGIN]!.shown
+      if (!shown || shown === given) continue
+      this.#list[i] = shown
+      for (const [key, value] of Object.entries(given)) {
+        if (Reflect.get(shown, key) !== value) Reflect.set(shown, key, value)
+      }
     }
-    this.#table.replace(entries.flatMap(({ layers }) => layers))
+    // As copies, since the requests that are under way go on by the old positions.
+    const layers = this.#entries().flatMap((entry, position) => {
+      const slot = { ...entry.slot, position }
+      return entry.layers.map((layer) => ({ ...layer, slot }))
+    })
+    this.#table.replace(layers)
+    this.#arranged = this.#bySlot.size
     // Later, since one change may take several steps.
     process.nextTick(() => this.#warnOfOthers())
   }
 
+  #entryOf(shown: RouterLayer | undefined): Entry | undefined {
+    const entry = shown?.[ORIGIN]?.entry
+    return entry && this.#bySlot.has(entry.slot) ? entry : undefined
+  }
+
+  #entries(): Entry[] {
+    return [...new Set(this.#list.flatMap((shown) => this.#entryOf(shown) ?? []))]
+  }
+
   #warnOfOthers(): void {
-    const entries = new Set(this.#list.flatMap((shown) => this.#byShown.get(shown) ?? []))
-    const applied = [...entries].flatMap(({ shown }) => shown)
+    const applied = this.#entries().flatMap(({ shown }) => shown)
     const list = this.#list.filter(Boolean)
-    if (list.length === applied.length && list.every((shown, i) => shown === applied[i])) return
+    const odd = list.find((shown, i) => shown !== applied[i]) ?? applied[list.length]
+    if (!odd) return
+    const change = this.#entryOf(odd)
+      ? 'Repeating a layer in router.stack, or parting it from the others of its typed mount,'
+      : 'Adding a layer that was made elsewhere to router.stack'
     warnOfIgnored(
-      "A layer in router.stack that is a copy, another router's, there twice, or parted from its typed mount",
-      'Add middleware and routers with router.use, and then move their layers.',
+      change,
+      `It is ${odd.route ? `the route ${odd.route.path}` : `the function ${odd.name}`}. ` +
+        'Register it with router.use or a verb, and then move the new layer.',
     )
   }
 }
