@@ -4,11 +4,11 @@ import express from 'express'
 import listEndpoints from 'express-list-endpoints'
 import express4 from 'express4'
 import { z } from 'zod'
-import { guard, redirect } from 'copperhead'
+import { file, guard, redirect } from 'copperhead'
 import { Router as Router5 } from 'copperhead/express'
 import { Router as Router4 } from 'copperhead/express4'
 import { docs } from 'copperhead/openapi'
-import { serve } from './support/http.js'
+import { fail, serve } from './support/http.js'
 import { postJson } from './support/input.js'
 import { warningsOf } from './support/warnings.js'
 
@@ -146,6 +146,62 @@ for (const [name, host, Router] of [
     t.deepEqual([(await get('/')).status, (await get('/')).status, calls], [401, 401, 1])
   })
 
+  test(`${name}: a request that is under way sees a change in place`, async (t) => {
+    function load(req, res, next) {
+      router.get('/a', say('secret')).use('/a', (_, res) => res.sendStatus(401))
+      router.stack.splice(1, 0, router.stack.pop())
+      next()
+    }
+    const router = Router().use(load)
+    t.is((await (await start(t, router)).get('/a')).status, 401)
+
+    const fill = (one) => one.use(reload).get('/', say('reloaded'))
+    function reload(req, res, next) {
+      reloading.stack.length = 0
+      fill(reloading)
+      next()
+    }
+    const reloading = fill(Router())
+    t.is(await (await start(t, reloading)).text('/'), 'reloaded')
+  })
+
+  test(`${name}: a wrapper's own next is where its function goes on`, async (t) => {
+    const router = Router()
+      .get(
+        '/guard',
+        guard(async () => true),
+        say('secret'),
+      )
+      .get('/nothing', async () => null)
+      .get('/fails', async () => JSON.parse('{'))
+      .get('/no-file', () => file('missing'))
+      .get('/throws', async () => null)
+    for (const { route } of router.stack) {
+      const { handle } = route.stack[0]
+      route.stack[0].handle = (req, res, next) =>
+        void handle(req, res, (error) =>
+          req.url === '/throws' ? fail('x') : res.send(`after ${error?.name}`),
+        )
+    }
+    const { get, text } = await start(t, router)
+    t.is(await text('/guard'), 'after undefined')
+    t.is(await text('/nothing'), 'after undefined')
+    t.is(await text('/fails'), 'after SyntaxError')
+    t.deepEqual([(await get('/no-file')).status, (await get('/throws')).status], [404, 500])
+  })
+
+  test(`${name}: in the stack of Express's router, its layers fail with the fix`, async (t) => {
+    const theirs = host.Router().use((req, res, next) => setImmediate(next))
+    theirs.stack.push(...Router().get('/a', say('a')).use('/a', say('b')).stack)
+    const app = host()
+      .use(theirs)
+      .use((error, req, res, next) => res.send(error.message))
+    const { text, request } = await serve(t, app)
+    t.regex(await text('/a'), /can't run in another stack\. Mount its router with use/)
+    t.regex((await request('/a', { method: 'OPTIONS' })).text, /can't run in another stack/)
+    t.is((await request('/b')).status, 404)
+  })
+
   test(`${name}: a stack may be made of copies, or be defined anew`, async (t) => {
     const router = Router().use(say('first')).get('/', say('second'))
     const { get, text } = await start(t, router)
@@ -222,6 +278,10 @@ test.serial('any other change that Express would act on is warned of', async (t)
     [(router) => (router.mergeParams = true), /Write Router\({ mergeParams: true }\)/],
     [(router) => (router.params.id = [pass]), /router\.params/],
     [({ stack }) => delete stack[0].route.methods.get, /the methods of the route \/a/],
+    [
+      (router) => Object.assign(router, { get: pass }).with().get('/c', pass),
+      /route \/c, replacing router\.get/,
+    ],
     [({ stack }) => stack.push(stack[0]), /^Repeating a layer.*the route \/a/],
   ]) {
     const router = Router5().get('/a', pass).use('/b', pass)
@@ -233,4 +293,5 @@ test.serial('any other change that Express would act on is warned of', async (t)
   const router = Router5().use(pass)
   t.deepEqual(await warningsOf(() => (router.stack[0].isSeen = true)), [])
   t.true(router.stack[0].isSeen)
+  t.deepEqual(await warningsOf(() => router.with().get('/c', pass)), [])
 })

@@ -101,7 +101,7 @@ test('the document has each path that OpenAPI can spell', async (t) => {
   const ok = () => 'ok'
   const inner = Router()
     .get('/users/:id', { params: z.object({ id: z.int() }) }, ok)
-    .get('/list/:page?', ok)
+    .get('/list/:page?/:size?', ok)
     .get('/:file.:ext', ok)
     .get('/files/*', { params: z.object({ 0: z.string().min(3) }) }, ok)
     .get('/all/*', ok)
@@ -115,6 +115,7 @@ test('the document has each path that OpenAPI can spell', async (t) => {
       '/users/{id}',
       '/list',
       '/list/{page}',
+      '/list/{page}/{size}',
       '/{file}.{ext}',
       '/files/{rest}',
       '/all/',

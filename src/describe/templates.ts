@@ -36,12 +36,14 @@ export function templatesOf(route: MountedRoute): Template[] {
       })),
     )
   }
-  return templates.flatMap(({ shape, slots }) => {
+  const reachable = templates.flatMap(({ shape, slots }) => {
     const tidy = (layer.settings.strict ? shape : shape.replace(/\/+$/, '')) || '/'
     // `/files/{*rest}` needs its last slash, and a mount's optional part may take the route's own.
     const reaching = [tidy, shape].find((one) => one.startsWith('/') && reaches(one, route))
     return reaching === undefined ? [] : { shape: reaching, slots }
   })
+  // In `{/:a}{/:b}`, one segment is always `a`, which comes later here.
+  return [...new Map(reachable.map((template) => [template.shape, template])).values()]
 }
 
 /** A path that a template stands for. No route may have the value of its parameters as text. */

@@ -23,20 +23,27 @@ interface Call {
   readonly reachesRes: boolean
   /** The response's, as the function was called. */
   commitments: number
+  /** Where it goes on, if not to the next step. */
+  wrapperNext: Next | undefined
 }
 
-/** Calls a user's function, with `error` if it is an error handler. */
-export function callStep(dispatch: Dispatch, step: Step, error: unknown): void {
+/**
+ * Calls a user's function, with `error` if it is an error handler. With `wrapperNext`, this is part of the
+ * running call, whose function has wrapped that one.
+ */
+export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapperNext?: Next): void {
   const { req, res } = dispatch
   const { fn, policy } = step
   const reachesRes = policy.getsResponse || 'res' in req
-  const call: Call = { dispatch, step, id: ++dispatch.callId, reachesRes, commitments: 0 }
+  const id = wrapperNext ? dispatch.callId : ++dispatch.callId
+  const call: Call = { dispatch, step, id, reachesRes, commitments: 0, wrapperNext }
   let result: unknown
   try {
     call.commitments = watchAnswers(res, policy !== MIDDLEWARE)
     // `Reflect`, because a router has so many properties that looking up its `call` is slow.
     if (!reachesRes) result = Reflect.apply(fn, req.params, [req])
-    else if (!error) result = Reflect.apply(fn, req.params, [req, res, makeNext(dispatch)])
+    else if (!error)
+      result = Reflect.apply(fn, req.params, [req, res, wrapperNext ?? makeNext(dispatch)])
     else result = Reflect.apply(fn, req.params, [error, req, res, makeNext(dispatch)])
     if (result === undefined && policy === MIDDLEWARE) return
     if (isThenable(result)) {
@@ -99,6 +106,7 @@ function answer(call: Call, value: unknown, kind: Kind): void {
   const { dispatch, step } = call
   // From here, the function's `next` does nothing.
   call.id = ++dispatch.callId
+  call.wrapperNext = undefined
   if (
     kind === 'unsendable' ||
     kind === 'by-product' ||
@@ -122,17 +130,19 @@ function mistakeIn(value: unknown, kind: Kind): string {
   return `an instance of ${value!.constructor.name}. To answer later, declare next or return res`
 }
 
-function fallThrough({ dispatch, step, id }: Call): void {
+function fallThrough({ dispatch, step, id, wrapperNext }: Call): void {
   dropLateWrites(dispatch.res, step, step.policy.getsResponse)
   noteFallThrough(dispatch)
-  dispatch.proceed(id, undefined)
+  if (wrapperNext) wrapperNext()
+  else dispatch.proceed(id, undefined)
 }
 
-function fail({ dispatch, step, id }: Call, error: unknown): void {
+function fail({ dispatch, step, id, wrapperNext }: Call, error: unknown): void {
   const { res } = dispatch
   if (step.role === 'handler') dropLateWrites(res, step, step.policy.getsResponse)
   // Until the real `end` has run, an error handler would take the request for unanswered.
   if (isEnding(res)) res.once('close', () => dispatch.fail(id, error))
+  else if (wrapperNext && id === dispatch.callId) wrapperNext(error)
   else dispatch.fail(id, error)
 }
 

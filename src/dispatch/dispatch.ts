@@ -69,7 +69,7 @@ export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?
 /** One request's run through one router. */
 export class Dispatch implements SendContext {
   readonly table: RouteTable
-  /** The table's as the request came. It sees routes that are added, but no change of their order. */
+  /** The table's as the request came. As in Express, a whole new stack is only for later requests. */
   readonly index: RouteTable['index']
   readonly req: DispatchedReq
   readonly res: Res

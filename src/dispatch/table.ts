@@ -140,9 +140,10 @@ export class RouteTable {
     this.index.add(layer, layer.slot.patterns, layer.slot.position)
   }
 
-  /** The requests that are under way keep the old index. */
-  replace(layers: readonly Layer[]): void {
-    this.index = new PathIndex(this.settings.caseSensitive, this.index.size + 1)
+  /** Unless it is done `inPlace`, the requests that are under way keep the old layers. */
+  replace(layers: readonly Layer[], inPlace: boolean): void {
+    if (inPlace) this.index.clear()
+    else this.index = new PathIndex(this.settings.caseSensitive, this.index.size + 1)
     this.layers.length = 0
     this.methods.clear()
     this.mounted.clear()

@@ -75,11 +75,11 @@ const SLASH = 0x2f
  * are kept on the tree's nodes, so the paths that clients make up take no memory.
  */
 export class PathIndex<Value> {
-  readonly #root = new Node<Value>(undefined)
+  #root = new Node<Value>(undefined)
   readonly #caseSensitive: boolean
   /** The nodes that hold candidates, which an addition makes stale. */
   #cached: Node<Value>[] = []
-  /** Grows with every addition, so it also tells when a result has gone stale. */
+  /** Grows with every change, so it also tells when a result has gone stale. */
   size: number
 
   constructor(caseSensitive: boolean, size: number = 0) {
@@ -104,6 +104,12 @@ export class PathIndex<Value> {
         }
       }
     }
+  }
+
+  clear(): void {
+    this.#root = new Node(undefined)
+    this.#cached = []
+    this.size++
   }
 
   /** All matches, by position and then in the order they were added. */

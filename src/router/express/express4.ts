@@ -10,7 +10,7 @@ import { quote } from '../mistakes.js'
 import { readSettings } from '../options.js'
 import { warnIfExpress5 } from '../path-advice.js'
 import type { RouterOptions } from '../types/options.js'
-import { methodsOf } from './listing.js'
+import { methodsOf } from './layers.js'
 import { SHARED_METHODS } from './methods.js'
 import { makeRouter } from './router.js'
 
@@ -34,6 +34,7 @@ export function Router(options?: RouterOptions): unknown {
     prototype: Router,
     matcherOf: matcherOfSlot,
     routeName: 'bound dispatch',
+    describesMatch: false,
     wrapParam: withOlderForms,
   })
 }

@@ -1,9 +1,9 @@
 // What tools that list an app's routes look for.
 import { parse } from 'path-to-regexp'
-import type { RouteInfo, Slot } from '../../dispatch/table.js'
+import type { Slot } from '../../dispatch/table.js'
 import type { Callback } from '../../http/message.js'
 import type { Matcher } from '../../match/express4/compile.js'
-import type { RouterLayer } from './stack.js'
+import { methodsOf, type RouterLayer } from './layers.js'
 
 /** One line of `listRoutes()`: a route with its methods, or a mounted router. */
 export interface RouteListing {
@@ -18,12 +18,6 @@ export function listRoutes(stack: readonly RouterLayer[]): RouteListing[] {
     if (!route && !router) return []
     return [rawPath].flat().map((path) => ({ path, methods: route && methodsOf(route), router }))
   })
-}
-
-/** In the order that they were added, and then the HEAD that GET implies. */
-export function methodsOf({ methods }: RouteInfo): string[] {
-  const names = Object.keys(methods).map((name) => (name === '_all' ? '*' : name.toUpperCase()))
-  return methods.get && !methods.head ? [...names, 'HEAD'] : names
 }
 
 /** For a path in Express 5's syntax. */

@@ -4,11 +4,12 @@ import { assemble } from '../assemble.js'
 import { EXPRESS } from '../dialects.js'
 import { listenerOf } from '../listener.js'
 import { readSettings } from '../options.js'
-import { Registry } from '../registry.js'
+import { Registry, type Observer } from '../registry.js'
 import type { RouterOptions } from '../types/options.js'
+import type { StackStyle } from './layers.js'
 import { listRoutes, matcherOf } from './listing.js'
 import { callThroughPrototype, SHARED_METHODS, type Members } from './methods.js'
-import { Stack, type StackStyle } from './stack.js'
+import { Stack } from './stack.js'
 import { defineUnheeded, warnOfIgnored, watch } from './watch.js'
 
 /** What the routers of the two versions are made with, besides their dialects. */
@@ -24,6 +25,7 @@ export function Router(options?: RouterOptions): unknown {
     prototype,
     matcherOf,
     routeName: 'handle',
+    describesMatch: true,
   })
 }
 
@@ -35,11 +37,19 @@ export function makeRouter(settings: Settings, version: Version): Members {
   const stack = new Stack(table, version)
   const listener = listenerOf(table)
 
+  const observer: Observer = {
+    onSlot(slot) {
+      warnIfBypassed(slot)
+      stack.onSlot(slot)
+    },
+    onLayer: (layer) => stack.onLayer(layer),
+  }
+
   // Through `handle`, which tools replace.
   function router(req: RoutedReq, res: Res, next?: Next): void {
     members.handle!(req, res, next)
   }
-  const members = Object.assign(assemble(router, new Registry(table, stack)), {
+  const members = Object.assign(assemble(router, new Registry(table, observer)), {
     handle(req: RoutedReq, res: Res, next?: Next): void {
       stack.checkOn(router)
       listener(req, res, next)
@@ -47,7 +57,7 @@ export function makeRouter(settings: Settings, version: Version): Members {
     listRoutes: () => listRoutes(stack.layers),
   }) as unknown as Members
   if (version.wrapParam) members.param = version.wrapParam(members.param!)
-  callThroughPrototype(members, settings)
+  const warnIfBypassed = callThroughPrototype(members, settings)
   stack.defineOn(router)
   addUnheeded(router, table)
   // Tools know a mounted router by its name, which a bundler may have changed.
