@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 import test from 'ava'
 import express from 'express'
 import listEndpoints from 'express-list-endpoints'
@@ -248,6 +250,24 @@ for (const [name, host, Router] of [
     t.is((await (await start(t, router)).get('/a')).status, 401)
   })
 }
+
+test('a router that reloads its routes keeps none of the old ones', async (t) => {
+  setFlagsFromString('--expose-gc')
+  const router = Router4()
+  function load() {
+    router.stack = []
+    router.get('/a', say('a')).route('/b').get(say('b'))
+    return router.stack.map(({ route }) => new WeakRef(route))
+  }
+  const [old, current] = [load(), load()]
+  await sleep(1)
+  runInNewContext('gc')()
+  t.deepEqual(
+    [...old, ...current].map((route) => route.deref()?.path),
+    [undefined, undefined, '/a', '/b'],
+  )
+  t.is(router.stack.length, 2)
+})
 
 test("a subclass's methods are called, and an unrelated prototype takes none away", async (t) => {
   class Guarded extends Router5 {

@@ -27,7 +27,7 @@ export class Registry {
   #slotCount = 0
   readonly #groups = new Map<string, { isTyped: boolean }>()
   /** The layers of each chain that nothing follows yet, and whose policy may still change. */
-  readonly #chainEnds = new Map<Slot, Layer[]>()
+  readonly #chainEnds = new WeakMap<Slot, Layer[]>()
 
   constructor(table: RouteTable, observer?: Observer) {
     this.table = table

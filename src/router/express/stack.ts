@@ -30,7 +30,9 @@ interface Entry {
 export class Stack implements Observer {
   readonly #table: RouteTable
   readonly #style: StackStyle
-  readonly #bySlot = new Map<Slot, Entry>()
+  /** Weak, so that an app which reloads its routes keeps none of the old ones. */
+  readonly #bySlot = new WeakMap<Slot, Entry>()
+  #slotCount = 0
   /** The slots before this position have had their order from the list. */
   #arranged = 0
   /** The list behind each that has been handed out, since a tool may put an old one back. */
@@ -74,6 +76,7 @@ export class Stack implements Observer {
   onSlot(slot: Slot): void {
     const entry: Entry = { slot, position: slot.position, layers: [], shown: [], steps: [] }
     this.#bySlot.set(slot, entry)
+    this.#slotCount++
     if (slot.route) this.#show(entry, routeLayer(slot, slot.route, entry.steps, this.#style))
   }
 
@@ -126,7 +129,7 @@ export class Stack implements Observer {
     })
     // Middleware that empties the stack and fills it again would meet itself for ever.
     this.#table.replace(layers, inPlace && layers.length > 0)
-    this.#arranged = this.#bySlot.size
+    this.#arranged = this.#slotCount
     // Later, since one change may take several steps.
     process.nextTick(() => this.#warnOfOthers())
   }
