@@ -1,7 +1,7 @@
 // Finds the guards that a request meets on its way to a route, by following a path of that route.
 import type { MountedRoute } from '../dispatch/listing.js'
 import { mountedTables, takesMethod, type Layer, type RouteTable } from '../dispatch/table.js'
-import { paramsOf, prefixOf } from '../match/params.js'
+import { paramsOf, restOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import { guards, type GuardDefinition } from '../router/guard-step.js'
 import { mergeOver, type Json } from '../router/notes.js'
@@ -52,7 +52,7 @@ function guardsOnTheWay(
     if (!isNext && !isPassedThrough(match, path, next, route)) continue
     met.push(...guardsOf(layer))
     for (const inner of mountedTables(layer)) {
-      const rest = path.slice(prefixOf(pattern, path).length) || '/'
+      const rest = restOf(pattern, path)
       const leadsOn = isNext && inner.layers.includes(way[0]!)
       met.push(...guardsOnTheWay(inner, rest, leadsOn ? way : [], route, [...above, table]))
       if (leadsOn) break

@@ -1,6 +1,6 @@
 import type { Token } from 'path-to-regexp'
 import type { MountedRoute } from '../dispatch/listing.js'
-import { prefixOf } from '../match/params.js'
+import { restOf } from '../match/params.js'
 import { expandGroups, matches } from '../match/pattern.js'
 import { encodeText } from '../match/spelling.js'
 
@@ -56,7 +56,7 @@ function reaches(shape: string, { layer, mounts }: MountedRoute): boolean {
   for (const { slot } of mounts) {
     const pattern = slot.patterns.find((one) => matches(one, path))
     if (!pattern) return false
-    path = path.slice(prefixOf(pattern, path).length) || '/'
+    path = restOf(pattern, path)
   }
   return layer.slot.patterns.some((pattern) => matches(pattern, path))
 }

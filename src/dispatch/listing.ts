@@ -1,5 +1,5 @@
 // Questions about a router's routes, and those of the routers mounted in it.
-import { paramsOf, prefixOf } from '../match/params.js'
+import { paramsOf, restOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import type { Offer } from '../negotiate/offer.js'
 import { mountedTables, type Layer, type Path, type RouteTable } from './table.js'
@@ -70,7 +70,7 @@ export function findRoutes(
   return table.index.find(path).flatMap((match) => {
     const { value: layer, pattern } = match
     if (layer.slot.route) return layer.method === method && takesParams(match, path) ? layer : []
-    const rest = path.slice(prefixOf(pattern, path).length) || '/'
+    const rest = restOf(pattern, path)
     return mountedTables(layer).flatMap((child) =>
       above.includes(child) ? [] : findRoutes(child, method, rest, [...above, table]),
     )

@@ -1,7 +1,7 @@
 // The layers whose paths matched but which didn't run, and the 405, 406, 415 or answer to OPTIONS
 // that they lead to. That is worked out only once nothing has answered.
 import type { Req, Res } from '../http/message.js'
-import { paramsOf, prefixOf } from '../match/params.js'
+import { paramsOf, restOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import { unsupportedType } from '../negotiate/consumes.js'
 import { isConsumed } from '../negotiate/request-headers.js'
@@ -82,7 +82,7 @@ function mismatchesOf(
     const outer = above.length > 0 ? undefined : dispatch.outerParams
     return layer.checkParams(paramsOf(pattern, path, outer)) ? [cause] : []
   }
-  const rest = path.slice(prefixOf(pattern, path).length) || '/'
+  const rest = restOf(pattern, path)
   return mountedTables(layer)
     .filter((table) => !above.includes(table))
     .flatMap((table) =>
@@ -135,10 +135,13 @@ function answerOptions(req: Req, res: Res, allow: string): void {
 }
 
 function allowOf(mismatches: readonly Mismatch[]): string {
-  const methods = mismatches.flatMap(({ layer: { method } }) =>
-    method === 'GET' ? ['GET', 'HEAD'] : method,
-  )
-  return unique(methods).sort().join(', ')
+  return allowedBy(mismatches.map(({ layer }) => layer))
+    .sort()
+    .join(', ')
+}
+
+export function allowedBy(routes: readonly Layer[]): string[] {
+  return unique(routes.flatMap(({ method }) => (method === 'GET' ? ['GET', 'HEAD'] : method)))
 }
 
 function unique(names: string[]): string[] {

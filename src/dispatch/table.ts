@@ -56,7 +56,7 @@ export interface Settings extends SendSettings {
 
 /** What `req.route` holds, as in Express. */
 export interface RouteInfo {
-  path: Path | readonly Path[]
+  path: Paths
   /** The methods that it has, in lower case, and `_all`. */
   methods: Record<string, boolean>
 }

@@ -36,6 +36,11 @@ export function prefixOf({ regexp, isExact, literal }: Pattern, path: string): s
   return path.length > literal.length + 1 ? path.slice(0, literal.length) : path
 }
 
+/** What a mounted router sees of a path that the mount's pattern matches. */
+export function restOf(pattern: Pattern, path: string): string {
+  return path.slice(prefixOf(pattern, path).length) || '/'
+}
+
 /** A mounted router's parameters over its parent's. Numbered ones follow on from the parent's. */
 function mergeParams(parent: Params, own: Params): Params {
   const merged: Params = Object.assign(Object.create(null), parent)

@@ -70,10 +70,10 @@ const LISTS = 'A wildcard here is a named list of segments.'
 const FINAL_SLASH = 'A URL that ends in a slash may be split another way.'
 const SAME_PARAMS = 'Its req.params stay the same, but an absent one has no key.'
 
-function changeOf({ name, was, alsoWas, slash = 'none' }: Wildcard): string {
+function changeOf({ name, was, alsoWas, slash }: Wildcard): string {
   const old = typeof was === 'number' ? `req.params[${was}]` : `req.params.${was}`
   const list = `req.params.${name}`
-  const start = { none: '', always: "'/' + ", 'if any': '' }[slash]
+  const start = slash === 'always' ? "'/' + " : ''
   const segments = slash === 'if any' ? `['', ...(${list} ?? [])]` : `(${list} ?? [])`
   const gone = alsoWas === undefined ? '' : ` There is no req.params[${alsoWas}].`
   return `For ${old}, read ${start}${segments}.join('/').${gone}`

@@ -26,7 +26,7 @@ export interface Wildcard {
   /** In `:name(*)`, the star has a number besides. */
   readonly alsoWas?: number
   /** Whether that text began with a slash, which the wildcard leaves out. */
-  readonly slash?: 'none' | 'always' | 'if any'
+  readonly slash?: 'always' | 'if any'
 }
 
 /**

@@ -1,5 +1,6 @@
 // The router of `copperhead/express4`: Express 4's paths, its answer to OPTIONS, and its older ways to register.
 import { createRequire } from 'node:module'
+import { allowedBy } from '../../dispatch/near-misses.js'
 import type { Dialect, Layer, Slot } from '../../dispatch/table.js'
 import type { Callback, Res } from '../../http/message.js'
 import { compileExpress4, matcherOf, type Matcher } from '../../match/express4/compile.js'
@@ -80,11 +81,9 @@ function matcherOfSlot({ paths, patterns: [pattern] }: Slot): Matcher {
 /** The methods are in the order of registration, and go out by the app's own `res.send`. */
 function answerOptions(res: Res & { send?: Callback }, routes: readonly Layer[]): boolean {
   if (!res.send) return false
-  const listed = new Set(
-    routes.flatMap(({ method }) => (method === 'GET' ? [method, 'HEAD'] : method)),
-  )
+  const listed = allowedBy(routes)
   const methods = new Set(routes.flatMap(({ slot }) => methodsOf(slot.route!)))
-  const allow = [...methods].filter((method) => listed.has(method)).join(',')
+  const allow = [...methods].filter((method) => listed.includes(method)).join(',')
   res.setHeader('Allow', allow)
   res.send(allow)
   return true
