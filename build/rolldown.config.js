@@ -32,7 +32,7 @@ export default [
   {
     input,
     platform: 'node',
-    external: (id) => isPackage(id) && id !== 'mime-4',
+    external: (id) => isPackage(id) && !id.startsWith('mime-4/'),
     output: {
       dir: 'dist/cjs',
       format: 'cjs',

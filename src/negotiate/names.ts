@@ -1,5 +1,5 @@
 import { parse } from 'content-type'
-import mime from 'mime-4'
+import { extensionForType, typeForExtension } from './extensions.js'
 import { parseMediaType, type MediaType } from './media-type.js'
 
 const SHORTHANDS = new Map([
@@ -28,8 +28,8 @@ export function isSurelyType(name: string): boolean {
 export function resolveName(name: string): MediaType[] | undefined {
   const shorthand = SHORTHANDS.get(name.toLowerCase())
   if (shorthand) return shorthand.map((text) => parseMediaType(text)!)
-  // `mime` also takes file names, such as `robots.txt`.
-  const text = /^\.?[\w-]+$/.test(name) ? mime.getType(name) : name
+  const extension = /^\.?([\w-]+)$/.exec(name)?.[1]
+  const text = extension ? typeForExtension(extension) : name
   // `content-type` passes over the second half of `text/html; level=1, text/csv`.
   const isList = text && parse(text, { comma: true }).index < text.length
   const type = text && !isList ? parseMediaType(text) : undefined
@@ -42,8 +42,8 @@ export function nameOf(type: MediaType): string {
   for (const [name, spellings] of SHORTHANDS) {
     if (spellings.includes(type.essence)) return name
   }
-  const extension = mime.getExtension(type.essence)
-  return extension && mime.getType(extension) === type.essence ? extension : type.essence
+  const extension = extensionForType(type.essence)
+  return extension && typeForExtension(extension) === type.essence ? extension : type.essence
 }
 
 /** The file extension for a type. Bytes of no known kind have none. */
@@ -51,5 +51,5 @@ export function extensionOf(type: MediaType | null): string | undefined {
   if (!type || type.essence === 'application/octet-stream') return undefined
   if (type.syntax === 'application/x-ndjson') return 'ndjson'
   if (type.syntax === 'application/yaml') return 'yaml'
-  return mime.getExtension(type.essence) ?? mime.getExtension(type.syntax) ?? undefined
+  return extensionForType(type.essence) ?? extensionForType(type.syntax)
 }
