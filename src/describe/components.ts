@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util'
 import { toJson } from '../formats/json.js'
+import { freeName } from '../match/pattern.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { choicesOf } from './choices.js'
 import { definitionAt, targetOf, translate } from './keywords.js'
 import type { Source, Written } from './sources.js'
-import { unused } from './templates.js'
 
 const PREFIX = '#/components/schemas/'
 /** The names that libraries make up for a schema that holds itself. */
@@ -90,7 +90,7 @@ export class Components {
     if (definition.name !== undefined) return definition.name
     const isTaken = (name: string): boolean => name in this.schemas || this.#reserved.has(name)
     const suffix = source.side === 'input' ? 'Input' : 'Output'
-    return this.#add(definition, isTaken(wanted) ? unused(wanted + suffix, isTaken) : wanted)
+    return this.#add(definition, isTaken(wanted) ? freeName(wanted + suffix, isTaken) : wanted)
   }
 
   #add(definition: Definition, name: string): string {

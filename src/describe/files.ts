@@ -1,6 +1,7 @@
 // Only a part of a multipart form can be a file, so JSON carries what is left of a schema without them.
 import { typesOf } from '../input/convert/alternative.js'
-import { escapeKey, type JsonSchema } from '../schema/json-schema.js'
+import type { JsonSchema } from '../schema/json-schema.js'
+import { escapeKey } from '../schema/pointer.js'
 import { isList, isNull, membersOf, narrow, withMembers } from './choices.js'
 import { definitionAt, mapParts, targetOf } from './keywords.js'
 import type { Source, Written } from './sources.js'

@@ -1,6 +1,7 @@
 // Turns what a library has written, with the marks of `schema/description.ts`, into JSON Schema
 // that says how each value travels.
-import { escapeKey, type JsonSchema, type Side } from '../schema/json-schema.js'
+import type { JsonSchema, Side } from '../schema/json-schema.js'
+import { escapeKey } from '../schema/pointer.js'
 import { distinct } from './merge.js'
 
 const HOLDS_SCHEMAS =

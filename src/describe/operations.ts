@@ -1,13 +1,14 @@
 // Sorts a router's routes into the operations of its document.
 import { allRoutes } from '../dispatch/listing.js'
 import { ALL, type RouteTable } from '../dispatch/table.js'
+import { freeName } from '../match/pattern.js'
 import type { RouteOptions } from '../router/types/options.js'
 import { notesWithGuards } from './guards.js'
 import { operationIdOf } from './operation-id.js'
 import { canGetQuery, canMatch } from './parameters.js'
 import { canGetBody } from './request-body.js'
 import type { Sources } from './sources.js'
-import { namesOf, pathOf, templatesOf, unused, type Template } from './templates.js'
+import { namesOf, pathOf, templatesOf, type Template } from './templates.js'
 import { labelOf, warn, type Variant } from './variant.js'
 
 /** The variants of one method on one path. */
@@ -78,7 +79,7 @@ const NO_BODY =
 export function idsOf(operations: Operation[]): string[] {
   const owners = new Map<string, Variant>()
   function claim(wanted: string, variant: Variant): string {
-    const id = unused(wanted, (one) => owners.has(one))
+    const id = freeName(wanted, (one) => owners.has(one))
     const other = owners.get(wanted)
     if (other && other.layer !== variant.layer)
       warn(

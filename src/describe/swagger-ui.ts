@@ -1,6 +1,6 @@
-import { readFile, stat } from 'node:fs/promises'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
+import { file } from '../values/file.js'
 import { html, type Html } from '../values/html.js'
 import { reply, type Reply } from '../values/reply.js'
 
@@ -37,11 +37,8 @@ export function findSwaggerUi(): string | undefined {
   }
 }
 
-export async function assetOf(folder: string, name: string): Promise<Reply> {
-  const file = join(folder, name)
-  const { size, mtimeMs } = await stat(file)
-  const headers = { ETag: `"${size}-${mtimeMs}"`, 'Cache-Control': 'no-cache' }
-  return reply(readFile(file), { headers })
+export function assetOf(folder: string, name: string): Reply {
+  return reply(file(join(folder, name)), { headers: { 'Cache-Control': 'no-cache' } })
 }
 
 /** `base` leads from the page to its own folder. */

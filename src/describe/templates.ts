@@ -1,7 +1,7 @@
 import type { Token } from 'path-to-regexp'
 import type { MountedRoute } from '../dispatch/listing.js'
 import { restOf } from '../match/params.js'
-import { expandGroups, matches } from '../match/pattern.js'
+import { expandGroups, freeName, matches } from '../match/pattern.js'
 import { encodeText } from '../match/spelling.js'
 
 /** One parameter of a path. */
@@ -87,7 +87,7 @@ export function namesOf({ slots }: Template): string[] {
   for (const { name, isWildcard } of slots) {
     // Express 4's wildcards have only numbers.
     const plain = isWildcard && /^\d+$/.test(name) ? 'rest' : name.replace(/[^\w-]/g, '_')
-    names.push(unused(plain, (one) => names.includes(one)))
+    names.push(freeName(plain, (one) => names.includes(one)))
   }
   return names
 }
@@ -96,11 +96,4 @@ export function namesOf({ slots }: Template): string[] {
 export function pathOf(template: Template): string {
   const names = namesOf(template)
   return template.shape.replaceAll('{}', () => `{${names.shift()}}`)
-}
-
-/** The name, or else the name with the first number that makes it free. */
-export function unused(name: string, isTaken: (name: string) => boolean): string {
-  let candidate = name
-  for (let count = 2; isTaken(candidate); count++) candidate = name + count
-  return candidate
 }

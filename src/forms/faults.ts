@@ -1,7 +1,7 @@
 // Finds the control that each error of a problem is about.
 import { toJson } from '../formats/json.js'
 import { isPlainObject } from '../input/fields.js'
-import { unescapeKey } from '../schema/json-schema.js'
+import { keysInPointer } from '../schema/pointer.js'
 import { keysOf, type Issue } from '../schema/standard.js'
 import type { Control } from './control.js'
 import type { Form } from './form.js'
@@ -73,15 +73,5 @@ function messageOf(error: unknown): string {
 
 function keysIn(where: unknown): string[] {
   if (typeof where !== 'string') return keysOf({ path: listIn(where) as Issue['path'] })
-  if (!/^(?:#|\/)/.test(where)) return where.match(/[^.[\]]+/g) ?? []
-  const keys = where.split('/').slice(1)
-  return keys.map((key) => unescapeKey(where[0] === '#' ? decoded(key) : key))
-}
-
-function decoded(key: string): string {
-  try {
-    return decodeURIComponent(key)
-  } catch {
-    return key
-  }
+  return /^[#/]/.test(where) ? keysInPointer(where) : (where.match(/[^.[\]]+/g) ?? [])
 }

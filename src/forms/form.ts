@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { shapeOf, type Shape } from '../input/convert/shape.js'
 import { descriptionOf } from '../schema/description.js'
-import type { JsonSchema } from '../schema/json-schema.js'
+import { TO_GET_JSON_SCHEMA, type JsonSchema } from '../schema/json-schema.js'
 import type { Schema } from '../schema/standard.js'
 import type { Control } from './control.js'
 import { controlsOf, type Scope } from './controls.js'
@@ -58,8 +58,7 @@ export function formFor(schema: Schema, setting: Setting, owner: string): () => 
     const description = descriptionOf(schema, { side: 'input', adjust })
     if (!description) {
       warn(
-        "is one box for JSON, since its schema gives no JSON Schema. Use zod 4's full build or " +
-          "arktype, or wrap a valibot schema in toStandardJsonSchema from '@valibot/to-json-schema'.",
+        `is one box for JSON, since its schema gives no JSON Schema. To give it one, ${TO_GET_JSON_SCHEMA}`,
       )
     }
     const root = description?.root ?? {}

@@ -133,12 +133,12 @@ function noBody(req: BodyReq): Body {
 function emptyBodyOf(req: BodyReq, res: Res, taken: string[]): Body | Promise<Body> {
   const length = lengthOf(req)
   if (!hasBody(req) || length === 0) return noBody(req)
-  const refusal = (): HttpError => unsupportedType(req, taken)
+  const unsupported = (): HttpError => unsupportedType(req, taken)
   const isUntyped = req.headers?.['content-type'] === undefined
   if (isUntyped && !(req instanceof Readable)) return parsedBody(req, false)
-  if (length !== undefined || isReadByOthers(req)) throw refusal()
-  return read(req, res, 0, refusal).then((bytes) => {
-    if (bytes.length > 0) throw refusal()
+  if (length !== undefined || isReadByOthers(req)) throw unsupported()
+  return read(req, res, 0, unsupported).then((bytes) => {
+    if (bytes.length > 0) throw unsupported()
     return noBody(req)
   })
 }

@@ -1,5 +1,6 @@
 import { descriptionOf } from '../schema/description.js'
-import { escapeKey } from '../schema/json-schema.js'
+import { TO_GET_JSON_SCHEMA } from '../schema/json-schema.js'
+import { pointerTo } from '../schema/pointer.js'
 import { keysOf, then, type Issue, type Result, type Schema } from '../schema/standard.js'
 import { takesOnlyMembers } from '../schema/takes.js'
 import { tryPreprocess, validatorOf, type Trial, type Validate } from '../schema/zod.js'
@@ -155,8 +156,7 @@ export class Checker {
     advised.add(this.#schema)
     console.error(
       `The ${this.#place} schema of ${this.#owner} refused text. It gives no JSON Schema, so text ` +
-        "reaches it unconverted. To give it one, use zod 4's full build or arktype, or wrap a " +
-        "valibot schema in toStandardJsonSchema from '@valibot/to-json-schema'.",
+        `reaches it unconverted. To give it one, ${TO_GET_JSON_SCHEMA}`,
     )
   }
 }
@@ -174,12 +174,3 @@ function blameLongText(error: unknown, fields: Fields): never {
 }
 
 const advised = new WeakSet<Schema>()
-
-/** A JSON Pointer, as a URI's fragment spells it. */
-function pointerTo(keys: string[]): string {
-  let pointer = '#'
-  for (const key of keys) {
-    pointer += `/${/^\w*$/.test(key) ? key : encodeURI(escapeKey(key.toWellFormed())).replaceAll('#', '%23')}`
-  }
-  return pointer
-}

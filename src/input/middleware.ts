@@ -23,7 +23,7 @@ export interface ReadReq extends Req {
 type Unparsed = string | Uint8Array
 
 /** Not by `req.body`, which Express 4's parsers set to `{}` without reading. */
-export function isRead(req: ReadReq): boolean {
+export function hasBeenRead(req: ReadReq): boolean {
   // Node itself reads a cancelled HTTP/2 request to its end.
   if (req.aborted) return false
   return req._body === true || req.readableEnded !== false || req.readableDidRead

@@ -7,7 +7,7 @@ import { then } from '../schema/standard.js'
 import { codingOf, inflate, readBytes, tooLarge } from './bytes.js'
 import { discardUpload } from './discard.js'
 import { recordOf, type Fields } from './fields.js'
-import { isRead, type ReadReq } from './middleware.js'
+import { hasBeenRead, type ReadReq } from './middleware.js'
 import type { BodyFormat, Parser } from './parsers.js'
 
 const READING = Symbol('reading')
@@ -33,7 +33,7 @@ export interface Body {
 }
 
 export function isReadByOthers(req: BodyReq): boolean {
-  return req[READING] === undefined && isRead(req)
+  return req[READING] === undefined && hasBeenRead(req)
 }
 
 export function hasBody(req: BodyReq): boolean {

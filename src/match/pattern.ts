@@ -181,3 +181,10 @@ function shapeOf(tokens: Token[], caseSensitive: boolean): unknown[] {
     return token.type === 'group' ? shapeOf(token.tokens, caseSensitive) : { [token.type]: true }
   })
 }
+
+/** The name, or else the name with the first number that makes it free. */
+export function freeName(name: string, isTaken: (name: string) => boolean): string {
+  let candidate = name
+  for (let count = 2; isTaken(candidate); count++) candidate = name + count
+  return candidate
+}

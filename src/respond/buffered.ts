@@ -1,7 +1,8 @@
 import { Buffer } from 'node:buffer'
 import { createHash } from 'node:crypto'
 import { isRead } from './conditional/conditions.js'
-import { hasValidator, offerRanges } from './conditional/range.js'
+import { offerRanges } from './conditional/range.js'
+import { hasValidator } from './conditional/validators.js'
 import type { Body, SendContext } from './context.js'
 import { isHead, writeHead } from './head.js'
 

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
+import { unescapeKey } from './pointer.js'
 import type { Schema } from './standard.js'
 
 export type JsonSchema = Record<string, any>
@@ -12,6 +13,10 @@ const LENIENT: Record<string, object> = {
   valibot: { errorMode: 'ignore' },
   arktype: { fallback: ({ base }: { base: unknown }) => base },
 }
+
+/** The fix for a schema that gives none, as a message words it. */
+export const TO_GET_JSON_SCHEMA =
+  "use zod 4's full build or arktype, or wrap a valibot schema in toStandardJsonSchema from '@valibot/to-json-schema'."
 
 /** What a library threw when it was last asked for a JSON Schema that it couldn't write. */
 export const failures = new WeakMap<Schema, unknown>()
@@ -71,13 +76,4 @@ function both(one: JsonSchema, other: JsonSchema): JsonSchema {
   }
   if (one.required && other.required) merged.required = [...one.required, ...other.required]
   return merged
-}
-
-/** A key as a JSON Pointer spells it: RFC 6901, section 3. */
-export function escapeKey(key: string): string {
-  return key.replaceAll('~', '~0').replaceAll('/', '~1')
-}
-
-export function unescapeKey(written: string): string {
-  return written.replaceAll('~1', '/').replaceAll('~0', '~')
 }

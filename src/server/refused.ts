@@ -1,6 +1,6 @@
 import { IncomingMessage, METHODS, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
-import { isKnownMethod } from '../http/syntax.js'
+import { isKnownMethod, isToken } from '../http/syntax.js'
 
 /** What Node gives to `clientError` when its parser fails. */
 export interface ParseError extends Error {
@@ -8,8 +8,6 @@ export interface ParseError extends Error {
   rawPacket?: Buffer
   bytesParsed?: number
 }
-
-const VERB = /^[\w!#$%&'*+.^`|~-]+(?= )/
 
 /**
  * The verb, in upper case, that Node's parser turned a request away for. There is none where it
@@ -19,8 +17,8 @@ export function refusedVerb(error: ParseError, socket: Socket): string | undefin
   const { code, rawPacket, bytesParsed = Infinity } = error
   if (!rawPacket || (code !== 'HPE_INVALID_METHOD' && code !== 'HPE_INVALID_CONSTANT')) return
   const line = rawPacket.toString('latin1').split('\n', 1)[0]!
-  const written = VERB.exec(line)?.[0]
-  if (written === undefined || isKnownMethod(written.toUpperCase())) return
+  const written = line.slice(0, Math.max(line.indexOf(' '), 0))
+  if (!isToken(written) || isKnownMethod(written.toUpperCase())) return
 
   // The parser knows RTSP's verbs, and objects to those only when it meets `HTTP/`.
   const latest = code === 'HPE_INVALID_METHOD' ? written.length : line.length

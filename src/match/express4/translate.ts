@@ -1,7 +1,7 @@
 // Spells a path of Express 4's syntax in ways that the other routers take. That syntax is a regular
 // expression in which `:name` and `*` are groups, a dot is text, and `/(` captures nothing.
 import { pathToRegexp, TokenData, type Token } from 'path-to-regexp'
-import type { PatternOptions } from '../pattern.js'
+import { freeName, type PatternOptions } from '../pattern.js'
 
 const PARAM = /(?<lead>[/.]?):(?<name>\w+)(?<limit>\(.*?\))?(?<star>\*)?(?<optional>\?)?/.source
 const PIECE = new RegExp(`\\\\[^]|${PARAM}|\\/\\(|[^]`, 'g')
@@ -54,7 +54,9 @@ export function translate(path: string, keepsNumbers: boolean = false): Translat
   }
   function wildcard(origin: Omit<Wildcard, 'name'>): Token {
     const { was } = origin
-    const name = keepsNumbers || typeof was === 'string' ? String(was) : freeName(path, wildcards)
+    const isTaken = (name: string): boolean =>
+      path.includes(`:${name}`) || wildcards.some((one) => one.name === name)
+    const name = keepsNumbers || typeof was === 'string' ? String(was) : freeName('rest', isTaken)
     wildcards.push({ name, ...origin })
     return { type: 'wildcard', name }
   }
@@ -100,13 +102,6 @@ export function translate(path: string, keepsNumbers: boolean = false): Translat
   const isExact = (isMount: boolean): boolean =>
     EXACT.test(form) && !repeatsName && !(isMount && form.endsWith('r'))
   return { tokens: joined(tokens), isExact, wildcards }
-}
-
-function freeName(path: string, wildcards: readonly Wildcard[]): string {
-  for (let count = 1; ; count++) {
-    const name = count === 1 ? 'rest' : `rest${count}`
-    if (!path.includes(`:${name}`) && wildcards.every((one) => one.name !== name)) return name
-  }
 }
 
 function text(value: string): Token {

@@ -3,7 +3,7 @@ import { inspect } from 'node:util'
 import type { Req, Res } from '../../http/message.js'
 import { HttpError, withoutStack } from '../../values/error.js'
 import { isObject, isThenable } from '../../values/kind.js'
-import { isEntityTag, listsTag, timeOf } from './validators.js'
+import { hasValidator, isEntityTag, listsTag, timeOf } from './validators.js'
 
 /** What tells one state of a resource from another. */
 export interface Validators {
@@ -70,9 +70,8 @@ function readValidators(
 /** Whether the client has this answer already. It throws if the client wanted another. */
 export function isFresh(req: Req, res: Res): boolean {
   // Without a validator only `*` can match, and Node is spared building `req.headers`.
-  const names = res.getHeaderNames()
-  const hasValidator = names.includes('etag') || names.includes('last-modified')
-  if (!hasValidator && req.rawHeaders?.length > 0 && !req.rawHeaders.includes('*')) return false
+  if (!hasValidator(res) && req.rawHeaders?.length > 0 && !req.rawHeaders.includes('*'))
+    return false
   const { headers = {} } = req
   const cached = headers['if-none-match'] ?? headers['if-modified-since']
   const condition = cached ?? headers['if-match'] ?? headers['if-unmodified-since']

@@ -43,10 +43,6 @@ export function offerRanges(
   return [start, end]
 }
 
-export function hasValidator(res: Res): boolean {
-  return res.hasHeader('etag') || res.hasHeader('last-modified')
-}
-
 /** Whether the parts that the client has are of this same body, as far as `If-Range` asks. */
 function isSameAsBefore({ headers }: Req, res: Res): boolean {
   const condition = headers['if-range'] as string | undefined

@@ -1,4 +1,5 @@
 // The comparisons of RFC 9110, section 8.8.
+import type { Res } from '../../http/message.js'
 
 /** One member of a list of entity tags. Only a comma outside quotes ends it. */
 const MEMBER = /(?:"[^"]*"|[^,])+/g
@@ -9,6 +10,11 @@ const MONTH = '(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)'
 const HTTP_DATE = new RegExp(
   `^\\w+(?:, \\d\\d[ -]${MONTH}[ -]\\d+ [\\d:]{8} GMT| ${MONTH} [ \\d]\\d [\\d:]{8} \\d{4})$`,
 )
+
+export function hasValidator(res: Res): boolean {
+  const names = res.getHeaderNames()
+  return names.includes('etag') || names.includes('last-modified')
+}
 
 /** Whether a header lists one of a resource's tags. By strong comparison, a weak tag matches none. */
 export function listsTag(

@@ -3,7 +3,7 @@ import { toJson } from '../../formats/json.js'
 import { page } from '../../formats/page.js'
 import { isRecord, MAX_DEPTH, toPlain, type Plain, type PlainObject } from '../../formats/plain.js'
 import { HTML_TYPE, TEXT_TYPE, type MediaType } from '../../negotiate/media-type.js'
-import { unescapeKey } from '../../schema/json-schema.js'
+import { keysInPointer } from '../../schema/pointer.js'
 import { html, type Html } from '../../values/html.js'
 import { relatedIn } from '../page-links.js'
 import type { ErrorAnswer, Problem } from './problem.js'
@@ -52,12 +52,7 @@ function isFieldError(value: Plain): value is FieldError {
 }
 
 function fieldOf(error: FieldError): string {
-  const keys = error.pointer.split('/').slice(1).map(unescapeKey).join('.')
-  try {
-    return decodeURIComponent(keys) || String(error.in ?? error.pointer)
-  } catch {
-    return keys
-  }
+  return keysInPointer(error.pointer).join('.') || String(error.in ?? error.pointer)
 }
 
 function asText({ heading, detail, fields, others }: Parts): string {
