@@ -2,4 +2,8 @@ import { buildIfStale } from './build/if-stale.js'
 
 buildIfStale()
 
-export default { files: ['test/*.test.js'], timeout: '2m', workerThreads: false }
+export default {
+  files: ['test/**/*.test.js', '!test/interop/**'],
+  timeout: '2m',
+  workerThreads: false,
+}

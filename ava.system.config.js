@@ -1,3 +1,3 @@
-import config from './ava.config.js'
+import config from './ava.interop.config.js'
 
-export default { ...config, files: ['test/system/*.test.js'], timeout: '10m' }
+export default { ...config, files: ['test/interop/system/*.test.js'], timeout: '10m' }

@@ -5,9 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import test from 'ava'
 import express from 'express'
 import asyncHandler from 'express-async-handler'
-import openid from 'express-openid-connect'
-import { createRouter, html, HttpError, problemDetails, redirect, reply } from 'copperhead'
-import { alone, captureLog, fail, HOSTS, mounted, serve, until } from './support/http.js'
+import { createRouter, html, HttpError, redirect, reply } from 'copperhead'
+import { alone, captureLog, fail, HOSTS, mounted, until } from './support/http.js'
 
 const secret = () => 'secret'
 
@@ -119,53 +118,6 @@ test.serial('a late answer leaves one that is under way whole', async (t) => {
   const { get } = await mounted(t, build, {}, express)
   for (const path of ['/stream', '/pipe']) t.like(await get(path), { status: 200, text: 'ab' })
   await t.throwsAsync(get('/careless'), { code: 'ECONNRESET' })
-})
-
-test.serial('under express-openid-connect with a store, res.end is a takeover', async (t) => {
-  const logged = captureLog(t)
-  const store = {
-    get: (_id, done) => done(null, null),
-    set: (id, _session, done) => setTimeout(done, 20, store.failure),
-    destroy: (_id, done) => done(),
-  }
-  const router = createRouter()
-    .get('/json', (req, res) => void res.json(1))
-    .get('/value', () => 1)
-    .get('/throws', (req, res) => {
-      res.json(1)
-      return fail(new Error('after'))
-    })
-    .get('/late', (req, res) => {
-      sleep(5).then(() => res.status(201).json('long'))
-      return 1
-    })
-  const app = express().use(
-    openid.auth({
-      authRequired: false,
-      baseURL: 'http://127.0.0.1',
-      issuerBaseURL: 'https://127.0.0.1',
-      clientID: 'id',
-      secret: 'long enough to be a secret',
-      enableTelemetry: false,
-      authorizationParams: { response_type: 'code' },
-      clientSecret: 'secret',
-      session: { store },
-    }),
-    (req, res, next) => {
-      req.appSession.seen = true
-      return next()
-    },
-    router,
-    problemDetails(),
-    (error, req, res, next) => logged.push(error.message),
-  )
-  const { get } = await serve(t, app)
-  for (const path of ['/json', '/value', '/throws', '/late']) {
-    t.like(await get(path), { status: 200, text: '1' }, path)
-  }
-  t.true(logged.includes('after'))
-  store.failure = new Error('The store is down')
-  for (const path of ['/json', '/value']) t.is((await get(path)).status, 500)
 })
 
 test('middleware that puts res.json or res.write off makes no handler fall through', async (t) => {

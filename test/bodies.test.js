@@ -1,20 +1,15 @@
-import { File } from 'node:buffer'
 import { once } from 'node:events'
 import http from 'node:http'
 import net from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib'
 import test from 'ava'
-import axios from 'axios'
 import express from 'express'
-import express4 from 'express4'
-import multer from 'multer'
 import { z } from 'zod'
 import { createRouter, HttpError, problemDetails } from 'copperhead'
-import { alone, head, mounted, serve, serveHttp2, until } from './support/http.js'
-import { echoBody, FORM, outcomeOf, post, postJson, postMultipart } from './support/input.js'
+import { alone, head, serve, serveHttp2, until } from './support/http.js'
+import { echoBody, FORM, JSON_, outcomeOf, post, postJson } from './support/input.js'
 
-const JSON_ = 'application/json'
 const MULTIPART = 'multipart/form-data; boundary=b'
 const latin1 = (text) => Buffer.from(text, 'latin1')
 const utf16 = (text) => Buffer.from(text, 'utf16le')
@@ -220,24 +215,6 @@ test('without consumes, a route takes only JSON, whoever has read the body', asy
   }
 })
 
-test('an empty form is no body on a route that takes only JSON', async (t) => {
-  const optional = z.object({ a: z.number() }).optional()
-  const router = createRouter().post({ body: optional }, echoBody)
-  for (const app of [router, express().use(express.urlencoded(), router)]) {
-    const { url } = await serve(t, app)
-    t.deepEqual((await axios.post(url, undefined, { proxy: false })).data, ['absent'])
-  }
-  const { raw } = await serve(t, router)
-  const chunked = head(
-    'POST /',
-    `Content-Type: ${FORM}`,
-    'Transfer-Encoding: chunked',
-    'Connection: close',
-  )
-  t.regex(await raw(`${chunked}0\r\n\r\n`), /\["absent"\]$/)
-  t.regex(await raw(`${chunked}3\r\na=1\r\n0\r\n\r\n`), /^HTTP\/1.1 415/)
-})
-
 test("a browser's _charset_ reaches only a schema that names it", async (t) => {
   const { request } = await alone(t, (router) => {
     router.post('/strict', { body: z.strictObject({ a: z.string() }), consumes: '*/*' }, echoBody)
@@ -380,42 +357,3 @@ test('a body sent in many pieces arrives whole', async (t) => {
   const [res] = await once(request.end(), 'response')
   t.deepEqual(JSON.parse(Buffer.concat(await res.toArray())), [pieces.join('')])
 })
-
-for (const [name, host] of Object.entries({ 'Express 4': express4, 'Express 5': express })) {
-  const consumes = ['json', 'urlencoded', 'multipart']
-  const body = z.object({ a: z.number() })
-  const parsers = () => [host.json(), host.urlencoded({ extended: true }), multer().any()]
-  const requests = async () => [
-    postJson({ a: 1 }),
-    post(FORM, 'a=1'),
-    await postMultipart([
-      ['a', '1'],
-      ['b', new File(['x'], 'x')],
-    ]),
-  ]
-
-  test(`${name}: its parsers and multer may come before`, async (t) => {
-    for (const before of [parsers(), [host.text()]]) {
-      const build = (router) => router.use(before).post({ body, consumes }, echoBody)
-      const { request } = await mounted(t, build, {}, host)
-      for (const options of await requests())
-        t.deepEqual(outcomeOf(await request('/', options)), { a: 1 })
-      t.is((await request('/', post(JSON_, '{"a":1,"__proto__":{}}'))).status, 400)
-    }
-  })
-
-  test(`${name}: its parsers and multer may come after`, async (t) => {
-    const build = (router) => {
-      router.post({ body, consumes }, () => {}).use(parsers())
-      router.post((req) => [[req.body.a, req.files?.length ?? 0]])
-    }
-    const { request } = await mounted(t, build, {}, host)
-    const outcomes = []
-    for (const options of await requests()) outcomes.push(outcomeOf(await request('/', options)))
-    t.deepEqual(outcomes, [
-      [1, 0],
-      ['1', 0],
-      ['1', 1],
-    ])
-  })
-}

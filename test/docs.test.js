@@ -1,54 +1,11 @@
-import { exec } from 'node:child_process'
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { existsSync, readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { promisify } from 'node:util'
 import test from 'ava'
-import { freePort, untilListening } from './support/http.js'
-import { ROOT, startNode } from './support/process.js'
+import { EXAMPLES, PAGES, read, runExample } from './support/docs.js'
+import { ROOT } from './support/process.js'
 
-const PAGES = [
-  'README.md',
-  ...readdirSync(join(ROOT, 'docs'))
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-]
-const read = (file) => readFileSync(join(ROOT, file), 'utf8')
-
-/** The curl lines that follow an example, or the rows of a table of Accept headers, with their answers. */
-function promisesIn(text) {
-  const session = /^```console\n(.*?)^```/ms.exec(text)?.[1] ?? ''
-  const commands = session
-    .split(/^\$ /m)
-    .slice(1)
-    .map((part) => /(.*?)\n(.*)/s.exec(part).slice(1))
-  const rows = /^\| `Accept` /m.test(text) ? [...text.matchAll(/^\| `(.*?)` +\| `(.*?)` /gm)] : []
-  return [
-    ...commands,
-    ...rows.map(([, accept, body]) => [`curl localhost:3000 -H 'Accept: ${accept}'`, body]),
-  ]
-}
-
-for (const page of PAGES) {
-  for (const [i, part] of read(page)
-    .split(/^```js\n/m)
-    .slice(1)
-    .entries()) {
-    test.serial(`${page}: example ${i + 1} does what the page says`, async (t) => {
-      const code = part.slice(0, part.indexOf('```'))
-      const port = await freePort()
-      const source = `${code.replace('listen(3000', `listen(${port}, '127.0.0.1'`)}\nconsole.log('ran')`
-      t.is(await startNode(t, ['--input-type=module', '-e', source]), 'ran\n')
-      if (!code.includes('listen(')) return
-      await untilListening(port)
-      const promises = promisesIn(part)
-      t.true(promises.length > 0)
-      for (const [command, expected] of promises) {
-        const line = `${command.replace('localhost:3000', `127.0.0.1:${port}`)} -s --noproxy '*'`
-        const { stdout } = await promisify(exec)(line)
-        t.is(stdout.replaceAll('\r', '').trim(), expected.trim(), command)
-      }
-    })
-  }
+for (const example of EXAMPLES) {
+  if (!example.isInterop) test.serial(example.title, runExample, example)
 }
 
 /** As GitHub makes them from headings. */

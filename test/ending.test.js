@@ -1,9 +1,6 @@
 import { once } from 'node:events'
-import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import test from 'ava'
-import express from 'express'
-import interceptor from 'express-interceptor'
 import { head, HOSTS, mounted, until } from './support/http.js'
 import { startNode } from './support/process.js'
 
@@ -71,30 +68,6 @@ test('pipelined requests are answered in order, whichever is ready first', async
   const requests = ['/a', '/slow', '/b'].map((path) => head(`GET ${path}`))
   const answers = await raw(requests.join('') + head('GET /c', 'Connection: close'))
   t.deepEqual(answers.match(/<\w+>/g), ['<a>', '<slow>', '<b>', '<c>'])
-})
-
-test('behind express-interceptor, values and streams go as by res.send and pipe', async (t) => {
-  const pieces = Array.from({ length: 100 }, () => 'x'.repeat(1000))
-  const shout = interceptor((req, res) => ({
-    isInterceptable: () => /text\/plain/.test(res.get('Content-Type')),
-    intercept: (body, send) => send(`${body.toUpperCase()}!`),
-  }))
-  const build = (router) => {
-    router.use(shout).get('/value', () => 'hello')
-    router.get('/bytes', 'text', () => Uint8Array.of(97))
-    router.get('/stream', ['text', 'ndjson', 'sse'], () => Readable.from(pieces))
-    router.get('/cut', function* () {
-      yield 'half'
-      throw new Error('late')
-    })
-  }
-  const { text, get } = await mounted(t, build, {}, express)
-  t.is(await text('/value'), 'HELLO!')
-  t.is(await text('/bytes'), 'A!')
-  t.is(await text('/stream'), `${pieces.join('').toUpperCase()}!`)
-  t.is((await text('/stream', 'application/ndjson')).length, 100_300)
-  t.is((await text('/stream', 'text/event-stream')).length, 100_800)
-  await t.throwsAsync(get('/cut'), { code: 'ECONNRESET' })
 })
 
 test('middleware that wraps only write sees all of a stream', async (t) => {

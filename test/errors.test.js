@@ -1,12 +1,7 @@
-import { gzipSync } from 'node:zlib'
 import test from 'ava'
-import { request as octokit } from '@octokit/request'
-import axios from 'axios'
-import got from 'got'
-import OpenAI from 'openai'
 import { z } from 'zod'
 import { HttpError } from 'copperhead'
-import { alone, captureLog, fail, mounted, serve } from './support/http.js'
+import { alone, captureLog, fail, mounted } from './support/http.js'
 
 test.serial('the last resort answers whatever was thrown', async (t) => {
   captureLog(t)
@@ -25,31 +20,6 @@ test.serial('the last resort answers whatever was thrown', async (t) => {
   )
   for (const i of thrown.keys()) {
     t.like(await get(`/${i}`), { status: 500, headers: { 'cache-control': undefined } }, `${i}`)
-  }
-})
-
-test.serial("another server's error shows neither its message nor its headers", async (t) => {
-  const logged = captureLog(t)
-  const body = gzipSync(JSON.stringify({ message: 'sk-key', error: { message: 'sk-key' } }))
-  const { url } = await serve(t, (req, res) => {
-    const headers = { 'Set-Cookie': 'theirs=1', 'Content-Encoding': 'gzip' }
-    res.writeHead(401, { ...headers, 'Content-Type': 'application/json' }).end(body)
-  })
-  const clients = {
-    openai: () => new OpenAI({ apiKey: 'sk-key', baseURL: url, maxRetries: 0 }).models.list(),
-    axios: () => axios.get(`${url}/sk-key`, { proxy: false }),
-    got: () => got(`${url}/sk-key`, { retry: { limit: 0 } }),
-    octokit: () => octokit('GET /user', { baseUrl: url }),
-    fetch: async () => fail(await fetch(`${url}/sk-key`)),
-  }
-  const { get } = await alone(t, (router) =>
-    router.get('/:name', (req) => clients[req.params.name]()),
-  )
-  for (const name of Object.keys(clients)) {
-    const { text, headers } = await get(`/${name}`)
-    t.deepEqual(Object.keys(JSON.parse(text)), ['status', 'title'], name)
-    t.like(headers, { 'set-cookie': undefined, 'content-encoding': undefined })
-    t.is(logged.splice(0).length, 1, name)
   }
 })
 

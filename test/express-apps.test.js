@@ -3,58 +3,17 @@ import { readFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
-import { gunzipSync } from 'node:zlib'
 import test from 'ava'
-import bodyParser from 'body-parser'
-import compression from 'compression'
 import connect from 'connect'
-import cors from 'cors'
 import express from 'express'
-import morgan from 'morgan'
-import serveStatic from 'serve-static'
+import express4 from 'express4'
 import { createRouter } from 'copperhead'
-import { fail, HOSTS, mounted, serve, until } from './support/http.js'
+import { fail, mounted, serve, until } from './support/http.js'
 
 const FILE = fileURLToPath(import.meta.url)
 const SOURCE = readFileSync(FILE, 'utf8')
 
-for (const [name, host] of Object.entries(HOSTS)) {
-  for (const where of ['in front of', 'inside']) {
-    test(`${name}: common middleware works ${where} the router`, async (t) => {
-      const lines = []
-      const app = host()
-      const router = createRouter()
-      const target = where === 'inside' ? router : app
-      const stream = { write: (line) => lines.push(line) }
-      target.use(morgan(':method :url :status :res[content-type]', { stream }))
-      target.use(cors({ origin: ['https://example.com'] }))
-      target.use(compression({ threshold: 0 }))
-      target.use(bodyParser.json())
-      target.use('/files', serveStatic(dirname(FILE)))
-      router.post('/echo', ['json', 'csv'], (req) => req.body)
-      const { supertest, request } = await serve(t, app.use(router))
-
-      const headers = {
-        origin: 'https://example.com',
-        'accept-encoding': 'gzip',
-        'content-type': 'application/json',
-      }
-      const echoed = await request('/echo', { method: 'POST', headers, body: '{"a":1}' })
-      t.is(gunzipSync(echoed.bytes).toString(), '{"a":1}')
-      t.like(echoed.headers, {
-        vary: 'Origin, Accept, Accept-Encoding',
-        'access-control-allow-origin': 'https://example.com',
-      })
-      t.is((await supertest.get('/files/express-apps.test.js').buffer()).text, SOURCE)
-      await supertest.get('/files/support').expect(301).expect('Location', '/files/support/')
-      await supertest.options('/echo').expect(204)
-      await until(() => lines.length === 4)
-      t.is(lines[0], 'POST /echo 200 application/json; charset=utf-8\n')
-    })
-  }
-
-  if (name === 'connect') continue
-
+for (const [name, host] of Object.entries({ 'Express 4': express4, 'Express 5': express })) {
   test(`${name}: two-parameter handlers that answer later work unchanged`, async (t) => {
     const app = host().set('views', dirname(FILE))
     app.engine('js', (path, { who }, done) => setTimeout(done, 5, null, `Hello ${who}`))

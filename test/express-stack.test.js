@@ -3,18 +3,16 @@ import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 import test from 'ava'
 import express from 'express'
-import listEndpoints from 'express-list-endpoints'
 import express4 from 'express4'
 import { z } from 'zod'
 import { file, guard, redirect } from 'copperhead'
 import { Router as Router5 } from 'copperhead/express'
 import { Router as Router4 } from 'copperhead/express4'
 import { docs } from 'copperhead/openapi'
+import { say } from './support/handlers.js'
 import { fail, serve } from './support/http.js'
 import { postJson } from './support/input.js'
 import { warningsOf } from './support/warnings.js'
-
-const say = (text) => (req, res) => res.send(text)
 
 /** As a tool that was written for Express does it, so the result of `handle` is dropped. */
 function protect(layer) {
@@ -227,16 +225,6 @@ for (const [name, host, Router] of [
     }
     const { text } = await start(t, router)
     t.deepEqual([await text('/'), await text('/?key=1')], ['Unauthorized', 'secret'])
-  })
-
-  test(`${name}: a copy of its members still lists its routes, and later ones`, (t) => {
-    const router = Router().get('/a', say('a'))
-    const copy = Object.assign(function router() {}, router)
-    router.post('/b', say('b'))
-    t.deepEqual(
-      listEndpoints(express4().use('/api', copy)).map(({ path }) => path),
-      ['/api/a', '/api/b'],
-    )
   })
 
   test(`${name}: a tool that replaces route sees the routes of every verb`, async (t) => {

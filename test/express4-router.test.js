@@ -1,17 +1,15 @@
 import test from 'ava'
 import connect from 'connect'
-import listEndpoints from 'express-list-endpoints'
 import express4 from 'express4'
 import { z } from 'zod'
 import { createRouter, file, guard, link } from 'copperhead'
-import { Router } from 'copperhead/express4'
 import { Router as Router5 } from 'copperhead/express'
+import { Router } from 'copperhead/express4'
 import { docs, openapi } from 'copperhead/openapi'
+import { end } from './support/handlers.js'
 import { HOSTS, serve } from './support/http.js'
 import { ROOT } from './support/process.js'
 import { warningsOf } from './support/warnings.js'
-
-const end = (req, res) => res.end()
 
 /** Serves one program on Express 4's router and on ours. */
 const onBoth = (t, build) =>
@@ -128,22 +126,6 @@ test('the document has each path that OpenAPI can spell', async (t) => {
 
   const { text } = await serve(t, Router().use('/docs', docs(inner)).use('/v2', inner))
   t.deepEqual(JSON.parse(await text('/docs')).servers, [{ url: '/v2' }])
-})
-
-test("its stack has Express 4's names, keys and regular expressions", (t) => {
-  function build(make) {
-    const inner = make().get('/:id(\\d+)', end).post(['/a', '/b/*'], end)
-    return make().use(end).use('/v1/:shop', inner).use('/plain', inner).get('*', end).get(/x/, end)
-  }
-  const [theirs, ours] = [express4.Router, Router].map((make) => {
-    const router = build(make)
-    const layers = router.stack.map(({ name, keys, regexp }) => [name, keys, regexp, { ...regexp }])
-    const matched = ['/v1/a%20b/c', '/plain', '/x'].map((url) =>
-      router.stack.slice(1).map((layer) => [layer.match(url), layer.params, layer.path]),
-    )
-    return [layers, matched, listEndpoints(router)]
-  })
-  t.deepEqual(ours, theirs)
 })
 
 test('it has the methods that a package gives every router', (t) => {

@@ -1,15 +1,11 @@
 import { File } from 'node:buffer'
 import test from 'ava'
 import { type } from 'arktype'
-import express from 'express'
-import express4 from 'express4'
-import methodOverride from 'method-override'
-import multer from 'multer'
 import { z } from 'zod'
 import { createRouter, download, guard, html, HttpError, redirect, reply } from 'copperhead'
 import { Router } from 'copperhead/express'
 import { openapi } from 'copperhead/openapi'
-import { formsIn, submit, summaryOf } from './support/form.js'
+import { asBrowser, Book, formsIn, submit, summaryOf, withForm } from './support/form.js'
 import {
   alone,
   captureLog,
@@ -22,13 +18,6 @@ import {
 } from './support/http.js'
 import { FORM, post, postJson } from './support/input.js'
 import { startNode } from './support/process.js'
-
-const Book = z.object({ title: z.string().min(2, 'Too short'), signed: z.boolean() })
-const asBrowser = (body, headers) => post(FORM, body, { accept: CHROMIUM, ...headers })
-const withForm = (handler, options) => (router) =>
-  router
-    .get('/books', 'html', () => [])
-    .post('/books', { body: Book, form: true, ...options }, handler)
 
 for (const [name, host] of Object.entries(HOSTS)) {
   for (const [sort, make] of Object.entries({ createRouter, Router })) {
@@ -256,28 +245,6 @@ test('a body that is over its limit comes back as an empty form that says so', a
   t.is(formsIn(text).length, 1)
 })
 
-for (const [name, parser] of Object.entries({
-  'express.urlencoded': express.urlencoded(),
-  'the extended parser': express4.urlencoded({ extended: true }),
-  multer: multer().none(),
-})) {
-  test(`a form is read and kept behind ${name}`, async (t) => {
-    const Place = z.object({ street: z.string().min(2), tags: z.array(z.enum(['a', 'b'])) })
-    const body = z.strictObject({ home: Place, work: Place.optional() })
-    let received
-    const consumes = name === 'multer' ? 'multipart' : undefined
-    const router = withForm((req) => (received = req.body), { body, consumes })(createRouter())
-    const server = await serve(t, express().use(parser, router))
-    const [form] = formsIn(await server.text('/books'))
-    const { text } = await submit(server, '/books', form, {
-      'home[street]': 'H',
-      'home[tags]': ['b'],
-    })
-    await submit(server, '/books', formsIn(text)[0], { 'home[street]': 'High' })
-    t.deepEqual(received, { home: { street: 'High', tags: ['b'] } })
-  })
-}
-
 test("another site's form is a 403, before a guard runs or the body is read", async (t) => {
   let ran = 0
   const { request, port } = await alone(t, (router) => {
@@ -370,20 +337,6 @@ test('a form is on the built-in page of a GET at its path, and on no other', asy
     0,
   )
   t.is(await text('/a'), '[]')
-})
-
-test("a group's other routes refuse other sites too, and its POSTs redirect", async (t) => {
-  const router = createRouter()
-  router
-    .with({ form: true })
-    .post('/', () => ({}))
-    .delete('/', () => ({}))
-  const { request } = await serve(t, express().use(methodOverride('_method'), router))
-  const foreign = { 'sec-fetch-site': 'cross-site' }
-  t.is((await request('/', asBrowser(''))).status, 303)
-  t.is((await request('/?_method=DELETE', asBrowser('', foreign))).status, 403)
-  t.is((await request('/', { method: 'DELETE', headers: foreign })).status, 200)
-  t.regex((await request('/', asBrowser('', { origin: 'null' }))).text, /no-referrer/)
 })
 
 test('form is refused where no browser could use it, but a group passes over such routes', async (t) => {

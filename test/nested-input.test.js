@@ -3,81 +3,27 @@ import { inspect } from 'node:util'
 import test from 'ava'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { scope, type } from 'arktype'
-import axios from 'axios'
-import express from 'express'
-import multer from 'multer'
 import * as v from 'valibot'
 import { z } from 'zod'
-import { createRouter, problemDetails } from 'copperhead'
-import { alone, serve } from './support/http.js'
-import { FORM, post, postJson, postMultipart } from './support/input.js'
+import { alone } from './support/http.js'
+import { post, postJson } from './support/input.js'
+import {
+  boolean,
+  check,
+  filter,
+  items,
+  number,
+  numbers,
+  ROWS,
+  string,
+  strings,
+} from './support/nested-input.js'
 
-const consumes = ['json', 'urlencoded', 'multipart']
-const [number, string, boolean] = [z.number(), z.string(), z.boolean()]
-const [numbers, strings] = [z.array(number), z.array(string)]
 const valibot = (entries) => toStandardJsonSchema(v.object(entries))
 const json = (text, name = 'blob') => new File([text], name, { type: 'application/json' })
 
 /** A request is refused at a field. */
 const at = (pointer) => `422 #${pointer && `/${pointer}`}`
-
-/**
- * Sends each case's input to a route with its schema, or with an object of its members. The input
- * is a urlencoded form's text, an upload's pairs, or a request's options.
- */
-async function check(t, cases, ...middleware) {
-  let arrived
-  const router = createRouter()
-  for (const [i, [schema]] of cases.entries()) {
-    const body = '~standard' in schema ? schema : z.object(schema)
-    router.post(`/${i}`, { body, consumes }, (req) => {
-      arrived = req.body
-      return 'ok'
-    })
-  }
-  const { request } = await serve(t, express().use(...middleware, router, problemDetails()))
-  for (const [i, [, input, expected]] of cases.entries()) {
-    let options = typeof input === 'string' ? post(FORM, input) : input
-    if (Array.isArray(input)) options = await postMultipart(input)
-    const { status, text } = await request(`/${i}`, options)
-    const problem = status === 200 ? undefined : JSON.parse(text)
-    const refusal = problem && `${status} ${problem.errors?.[0].pointer ?? problem.detail}`
-    const label = `${i}: ${inspect(input).slice(0, 200)} gave ${text}`
-    if (expected instanceof RegExp) t.regex(`${status} ${problem?.detail}`, expected, label)
-    else t.deepEqual(refusal ?? withFileNames(arrived), expected, label)
-  }
-}
-
-function withFileNames(value) {
-  if (value instanceof File) return `file ${value.name}`
-  if (Array.isArray(value)) return value.map(withFileNames)
-  if (typeof value !== 'object' || value === null || value instanceof Date) return value
-  return Object.fromEntries(Object.entries(value).map(([key, one]) => [key, withFileNames(one)]))
-}
-
-const filter = z.object({ status: string.optional(), max: number.optional() }).optional()
-const items = z.array(z.object({ sku: string, qty: number }))
-const ROWS = [
-  { sku: 'a', qty: 2 },
-  { sku: 'b', qty: 3 },
-]
-
-test("axios's nested query and form arrive", async (t) => {
-  const schema = z.object({ filter, items, ids: numbers, since: z.date() })
-  const { url } = await alone(t, (router) => {
-    router.get({ query: schema }, (req) => req.query)
-    router.post({ body: schema, consumes }, (req) => req.body)
-  })
-  const value = { filter: { status: 'open' }, items: ROWS, ids: [1], since: new Date(0) }
-  const client = axios.create({ baseURL: url, proxy: false })
-  for (const { data } of [
-    await client.get('/', { params: value }),
-    await client.post('/', value, { headers: { 'content-type': FORM } }),
-    await client.postForm('/', value),
-  ]) {
-    t.deepEqual(data, JSON.parse(JSON.stringify(value)))
-  }
-})
 
 test('a name nests where the schema does', (t) =>
   check(t, [
@@ -513,30 +459,4 @@ test('a schema that holds itself nests 32 deep', (t) => {
       ],
     ]),
   )
-})
-
-test('what middleware has nested, or left flat, is read the same', async (t) => {
-  const many = Array.from({ length: 150 }, (_, i) => i)
-  const pairs = [
-    ['filter[max]', '5'],
-    ['items[0][sku]', 'a'],
-    ['items[0][qty]', '2'],
-    ...many.map((i) => [`ids[${i * 1e7}]`, `${i}`]),
-  ]
-  const schema = { filter, items, ids: numbers, box: boolean }
-  const expected = { filter: { max: 5 }, items: [ROWS[0]], ids: many, box: false }
-  for (const extended of [true, false]) {
-    const cases = [
-      [schema, String(new URLSearchParams(pairs)), expected],
-      [schema, pairs, expected],
-      [
-        z.preprocess((x) => x, z.object({ a: z.object({ b: numbers }) })),
-        [['a[b][4000000000]', '1']],
-        { a: { b: [1] } },
-      ],
-    ]
-    if (!extended)
-      cases.push([{ r: z.record(string, filter) }, 'r[__proto__][max]=1', /^400 The key __proto__/])
-    await check(t, cases, express.urlencoded({ extended }), multer().none())
-  }
 })

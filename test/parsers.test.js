@@ -6,7 +6,6 @@ import { type } from 'arktype'
 import { parse as parseCsv } from 'csv-parse/sync'
 import express from 'express'
 import jsYaml from 'js-yaml'
-import Stripe from 'stripe'
 import * as v from 'valibot'
 import * as yup from 'yup'
 import { z } from 'zod'
@@ -14,7 +13,7 @@ import * as mini from 'zod/mini'
 import { z as z3 } from 'zod/v3'
 import { createRouter, HttpError, problemDetails } from 'copperhead'
 import { Router } from 'copperhead/express'
-import { alone, fail, HOSTS, serve } from './support/http.js'
+import { alone, fail, serve } from './support/http.js'
 import { echoBody, FORM, outcomeOf, post, postJson } from './support/input.js'
 
 const YAML = 'application/yaml'
@@ -146,25 +145,6 @@ test('a schema of fields or a list never gets bytes or text', async (t) => {
     /^415 .* no parser for application\/yaml/,
   )
 })
-
-for (const [name, host] of Object.entries(HOSTS)) {
-  test(`${name}: Stripe's library checks a webhook by req.rawBody`, async (t) => {
-    const secret = 'whsec_test'
-    const payload = '{\n  "id": "evt_1",\n  "note": "é\\u00e9"\n}'
-    const signature = Stripe.webhooks.generateTestHeaderString({ payload, secret })
-    const router = createRouter().post({ body: z.object({ id: z.string() }) }, (req) => {
-      const header = req.headers['stripe-signature']
-      return [[req.body.id, Stripe.webhooks.constructEvent(req.rawBody, header, secret).note]]
-    })
-    for (const before of [[], [express.raw({ type: '*/*' })], [express.text({ type: '*/*' })]]) {
-      const app = host()
-      for (const middleware of [...before, router]) app.use(middleware)
-      const { request } = await serve(t, app)
-      const sent = post('application/json', payload, { 'stripe-signature': signature })
-      t.deepEqual(outcomeOf(await request('/', sent)), ['evt_1', 'éé'])
-    }
-  })
-}
 
 test("req.rawBody is the inflated bytes, and a host's own is left alone", async (t) => {
   const hash = (bytes) => createHash('sha1').update(bytes).digest('hex')

@@ -5,12 +5,9 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { runInNewContext } from 'node:vm'
 import test from 'ava'
 import compression from 'compression'
-import { integer, sqliteTable } from 'drizzle-orm/sqlite-core'
-import { drizzle } from 'drizzle-orm/sqlite-proxy'
-import knex from 'knex'
 import onHeaders from 'on-headers'
 import { createRouter, html, HttpError, redirect, reply } from 'copperhead'
-import { CHROMIUM, fail, HOSTS, mounted, serve, serveHttp2 } from './support/http.js'
+import { fail, HOSTS, mounted, serve, serveHttp2 } from './support/http.js'
 
 const TEXT = 'text/plain; charset=utf-8'
 const JSON_ = 'application/json; charset=utf-8'
@@ -65,28 +62,6 @@ for (const [name, host] of Object.entries(HOSTS)) {
         }
       }
     }
-  })
-
-  test(`${name}: curl, a JSON client and a browser each get their own route`, async (t) => {
-    const { supertest } = await inHost(t, (router) => {
-      router.get(() => 'Welcome')
-      router.get('application/json', () => ({ welcome: true }))
-      router.get('text/html', () => '<h1>Welcome</h1>')
-    })
-    const ask = (accept) => supertest.get('/').set('Accept', accept).expect('Vary', 'Accept')
-    t.is((await ask('*/*')).text, 'Welcome')
-    t.deepEqual((await ask('application/json')).body, { welcome: true })
-    t.is((await ask(CHROMIUM)).text, '<h1>Welcome</h1>')
-  })
-
-  test(`${name}: nothing falls through to the next route, then the next middleware`, async (t) => {
-    const { supertest } = await inHost(t, (router) => {
-      router.get('/:id', () => undefined)
-      router.get('/:id', async () => null)
-      router.get('/known', (req, res) => 'third')
-    })
-    t.is((await supertest.get('/known')).text, 'third')
-    t.is((await supertest.get('/unknown').expect(404)).text, 'next')
   })
 
   test(`${name}: a handler that takes over is left alone`, async (t) => {
@@ -306,46 +281,6 @@ test('the helpers refuse bad arguments', (t) => {
   t.throws(() => redirect('/to', 200), { message: /300 to 399/ })
   t.throws(() => new HttpError('Oops'), { message: /400 to 599, not 'Oops'/ })
   t.throws(() => html('<b>'), { message: /template tag/ })
-})
-
-test('a query builder in a reply runs once, however the reply fails', async (t) => {
-  let runs = 0
-  const orm = drizzle(async () => {
-    runs++
-    return { rows: [] }
-  })
-  const books = sqliteTable('books', { id: integer() })
-  const builder = knex({ client: 'pg' })
-  builder.client.runner = () => ({
-    run: async () => {
-      runs++
-      return []
-    },
-  })
-  const queries = [
-    () => orm.insert(books).values({ id: 1 }),
-    () => builder('books').insert({ id: 1 }),
-  ]
-  const replies = [
-    (query) => reply(query, { headers: { 'a b': 'c' } }),
-    (query) => reply(reply(query), { headers: { 'Content-Type': 'image/png' } }),
-    (query, res) => {
-      res.write('begun')
-      return reply(query)
-    },
-  ]
-  const { get } = await mounted(t, (router) =>
-    router.get('/:query/:how', ({ params }, res) => {
-      if (params.how === '2') setTimeout(() => res.end(), 5)
-      return replies[params.how](queries[params.query](), res)
-    }),
-  )
-  for (const path of ['/0/0', '/0/1', '/0/2', '/1/0', '/1/1', '/1/2']) {
-    runs = 0
-    await get(path)
-    await sleep(10)
-    t.is(runs, 1, path)
-  }
 })
 
 for (const [name, host] of Object.entries(HOSTS)) {

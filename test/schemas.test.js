@@ -4,7 +4,6 @@ import test from 'ava'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { type } from 'arktype'
 import express from 'express'
-import mocks from 'node-mocks-http'
 import * as v from 'valibot'
 import * as yup from 'yup'
 import { z } from 'zod'
@@ -427,14 +426,6 @@ test("an error handler's next() never leads to a handler with unchecked input", 
     ran.length = 0
     t.is((await request('/body', postJson({ n: 'x' }))).status, 404)
   }
-})
-
-test("a unit test's request has its body checked", (t) => {
-  const router = Router().post({ body: z.object({ a: z.number() }) }, (req) => req.body)
-  const { req, res } = mocks.createMocks({ method: 'POST', url: '/', body: { a: 1, b: 2 } })
-  router(req, res, fail)
-  t.is(res._getData(), '{"a":1}')
-  t.is(express.Router().use(router).stack[0].handle.stack[0].route.stack.length, 1)
 })
 
 for (const [mistake, advice] of [

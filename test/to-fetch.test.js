@@ -2,23 +2,12 @@ import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
-import { gunzipSync } from 'node:zlib'
 import test from 'ava'
-import { createAdaptorServer } from '@hono/node-server'
-import compression from 'compression'
 import express from 'express'
-import { Hono } from 'hono'
-import multer from 'multer'
-import { z } from 'zod'
-import { createRouter, redirect, reply } from 'copperhead'
+import { redirect, reply } from 'copperhead'
 import { toFetch } from 'copperhead/fetch'
-import { captureLog, fail, HOSTS, serve, until } from './support/http.js'
-
-const fetchOf = (build) => toFetch(build(createRouter()))
-const describe = async (req) => {
-  const { host, 'content-length': length } = req.headers
-  return [req.method, req.url, host, length, Buffer.concat(await req.toArray()).toString()]
-}
+import { describe, fetchOf } from './support/handlers.js'
+import { captureLog, fail, until } from './support/http.js'
 
 test('it takes what fetch takes, and a bare path', async (t) => {
   const fetch = fetchOf((router) => router.all('/{*rest}', describe))
@@ -55,33 +44,6 @@ test('the answer has its status and headers, and a redirect is not followed', as
   const headOnly = await fetch('/', { method: 'HEAD' })
   t.deepEqual([headOnly.body, headOnly.headers.get('content-length')], [null, '1'])
 })
-
-for (const [name, host] of Object.entries(HOSTS)) {
-  test(`it reaches ${name}, with real middleware`, async (t) => {
-    const app = host()
-    app.use('/zip', compression({ threshold: 0 }))
-    app.use(
-      '/zip',
-      createRouter().get(() => 'text'),
-    )
-    app.use('/form', multer().single('file'))
-    app.use('/form', (req, res) => {
-      req.socket.setNoDelay(true).setKeepAlive(true).setTimeout(0)
-      res.end(`${req.file.size} ${req.socket.encrypted} ${req.socket.remoteAddress}`)
-    })
-    const fetch = toFetch(app)
-    const body = new FormData()
-    body.set('file', new Blob([Buffer.alloc(300_000)]))
-    t.is(
-      await (await fetch('https://a/form', { method: 'POST', body })).text(),
-      '300000 true undefined',
-    )
-    t.is(await (await fetch('/zip')).text(), 'text')
-    const zipped = await fetch('/zip', { headers: { 'accept-encoding': 'gzip' } })
-    t.is(String(gunzipSync(await zipped.arrayBuffer())), 'text')
-    t.is((await fetch('/none')).status, 404)
-  })
-}
 
 test('bodies stream both ways, each no faster than it is read', async (t) => {
   let pulled = 0
@@ -174,39 +136,6 @@ test('an answer that comes before the body has been read leaves the body to the 
   t.is(String(await read), 'later')
 })
 
-test.serial('Hono serves a mounted router, with an upload and a feed', async (t) => {
-  let signal
-  const router = createRouter()
-    .post('/covers', { body: z.object({ cover: z.file() }), consumes: 'multipart' }, (req) => [
-      req.body.cover.name,
-      req.body.cover.size,
-    ])
-    .get('/feed', 'sse', async function* (req) {
-      yield 'first'
-      await once((signal = req.signal), 'abort')
-    })
-  const hono = new Hono().mount('/api', toFetch(router))
-  const { Request, Response } = globalThis
-  t.teardown(() =>
-    Object.defineProperties(globalThis, {
-      Request: { value: Request },
-      Response: { value: Response },
-    }),
-  )
-  const { url, open } = await serve(t, createAdaptorServer(hono))
-
-  const body = new FormData()
-  body.set('cover', new File([Buffer.alloc(2_000_000)], 'é.png'))
-  t.is(
-    await (await fetch(`${url}/api/covers`, { method: 'POST', body })).text(),
-    '["é.png",2000000]',
-  )
-  const feed = await open('/api/feed')
-  t.is(String((await once(feed, 'data'))[0]), 'data: first\n\n')
-  feed.destroy()
-  await until(() => signal?.aborted)
-})
-
 test('Express reads the protocol from the URL', async (t) => {
   const fetch = toFetch(express().use((req, res) => res.send(`${req.protocol} ${req.hostname}`)))
   t.is(await (await fetch('https://a.example/')).text(), 'https a.example')
@@ -236,13 +165,3 @@ test('a body that is left unread is let go once it is collected', async (t) => {
   t.false(signals[0].aborted)
   await kept.cancel()
 })
-
-test.serial(
-  "it takes a host's own sort of Request, and a second argument that is no init",
-  async (t) => {
-    const fetch = fetchOf((router) => router.post('/a', describe))
-    const { request } = await serve(t, createAdaptorServer({ fetch, overrideGlobalObjects: false }))
-    const { text } = await request('/a', { method: 'POST', body: 'text', headers: { host: 'h' } })
-    t.is(text, '["POST","/a","h","4","text"]')
-  },
-)

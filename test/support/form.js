@@ -1,4 +1,6 @@
+import { File } from 'node:buffer'
 import { parse } from 'parse5'
+import { z } from 'zod'
 import { CHROMIUM } from './http.js'
 import { FORM, post, postMultipart } from './input.js'
 
@@ -87,3 +89,10 @@ export function summaryOf(page) {
 export function tagsIn(page) {
   return new Set(descendants(parse(page)).map(({ tagName }) => tagName))
 }
+
+export const Book = z.object({ title: z.string().min(2, 'Too short'), signed: z.boolean() })
+export const asBrowser = (body, headers) => post(FORM, body, { accept: CHROMIUM, ...headers })
+export const withForm = (handler, options) => (router) =>
+  router
+    .get('/books', 'html', () => [])
+    .post('/books', { body: Book, form: true, ...options }, handler)

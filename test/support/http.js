@@ -6,7 +6,6 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import connect from 'connect'
 import express5 from 'express'
 import express4 from 'express4'
-import supertest from 'supertest'
 import { createRouter } from 'copperhead'
 
 export const CHROMIUM =
@@ -46,7 +45,7 @@ export async function serve(t, app) {
   const get = (path, accept) => request(path, { headers: accept === undefined ? {} : { accept } })
   const text = async (path, accept) => (await get(path, accept)).text
   const raw = (bytes) => exchange(net.connect(port, '127.0.0.1'), bytes)
-  return { server, port, url, open, request, get, text, raw, supertest: supertest(url) }
+  return { server, port, url, open, request, get, text, raw }
 }
 
 /** Serves a router in a host whose last middleware records what the router passed on. */

@@ -34,3 +34,5 @@ export function outcomeOf({ status, text }) {
   const body = JSON.parse(text)
   return status === 200 ? body[0] : `${status} ${body.detail}`
 }
+
+export const JSON_ = 'application/json'

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import test from 'ava'
-import { makeProject, pack, run } from '../support/project.js'
+import { makeProject, pack, run } from '../../support/project.js'
 
 const TYPED_APP = `
 import shared, { createRouter, HttpError, reply, type Handler } from 'copperhead'

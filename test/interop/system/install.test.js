@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import test from 'ava'
-import { ROOT } from '../support/process.js'
-import { makeProject, pack, run, scratchFolder } from '../support/project.js'
+import { ROOT } from '../../support/process.js'
+import { makeProject, pack, run, scratchFolder } from '../../support/project.js'
 
 const SERVE = `
 router.get('/:name', 'yaml', function () { return reply({ hello: this.name }) })

@@ -1,13 +1,20 @@
 import { Agent } from 'node:http'
 import { inspect, isDeepStrictEqual } from 'node:util'
+import { gzipSync } from 'node:zlib'
 import test from 'ava'
+import { request as octokit } from '@octokit/request'
 import axios from 'axios'
+import express from 'express'
 import fc from 'fast-check'
+import got from 'got'
+import OpenAI from 'openai'
 import qs from 'qs'
+import { z } from 'zod'
 import { createRouter } from 'copperhead'
-import { serve } from './support/http.js'
-import { FORM } from './support/input.js'
-import { LIBRARIES, samples, schemaIn } from './support/random-schemas.js'
+import { alone, captureLog, fail, head, serve } from '../support/http.js'
+import { echoBody, FORM } from '../support/input.js'
+import { consumes, filter, items, numbers, ROWS } from '../support/nested-input.js'
+import { LIBRARIES, samples, schemaIn } from '../support/random-schemas.js'
 
 const SETTINGS = {
   seed: Number(process.env.SEED ?? 19),
@@ -98,3 +105,63 @@ for (const library of LIBRARIES) {
     }
   })
 }
+
+test("axios's nested query and form arrive", async (t) => {
+  const schema = z.object({ filter, items, ids: numbers, since: z.date() })
+  const { url } = await alone(t, (router) => {
+    router.get({ query: schema }, (req) => req.query)
+    router.post({ body: schema, consumes }, (req) => req.body)
+  })
+  const value = { filter: { status: 'open' }, items: ROWS, ids: [1], since: new Date(0) }
+  const client = axios.create({ baseURL: url, proxy: false })
+  for (const { data } of [
+    await client.get('/', { params: value }),
+    await client.post('/', value, { headers: { 'content-type': FORM } }),
+    await client.postForm('/', value),
+  ]) {
+    t.deepEqual(data, JSON.parse(JSON.stringify(value)))
+  }
+})
+
+test('an empty form is no body on a route that takes only JSON', async (t) => {
+  const optional = z.object({ a: z.number() }).optional()
+  const router = createRouter().post({ body: optional }, echoBody)
+  for (const app of [router, express().use(express.urlencoded(), router)]) {
+    const { url } = await serve(t, app)
+    t.deepEqual((await axios.post(url, undefined, { proxy: false })).data, ['absent'])
+  }
+  const { raw } = await serve(t, router)
+  const chunked = head(
+    'POST /',
+    `Content-Type: ${FORM}`,
+    'Transfer-Encoding: chunked',
+    'Connection: close',
+  )
+  t.regex(await raw(`${chunked}0\r\n\r\n`), /\["absent"\]$/)
+  t.regex(await raw(`${chunked}3\r\na=1\r\n0\r\n\r\n`), /^HTTP\/1.1 415/)
+})
+
+test.serial("another server's error shows neither its message nor its headers", async (t) => {
+  const logged = captureLog(t)
+  const body = gzipSync(JSON.stringify({ message: 'sk-key', error: { message: 'sk-key' } }))
+  const { url } = await serve(t, (req, res) => {
+    const headers = { 'Set-Cookie': 'theirs=1', 'Content-Encoding': 'gzip' }
+    res.writeHead(401, { ...headers, 'Content-Type': 'application/json' }).end(body)
+  })
+  const clients = {
+    openai: () => new OpenAI({ apiKey: 'sk-key', baseURL: url, maxRetries: 0 }).models.list(),
+    axios: () => axios.get(`${url}/sk-key`, { proxy: false }),
+    got: () => got(`${url}/sk-key`, { retry: { limit: 0 } }),
+    octokit: () => octokit('GET /user', { baseUrl: url }),
+    fetch: async () => fail(await fetch(`${url}/sk-key`)),
+  }
+  const { get } = await alone(t, (router) =>
+    router.get('/:name', (req) => clients[req.params.name]()),
+  )
+  for (const name of Object.keys(clients)) {
+    const { text, headers } = await get(`/${name}`)
+    t.deepEqual(Object.keys(JSON.parse(text)), ['status', 'title'], name)
+    t.like(headers, { 'set-cookie': undefined, 'content-encoding': undefined })
+    t.is(logged.splice(0).length, 1, name)
+  }
+})

@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import test from 'ava'
-import { ROOT } from '../support/process.js'
-import { makeProject, pack, run } from '../support/project.js'
+import { ROOT } from '../../support/process.js'
+import { makeProject, pack, run } from '../../support/project.js'
 
 const APP = `
 const express = require('express')

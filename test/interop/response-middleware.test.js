@@ -3,11 +3,12 @@ import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import test from 'ava'
 import compression from 'compression'
+import express from 'express'
 import interceptor from 'express-interceptor'
 import session from 'express-session'
 import fc from 'fast-check'
 import { createRouter, HttpError, problemDetails, reply } from 'copperhead'
-import { captureLog, fail, head, HOSTS, serve } from './support/http.js'
+import { captureLog, fail, head, HOSTS, mounted, serve } from '../support/http.js'
 
 const answer = (res, text) => (res.send ? res.send(text) : res.end(text))
 const writeLater = (res, ms) => void sleep(ms).then(() => answer(res, 'a late one'))
@@ -129,4 +130,28 @@ test.serial('random handlers under random middleware give one whole answer', asy
     includeErrorInReport: true,
   })
   t.deepEqual([...statuses].sort(), [200, 404, 409, 413, 500])
+})
+
+test('behind express-interceptor, values and streams go as by res.send and pipe', async (t) => {
+  const pieces = Array.from({ length: 100 }, () => 'x'.repeat(1000))
+  const shout = interceptor((req, res) => ({
+    isInterceptable: () => /text\/plain/.test(res.get('Content-Type')),
+    intercept: (body, send) => send(`${body.toUpperCase()}!`),
+  }))
+  const build = (router) => {
+    router.use(shout).get('/value', () => 'hello')
+    router.get('/bytes', 'text', () => Uint8Array.of(97))
+    router.get('/stream', ['text', 'ndjson', 'sse'], () => Readable.from(pieces))
+    router.get('/cut', function* () {
+      yield 'half'
+      throw new Error('late')
+    })
+  }
+  const { text, get } = await mounted(t, build, {}, express)
+  t.is(await text('/value'), 'HELLO!')
+  t.is(await text('/bytes'), 'A!')
+  t.is(await text('/stream'), `${pieces.join('').toUpperCase()}!`)
+  t.is((await text('/stream', 'application/ndjson')).length, 100_300)
+  t.is((await text('/stream', 'text/event-stream')).length, 100_800)
+  await t.throwsAsync(get('/cut'), { code: 'ECONNRESET' })
 })

@@ -10,10 +10,11 @@ import express4 from 'express4'
 import multer from 'multer'
 import getRawBody from 'raw-body'
 import serverless from 'serverless-http'
+import Stripe from 'stripe'
 import { z } from 'zod'
 import { createRouter } from 'copperhead'
-import { mounted, serve } from './support/http.js'
-import { echoBody, FORM, outcomeOf, post, postJson, postMultipart } from './support/input.js'
+import { HOSTS, mounted, serve } from '../support/http.js'
+import { echoBody, FORM, outcomeOf, post, postJson, postMultipart } from '../support/input.js'
 
 const consumes = ['json', 'urlencoded', 'multipart', 'csv']
 const book = z.object({
@@ -197,3 +198,22 @@ test("a route works as one of Google's Cloud Functions", async (t) => {
   t.deepEqual(await send(post(FORM, 'year=1&author[name]=a')), { year: 1, author: { name: 'a' } })
   t.deepEqual(await send(postJson([1, 2]), '/parsed'), ['[1', '2]'])
 })
+
+for (const [name, host] of Object.entries(HOSTS)) {
+  test(`${name}: Stripe's library checks a webhook by req.rawBody`, async (t) => {
+    const secret = 'whsec_test'
+    const payload = '{\n  "id": "evt_1",\n  "note": "é\\u00e9"\n}'
+    const signature = Stripe.webhooks.generateTestHeaderString({ payload, secret })
+    const router = createRouter().post({ body: z.object({ id: z.string() }) }, (req) => {
+      const header = req.headers['stripe-signature']
+      return [[req.body.id, Stripe.webhooks.constructEvent(req.rawBody, header, secret).note]]
+    })
+    for (const before of [[], [express.raw({ type: '*/*' })], [express.text({ type: '*/*' })]]) {
+      const app = host()
+      for (const middleware of [...before, router]) app.use(middleware)
+      const { request } = await serve(t, app)
+      const sent = post('application/json', payload, { 'stripe-signature': signature })
+      t.deepEqual(outcomeOf(await request('/', sent)), ['evt_1', 'éé'])
+    }
+  })
+}

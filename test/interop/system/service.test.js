@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import test from 'ava'
-import { ROOT } from '../support/process.js'
-import { makeProject, pack, run } from '../support/project.js'
+import { ROOT } from '../../support/process.js'
+import { makeProject, pack, run } from '../../support/project.js'
 
 const FOLDER = join(ROOT, 'examples/service')
 

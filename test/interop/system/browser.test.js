@@ -3,8 +3,8 @@ import test from 'ava'
 import { z } from 'zod'
 import { html } from 'copperhead'
 import { useChromium } from '../support/chromium.js'
-import { alone } from '../support/http.js'
-import { shown } from '../support/input.js'
+import { alone } from '../../support/http.js'
+import { shown } from '../../support/input.js'
 
 const openPage = useChromium(test)
 

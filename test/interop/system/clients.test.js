@@ -5,10 +5,10 @@ import { join } from 'node:path'
 import { promisify } from 'node:util'
 import test from 'ava'
 import { openapi } from 'copperhead/openapi'
-import { catalogue } from '../support/catalogue.js'
+import { catalogue } from '../../support/catalogue.js'
 import { useChromium } from '../support/chromium.js'
-import { serve } from '../support/http.js'
-import { makeProject, run } from '../support/project.js'
+import { serve } from '../../support/http.js'
+import { makeProject, run } from '../../support/project.js'
 
 const openPage = useChromium(test)
 

@@ -6,7 +6,7 @@ import readableStream from 'readable-stream'
 import streamx from 'streamx'
 import through2 from 'through2'
 import { reply } from 'copperhead'
-import { mounted, until } from './support/http.js'
+import { mounted, until } from '../support/http.js'
 
 /** A stream as they were before Node 0.10. */
 function classic() {

@@ -1,7 +1,7 @@
 import test from 'ava'
-import { CHROMIUM } from '../support/http.js'
-import { startNginx } from '../support/nginx.js'
-import { startExample } from '../support/process.js'
+import { CHROMIUM } from '../../support/http.js'
+import { startNginx } from '../../support/nginx.js'
+import { startExample } from '../../support/process.js'
 
 test('behind a cache, a JSON client and a browser each get their own format', async (t) => {
   const { url } = await startExample(t, 'connect')

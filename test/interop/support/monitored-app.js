@@ -62,7 +62,7 @@ const TOOLS = {
 }
 
 const report = await TOOLS[tool]()
-const manual = readFileSync(new URL('../../docs/tracing.md', import.meta.url), 'utf8')
+const manual = readFileSync(new URL('../../../docs/tracing.md', import.meta.url), 'utf8')
 const [, lines] = new RegExp(`## ${tool}.*?\`\`\`js\n(.*?)\`\`\``, 's').exec(manual)
 const resolved = lines.replace(/(?<=from ')@[^']+/g, (name) =>
   tool === 'Sentry' ? import.meta.resolve(name) : `file://${require.resolve(name)}`,

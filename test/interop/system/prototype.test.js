@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import test from 'ava'
 import { useChromium } from '../support/chromium.js'
-import { startExample } from '../support/process.js'
-import { makeProject, run } from '../support/project.js'
+import { startExample } from '../../support/process.js'
+import { makeProject, run } from '../../support/project.js'
 
 const openPage = useChromium(test)
 

@@ -2,17 +2,24 @@ import { spawnSync } from 'node:child_process'
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import test from 'ava'
-import { ROOT } from '../support/process.js'
-import { makeProject, pack, run } from '../support/project.js'
+import { ROOT } from '../../support/process.js'
+import { makeProject, pack, run } from '../../support/project.js'
 
+const read = (...path) => readFileSync(join(ROOT, ...path), 'utf8')
 const bin = (folder, name) => join(folder, 'node_modules/.bin', name)
 
 test.serial('the type tests hold in TypeScript 5 too', (t) => {
-  const names = readdirSync(join(ROOT, 'test/types'))
+  // The later of the two tsconfig.json files is the one that is kept.
   const files = Object.fromEntries(
-    names.map((name) => [name, readFileSync(join(ROOT, 'test/types', name), 'utf8')]),
+    ['test/interop/types', 'test/types'].flatMap((types) =>
+      readdirSync(join(ROOT, types)).map((name) => [name, read(types, name)]),
+    ),
   )
-  const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
+  const devDependencies = {
+    ...JSON.parse(read('test/interop/package.json')).devDependencies,
+    ...JSON.parse(read('package.json')).devDependencies,
+  }
+  delete devDependencies.copperhead
   files['tsconfig.json'] = files['tsconfig.json'].replace(', "../../examples/prototype"', '')
   const imported = [
     ...Object.values(files)

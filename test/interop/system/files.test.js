@@ -6,9 +6,9 @@ import test from 'ava'
 import compression from 'compression'
 import { download, file } from 'copperhead'
 import { useChromium } from '../support/chromium.js'
-import { alone } from '../support/http.js'
-import { startExample, startNode } from '../support/process.js'
-import { scratchFolder } from '../support/project.js'
+import { alone } from '../../support/http.js'
+import { startExample, startNode } from '../../support/process.js'
+import { scratchFolder } from '../../support/project.js'
 
 const openPage = useChromium(test)
 const run = promisify(execFile)

@@ -7,9 +7,9 @@ import * as v from 'valibot'
 import { z } from 'zod'
 import { createRouter, html, HttpError } from 'copperhead'
 import { useChromium } from '../support/chromium.js'
-import { alone, serve } from '../support/http.js'
-import { shown } from '../support/input.js'
-import { startExample } from '../support/process.js'
+import { alone, serve } from '../../support/http.js'
+import { shown } from '../../support/input.js'
+import { startExample } from '../../support/process.js'
 
 const openPage = useChromium(test)
 

@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import test from 'ava'
 import { event } from 'copperhead'
 import { useChromium } from '../support/chromium.js'
-import { alone, until } from '../support/http.js'
-import { startNginx } from '../support/nginx.js'
+import { alone, until } from '../../support/http.js'
+import { startNginx } from '../../support/nginx.js'
 
 const openPage = useChromium(test)
 
