@@ -7,19 +7,33 @@ import { ROOT, startNode } from './process.js'
 
 export const PAGES = [
   'README.md',
+  'CHANGELOG.md',
+  'CONTRIBUTING.md',
   ...readdirSync(join(ROOT, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ]
 export const read = (file) => readFileSync(join(ROOT, file), 'utf8')
 
+/** Its examples build on each other, so it has a test of its own. */
+export const GUIDE = 'docs/guide.md'
+
+/** The commands of a `console` block, each with what it prints. */
+export function commandsIn(session) {
+  const parts = session.split(/^\$ /m).slice(1)
+  return parts.map((part) => /(.*?)\n(.*)/s.exec(part).slice(1))
+}
+
+export async function checkCommand(t, [command, expected], port, cwd) {
+  const flags = command.includes('curl ') ? " -s --noproxy '*'" : ''
+  const line = command.replace('localhost:3000', `127.0.0.1:${port}`) + flags
+  const { stdout } = await promisify(exec)(line, { cwd })
+  t.is(stdout.replaceAll('\r', '').trim(), expected.trim(), command)
+}
+
 /** The curl lines that follow an example, or the rows of a table of Accept headers, with their answers. */
 function promisesIn(text) {
-  const session = /^```console\n(.*?)^```/ms.exec(text)?.[1] ?? ''
-  const commands = session
-    .split(/^\$ /m)
-    .slice(1)
-    .map((part) => /(.*?)\n(.*)/s.exec(part).slice(1))
+  const commands = commandsIn(/^```console\n(.*?)^```/ms.exec(text)?.[1] ?? '')
   const rows = /^\| `Accept` /m.test(text) ? [...text.matchAll(/^\| `(.*?)` +\| `(.*?)` /gm)] : []
   return [
     ...commands,
@@ -38,7 +52,7 @@ function needsInterop(code) {
 }
 
 /** Every `js` block of the pages, with the text that follows it. */
-export const EXAMPLES = PAGES.flatMap((page) =>
+export const EXAMPLES = PAGES.filter((page) => page !== GUIDE).flatMap((page) =>
   read(page)
     .split(/^```js\n/m)
     .slice(1)
@@ -60,9 +74,5 @@ export async function runExample(t, { code, part, isInterop }) {
   await untilListening(port)
   const promises = promisesIn(part)
   t.true(promises.length > 0)
-  for (const [command, expected] of promises) {
-    const line = `${command.replace('localhost:3000', `127.0.0.1:${port}`)} -s --noproxy '*'`
-    const { stdout } = await promisify(exec)(line, { cwd: ROOT })
-    t.is(stdout.replaceAll('\r', '').trim(), expected.trim(), command)
-  }
+  for (const promise of promises) await checkCommand(t, promise, port, ROOT)
 }
