@@ -31,7 +31,9 @@ SwaggerUIBundle({
 /** Where `swagger-ui-dist` is, if it is installed. */
 export function findSwaggerUi(): string | undefined {
   try {
-    return dirname(createRequire(import.meta.url).resolve('swagger-ui-dist/package.json'))
+    // By `Reflect`, or a bundler would put a module's id in place of the path.
+    const { resolve } = Reflect.apply(createRequire, undefined, [import.meta.url])
+    return dirname(resolve('swagger-ui-dist/package.json'))
   } catch {
     return undefined
   }

@@ -9,9 +9,11 @@ import {
   type OutgoingHttpHeaders,
 } from 'node:http'
 import type { Socket } from 'node:net'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { inspect } from 'node:util'
 import type { Req } from '../http/message.js'
 import { CONTENTLESS, isKnownMethod } from '../http/syntax.js'
+import { LINGER_MS } from '../input/discard.js'
 import { HOP_BY_HOP } from '../respond/headers.js'
 import { addSignal } from '../respond/stream/signal.js'
 import { socketPair } from './socket-pair.js'
@@ -132,13 +134,16 @@ function lengthOf(body: unknown): number | undefined {
   return body instanceof ArrayBuffer || ArrayBuffer.isView(body) ? body.byteLength : undefined
 }
 
-async function upload({ body }: Request, outgoing: ClientRequest): Promise<void> {
+async function upload({ body, headers }: Request, outgoing: ClientRequest): Promise<void> {
   if (!body) return void outgoing.end()
   const reader = body.getReader()
   const closed = new AbortController()
   outgoing.once('close', () => {
     closed.abort()
-    reader.cancel().catch(ignore)
+    // These headers show that a host is reading it from a connection, which a cancel would stall.
+    const isFramed = headers.has('content-length') || headers.has('transfer-encoding')
+    const stopping = isFramed ? discardRest(reader) : reader.cancel()
+    stopping.catch(ignore)
   })
   // The app may answer before the first chunk.
   outgoing.flushHeaders()
@@ -155,6 +160,15 @@ async function upload({ body }: Request, outgoing: ClientRequest): Promise<void>
     }
     if (done) return void outgoing.end()
     if (!outgoing.write(value)) await once(outgoing, 'drain', closed).catch(ignore)
+  }
+}
+
+async function discardRest(reader: ReadableStreamDefaultReader): Promise<void> {
+  const timer = setTimeout(() => reader.cancel().catch(ignore), LINGER_MS).unref()
+  try {
+    while (!(await reader.read()).done) await nextTurn()
+  } finally {
+    clearTimeout(timer)
   }
 }
 

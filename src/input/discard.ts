@@ -6,7 +6,7 @@ import { Readable } from 'node:stream'
 import type { Req, Res } from '../http/message.js'
 
 /** How long after its answer a client may go on sending a body that nobody wants. */
-const LINGER_MS = 10_000
+export const LINGER_MS = 10_000
 /** How long after its answer an upload may stand still with no reader, before it is given up. */
 const IDLE_MS = 1000
 

@@ -16,6 +16,8 @@ export function goesByHost(context: SendContext, type: MediaType): boolean {
   return (
     type.syntax === 'application/json' &&
     typeof (context.res as ExpressRes).json === 'function' &&
+    // Next.js has a `res.json` too, which replaces the type and the ETag.
+    !('setPreviewData' in context.res) &&
     context.serializerFor(type) === undefined
   )
 }
