@@ -4,7 +4,7 @@ import http2 from 'node:http2'
 import https from 'node:https'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import { Readable } from 'node:stream'
+import { PassThrough, Readable } from 'node:stream'
 import test from 'ava'
 import { makeCertificate } from '../support/certificate.js'
 import {
@@ -112,7 +112,9 @@ test.serial('node:http2', async (t) => {
   t.teardown(() => session.destroy())
   host.fetch = fetchBy(host, (path, { method, headers, signal }, answer) => {
     const stream = session.request({ ':path': path, ':method': method, ...headers }, { signal })
-    return stream.on('response', (fields) => answer([fields[':status'], fields, stream]))
+    // Only its readable side, since a refused upload is reset once its answer is whole.
+    const body = stream.pipe(new PassThrough())
+    return stream.on('response', (fields) => answer([fields[':status'], fields, body]))
   })
   await checkHost(t, host, NOTHING_FOUND)
   await checkAttached(t, host)
@@ -312,26 +314,22 @@ test.serial('by koa-connect, a good answer has the status 404', async (t) => {
 
 // Hono
 
+const HONO_ROUTE = `app.all('/api/*', (c) => handle(c.req.raw))`
+
 const hono = (mount) => `
 import { serve } from '@hono/node-server'
-import { Hono } from 'hono'
-import { createRouter } from 'copperhead'
-import { toFetch } from 'copperhead/fetch'
-import { api } from './api.js'
-const app = new Hono().get('/api/own', (c) => c.text('own'))
-${mount}
+${swap(example('hono.js'), HONO_ROUTE, `app.get('/api/own', (c) => c.text('own'))\n${mount}`)}
 app.get('/api/later', (c) => c.text('later'))
 serve({ fetch: app.fetch, port: Number(process.env.PORT), hostname: '127.0.0.1' })`
 
-test.serial('Hono, with the prefix kept', async (t) => {
-  const mount = `app.mount('/api', toFetch(createRouter().use('/api', api)), { replaceRequest: false })`
-  const host = await start(t, { 'main.js': hono(mount) })
+test.serial('Hono', async (t) => {
+  const host = await start(t, { 'main.js': hono(HONO_ROUTE) })
   await checkHost(t, host, NOTHING_FOUND)
   t.regex(await host.ask('/api/later'), /^404 .*Nothing was found/)
 })
 
 test.serial("Hono's plain mount hides its prefix from links, forms and docs", async (t) => {
-  const host = await start(t, { 'main.js': hono(mounting('Hono')) })
+  const host = await start(t, { 'main.js': hono(`app.mount('/api', toFetch(api))`) })
   const { links: _links, docs: _docs, ...others } = CHECKS
   for (const check of Object.values(others)) await check(t, host)
   t.is(await host.ask('/api/links'), '200 ["/books/7","/links?page=2"]')

@@ -4,7 +4,7 @@ import { once } from 'node:events'
 import { appendFileSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import test from 'ava'
-import { checkCommand, commandsIn, GUIDE, read } from '../support/docs.js'
+import { checkCommand, commandsIn, read } from '../support/docs.js'
 import { freePort, untilListening } from '../support/http.js'
 import { ROOT } from '../support/process.js'
 import { scratchFolder } from '../support/project.js'
@@ -22,7 +22,7 @@ function projectFor(t, guide) {
 }
 
 test('each step does what the guide says, and the server then ends on SIGTERM', async (t) => {
-  const guide = read(GUIDE)
+  const guide = read('docs/guide.md')
   const cwd = projectFor(t, guide)
   const port = await freePort()
   let server

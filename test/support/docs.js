@@ -15,8 +15,8 @@ export const PAGES = [
 ]
 export const read = (file) => readFileSync(join(ROOT, file), 'utf8')
 
-/** Its examples build on each other, so it has a test of its own. */
-export const GUIDE = 'docs/guide.md'
+/** The examples of these pages are files that need each other, so they have tests of their own. */
+const WITH_FILES = ['docs/guide.md', 'docs/hosts.md']
 
 /** The commands of a `console` block, each with what it prints. */
 export function commandsIn(session) {
@@ -52,7 +52,7 @@ function needsInterop(code) {
 }
 
 /** Every `js` block of the pages, with the text that follows it. */
-export const EXAMPLES = PAGES.filter((page) => page !== GUIDE).flatMap((page) =>
+export const EXAMPLES = PAGES.filter((page) => !WITH_FILES.includes(page)).flatMap((page) =>
   read(page)
     .split(/^```js\n/m)
     .slice(1)

@@ -8,9 +8,9 @@ import { ROOT } from '../../support/process.js'
 
 const PAGE = readFileSync(join(ROOT, 'docs/hosts.md'), 'utf8')
 
-/** The page's example of that title. */
-export function example(title) {
-  const [, rest] = PAGE.split(`\`\`\`js title="${title}"\n`)
+/** The page's example of that file. */
+export function example(file) {
+  const [, rest] = PAGE.split(`\`\`\`js\n// ${file}\n`)
   return rest.slice(0, rest.indexOf('```'))
 }
 
@@ -168,6 +168,12 @@ export const CHECKS = {
 
   async bodyThatIsReadAndNotAnswered(t, host) {
     t.regex(await host.ask('/api/nothing', postJson({ a: 1 })), /^404 /)
+  },
+
+  async refusedUpload(t, host) {
+    t.regex(await host.ask('/api/raw', postJson('x'.repeat(3e6))), /^413 /)
+    // These take up the connection that it leaves.
+    for (let i = 0; i < 4; i++) t.regex(await host.ask('/api/raw', postJson([1])), /^200 /)
   },
 
   async paramsAndQuery(t, host) {

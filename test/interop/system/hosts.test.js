@@ -60,6 +60,12 @@ function otherRoute(setting, replacement) {
   return { 'pages/api/other/[...path].js': swap(moved, setting, replacement) }
 }
 
+const ON_EXPRESS_ROUTER = `
+import { reply } from 'copperhead'
+import { Router } from 'copperhead/express'
+const answer = () => reply({ a: 1 }, { headers: { ETag: '"v1"' } })
+export default Router().get('/api/express', 'application/vnd.shop+json', answer)`
+
 async function checkBasePath(t, host) {
   t.is(await host.ask('/shop/api/links'), '200 ["/api/books/7","/api/links?page=2"]')
   const posted = await host.fetch('/shop/api/books', postForm({ accept: CHROMIUM }))
@@ -71,9 +77,13 @@ test.serial("Next.js's pages router", async (t) => {
   const host = await startNext(t, folder, 'start', {
     [PAGES]: example(PAGES),
     'pages/api/own.js': `export default (req, res) => res.end('own')`,
+    'pages/api/express.js': ON_EXPRESS_ROUTER,
     ...otherRoute('bodyParser: false', 'bodyParser: true'),
   })
   await checkHost(t, host, NOTHING_FOUND)
+  const { headers } = await host.fetch('/api/express')
+  t.is(headers.get('content-type'), 'application/vnd.shop+json; charset=utf-8')
+  t.is(headers.get('etag'), '"v1"')
 
   t.regex(await host.ask('/api/other/books', postJson({ title: 'Kim', year: 1901 })), /^201 /)
   t.regex(await host.ask('/api/other/books', postForm()), /^201 /)
@@ -103,16 +113,11 @@ test.serial("Next.js's app router", async (t) => {
     [APP]: example(APP),
     'app/api/own/route.js': `export const GET = () => new Response('own')`,
   }
-  const external = { serverExternalPackages: ['copperhead'] }
-  const host = await startNext(t, folder, 'start', files, external)
+  const host = await startNext(t, folder, 'start', files)
   await checkHost(t, host, NOTHING_FOUND)
   await host.stop()
 
-  const bundled = await startNext(t, folder, 'start', {}, { basePath: '/shop' })
-  await checkBasePath(t, bundled)
-  t.regex(await bundled.ask('/shop/api/books', postForm()), /^201 /)
-  const page = await bundled.ask('/shop/api/docs', { headers: { accept: CHROMIUM } })
-  t.regex(page, /npm install swagger-ui-dist/)
+  await checkBasePath(t, await startNext(t, folder, 'start', {}, { basePath: '/shop' }))
 })
 
 const serving = (code) => `
