@@ -2,8 +2,9 @@ import test from 'ava'
 import jsYaml from 'js-yaml'
 import { createRouter } from 'copperhead'
 import { docs, openapi } from 'copperhead/openapi'
+import { ok } from '../support/handlers.js'
 import { CHROMIUM, HOSTS, serve } from '../support/http.js'
-import { Book, library, ok } from '../support/library.js'
+import { Book, library } from '../support/library.js'
 
 test('its paths are those of the routes', (t) => {
   const { paths } = openapi(library())

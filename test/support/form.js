@@ -1,4 +1,3 @@
-import { File } from 'node:buffer'
 import { parse } from 'parse5'
 import { z } from 'zod'
 import { CHROMIUM } from './http.js'

@@ -5,8 +5,8 @@ import * as yup from 'yup'
 import { z } from 'zod'
 import { createRouter } from 'copperhead'
 import { Router } from 'copperhead/express'
+import { ok } from './handlers.js'
 
-export const ok = () => 'ok'
 export const Book = z.object({ title: z.string(), pages: z.int().default(1) }).meta({ id: 'Book' })
 const Tree = z.object({
   get children() {
@@ -17,6 +17,7 @@ const valibotTree = v.object({ name: v.string(), kids: v.array(v.lazy(() => vali
 const { node } = type.module({ node: { name: 'string', 'next?': 'node' } })
 const Id = z.object({ id: z.int() })
 
+/** A router with every sort of route that a document describes. */
 export function library() {
   const books = createRouter({ mergeParams: true, formatParam: 'as', languages: ['en', 'de'] })
   books.get(
