@@ -36,10 +36,13 @@ export function formMarkup(
     role: isSearch && 'search',
     'aria-label': !isSearch && (title ?? 'Form'),
   }
+  // A form with nothing to fill in is only its button, so that says what it does.
+  const isButton = !isSearch && controls.every(({ kind }) => kind === 'hidden')
+  const button = isSearch ? 'Search' : (isButton && title) || 'Submit'
   return html`<form${spell({ ...attributes, ...own })}>
-${!isSearch && title && html`<h2>${title}</h2>`}${!isSearch && description && html`<p class="hint">${description}</p>`}
+${!isSearch && !isButton && title && html`<h2>${title}</h2>`}${!isSearch && description && html`<p class="hint">${description}</p>`}
 ${controls.map((control) => controlMarkup(control, view))}${hidden.map(([name, value]) => hiddenInput(name, value))}
-<button>${isSearch ? 'Search' : 'Submit'}</button>
+<button>${button}</button>
 </form>`
 }
 

@@ -3,7 +3,7 @@ import { queryOf, requestedPath } from '../match/target.js'
 import { nameOf } from '../negotiate/names.js'
 import { then } from '../schema/standard.js'
 import { isRead } from './conditional/conditions.js'
-import type { SendContext } from './context.js'
+import type { RouteForm, SendContext } from './context.js'
 import { hasPage, partsOf, readable, relatedIn, rowLinker } from './page-links.js'
 import type { Representation } from './representation.js'
 
@@ -40,16 +40,34 @@ function pageDetailsOf(context: SendContext, representation: Representation): Pa
 export function formsOf(context: SendContext): Forms | Promise<Forms> {
   const { req, res, settings, download } = context
   if (!isRead(req) || download !== undefined) return {}
-  const post = context
-    .routesAt?.('POST', requestedPath(req))
-    .find((route) => route.settings.form?.onPage)
+  const post = postFormOf(context)
   const related = (): PageLink[] => relatedIn(res.getHeader('link'))
   return then(settings.form?.onPage?.(context, related()), (search) =>
-    then(post?.settings.form!.onPage!(context, related()), (form) => ({
+    then(post?.onPage!(context, related()), (form) => ({
       head: (form ?? search)?.head,
       search: search?.markup,
       form: form?.markup,
     })),
+  )
+}
+
+function postFormOf(context: SendContext): RouteForm | undefined {
+  const routes = context.routesAt?.('POST', requestedPath(context.req))
+  return routes?.find((route) => route.settings.form?.onPage)?.settings.form
+}
+
+const warned = new WeakSet<RouteForm>()
+
+/** A string from an untyped route is never a page, even where the router's `types` have HTML. */
+export function warnIfFormIsLost(context: SendContext): void {
+  const { req } = context
+  const form = isRead(req) && req.headers?.accept?.startsWith('text/html') && postFormOf(context)
+  if (!form || warned.has(form)) return
+  warned.add(form)
+  process.emitWarning(
+    `GET ${requestedPath(req)} returned a string, which goes as plain text, so the form of its POST ` +
+      "is not shown. Return an object, or give that GET the types ['json', 'html'].",
+    { code: 'COPPERHEAD_FORM' },
   )
 }
 

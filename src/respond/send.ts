@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { spellsData } from '../negotiate/media-type.js'
+import { spellsData, TEXT_TYPE } from '../negotiate/media-type.js'
 import { then } from '../schema/standard.js'
 import { isText } from '../values/html.js'
 import { kindOf, toBytes, type Kind } from '../values/kind.js'
@@ -11,6 +11,7 @@ import { canAnswer } from './connection.js'
 import type { SendContext, SendSettings } from './context.js'
 import { setDisposition, setDownload } from './disposition.js'
 import { sendFile } from './file.js'
+import { warnIfFormIsLost } from './format-context.js'
 import { headOf, restoreHead, setHeaders, type Head } from './headers.js'
 import { goesByHost, sendByHost } from './host-json.js'
 import { sendProblem } from './problem/send-problem.js'
@@ -119,6 +120,7 @@ function sendSerialized(
   const { dialect, form } = context.settings
   const { type, strings } = representation
   if (form?.redirects && !isOwnPage(representation, value) && form.redirects(context)) return
+  if (type === TEXT_TYPE) warnIfFormIsLost(context)
   if (
     dialect.usesHostJson &&
     (kind !== 'text' || strings === 'data') &&

@@ -24,7 +24,7 @@ function obstacleFor(
   }
   if (method !== 'POST') return "can't have one, since a browser sends a form only by GET or POST"
   if (!isSchema(options.body))
-    return 'needs a body schema. For a button alone, write body: z.object({})'
+    return 'needs a body schema. For a button alone, write body: z.object({}).optional()'
   if (consumes && !FORM_TYPES.some(consumes.matches))
     return "takes no form. Add 'urlencoded' or 'multipart' to its consumes, or leave that out"
   return undefined

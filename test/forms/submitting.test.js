@@ -18,6 +18,7 @@ import {
 } from '../support/http.js'
 import { FORM, post, postJson } from '../support/input.js'
 import { startNode } from '../support/process.js'
+import { warningsOf } from '../support/warnings.js'
 
 for (const [name, host] of Object.entries(HOSTS)) {
   for (const [sort, make] of Object.entries({ createRouter, Router })) {
@@ -410,4 +411,25 @@ test("a handler's own words and members show no password", async (t) => {
   const { text } = await request('/books', asBrowser('password=qwerty'))
   t.deepEqual(summaryOf(text), ["Password: '•••' is too common", 'No'])
   t.notRegex(text, /qwerty/)
+})
+
+test('a form with no fields is a button that bears its title, and may take no body', async (t) => {
+  const body = z.object({}).optional().meta({ title: 'Sign <out>' })
+  const { text, request } = await alone(t, (router) =>
+    router.get('html', () => ({})).post({ body, form: true }, () => 'out'),
+  )
+  const page = await text('/', CHROMIUM)
+  t.regex(page, /<button>Sign &lt;out&gt;<\/button>/)
+  t.notRegex(page, /<h2>/)
+  t.like(await request('/', { method: 'POST' }), { status: 200, text: 'out' })
+})
+
+test.serial("a string that takes the place of a form's page gets one warning", async (t) => {
+  const build = (router) =>
+    router.get('/:name', () => 'Hello').post('/join', { body: Book, form: true }, fail)
+  const { get } = await alone(t, build, { types: ['json', 'html'] })
+  const visit = (path, accept) => warningsOf(() => get(path, accept))
+  t.deepEqual([await visit('/join', '*/*'), await visit('/other', CHROMIUM)], [[], []])
+  t.regex(String(await visit('/join', CHROMIUM)), /^GET \/join returned a string.*Return an object/)
+  t.deepEqual(await visit('/join', CHROMIUM), [])
 })
