@@ -8,6 +8,14 @@ import { Registry } from './registry.js'
 import type { RouterOptions } from './types/options.js'
 import type { Router } from './types/router.js'
 
+/** Makes a router with both `languages` and `mergeParams`, which a named `Req` would keep the next form from seeing. */
+export function createRouter<
+  Req = IncomingMessage,
+  Res = ServerResponse,
+  const Language extends string = string,
+>(
+  options: RouterOptions & { languages: readonly Language[]; mergeParams: true },
+): Router<Req & { language: Language }, Res, Record<string, string>>
 /**
  * Makes a router whose handlers get `req.language`, as one of these.
  *

@@ -130,6 +130,11 @@ express().use(typed).use('/a', router).use(express.Router().use(typed)).use(prob
 connect().use(typed)
 http.createServer(typed)
 
+createRouter<express.Request>({ languages: ['en'], mergeParams: true }).get(
+  '/x',
+  (req) => req.params.ofParent,
+)
+
 export type Pinned = [
   Copperhead.HandlerMap,
   Copperhead.HeaderFields,
@@ -147,4 +152,16 @@ export type Pinned = [
   Copperhead.Router<express.Request, express.Response>,
   Copperhead.Serializer,
   Copperhead.Types,
+  Copperhead.CsvOptions,
+  Copperhead.DiskFile,
+  Copperhead.ErrorOptions,
+  Copperhead.EventOptions,
+  Copperhead.FileOptions,
+  Copperhead.GuardOptions,
+  Copperhead.OperationNotes,
+  Copperhead.Parser,
+  Copperhead.Schema,
+  Copperhead.ServerSentEvent,
+  Copperhead.UnsuccessfulReply,
+  Copperhead.Validators,
 ]
