@@ -14,4 +14,4 @@ const server = app.listen(Number(process.env.PORT ?? 3000), '127.0.0.1', () => {
 })
 
 // Requests that are under way get their answers, feeds end, and then so does the process.
-for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => server.close())
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => server.close())

@@ -328,6 +328,11 @@ test.serial('Hono', async (t) => {
   t.regex(await host.ask('/api/later'), /^404 .*Nothing was found/)
 })
 
+test.serial("Hono's mount keeps the prefix if it leaves the request as it is", async (t) => {
+  const mount = `app.mount('/api', handle, { replaceRequest: false })`
+  await CHECKS.links(t, await start(t, { 'main.js': hono(mount) }))
+})
+
 test.serial("Hono's plain mount hides its prefix from links, forms and docs", async (t) => {
   const host = await start(t, { 'main.js': hono(`app.mount('/api', toFetch(api))`) })
   const { links: _links, docs: _docs, ...others } = CHECKS
