@@ -157,14 +157,18 @@ const VITE = {
   preview: `await vite.build()\nawait vite.preview({ preview: ${VITE_OPTIONS} })`,
 }
 
-const startVite = (t, command, files) =>
-  start(t, {
-    'main.js': `import * as vite from 'vite'\n${VITE[command]}`,
+async function startVite(t, command, files) {
+  const host = await start(t, {
+    'main.js': `import * as vite from 'vite'\n${VITE[command]}\nconsole.error('Listening')`,
     'vite.config.js': example('vite.config.js'),
     'index.html': '<h1>Home</h1>',
     'public/api/own': 'own',
     ...files,
   })
+  // Vite first tries the port with a server that it closes again.
+  await until(() => host.log.includes('Listening'))
+  return host
+}
 
 for (const command of Object.keys(VITE)) {
   test.serial(`Vite's ${command} server`, async (t) => {
@@ -185,6 +189,19 @@ test.serial("without `errors`, Vite's dev server shows a 4xx as a 500", async (t
   const host = await startVite(t, 'dev', { 'api.js': API_WITHOUT_ERRORS })
   t.regex(await host.ask('/api/busy'), /^500 .*ErrorOverlay/s)
   t.regex(await host.ask('/api/books', postJson({})), /^500 .*ErrorOverlay/s)
+})
+
+test.serial('Vite answers a preflight itself, unless its `cors` is off', async (t) => {
+  const api = `${API}\napi.options('/books', () => 'ours')`
+  const own = example('vite.config.js')
+  const off = swap(own, 'export default {', 'export default { server: { cors: false },')
+  const answers = []
+  for (const config of [own, off]) {
+    const host = await startVite(t, 'dev', { 'api.js': api, 'vite.config.js': config })
+    const headers = { origin: 'http://localhost:1', 'access-control-request-method': 'POST' }
+    answers.push(await host.ask('/api/books', { method: 'OPTIONS', headers }))
+  }
+  t.deepEqual(answers, ['204 ', '200 ours'])
 })
 
 test.serial('with a 404 at its end, Vite no longer answers with index.html', async (t) => {
