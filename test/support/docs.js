@@ -26,7 +26,7 @@ export function commandsIn(session) {
 
 export async function checkCommand(t, [command, expected], port, cwd) {
   const flags = command.includes('curl ') ? " -s --noproxy '*'" : ''
-  const line = command.replace('localhost:3000', `127.0.0.1:${port}`) + flags
+  const line = command.replaceAll('localhost:3000', `127.0.0.1:${port}`) + flags
   const { stdout } = await promisify(exec)(line, { cwd })
   t.is(stdout.replaceAll('\r', '').trim(), expected.trim(), command)
 }
