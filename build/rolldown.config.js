@@ -15,11 +15,27 @@ const comments = { jsdoc: false }
 // For coverage and the tests' stack traces. In the package they would be over a third of its size.
 const sourcemap = process.env.SOURCE_MAPS === '1'
 
+// To import one of Node's modules runs all its lazy getters. For `node:http` that loads all of
+// `fetch`, which on Node 24 takes nearly as long as the rest of this package.
+const builtinsWithoutImport = {
+  name: 'builtins-without-import',
+  renderChunk: (code) => ({
+    code: code.replace(
+      /^import (\{.*\}) from ("node:.*");$/gm,
+      (_, names, id) =>
+        `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${id});`,
+    ),
+    // No line moves, so the source map still holds.
+    map: null,
+  }),
+}
+
 export default [
   {
     input,
     platform: 'node',
     external: isPackage,
+    plugins: [builtinsWithoutImport],
     output: {
       dir: 'dist',
       cleanDir: true,

@@ -1,5 +1,4 @@
 import { Buffer } from 'node:buffer'
-import { createHash } from 'node:crypto'
 import { isRead } from './conditional/conditions.js'
 import { offerRanges } from './conditional/range.js'
 import { hasValidator } from './conditional/validators.js'
@@ -29,6 +28,8 @@ export function sendNothing(context: SendContext, mayStandForBody: boolean): voi
 /** The type is hashed too, since two formats can give the same bytes. */
 export function tagBody({ req, res }: SendContext, type: string, body: Body): void {
   if (!isRead(req) || res.hasHeader('etag')) return
+  // Not imported, since few routers hash anything and it is slow to load.
+  const { createHash } = process.getBuiltinModule('node:crypto')
   const hash = createHash('sha256').update(`${type}\n`).update(body).digest('base64url')
   res.setHeader('ETag', `"${hash.slice(0, 27)}"`)
 }

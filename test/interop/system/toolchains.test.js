@@ -26,7 +26,10 @@ async function check(app) {
   body.set('a', '1')
   const anything = { '~standard': { vendor: 'own', validate: (value) => ({ value }) } }
   app.get('/search', { query: anything, form: true, openapi: false }, () => [])
+  app.use('/tagged', app.createRouter({ etag: true }).get({ openapi: false }, () => 1))
   const answers = [
+    // The code that hashes loads on first use.
+    (await fetch(url + '/tagged')).headers.has('etag'),
     // The code of forms loads on first use.
     (await (await fetch(url + '/search', { headers: { accept: 'text/html' } })).text()).includes('<form'),
     await (await fetch(url + '/in/you')).text(),
@@ -45,6 +48,7 @@ async function check(app) {
   return JSON.stringify(answers)
 }`
 const EXPECTED = JSON.stringify([
+  true,
   true,
   'hello: you\n',
   403,
