@@ -4,15 +4,13 @@ import fc from 'fast-check'
 import { createRouter, HttpError } from 'copperhead'
 import { formsIn, submit, summaryOf } from '../support/form.js'
 import { CHROMIUM, serve } from '../support/http.js'
-import { LIBRARIES, samples, schemaIn } from '../support/random-schemas.js'
+import { LIBRARIES, samples, schemaIn, toJson } from '../support/random-schemas.js'
 
 const options = {
   numRuns: Number(process.env.RUNS ?? 150),
   seed: Number(process.env.SEED ?? 1),
   includeErrorInReport: true,
 }
-const toJson = (value) =>
-  JSON.stringify(value, (_, one) => (typeof one === 'bigint' ? String(one) : one))
 const toText = (value) => (value instanceof Date ? value.toISOString() : String(value))
 const isBlank = (value) => typeof value === 'string' && !value.trim()
 const isAllUnticked = (value) =>

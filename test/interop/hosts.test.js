@@ -1,9 +1,6 @@
 // The hosts of docs/hosts.md, but for the large ones in system/hosts.test.js.
-import { existsSync, mkdirSync, symlinkSync } from 'node:fs'
 import http2 from 'node:http2'
 import https from 'node:https'
-import { createRequire } from 'node:module'
-import { dirname, join } from 'node:path'
 import { PassThrough, Readable } from 'node:stream'
 import test from 'ava'
 import { makeCertificate } from '../support/certificate.js'
@@ -19,14 +16,12 @@ import {
   mounting,
   NOTHING_FOUND,
   postForm,
-  postJson,
   startHost,
   swap,
-  writeFiles,
 } from './support/hosts.js'
 import { CHROMIUM, until } from '../support/http.js'
-import { ROOT } from '../support/process.js'
-import { scratchFolder } from '../support/project.js'
+import { postJson } from '../support/input.js'
+import { linkProject } from '../support/project.js'
 
 const PACKAGES = [
   '@fastify/middie',
@@ -42,21 +37,9 @@ const PACKAGES = [
   'zod',
 ]
 
-const installed = (name) =>
-  createRequire(import.meta.url)
-    .resolve.paths(name)
-    .map((folder) => join(folder, name))
-    .find(existsSync)
-
 /** Runs `main.js` in a project that has these files, and links to the packages. */
 function start(t, files) {
-  const folder = scratchFolder(t)
-  writeFiles(folder, { 'package.json': '{ "type": "module" }', 'api.js': API, ...files })
-  for (const name of ['copperhead', ...PACKAGES]) {
-    const link = join(folder, 'node_modules', name)
-    mkdirSync(dirname(link), { recursive: true })
-    symlinkSync(name === 'copperhead' ? ROOT : installed(name), link)
-  }
+  const folder = linkProject(t, { 'api.js': API, ...files }, ...PACKAGES)
   return startHost(t, folder, process.execPath, 'main.js')
 }
 

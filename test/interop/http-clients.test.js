@@ -14,7 +14,7 @@ import { createRouter } from 'copperhead'
 import { alone, captureLog, fail, head, serve } from '../support/http.js'
 import { echoBody, FORM } from '../support/input.js'
 import { consumes, filter, items, numbers, ROWS } from '../support/nested-input.js'
-import { LIBRARIES, samples, schemaIn } from '../support/random-schemas.js'
+import { LIBRARIES, samples, schemaIn, toJson } from '../support/random-schemas.js'
 
 const SETTINGS = {
   seed: Number(process.env.SEED ?? 19),
@@ -22,8 +22,6 @@ const SETTINGS = {
   includeErrorInReport: true,
 }
 
-const toJson = (value) =>
-  JSON.stringify(value, (_, one) => (typeof one === 'bigint' ? String(one) : one))
 const isNested = (value) => typeof value === 'object' && value !== null && !(value instanceof Date)
 const withType = (type, data) => ({ method: 'POST', headers: { 'content-type': type }, data })
 const byQs = (options) => (value) => withType(FORM, qs.stringify(value, options))

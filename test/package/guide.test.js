@@ -1,29 +1,16 @@
 // Follows the guide as a reader does: in a folder of its own, one block after another.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { appendFileSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs'
+import { appendFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import test from 'ava'
 import { checkCommand, commandsIn, read } from '../support/docs.js'
 import { freePort, untilListening } from '../support/http.js'
-import { ROOT } from '../support/process.js'
-import { scratchFolder } from '../support/project.js'
-
-/** A project that has the packages which the guide installs, and no other. */
-function projectFor(t, guide) {
-  const folder = scratchFolder(t)
-  const modules = join(folder, 'node_modules')
-  mkdirSync(modules)
-  symlinkSync(ROOT, join(modules, 'copperhead'))
-  for (const name of /^npm install (.*?) \//m.exec(guide)[1].split(' '))
-    symlinkSync(join(ROOT, 'node_modules', name), join(modules, name))
-  writeFileSync(join(folder, 'package.json'), '{ "type": "module" }')
-  return folder
-}
+import { linkProject } from '../support/project.js'
 
 test('each step does what the guide says, and the server then ends on SIGTERM', async (t) => {
   const guide = read('docs/guide.md')
-  const cwd = projectFor(t, guide)
+  const cwd = linkProject(t, {}, .../^npm install (.*?) \//m.exec(guide)[1].split(' '))
   const port = await freePort()
   let server
   t.teardown(() => server?.kill('SIGKILL'))

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process'
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { ROOT } from './process.js'
 
 /** Runs a command, and gives its output. If it fails, the error has all that it printed. */
@@ -26,13 +26,32 @@ export function pack(t) {
   return join(folder, output.split('\n').at(-1))
 }
 
+export function writeFiles(folder, files) {
+  for (const [file, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, file)), { recursive: true })
+    writeFileSync(join(folder, file), text)
+  }
+}
+
 /** A user's project with these files and packages. */
 export function makeProject(t, files, ...packages) {
   const folder = scratchFolder(t)
   const manifest = JSON.stringify({ scarfSettings: { enabled: false } })
-  for (const [file, text] of Object.entries({ 'package.json': manifest, ...files })) {
-    writeFileSync(join(folder, file), text)
-  }
+  writeFiles(folder, { 'package.json': manifest, ...files })
   run(folder, 'npm', 'install', ...packages)
+  return folder
+}
+
+/** The same with no install: it has links to Copperhead, and to packages that the tests have. */
+export function linkProject(t, files, ...packages) {
+  const folder = scratchFolder(t)
+  writeFiles(folder, { 'package.json': '{ "type": "module" }', ...files })
+  const installed = (name) =>
+    ['test/interop', '.'].map((owner) => join(ROOT, owner, 'node_modules', name)).find(existsSync)
+  for (const name of ['copperhead', ...packages]) {
+    const link = join(folder, 'node_modules', name)
+    mkdirSync(dirname(link), { recursive: true })
+    symlinkSync(name === 'copperhead' ? ROOT : installed(name), link)
+  }
   return folder
 }

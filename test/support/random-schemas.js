@@ -158,3 +158,7 @@ export const samples = fieldsOf(
       [fc.toStringMethod]: () => `${model.name}: ${fc.stringify(value)}`,
     })),
   )
+
+/** A sample as JSON, which has a bigint as its digits. */
+export const toJson = (value) =>
+  JSON.stringify(value, (_, one) => (typeof one === 'bigint' ? String(one) : one))

@@ -1,12 +1,11 @@
 // What every host in docs/hosts.md is tried with. Each runs as a program of its own, made from the page's code.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { read } from '../../support/docs.js'
 import { CHROMIUM, freePort, until, untilListening } from '../../support/http.js'
-import { ROOT } from '../../support/process.js'
+import { postJson } from '../../support/input.js'
 
-const PAGE = readFileSync(join(ROOT, 'docs/hosts.md'), 'utf8')
+const PAGE = read('docs/hosts.md')
 
 /** The page's example of that file. */
 export function example(file) {
@@ -72,13 +71,6 @@ api.use('/docs', docs(api, { info: { title: 'Books' } }))
 
 export const API_WITHOUT_ERRORS = swap(API, '{ errors: true }', '')
 
-export function writeFiles(folder, files) {
-  for (const [file, text] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, file)), { recursive: true })
-    writeFileSync(join(folder, file), text)
-  }
-}
-
 /** Runs a program that listens on `PORT`, until the test ends. */
 export async function startHost(t, cwd, command, ...args) {
   const port = await freePort()
@@ -103,12 +95,6 @@ export async function startHost(t, cwd, command, ...args) {
   })
   return host
 }
-
-export const postJson = (value) => ({
-  method: 'POST',
-  headers: { 'content-type': 'application/json' },
-  body: JSON.stringify(value),
-})
 
 export const postForm = (headers) => ({
   method: 'POST',

@@ -11,13 +11,12 @@ import {
   NOTHING_FOUND,
   postCover,
   postForm,
-  postJson,
   startHost,
   swap,
-  writeFiles,
 } from '../support/hosts.js'
 import { CHROMIUM, until } from '../../support/http.js'
-import { makeProject, pack, run } from '../../support/project.js'
+import { postJson } from '../../support/input.js'
+import { makeProject, pack, run, writeFiles } from '../../support/project.js'
 
 Object.assign(process.env, {
   DENO_NO_UPDATE_CHECK: '1',

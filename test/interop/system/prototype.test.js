@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import test from 'ava'
+import { RECORD_CALLS } from '../support/typed-client.js'
 import { useChromium } from '../support/chromium.js'
 import { startExample } from '../../support/process.js'
 import { makeProject, run } from '../../support/project.js'
@@ -12,14 +13,7 @@ import createClient from 'openapi-fetch'
 import type { components, paths } from './api.js'
 
 const client = createClient<paths>({ baseUrl: process.argv[2] })
-const calls: object[] = []
-client.use({
-  async onResponse({ request, response, schemaPath }) {
-    const type = response.headers.get('content-type')?.split(';')[0]
-    const body = type?.endsWith('json') ? await response.clone().json() : undefined
-    calls.push({ path: schemaPath, method: request.method.toLowerCase(), status: response.status, type, body })
-  },
-})
+${RECORD_CALLS}
 
 const made = await client.POST('/books', { body: { title: 'Emma', year: 1815, signed: true } })
 const book: components['schemas']['Book'] | string = made.data!

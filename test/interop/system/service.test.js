@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import test from 'ava'
+import { RECORD_CALLS } from '../support/typed-client.js'
 import { ROOT } from '../../support/process.js'
 import { makeProject, pack, run } from '../../support/project.js'
 
@@ -24,14 +25,7 @@ Server.prototype.listen = () => {
   throw new Error('It opened a port')
 }
 const client = createClient<paths>({ baseUrl: 'http://localhost', fetch: toFetch(app) })
-const calls: object[] = []
-client.use({
-  async onResponse({ request, response, schemaPath }) {
-    const type = response.headers.get('content-type')?.split(';')[0]
-    const body = type?.endsWith('json') ? await response.clone().json() : undefined
-    calls.push({ path: schemaPath, method: request.method.toLowerCase(), status: response.status, type, body })
-  },
-})
+${RECORD_CALLS}
 
 const body = { name: 'reader', password: 'long enough' }
 await client.POST('/users', { body })
