@@ -23,8 +23,8 @@ class MemorySocket extends Duplex {
     setImmediate(() => {
       this.#timer?.refresh()
       peer.#timer?.refresh()
-      const bytes =
-        chunks.length === 1 ? chunks[0]!.chunk : Buffer.concat(chunks.map(({ chunk }) => chunk))
+      // Always a copy, because the writer may reuse its buffer once `done` has been called.
+      const bytes = Buffer.concat(chunks.map(({ chunk }) => chunk))
       if (peer.destroyed || bytes.length === 0) return done()
       peer.#onRead = done
       if (peer.push(bytes)) peer._read()

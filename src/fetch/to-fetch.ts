@@ -159,7 +159,8 @@ async function upload({ body, headers }: Request, outgoing: ClientRequest): Prom
       )
     }
     if (done) return void outgoing.end()
-    if (!outgoing.write(value)) await once(outgoing, 'drain', closed).catch(ignore)
+    // A copy, because the stream's next `pull` may refill this buffer before it has been sent.
+    if (!outgoing.write(Buffer.from(value))) await once(outgoing, 'drain', closed).catch(ignore)
   }
 }
 

@@ -165,3 +165,22 @@ test('a body that is left unread is let go once it is collected', async (t) => {
   t.false(signals[0].aborted)
   await kept.cancel()
 })
+
+test('a writer may reuse its buffer, in a response or in an upload', async (t) => {
+  const buffer = Buffer.alloc(4)
+  const fetch = fetchOf((router) =>
+    router.post(describe).get(async (req, res) => {
+      for (const letter of 'abc') await new Promise((done) => res.write(buffer.fill(letter), done))
+      res.end(buffer.fill('d'))
+    }),
+  )
+  const response = await fetch('/')
+  await sleep(20)
+  t.is(await response.text(), 'aaaabbbbccccdddd')
+
+  const letters = [...'abc']
+  const pull = (stream) =>
+    letters.length > 0 ? stream.enqueue(buffer.fill(letters.shift())) : stream.close()
+  const body = new ReadableStream({ pull }, { highWaterMark: 0 })
+  t.is((await (await fetch('/', { method: 'POST', body })).json()).at(-1), 'aaaabbbbcccc')
+})
