@@ -76,14 +76,33 @@ function booleanOf(text: string): boolean | undefined {
 }
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
-const WHOLE = /^([+-]?\d+)(?:\.\d*)?$/
 
 function numberOf(text: string, source?: TextSource): number | Refusal | undefined {
   const number = Number(text)
-  if (!Number.isFinite(number) || !DECIMAL.test(text)) return undefined
-  const digits = Math.abs(number) > Number.MAX_SAFE_INTEGER ? WHOLE.exec(text)?.[1] : undefined
-  if (digits !== undefined && BigInt(digits) !== BigInt(number)) return ROUNDED
-  return isSpeltRight(number, text, source) ? number : undefined
+  if (!Number.isFinite(number)) return undefined
+  // Before the syntax is checked, because `z.coerce.number()` also takes padding and hexadecimal.
+  if (Math.abs(number) > Number.MAX_SAFE_INTEGER && isRounded(text, number)) return ROUNDED
+  return DECIMAL.test(text) && isSpeltRight(number, text, source) ? number : undefined
+}
+
+/** The most digits that `toExponential` writes. */
+const MAX_PRECISION = 100
+
+/**
+ * Whether a large number has lost any digit of its text's integer part. `6.02e23` has lost none, since
+ * it gives only three digits, but `9007199254740993e0` has.
+ */
+function isRounded(text: string, number: number): boolean {
+  if (/^\s*0[box]/i.test(text)) return BigInt(text) !== BigInt(number)
+  const digitsOf = (decimal: string): string => decimal.replace(/e.*|\D/gis, '').replace(/^0+/, '')
+  const given = digitsOf(text)
+  const exact = String(BigInt(Math.abs(number)))
+  if (given.startsWith(exact)) return false
+  // JavaScript writes the fewest digits that identify a number, and C's `%.17g` rounds to 17.
+  const precision = Math.min(given.length, MAX_PRECISION)
+  return ![undefined, precision - 1].some(
+    (places) => digitsOf(number.toExponential(places)) === given,
+  )
 }
 
 function bigintOf(text: string, source?: TextSource): bigint | Refusal | undefined {
