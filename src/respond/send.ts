@@ -18,6 +18,7 @@ import { sendProblem } from './problem/send-problem.js'
 import { relayHead } from './relay.js'
 import { isOwnPage, represent, typeOfBytes, type Representation } from './representation.js'
 import { serialize } from './serialize.js'
+import { hasDefaultStatus } from './status.js'
 import { sendStream } from './stream/send-stream.js'
 import { openSlices } from './stream/slices.js'
 import { discard, openSource, type Source, type Stream } from './stream/source.js'
@@ -180,7 +181,7 @@ function setHead(
 ): string | undefined {
   let download: string | undefined
   if (kind === 'response') relayHead(res, value as Response)
-  if (kind === 'nothing' && res.statusCode === 200) res.statusCode = 204
+  if (kind === 'nothing' && hasDefaultStatus(res)) res.statusCode = 204
   for (const { status, headers, fileName } of replies) {
     if (fileName !== undefined) setDownload(res, fileName)
     download = fileName ?? download

@@ -319,3 +319,17 @@ test('a string that returns lets out stays a string in JSON and YAML', async (t)
     '[1]',
   ])
 })
+
+test("a route's status of 200 holds for reply(null), on that route alone", async (t) => {
+  const empty = () => reply(null)
+  const { get } = await alone(t, (router) => {
+    router
+      .with({ status: 200 })
+      .get('/own', empty)
+      .get('/guarded', guard(empty), empty)
+      .get('/through', () => {})
+    router.get('/through', empty)
+  })
+  t.like(await get('/own'), { status: 200, headers: { 'content-length': '0' } })
+  t.deepEqual([(await get('/guarded')).status, (await get('/through')).status], [204, 204])
+})
