@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
 
 // Bundled, because Node takes longer to load some eighty small modules than all our dependencies.
@@ -12,6 +13,8 @@ const input = [
 const isPackage = (id) => !/^(?:\.|@oxc-project)/.test(id) && !isAbsolute(id)
 // The declarations have them already.
 const comments = { jsdoc: false }
+const { version } = JSON.parse(readFileSync('package.json', 'utf8'))
+const transform = { define: { COPPERHEAD_VERSION: JSON.stringify(version) } }
 // For coverage and the tests' stack traces. In the package they would be over a third of its size.
 const sourcemap = process.env.SOURCE_MAPS === '1'
 
@@ -34,6 +37,7 @@ export default [
   {
     input,
     platform: 'node',
+    transform,
     external: isPackage,
     plugins: [builtinsWithoutImport],
     output: {
@@ -48,6 +52,7 @@ export default [
   {
     input,
     platform: 'node',
+    transform,
     external: (id) => isPackage(id) && !id.startsWith('mime-4/'),
     output: {
       dir: 'dist/cjs',

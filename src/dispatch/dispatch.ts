@@ -1,3 +1,4 @@
+import { sharedKey } from '../copies/shared.js'
 import type { Res } from '../http/message.js'
 import { watchUpload } from '../input/discard.js'
 import type { Parser } from '../input/parsers.js'
@@ -24,7 +25,7 @@ import type { Layer, Next, RoutedReq, RouteTable, Settings, Step } from './table
 import { neverPublish, patternOf, publishError, publishLateError, routeChannel } from './trace.js'
 
 /** How a router finds the one that it is mounted in, even through Express's routers. */
-export const CURRENT = Symbol('dispatch')
+export const CURRENT = Symbol.for(sharedKey('dispatch'))
 
 export type DispatchedReq = RoutedReq & NegotiatedReq & { [CURRENT]?: Dispatch }
 

@@ -1,5 +1,6 @@
 // What registration leaves for requests to read.
 import type { Token } from 'path-to-regexp'
+import { shared } from '../copies/shared.js'
 import type { Callback, Req, Res } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
 import type { ParamsCheck } from '../input/url.js'
@@ -152,7 +153,7 @@ export class RouteTable {
 }
 
 /** The table behind each router, which is how one router sees into those mounted in it. */
-export const tables = new WeakMap<Callback, RouteTable>()
+export const tables = shared('tables', () => new WeakMap<Callback, RouteTable>())
 
 export function mountedTables(layer: Layer): RouteTable[] {
   if (layer.slot.route) return []

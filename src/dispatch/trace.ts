@@ -1,5 +1,6 @@
 // What tracers and error monitors are told.
 import { channel } from 'node:diagnostics_channel'
+import { shared } from '../copies/shared.js'
 import type { Req } from '../http/message.js'
 import { takenPrefix } from '../match/target.js'
 import { isClientAbort } from '../respond/problem/log.js'
@@ -13,8 +14,8 @@ export const routeChannel = channel('copperhead.route')
 const errorChannel = channel('copperhead.error')
 
 /** An error fails each mount above it too, and each error handler that passes it on. */
-const knownErrors = new WeakMap<Req, Set<unknown>>()
-const firstFailedRoutes = new WeakMap<Req, string>()
+const knownErrors = shared('knownErrors', () => new WeakMap<Req, Set<unknown>>())
+const firstFailedRoutes = shared('firstFailedRoutes', () => new WeakMap<Req, string>())
 
 /** Tells of what a function has thrown or given to `next`, if that is an error and is new. */
 export function publishError(

@@ -3,6 +3,7 @@
 import type { Http2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
 import { Readable } from 'node:stream'
+import { shared } from '../copies/shared.js'
 import type { Req, Res } from '../http/message.js'
 
 /** How long after its answer a client may go on sending a body that nobody wants. */
@@ -13,8 +14,8 @@ const IDLE_MS = 1000
 type Upload = Req & { stream?: Http2Stream }
 type Wire = Http2Stream | Socket
 
-const lingering = new WeakSet<Req>()
-const discarded = new WeakSet<Req>()
+const lingering = shared('lingering', () => new WeakSet<Req>())
+const discarded = shared('discarded', () => new WeakSet<Req>())
 
 /** Sees when a function stops reading an upload, or answers before it has all come. */
 export function watchUpload(req: Upload, res: Res & { _last?: boolean }): void {

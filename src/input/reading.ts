@@ -1,6 +1,7 @@
 // A body that we read and parse. That happens only once, however many routes ask for it.
 import type { Http2Stream } from 'node:http2'
 import { Readable } from 'node:stream'
+import { sharedKey } from '../copies/shared.js'
 import type { Res } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import { then } from '../schema/standard.js'
@@ -10,13 +11,13 @@ import { recordOf, type Fields } from './fields.js'
 import { hasBeenRead, type ReadReq } from './middleware.js'
 import type { BodyFormat, Parser } from './parsers.js'
 
-const READING = Symbol('reading')
+const READING = Symbol.for(sharedKey('reading'))
 
 interface Reading {
   readonly inflated: Promise<Buffer>
   /** As it came, for middleware that pipes the request later. */
   sent: Buffer | undefined
-  parsed: { readonly by: Parser | undefined; readonly body: Body } | undefined
+  parsed: { readonly by: Parser | BodyFormat; readonly body: Body } | undefined
 }
 
 export interface BodyReq extends ReadReq {
@@ -81,8 +82,9 @@ export function parse(
   if (bytes.length > limit) throw tooLarge(limit)
   req.rawBody ??= bytes
   const reading = req[READING]
-  const { parser, gives } = format
-  if (reading?.parsed && reading.parsed.by === parser) return reading.parsed.body
+  // Each copy of the package has its own built-in formats, and can't read another's form fields.
+  const { parser: by = format, gives } = format
+  if (reading?.parsed?.by === by) return reading.parsed.body
   return then(format.parse(bytes, type, req), (value) => {
     const fields = gives === 'fields' ? (value as Fields) : undefined
     const body = {
@@ -90,7 +92,7 @@ export function parse(
       fields,
       mayHoldBytes: gives === 'data',
     }
-    if (reading) reading.parsed = { by: parser, body }
+    if (reading) reading.parsed = { by, body }
     return body
   })
 }

@@ -1,4 +1,5 @@
 import vary from 'vary'
+import { sharedKey } from '../copies/shared.js'
 import type { Req, Res } from '../http/message.js'
 import { queryOf } from '../match/target.js'
 import type { Consumes } from './consumes.js'
@@ -8,7 +9,7 @@ import { resolveName } from './names.js'
 // Request headers are read through here, so none can sway an answer without getting into `Vary`.
 // They are noted on the request rather than set, because a handler may overwrite the header, and
 // because Node writes a response faster when no header has been set ahead.
-export const VARY = Symbol('vary')
+export const VARY = Symbol.for(sharedKey('vary'))
 const ACCEPT = 1
 const CONTENT_TYPE = 2
 const ACCEPT_LANGUAGE = 4

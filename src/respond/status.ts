@@ -1,8 +1,9 @@
+import { shared } from '../copies/shared.js'
 import type { Callback, Res } from '../http/message.js'
 import type { SetupStep } from './context.js'
 
 /** The responses whose status of 200 comes from their route's `status`, and is not just Node's default. */
-const explicit200 = new WeakSet<Res>()
+const explicit200 = shared('explicit200', () => new WeakSet<Res>())
 
 /** Whether nothing has chosen a status, so that `reply(null)` may make it 204. */
 export function hasDefaultStatus(res: Res): boolean {

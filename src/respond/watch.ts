@@ -2,6 +2,7 @@
 import { EventEmitter } from 'node:events'
 import { OutgoingMessage } from 'node:http'
 import { Stream } from 'node:stream'
+import { sharedKey } from '../copies/shared.js'
 import type { Callback, Res } from '../http/message.js'
 import { headOf, type Head } from './headers.js'
 
@@ -23,7 +24,7 @@ export interface Watch {
   filter: Filter | undefined
 }
 
-const WATCH = Symbol('watch')
+const WATCH = Symbol.for(sharedKey('watch'))
 type Watched = Res & { [WATCH]?: Watch } & Record<string, unknown>
 
 const { write, end } = OutgoingMessage.prototype

@@ -11,6 +11,7 @@ import { readConsumes, readOffer } from './media.js'
 import { checkFunction, quote } from './mistakes.js'
 import { mergeOver, warnOfStrayKeys } from './notes.js'
 import { checkRouteOptions, INPUTS, type RegisteredBy } from './options.js'
+import { checkVersion } from './other-version.js'
 import { notAPath } from './path-advice.js'
 import type { RouteOptions } from './types/options.js'
 
@@ -86,6 +87,7 @@ export function readPreset(args: unknown[], outer: Preset): Preset {
       return { options: laidOver(options, own), middleware }
     }
     checkFunction(arg, "router.with(guard, { type: 'json' }), with middleware and options")
+    checkVersion(arg as Callback)
     return { options, middleware: [...middleware, placedAfter(options, arg as Callback)] }
   }, outer)
 }
@@ -168,8 +170,10 @@ function readFunctions(args: unknown[], call: string | undefined): Callback[] {
   if (functions.length === 0 && call) {
     throw new TypeError(`${call} has no handler. Give it a function last, such as () => 'Hello'.`)
   }
-  for (const fn of functions)
+  for (const fn of functions) {
     checkFunction(fn, '([path], [type], ...middleware, handler), in that order')
+    checkVersion(fn as Callback)
+  }
   return functions as Callback[]
 }
 

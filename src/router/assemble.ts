@@ -20,6 +20,7 @@ import {
 import { checkForm } from './form.js'
 import { readBodyTypes, readConcreteOffer } from './media.js'
 import { checkFunction, quote } from './mistakes.js'
+import { markRouter } from './other-version.js'
 import type { Registry, RouteSlot } from './registry.js'
 import { VERBS } from './verbs.js'
 
@@ -132,6 +133,7 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
     listen: (...args: Parameters<Server['listen']>): Server =>
       methods.attach(createServer(router)).listen(...args),
   }
+  markRouter(methods)
   return Object.assign(withRouting(router, NO_PRESET), methods)
 }
 

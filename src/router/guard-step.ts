@@ -1,4 +1,5 @@
 // What a guard does to a request. `guard.ts` makes one, and a router runs it as a step.
+import { shared } from '../copies/shared.js'
 import { isMarked } from '../dispatch/return-policy.js'
 import { stepOf, type Next, type RoutedReq, type Step } from '../dispatch/table.js'
 import { setTemporarily, type Callback, type Req, type Res } from '../http/message.js'
@@ -19,7 +20,7 @@ export interface GuardDefinition extends GuardOptions {
 type Middleware = (req: RoutedReq, res: Res, next: Next) => unknown
 
 /** By the function that `guard` gave. */
-export const guards = new WeakMap<Callback, GuardDefinition>()
+export const guards = shared('guards', () => new WeakMap<Callback, GuardDefinition>())
 
 /** Middleware as a group keeps it. A guard remembers the options that came before it. */
 export function placedAfter(options: RouteOptions, fn: Callback): Callback {

@@ -2,12 +2,14 @@ import { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Next } from '../dispatch/table.js'
 import type { Callback, Req, Res } from '../http/message.js'
+import { sendProblem } from '../respond/problem/send-problem.js'
 import { toError } from '../values/error.js'
 import { isObject } from '../values/kind.js'
 import { createRouter } from './create-router.js'
 import { guards, middlewareOf, type GuardDefinition } from './guard-step.js'
 import { checkFunction, checkKeys, quote } from './mistakes.js'
 import { checkNotes, warnOfStrayKeys } from './notes.js'
+import { errorInOlderRouter, markGuard } from './other-version.js'
 import type { Found, Guard, GuardedRequest, GuardOptions, Verdict } from './types/guard.js'
 
 /** What the router puts on a request, and what Node's has only over HTTP/2 or in later versions. */
@@ -46,6 +48,10 @@ export function guard(...args: unknown[]): Callback {
 
   // Our routers don't call this, but make a step of the definition. A host would ignore a marked value.
   function guard(req: Req, res: Res, next: Next): void {
+    // Not by `next`, since that router's error handlers could let the request go on.
+    const mismatch = errorInOlderRouter(req, guard)
+    if (mismatch) return sendProblem(req, res, mismatch, {})
+
     const owner = `${req.method} ${quote((req.originalUrl ?? req.url).split('?', 1)[0])}`
     const answer = middlewareOf(definition, owner)(req, res, next)
     Promise.resolve(answer)
@@ -53,6 +59,7 @@ export function guard(...args: unknown[]): Callback {
       .catch((error) => next(toError(error)))
   }
   guards.set(guard, definition)
+  markGuard(guard)
   return guard
 }
 

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Server, Socket } from 'node:net'
+import { shared } from '../copies/shared.js'
 import type { Req } from '../http/message.js'
 import { bridge } from './bridge.js'
 import { closeCleanly } from './close.js'
@@ -21,8 +22,10 @@ interface Replay {
   request: Req | null | undefined
 }
 
-const replays = new WeakMap<object, Replay>()
-const abandoned = new WeakSet<Socket>()
+const replays = shared('replays', () => new WeakMap<object, Replay>())
+const abandoned = shared('abandoned', () => new WeakSet<Socket>())
+/** The servers that have our listeners for `connect` and `checkExpectation`. */
+const refusing = shared('refusing', () => new WeakSet<Server>())
 
 /** Lets in the verbs that `hasRoutesFor` when they arrive, so routes may be added later. */
 export function attach(server: Server, hasRoutesFor: (verb: string) => boolean): void {
@@ -80,7 +83,8 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
   closeCleanly(server, (socket) => abandoned.has(socket))
 
   // Node emits these only if there is a listener. With none, it refuses as these do.
-  if (server.listeners('connect').includes(refuseConnect)) return
+  if (refusing.has(server)) return
+  refusing.add(server)
   server.on('connect', refuseConnect).on('checkExpectation', refuseExpectation)
 }
 

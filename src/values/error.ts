@@ -43,6 +43,14 @@ export class HttpError extends Error {
 
 Object.defineProperty(HttpError.prototype, HTTP_ERROR, { value: true })
 
+// `instanceof HttpError` also holds for the errors of another copy of the package.
+Object.defineProperty(HttpError, Symbol.hasInstance, {
+  value(this: object, value: unknown): boolean {
+    if (this === HttpError) return isHttpError(Object(value))
+    return Function.prototype[Symbol.hasInstance].call(this, value)
+  },
+})
+
 /** An error with which the router itself turns a request away. */
 export function refusal(status: number, message: string, options?: HttpErrorOptions): HttpError {
   return withoutStack(() => new HttpError(status, message, options))

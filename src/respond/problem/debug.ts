@@ -1,4 +1,5 @@
 import { inspect } from 'node:util'
+import { shared } from '../../copies/shared.js'
 import type { Req } from '../../http/message.js'
 import { isError } from '../../values/kind.js'
 
@@ -8,10 +9,10 @@ interface DebugNotes {
   readonly returnedNothing: string[]
 }
 
-export const debugNotes = new WeakMap<Req, DebugNotes>()
+export const debugNotes = shared('debugNotes', () => new WeakMap<Req, DebugNotes>())
 
 /** Once there is a `problemDetails({ debug: true })`, every router takes notes for it. */
-export const debugging = { isEverywhere: false }
+export const debugging = shared('debugging', () => ({ isEverywhere: false }))
 
 const MAX_CAUSES = 8
 

@@ -1,4 +1,5 @@
 // Under Express, a handler can send data past the router: by `res.json`, `res.jsonp` or `res.send`.
+import { sharedKey } from '../../copies/shared.js'
 import { setTemporarily, type Callback, type Req, type Res } from '../../http/message.js'
 import { toError } from '../../values/error.js'
 import { canAnswer } from '../connection.js'
@@ -7,7 +8,7 @@ import { headOf, restoreHead } from '../headers.js'
 import type { Returns } from './returns.js'
 
 /** The one set of wrappers that checks. Others stay in place, since middleware may have wrapped them. */
-const CHECKING = Symbol('checking')
+const CHECKING = Symbol.for(sharedKey('checking'))
 
 const SENDING = ['json', 'jsonp', 'send'] as const
 const WRITING = [...SENDING, 'writeHead', 'flushHeaders', 'write', 'end'] as const

@@ -1,4 +1,5 @@
 // An event stream never ends by itself, so a server that is closing must be able to end it.
+import { shared } from '../../copies/shared.js'
 import type { Req, Res } from '../../http/message.js'
 import { drop, isOver, whenClosed } from '../connection.js'
 
@@ -12,10 +13,10 @@ export interface Feeds {
 }
 
 /** By server, for those that a router is attached to. */
-export const feedsOf = new WeakMap<object, Feeds>()
+export const feedsOf = shared('feedsOf', () => new WeakMap<object, Feeds>())
 
 /** The responses that were ended before their source was. */
-export const endedEarly = new WeakSet<Res>()
+export const endedEarly = shared('endedEarly', () => new WeakSet<Res>())
 
 /** Calls `end` when the request's server closes, or at once if it is closing. */
 export function endWithServer(req: Req, res: Res, end: () => void): void {
