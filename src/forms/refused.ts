@@ -10,8 +10,8 @@ import { requestedPath } from '../match/target.js'
 import type { SendContext } from '../respond/context.js'
 import { partsOf, readable } from '../respond/page-links.js'
 import { answerTo, type Problem } from '../respond/problem/problem.js'
-import { SUM_OF_ERRORS } from '../respond/problem/render.js'
 import { sendProblem } from '../respond/problem/send-problem.js'
+import { isSummary } from '../values/error.js'
 import { html } from '../values/html.js'
 import { allIn } from './control.js'
 import type { Entries } from './entries.js'
@@ -58,7 +58,7 @@ function pageOf(context: SendContext, problem: Problem, refused: Refused): strin
     : faultsIn(errors, form).map((fault) => withoutSecrets(fault, kept))
   const { head, markup } = refused.show({ ...(entries && kept), faults })
 
-  const isOwn = detail && detail !== title && !SUM_OF_ERRORS.test(detail)
+  const isOwn = detail && detail !== title && !isSummary(problem)
   const remarks = [
     isOwn && withoutQuoted(String(detail), kept.passwords, false),
     !entries && "To get back what you entered, use your browser's Back button.",

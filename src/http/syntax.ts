@@ -54,4 +54,11 @@ export function baseNameOf(path: string): string {
     .join('_')
 }
 
+/** Text with its middle replaced by an ellipsis, if it is longer than `maxLength`. */
+export function elide(text: string, maxLength: number): string {
+  if (text.length <= maxLength) return text
+  const half = (maxLength - 1) >> 1
+  return `${text.slice(0, half)}…${text.slice(-half)}`.toWellFormed()
+}
+
 export const CONTENTLESS: readonly number[] = [204, 205, 304]

@@ -1,6 +1,5 @@
 import { descriptionOf } from '../schema/description.js'
 import { TO_GET_JSON_SCHEMA } from '../schema/json-schema.js'
-import { pointerTo } from '../schema/pointer.js'
 import { keysOf, then, type Issue, type Result, type Schema } from '../schema/standard.js'
 import { takesOnlyMembers } from '../schema/takes.js'
 import { tryPreprocess, validatorOf, type Trial, type Validate } from '../schema/zod.js'
@@ -13,13 +12,8 @@ import type { TextSource } from './convert/scalars.js'
 import { shapeOf, type Shape } from './convert/shape.js'
 import { convertFields } from './convert/walk.js'
 import { CHARSET_FIELD, plainOf, recordOf, type Fields } from './fields.js'
+import { validationError, type InputLocation } from './validation-error.js'
 
-type Place = 'params' | 'query' | 'body'
-
-const MAX_ERRORS = 50
-const ERRORS_IN_MESSAGE = 3
-/** Some libraries quote the input. */
-const MAX_DETAIL = 1000
 const LONG_TEXT = 1_000_000
 /** The types that a body of text may be, or spell. */
 export const IN_TEXT: readonly Type[] = ['string', 'date', 'bigint']
@@ -27,14 +21,14 @@ export const IN_TEXT: readonly Type[] = ['string', 'date', 'bigint']
 /** Checks one input of one route. It looks into its schema at first use, when that is whole. */
 export class Checker {
   readonly #schema: Schema
-  readonly #place: Place
+  readonly #place: InputLocation
   readonly #owner: string
   #validate: Validate | undefined
   /** `null` where the schema gives no JSON Schema. */
   #shape: Shape | null | undefined
   #hasNonJson = false
 
-  constructor(schema: Schema, place: Place, owner: string) {
+  constructor(schema: Schema, place: InputLocation, owner: string) {
     this.#schema = schema
     this.#place = place
     this.#owner = owner
@@ -129,21 +123,7 @@ export class Checker {
 
   /** The client's error for what the schema found wrong. */
   errorFor(issues: readonly Issue[]): HttpError {
-    const errors = []
-    let message = `The ${this.#place} is not valid. `
-    for (const issue of issues) {
-      if (errors.length === MAX_ERRORS) break
-      const keys = keysOf(issue)
-      const detail = String(issue.message).slice(0, MAX_DETAIL)
-      if (errors.length < ERRORS_IN_MESSAGE) {
-        const field = keys.join('.')
-        message += `${errors.length > 0 ? '; ' : ''}${field && `${field}: `}${detail}`
-      }
-      errors.push({ in: this.#place, pointer: pointerTo(keys), detail })
-    }
-    if (issues.length > ERRORS_IN_MESSAGE)
-      message += `; and ${issues.length - ERRORS_IN_MESSAGE} more`
-    return refusal(this.#place === 'body' ? 422 : 400, message, { problem: { errors } })
+    return validationError(issues, this.#place)
   }
 
   #checkConverted({ value, issues }: Converted): Result | Promise<Result> {

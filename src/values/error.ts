@@ -1,4 +1,5 @@
-import { checkStatus, titleOf } from '../http/syntax.js'
+import { shared } from '../copies/shared.js'
+import { checkStatus, elide, titleOf } from '../http/syntax.js'
 import { isError } from './kind.js'
 import type { HeaderFields } from './reply.js'
 import { inspect } from 'node:util'
@@ -51,9 +52,24 @@ Object.defineProperty(HttpError, Symbol.hasInstance, {
   },
 })
 
+/** A message may quote a name of any length from the request. Escaped, this much is under 64 KiB. */
+const MAX_MESSAGE = 8000
+
 /** An error with which the router itself turns a request away. */
 export function refusal(status: number, message: string, options?: HttpErrorOptions): HttpError {
-  return withoutStack(() => new HttpError(status, message, options))
+  return withoutStack(() => new HttpError(status, elide(message, MAX_MESSAGE), options))
+}
+
+/** By the `errors` of each validation error that the router has made, the message that sums them up. */
+const summaries = shared('summaries', () => new WeakMap<object, string>())
+
+export function noteSummary(errors: object, message: string): void {
+  summaries.set(errors, message)
+}
+
+/** Whether a problem's `detail` is the router's summary of its `errors`, rather than the app's own text. */
+export function isSummary({ detail, errors }: { detail?: unknown; errors?: unknown }): boolean {
+  return detail !== undefined && summaries.get(errors as object) === detail
 }
 
 /** A stack that shows only the router helps nobody, and costs more than the rest of the request. */

@@ -6,8 +6,31 @@ import { Refusal } from './scalars.js'
 /** A place in the input. The whole of it is `undefined`. */
 export type Path = { readonly parent: Path; readonly key: string | number } | undefined
 
-export function keysOf(path: Path): (string | number)[] {
-  return path ? [...keysOf(path.parent), path.key] : []
+function keysOf(path: Path): (string | number)[] {
+  const keys = []
+  for (let step = path; step; step = step.parent) keys.push(step.key)
+  return keys.reverse()
+}
+
+/** A value that can't be converted. Its keys are listed on demand, since few of many issues are shown. */
+class ConversionIssue implements Issue {
+  readonly message: string
+  readonly #path: Path
+
+  constructor(message: string, path: Path) {
+    this.message = message
+    this.#path = path
+  }
+
+  get path(): (string | number)[] {
+    return keysOf(this.#path)
+  }
+}
+
+/** The settled trials of the async preprocessors at one path, and the same for the paths inside it. */
+interface Trials {
+  readonly settled: Map<string, Trial>
+  inner?: Map<string | number, Trials>
 }
 
 /** The converted input, unless it has issues. */
@@ -19,9 +42,9 @@ export interface Converted {
 /** What one input's conversion has found so far. */
 export class Conversion {
   issues: Issue[] = []
-  /** The trials of async preprocessors that have settled, and those that are yet to. */
-  trials: Map<string, Trial> | undefined
+  /** The trials of async preprocessors that are yet to settle. */
   pending: Promise<unknown>[] = []
+  #trials: Trials | undefined
   readonly #jsonLimit: number
   #jsonSize = 0
 
@@ -40,7 +63,25 @@ export class Conversion {
   }
 
   refuse(path: Path, message: string): undefined {
-    this.issues.push({ message, path: keysOf(path) })
+    this.issues.push(new ConversionIssue(message, path))
+  }
+
+  /** The outcome of an async preprocessor at a path, if an earlier walk has waited for it. */
+  settledTrial(path: Path, id: string): Trial | undefined {
+    return this.#trials && this.#trialsAt(path).settled.get(id)
+  }
+
+  awaitTrial(path: Path, id: string, trial: Promise<Trial>): void {
+    const { settled } = this.#trialsAt(path)
+    this.pending.push(trial.then((outcome) => settled.set(id, outcome)))
+  }
+
+  /** A tree, because a whole path as a key would repeat a long name for each item under it. */
+  #trialsAt(path: Path): Trials {
+    if (!path) return (this.#trials ??= { settled: new Map() })
+    const inner = (this.#trialsAt(path.parent).inner ??= new Map())
+    if (!inner.has(path.key)) inner.set(path.key, { settled: new Map() })
+    return inner.get(path.key)
   }
 
   /** Gives a value on, unless it is a refusal. */

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util'
 import type { Schema } from '../../schema/standard.js'
 import { isPlainObject } from '../fields.js'
 import { tryPreprocess, type Trial } from '../../schema/zod.js'
-import { keysOf, type Conversion, type Path } from './conversion.js'
+import type { Conversion, Path } from './conversion.js'
 import type { Shape } from './shape.js'
 
 /** zod's issues that converting can mend. To convert for any other might turn it into a wrong value. */
@@ -20,9 +20,7 @@ export function forPreprocessors(
 ): unknown {
   if (isDeepStrictEqual(sent, converted)) return sent
   const tryEach = (value: unknown, stage: string): Trial[] =>
-    shape.preprocessors.map((schema, i) =>
-      trialOf(schema, value, () => JSON.stringify([stage, i, keysOf(path)]), conversion),
-    )
+    shape.preprocessors.map((schema, i) => trialOf(schema, value, path, stage + i, conversion))
 
   const trials = tryEach(sent, 'sent')
   const misread = trials.map((trial) => [
@@ -67,14 +65,19 @@ function leftAlone(
 }
 
 /** Until an async trial settles it counts as passed, and the walk is made again afterwards. */
-function trialOf(schema: Schema, value: unknown, id: () => string, conversion: Conversion): Trial {
-  const settled = conversion.trials?.get(id())
+function trialOf(
+  schema: Schema,
+  value: unknown,
+  path: Path,
+  id: string,
+  conversion: Conversion,
+): Trial {
+  const settled = conversion.settledTrial(path, id)
   if (settled) return settled
   // Refinements may be costly, and are left out unless a blank may be what they refuse.
   const trial = tryPreprocess(schema, copyOf(value), hasBlank(value) ? 'all' : 'types')
   if (!(trial instanceof Promise)) return trial
-  const trials = (conversion.trials ??= new Map())
-  conversion.pending.push(trial.then((outcome) => trials.set(id(), outcome)))
+  conversion.awaitTrial(path, id, trial)
   return { issues: [] }
 }
 

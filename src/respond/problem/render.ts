@@ -4,6 +4,7 @@ import { page } from '../../formats/page.js'
 import { isRecord, MAX_DEPTH, toPlain, type Plain, type PlainObject } from '../../formats/plain.js'
 import { HTML_TYPE, TEXT_TYPE, type MediaType } from '../../negotiate/media-type.js'
 import { keysInPointer } from '../../schema/pointer.js'
+import { isSummary } from '../../values/error.js'
 import { html, type Html } from '../../values/html.js'
 import { relatedIn } from '../page-links.js'
 import type { ErrorAnswer, Problem } from './problem.js'
@@ -24,9 +25,6 @@ const SECTIONS = new Map([
   ['routes', 'Routes'],
 ])
 
-/** A schema's message goes on to sum up its errors. */
-export const SUM_OF_ERRORS = /(?<=^The \w+ is not valid\.).*/s
-
 export function render(answer: ErrorAnswer, type: MediaType): string {
   if (type === TEXT_TYPE) return asText(partsOf(answer.members))
   return type === HTML_TYPE ? asPage(answer) : toJson(answer.members)
@@ -39,7 +37,8 @@ function partsOf(members: Problem): Parts {
   const text = detail == null || detail === title ? undefined : String(detail)
   return {
     heading: `${status} ${title}`,
-    detail: errors.length > 0 ? text?.replace(SUM_OF_ERRORS, '') : text,
+    // After its first sentence, a summary only repeats what the list of fields shows.
+    detail: errors.length > 0 && isSummary(members) ? text!.slice(0, text!.indexOf('.') + 1) : text,
     fields: errors.map((error) => [fieldOf(error), error.detail, error.pointer]),
     others: Object.entries(rest),
   }
