@@ -5,6 +5,7 @@ import { joinPaths } from '../dispatch/listing.js'
 import { onThisSite, requestedPath, searchOf, takenPrefix } from '../match/target.js'
 import { memoize } from '../negotiate/memoize.js'
 import { isObject } from '../values/kind.js'
+import { changeQuery, encode, pairsOf, textOf } from './link-query.js'
 import { quote } from './mistakes.js'
 import { badPattern, notAPath } from './path-advice.js'
 import type { LinkArguments, LinkQuery } from './types/link.js'
@@ -51,7 +52,7 @@ function membersIn(given: unknown = {}): Members {
 function toRoute(req: DispatchedReq, pattern: string, members: Members): [string, string[]] {
   const [path, used] = readablePath(pattern, members)
   const pairs = Object.entries(members).flatMap(([name, value]) =>
-    used.has(name) ? [] : pairsOf(name, value),
+    used.has(name) ? [] : pairsOf(name, value).map(({ text }) => text),
   )
   const own = withSlash(path.replace(/[?#]/g, encodeURIComponent))
   return [withSlash(String(joinPaths(mountOf(req), own))), pairs]
@@ -67,28 +68,9 @@ function readablePath(pattern: string, members: Members): Spelt {
   throw new TypeError(`A link to ${pattern} would not be read back as ${quote(members)}`)
 }
 
-/** What is not changed stays as the client spelt it. */
 function toItself(req: DispatchedReq, changes: Members): [string, string[]] {
-  let pairs = searchOf(req.originalUrl ?? req.url)
-    .split('&')
-    .filter(Boolean)
-  for (const [name, value] of Object.entries(changes)) {
-    const keys = pairs.map((pair) => [...new URLSearchParams(`?${pair}`).keys()][0] ?? '')
-    // Beside a `page` that is one value, `page.size` is a field of its own.
-    const isOneValue = keys.includes(name) || textOf(value) !== undefined
-    const isReplaced = keys.map(
-      (key) => isWithin(key, name) && !(isOneValue && key.startsWith(`${name}.`)),
-    )
-    const at = isReplaced.includes(true) ? isReplaced.indexOf(true) : pairs.length
-    pairs = pairs.filter((_, i) => !isReplaced[i]).toSpliced(at, 0, ...pairsOf(name, value))
-  }
-  return [withSlash(requestedPath(req)), pairs]
-}
-
-/** Whether a key is that name or a member of it. `a[b]` and `a.b` are one. */
-function isWithin(key: string, name: string): boolean {
-  const dotted = (text: string): string => `${text.replaceAll('[', '.').replaceAll(']', '')}.`
-  return dotted(key).startsWith(dotted(name))
+  const query = changeQuery(searchOf(req.originalUrl ?? req.url), changes)
+  return [withSlash(requestedPath(req)), query]
 }
 
 /** What the hosts and routers above have taken off the path. */
@@ -154,31 +136,6 @@ function fill(pattern: string, members: Members, escape: typeof encode): Spelt {
 
 function isAbsent(value: unknown): boolean {
   return value == null || (Array.isArray(value) && value.length === 0)
-}
-
-/** A member of a query, spelt as a route's `query` reads it. */
-function pairsOf(name: string, value: unknown): string[] {
-  if (value == null) return []
-  const text = textOf(value)
-  if (text !== undefined) return [`${encode(name)}=${encode(text)}`]
-  if (Array.isArray(value)) {
-    const isFlat = value.every((item) => item == null || textOf(item) !== undefined)
-    return value.flatMap((item, i) => pairsOf(isFlat ? name : `${name}[${i}]`, item))
-  }
-  if (!isObject(value)) throw new TypeError(`A link can't have ${quote(value)} as its ${name}`)
-  return Object.entries(value).flatMap(([key, member]) => pairsOf(`${name}[${key}]`, member))
-}
-
-/** There is none for what is no single value. A `Date` or a database's id is one by its `toJSON`. */
-function textOf(given: unknown): string | undefined {
-  const { toJSON } = Object(given)
-  const value: unknown = typeof toJSON === 'function' ? toJSON.call(given) : given
-  const isScalar = ['string', 'number', 'boolean', 'bigint'].includes(typeof value)
-  return isScalar && !Number.isNaN(value) ? String(value) : undefined
-}
-
-function encode(text: string): string {
-  return encodeURIComponent(text.toWellFormed())
 }
 
 function encodeAll(text: string): string {

@@ -177,3 +177,26 @@ test("a parameter may be a getter of a model's class, but not what every object 
   })
   t.is(link(at('/'), '/a/:id{/:toString}', model), '/a/7')
 })
+
+test('changes apply in turn, each in the position of what it replaces', (t) => {
+  const changes = { f: { a: 1, b: 2 }, 'f[a]': [3, 4], z: null, n: 5 }
+  t.is(decodeURI(link(at('/?z=0&f.c=0&k=%61&f[d]=0'), changes)), '/?f[a]=3&f[a]=4&f[b]=2&k=a&n=5')
+})
+
+test('a link with all of a large query stays as large as that query', async (t) => {
+  const next = (req) => link(req, { ...req.query, page: 2 })
+  const query = z.object({ f: z.record(z.string(), z.array(z.int())) })
+  const { text } = await alone(t, (router) =>
+    router
+      .get('/flat', { query: true }, next)
+      .get('/nested', { query }, next)
+      .get('/read', { query }, (req) => req.query),
+  )
+  const names = Array.from({ length: 2500 }, (_, i) => `x${i.toString(36)}`)
+  t.is(await text(`/flat?${names.join('&')}`), `/flat?${names.join('=&')}=&page=2`)
+
+  const f = { ['k'.repeat(5000)]: Array(2000).fill(1) }
+  const made = await text(`/nested?f=${JSON.stringify(f)}`)
+  t.true(made.length < 14_000)
+  t.deepEqual(JSON.parse(await text(made.replace('nested', 'read'))), { f })
+})
