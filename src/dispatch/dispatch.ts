@@ -4,7 +4,7 @@ import { watchUpload } from '../input/discard.js'
 import type { Parser } from '../input/parsers.js'
 import { paramsOf, type Params } from '../match/params.js'
 import { EVERYWHERE } from '../match/pattern.js'
-import { asRouted, requestedPath } from '../match/target.js'
+import { pathTranslator, requestedPath } from '../match/target.js'
 import { forType, type MediaType } from '../negotiate/media-type.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
 import { setVary, VARY, type NegotiatedReq } from '../negotiate/request-headers.js'
@@ -279,7 +279,9 @@ export class Dispatch implements SendContext {
   }
 
   routesAt(method: string, path: string): Layer[] {
-    const own = asRouted(path, requestedPath(this.req), this.plan.path ?? '')
+    // Kept, since a page asks about each of its rows, and the request's URL may be long.
+    this.plan.translate ??= pathTranslator(requestedPath(this.req), this.plan.path ?? '')
+    const own = this.plan.translate(path)
     const outer = this.parent?.routesAt(method, path) ?? []
     return own === undefined ? outer : [...findRoutes(this.table, method, own), ...outer]
   }

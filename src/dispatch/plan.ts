@@ -3,7 +3,7 @@
 import { methodOf } from '../http/syntax.js'
 import type { Match } from '../match/path-index.js'
 import { EVERYWHERE } from '../match/pattern.js'
-import { pathOf } from '../match/target.js'
+import { pathOf, type PathTranslator } from '../match/target.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
 import type { Result } from '../schema/standard.js'
 import { refusal } from '../values/error.js'
@@ -36,6 +36,7 @@ export interface Plan {
   /** Variants that ran ahead of their position before a rewrite, and must not run again. */
   spent: readonly Layer[]
   checkedParams: Map<Layer, Result | undefined> | undefined
+  translate: PathTranslator | undefined
 }
 
 const NONE: readonly never[] = []
@@ -117,6 +118,7 @@ function makePlan(dispatch: Dispatch): void {
     slot,
     spent: NONE,
     checkedParams: undefined,
+    translate: undefined,
   }
   if (slot) dropPassed(plan, previous, slot)
   dispatch.plan = plan

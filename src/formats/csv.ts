@@ -35,7 +35,7 @@ export const csv: Format = {
           return sheet.opening(options.columns) + writeRow(row)
         }
         const columns = options.columns ?? Object.keys(toRecord(row))
-        const check = options.columns ? undefined : noNewKeys(columns)
+        const check = options.columns ? undefined : streamedRowCheck(columns)
         writeRow = (next) => {
           check?.(toRecord(next))
           return sheet.record(toRecord(next), columns)
@@ -52,29 +52,34 @@ function rowsIn(value: Plain, { rows }: CsvOptions): Plain {
   return rows !== undefined && isRecord(value) && rows in value ? (value[rows] ?? []) : value
 }
 
-/** Rows that share no keys make a file that grows with the square of their number. */
 function denseColumnsOf(records: PlainObject[]): string[] {
   const columns = columnsOf(records)
-  const cells = records.length * columns.length
-  if (cells <= MAX_SPARSE_CELLS) return columns
+  if (records.length * columns.length <= MAX_SPARSE_CELLS) return columns
   const filled = records.reduce((sum, record) => sum + Object.keys(record).length, 0)
-  if (cells <= 100 * filled) return columns
-  throw new RangeError(
-    `${records.length} rows with ${columns.length} keys between them are too sparse for CSV`,
-  )
+  checkDensity(records.length, columns.length, filled)
+  return columns
 }
 
-/** A header that has been sent can't grow. */
-function noNewKeys(columns: readonly string[]): (record: PlainObject) => void {
+/** Rows that share no keys make a file that grows with the square of their number. */
+function checkDensity(rows: number, columns: number, filled: number): void {
+  if (rows * columns <= Math.max(MAX_SPARSE_CELLS, 100 * filled)) return
+  throw new RangeError(`${rows} rows with ${columns} keys between them are too sparse for CSV`)
+}
+
+/** A header that has been sent can't grow, and a wide first row makes every later one as wide. */
+function streamedRowCheck(columns: readonly string[]): (record: PlainObject) => void {
   const known = new Set(columns)
+  let [rows, filled] = [0, 0]
   return (record) => {
     for (const key in record) {
+      filled++
       if (known.has(key)) continue
       throw new TypeError(
         `A streamed CSV row has the key '${key}', which the first row lacks. ` +
           'Name the columns in the csv option, or give the first row every one.',
       )
     }
+    checkDensity(++rows, columns.length, filled)
   }
 }
 
@@ -100,20 +105,14 @@ class Sheet {
   }
 
   record(record: PlainObject, columns: readonly string[]): string {
-    let text = ''
-    for (let i = 0; i < columns.length; i++) text = this.#add(text, i, record[columns[i]!])
-    return endLine(text, columns.length)
+    return this.line(columns.map((column) => record[column]))
   }
 
-  line(values: readonly Plain[]): string {
-    return endLine(
-      values.reduce<string>((text, value, i) => this.#add(text, i, value), ''),
-      values.length,
-    )
-  }
-
-  #add(text: string, column: number, value: Plain | undefined): string {
-    return column === 0 ? this.#cell(value) : text + this.#delimiter + this.#cell(value)
+  /** By `join`, since V8 would keep some thirty bytes for each `+`, even for an empty cell. */
+  line(values: readonly (Plain | undefined)[]): string {
+    if (values.length === 0) return ''
+    // Readers skip a blank line, so a lone empty cell is quoted.
+    return `${values.map((value) => this.#cell(value)).join(this.#delimiter) || '""'}\r\n`
   }
 
   #cell(value: Plain | undefined): string {
@@ -127,11 +126,6 @@ class Sheet {
       this.#options.escapeFormulas !== false && FORMULA.test(text) && !NUMERIC.test(text)
     if (isFormula) text = `'${text}`
     const needsQuotes = /["\r\n]/.test(text) || text.includes(this.#delimiter)
-    return needsQuotes ? `"${text.replaceAll('"', '""')}"` : text
+    return needsQuotes ? `"${text.split('"').join('""')}"` : text
   }
-}
-
-function endLine(text: string, cells: number): string {
-  // Readers skip a blank line, so a lone empty cell is quoted.
-  return cells === 0 ? '' : `${text || '""'}\r\n`
 }

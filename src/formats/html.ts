@@ -1,4 +1,5 @@
 // The markup is joined as strings, because the `html` tag would cost an object for every cell.
+import { elide } from '../http/syntax.js'
 import { escapeText, Html, isHtml } from '../values/html.js'
 import type { Format, PageDetails } from './format.js'
 import { page } from './page.js'
@@ -11,6 +12,8 @@ type Linker = Pick<PageDetails, 'rowLink' | 'hasPage'>
 
 /** Text up to this length, such as a date or a name, reads better unbroken. */
 const SHORT_TEXT = 24
+/** A wide table repeats a column's name in each of its cells, so only its heading has a longer one whole. */
+const MAX_LABEL = 120
 const WEB_ADDRESS = /^https?:\/\/[^\s/\\]\S*$/i
 /** A path, without its query. */
 const PATH = /^\/[^\s?#]*(?=$|[?#]\S*$)/
@@ -95,15 +98,16 @@ function table(rows: Row[], columns: string[], cell: Cell): string {
   const head = columns.map((column, i) => `<th scope="col"${classes[i]}>${escapeText(column)}</th>`)
   // On a phone, a wide table's rows are lists, in which each cell shows its column's name.
   const isWide = !fitsPhone(rows, columns)
-  const openings = columns.map(
-    (column, i) => `<td${classes[i]}${isWide ? ` data-name="${escapeText(column)}"` : ''}>`,
-  )
+  const openings = columns.map((column, i) => {
+    const label = isWide ? ` data-name="${escapeText(elide(column, MAX_LABEL))}"` : ''
+    return `<td${classes[i]}${label}>`
+  })
   let body = ''
   for (const row of rows) {
     body += '<tr>'
     for (let i = 0; i < columns.length; i++) {
       const value = row[columns[i]!]
-      body += `${openings[i]}${value === undefined ? '' : cell(columns[i]!, value)}</td>`
+      body += value === undefined ? '<td></td>' : `${openings[i]}${cell(columns[i]!, value)}</td>`
     }
     body += '</tr>\n'
   }

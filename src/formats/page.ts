@@ -59,7 +59,7 @@ h1 a[href="/"] { padding-inline: .25rem }
   dd > dl, dd > ul:has(dl) { padding-inline-start: .75rem }
   td dl { grid-template-columns: fit-content(40%) minmax(0, 1fr) }
   .wide, .wide > tbody { display: block }
-  .wide > thead, td[data-name]:empty { display: none }
+  .wide > thead, .wide > tbody > tr > td:empty { display: none }
   .wide > tbody > tr { display: block; padding-block: .5rem; border-bottom: 1px solid var(--rule) }
   td[data-name] { display: grid; grid-template-columns: minmax(0, 1fr) minmax(0, 2fr); gap: 0 1rem; padding: .125rem 0; border: 0; text-align: start; white-space: normal }
   td[data-name]::before { content: attr(data-name); color: var(--soft) }

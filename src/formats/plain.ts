@@ -12,6 +12,9 @@ export interface PlainObject<Leaf = never> {
 /** How deep the formats that recurse will go. */
 export const MAX_DEPTH = 128
 
+/** Text and YAML indent this many levels. Each level adds to every line inside it, which multiplies their size. */
+export const MAX_INDENTED = 24
+
 /** A returned `Map` is an object and a returned `Set` an array. Nested, JSON sees neither. */
 export function unwrapCollection(value: unknown): unknown {
   if (value instanceof Map && !('toJSON' in value)) return Object.fromEntries(value)

@@ -19,6 +19,10 @@ function line(field: string, value: unknown): string {
 
 /** Every line is marked as data, so a line break can't start a field or an event of its own. */
 function dataLines(value: unknown): string {
-  const data = isText(value) ? String(value).replace(/\r\n?|\n/g, '\ndata: ') : toJson(value)
+  const data = isText(value)
+    ? String(value)
+        .split(/\r\n?|\n/)
+        .join('\ndata: ')
+    : toJson(value)
   return `data: ${data}\n`
 }

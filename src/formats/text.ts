@@ -1,9 +1,16 @@
 import { isText } from '../values/html.js'
 import type { Format } from './format.js'
-import { jsonWriter } from './json.js'
-
-const toIndentedJson = jsonWriter(2)
+import { MAX_INDENTED, toPlain, type Plain } from './plain.js'
 
 export const text: Format = {
-  serialize: (value) => (isText(value) ? String(value) : toIndentedJson(value)),
+  serialize(value) {
+    if (isText(value)) return String(value)
+    const plain = toPlain(value, Infinity)
+    return JSON.stringify(plain, undefined, isDeeperThan(plain, MAX_INDENTED) ? 0 : 2)
+  },
+}
+
+function isDeeperThan(value: Plain, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false
+  return levels === 0 || Object.values(value).some((member) => isDeeperThan(member, levels - 1))
 }

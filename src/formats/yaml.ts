@@ -1,7 +1,7 @@
 // YAML 1.2 that a 1.1 reader reads the same. It is written directly, because the data is plain by
 // now, and a library takes some twenty times as long.
 import type { Format } from './format.js'
-import { MAX_DEPTH, toPlain, type Plain, type PlainObject } from './plain.js'
+import { MAX_DEPTH, MAX_INDENTED, toPlain, type Plain, type PlainObject } from './plain.js'
 
 /** Characters that YAML forbids raw, or that 1.1 takes for line breaks. */
 const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g
@@ -45,6 +45,7 @@ class Writer {
   /** A value from where the cursor is. `newLine` starts another line at that same column. */
   node(value: Plain, newLine: string): string {
     if (typeof value !== 'object' || value === null) return scalar(value)
+    if (newLine.length > 2 * MAX_INDENTED) return inFlowStyle(value)
     return Array.isArray(value) ? this.#list(value, newLine) : this.#record(value, newLine)
   }
 
@@ -75,6 +76,18 @@ class Writer {
   }
 }
 
+/** On one line, as JSON is. Every string is quoted, since commas and brackets are syntax here. */
+function inFlowStyle(value: Plain): string {
+  if (typeof value === 'string') return doubleQuoted(value)
+  if (typeof value !== 'object' || value === null) return scalar(value)
+  if (Array.isArray(value)) return `[${value.map(inFlowStyle).join(', ')}]`
+  const pairs = Object.entries(value).map(([name, member]) => {
+    const key = doubleQuoted(name)
+    return `${key.length > MAX_IMPLICIT_KEY ? '? ' : ''}${key}: ${inFlowStyle(member)}`
+  })
+  return `{${pairs.join(', ')}}`
+}
+
 function isBlock(value: Plain): boolean {
   if (typeof value !== 'object' || value === null) return false
   return Array.isArray(value) ? value.length > 0 : Object.keys(value).length > 0
@@ -91,9 +104,13 @@ function quoted(text: string): string {
   if (text.length <= LONGEST_KEYWORD && KEYWORD.test(text)) return `"${text}"`
   if (SURELY_PLAIN.test(text)) return text
   if (SURELY_QUOTED.test(text)) return `"${text}"`
-  if (NEEDS_ESCAPES.test(text)) return JSON.stringify(text).replace(UNPRINTABLE, escape)
+  if (NEEDS_ESCAPES.test(text)) return doubleQuoted(text)
   if (!LOOKS_LIKE_SYNTAX.test(text)) return text
   return text.includes('"') && !text.includes("'") ? `'${text}'` : JSON.stringify(text)
+}
+
+function doubleQuoted(text: string): string {
+  return JSON.stringify(text).replace(UNPRINTABLE, escape)
 }
 
 function escape(character: string): string {

@@ -39,14 +39,19 @@ export function onThisSite(path: string, pairs: readonly string[]): string {
   return pairs.length > 0 ? `${safe}?${encodeUrl(pairs.join('&'))}` : safe
 }
 
-/** What a router would see of a path, given that it sees `requested` as `seen`. It may never get it. */
-export function asRouted(path: string, requested: string, seen: string): string | undefined {
+/** What a router would see of a path, if it would get that path at all. */
+export type PathTranslator = (path: string) => string | undefined
+
+/** For a router that sees the path `requested` as `seen`. */
+export function pathTranslator(requested: string, seen: string): PathTranslator {
   const [outer, inner] = [requested.replace(/\/$/, ''), seen.replace(/\/$/, '')]
   // Where middleware has rewritten the path, only what lies below it can be followed.
   const isMounted = outer.endsWith(inner)
   const from = isMounted ? outer.slice(0, outer.length - inner.length) : outer
-  if (path !== from && !path.startsWith(`${from}/`)) return undefined
-  return (isMounted ? '' : inner) + path.slice(from.length) || '/'
+  return (path) => {
+    const isBelow = path.startsWith(from) && (path[from.length] ?? '/') === '/'
+    return isBelow ? (isMounted ? '' : inner) + path.slice(from.length) || '/' : undefined
+  }
 }
 
 /** The `http://host` of an absolute-form target, else the empty string. */

@@ -5,6 +5,9 @@ import type { SendContext } from './context.js'
 /** Each link repeats the path so far, so their size grows with the square of their number. */
 const MAX_LINKED_PARTS = 16
 
+/** Each row's link repeats the request's path. Under a long one, rows are linked until they have this much of it. */
+const [LONG_PATH, MAX_REPEATED_PATH] = [256, 1024 * 1024]
+
 /** A browser takes `//host` and `/\host` for another site. */
 const ON_THIS_SITE = /^\/(?![/\\])/
 
@@ -40,8 +43,9 @@ export function readable(path: string): string {
 
 export function rowLinker(context: SendContext, path: string): (id: string) => string | undefined {
   const folder = path.replace(/\/?$/, '/')
+  let rowsLeft = folder.length > LONG_PATH ? MAX_REPEATED_PATH / folder.length : Infinity
   return (id) => {
-    if (id === '' || id === '.' || id === '..') return undefined
+    if (id === '' || id === '.' || id === '..' || --rowsLeft < 0) return undefined
     const href = folder + encodeURIComponent(id.toWellFormed())
     return hasPage(context, href) ? href : undefined
   }
