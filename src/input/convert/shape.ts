@@ -14,8 +14,13 @@ import {
 } from './alternative.js'
 
 interface Tree extends Description {
+  /** The shape of each schema in the description, by its JSON. So the schema's size bounds it. */
   readonly shapes: Map<string, Shape>
+  /** Combinations of a union's options, or of a record's patterns. Requests choose these, so they are limited. */
+  readonly combinations: Map<string, unknown>
 }
+
+const MAX_COMBINATIONS = 256
 
 /** The shape of a whole description, or of one part of it. */
 export function shapeOf(
@@ -23,18 +28,40 @@ export function shapeOf(
   part: JsonSchema = description.root,
   isRequired: boolean = false,
 ): Shape {
-  return shapeIn({ ...description, shapes: new Map() }, [part], isRequired)
+  const tree = { ...description, shapes: new Map(), combinations: new Map() }
+  return shapeIn(tree, [part], isRequired)
 }
 
-/** The shape of a value that may suit any of these schemas. */
+/** The shape of a value that may suit any of these schemas. For several, only the caller keeps it. */
 function shapeIn(tree: Tree, schemas: readonly unknown[], isRequired: boolean): Shape {
-  const spelt = schemas.map((schema) =>
-    JSON.stringify(schema, (_, value) => (typeof value === 'bigint' ? String(value) : value)),
-  )
-  const key = [isRequired, ...new Set(spelt)].join()
-  if (!tree.shapes.has(key)) tree.shapes.set(key, new Shape(tree, schemas, isRequired))
+  const distinct = new Map(schemas.map((schema) => [jsonOf(schema), schema]))
+  if (distinct.size !== 1) return new Shape(tree, [...distinct.values()], isRequired)
+  const key = `${isRequired},${jsonOf(schemas[0])}`
+  if (!tree.shapes.has(key)) tree.shapes.set(key, new Shape(tree, [schemas[0]], isRequired))
   return tree.shapes.get(key)!
 }
+
+const serialized = new WeakMap<object, string>()
+
+function jsonOf(schema: unknown): string {
+  if (typeof schema !== 'object' || schema === null) return String(schema)
+  const withDigits = (_: string, value: unknown): unknown =>
+    typeof value === 'bigint' ? String(value) : value
+  if (!serialized.has(schema)) serialized.set(schema, JSON.stringify(schema, withDigits))
+  return serialized.get(schema)!
+}
+
+/** A union of 16 objects has 65,535 combinations. The table is emptied when it is full. */
+function combination<Value>({ combinations }: Tree, key: string, make: () => Value): Value {
+  if (!combinations.has(key)) {
+    if (combinations.size === MAX_COMBINATIONS) combinations.clear()
+    combinations.set(key, make())
+  }
+  return combinations.get(key) as Value
+}
+
+/** Numbers the objects and arrays, for the keys of their combinations. */
+let lastId = 0
 
 /** What a schema wants in one place. */
 export class Shape {
@@ -51,15 +78,15 @@ export class Shape {
   readonly preprocessors: readonly Schema[]
   /** The objects that it may be. */
   readonly objects: readonly ObjectShape[]
-  /** The lists and tuples that it may be, and all of those as one. */
+  /** The lists and tuples that it may be. */
   readonly lists: readonly ListShape[]
-  readonly list: ListShape | undefined
   readonly #alternatives: readonly Alternative[]
-  readonly #merged = new Map<string, unknown>()
+  readonly #tree: Tree
 
   constructor(tree: Tree, schemas: readonly unknown[], isRequired: boolean) {
     const plain = schemas.flatMap((schema) => alternativesOf(schema, tree.root)).filter(isPossible)
     const having = (type: Type): JsonSchema[] => plain.filter((one) => typesOf(one).includes(type))
+    this.#tree = tree
     this.schemas = plain
     this.#alternatives = plain.map(alternativeOf)
     this.types = new Set(plain.flatMap(typesOf))
@@ -72,12 +99,16 @@ export class Shape {
     ]
     this.objects = having('object').map((object) => new ObjectShape(tree, [object]))
     this.lists = having('array').map((list) => new ListShape(tree, [list]))
-    this.list = this.lists.length > 0 ? this.merge(this.lists) : undefined
+  }
+
+  /** All of its `lists` as one. */
+  get list(): ListShape | undefined {
+    return this.lists.length > 0 ? this.merge(this.lists) : undefined
   }
 
   /** Whether names may go on inside it. */
   get nests(): boolean {
-    return this.objects.length > 0 || this.list !== undefined
+    return this.objects.length > 0 || this.lists.length > 0
   }
 
   /** Whether a value has one of its types, and is listed or matched where it must be. */
@@ -102,16 +133,15 @@ export class Shape {
   /** Some of its objects, or of its lists, as one whose members take what any of theirs does. */
   merge<Member extends ObjectShape | ListShape>(members: readonly Member[]): Member {
     if (members.length === 1) return members[0]!
-    const all: unknown[] = [...this.objects, ...this.lists]
-    const key = members.map((member) => all.indexOf(member)).join()
-    if (!this.#merged.has(key))
-      this.#merged.set(key, members[0]!.alike(members.flatMap(({ schemas }) => schemas)))
-    return this.#merged.get(key) as Member
+    return combination(this.#tree, members.map(({ id }) => id).join(), () =>
+      members[0]!.alike(members.flatMap(({ schemas }) => schemas)),
+    ) as Member
   }
 }
 
 /** An object or a record. */
 export class ObjectShape {
+  readonly id = ++lastId
   readonly schemas: readonly JsonSchema[]
   readonly names: ReadonlySet<string>
   readonly longestName: number
@@ -123,8 +153,8 @@ export class ObjectShape {
   readonly #patterns: readonly [pattern: RegExp | undefined, schema: unknown][]
   readonly #others: readonly JsonSchema[]
   #fields: Map<string, Shape> | undefined
-  /** By the patterns that a key matches. */
-  readonly #otherShapes = new Map<string, Shape>()
+  /** For a key that matches no pattern. */
+  #otherShape: Shape | undefined
 
   constructor(tree: Tree, schemas: readonly JsonSchema[]) {
     // A record of listed keys has them only in `required`.
@@ -167,21 +197,22 @@ export class ObjectShape {
   }
 
   #other(key: string): Shape | undefined {
+    // A record has no optional values, so a blank string is one.
     const matches = this.#patterns.map(([pattern]) => pattern?.test(key))
-    const id = matches.join()
-    if (!this.#otherShapes.has(id)) {
+    if (matches.includes(true)) {
       const matched = this.#patterns.filter((_, i) => matches[i]).map(([, schema]) => schema)
-      const schemas = matched.length > 0 ? matched : this.#others
-      if (schemas.length === 0) return undefined
-      // A record has no optional values, so a blank string is one.
-      this.#otherShapes.set(id, shapeIn(this.#tree, schemas, true))
+      return combination(this.#tree, `${this.id}:${matches}`, () =>
+        shapeIn(this.#tree, matched, true),
+      )
     }
-    return this.#otherShapes.get(id)
+    if (this.#others.length === 0) return undefined
+    return (this.#otherShape ??= shapeIn(this.#tree, this.#others, true))
   }
 }
 
 /** A list or a tuple. */
 export class ListShape {
+  readonly id = ++lastId
   readonly schemas: readonly JsonSchema[]
   /** How many of its first items have a place of their own. A plain list has none. */
   readonly places: number
