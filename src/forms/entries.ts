@@ -1,6 +1,7 @@
 // What a request has for each control, in any of the spellings that the route reads.
 import { toJson } from '../formats/json.js'
 import { toPlain } from '../formats/plain.js'
+import { Conversion } from '../input/convert/conversion.js'
 import {
   byKey,
   fieldOf,
@@ -26,11 +27,17 @@ export interface Sorted {
   readonly others: Fields
 }
 
-export function sortFields({ controls, shape, mark, isSearch }: Form, given: Fields): Sorted {
+/** `jsonLimit` is the most bytes of JSON that it parses. */
+export function sortFields(
+  { controls, shape, mark, isSearch }: Form,
+  given: Fields,
+  jsonLimit: number = MIB,
+): Sorted {
   const entries: Entries = new Map()
   const isOurs = given.has(mark)
   const fields: Fields = new Map([...given].filter(([name]) => name !== mark))
 
+  const json = new Conversion(jsonLimit)
   let converted: unknown
   /** What the route made of the fields at some keys. */
   function convertedAt(keys: string[]): unknown {
@@ -38,7 +45,7 @@ export function sortFields({ controls, shape, mark, isSearch }: Form, given: Fie
       shape ?? controls[0]!.shape,
       fields,
       isSearch ? 'query' : 'form',
-      MIB,
+      jsonLimit,
     )
     // An async preprocessor can't be waited for here, and the request has seen its outcome.
     if (converted instanceof Promise) converted.catch(() => {})
@@ -70,7 +77,8 @@ export function sortFields({ controls, shape, mark, isSearch }: Form, given: Fie
       const sent = sorted.get(control.key)
       const keys = [...above, control.key]
       if (sent === undefined) continue
-      if (control.kind === 'group') addMembers(control.members, control.shape, fieldsOf(sent), keys)
+      if (control.kind === 'group')
+        addMembers(control.members, control.shape, fieldsOf(sent, json), keys)
       else entries.set(control, entryOf(control, sent, keys))
     }
   }
@@ -107,9 +115,11 @@ export function isRefusedBy(shape: Shape | null | undefined, name: string): bool
 }
 
 /** An object may have come whole: from middleware that nests names, or as JSON. */
-function fieldsOf({ value, inner }: Sent): Field[] {
+function fieldsOf({ value, inner }: Sent, json: Conversion): Field[] {
+  const isJson = typeof value === 'string' && /^\s*\{/.test(value)
+  if (isJson) json.countJson(value)
   try {
-    const whole = typeof value === 'string' ? JSON.parse(value) : value
+    const whole = isJson ? JSON.parse(value) : value
     checkStructure(whole, 'the JSON of a field')
     return isPlainObject(whole) ? fieldsInside(whole) : inner
   } catch {

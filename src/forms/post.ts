@@ -3,14 +3,15 @@ import type { PageForm } from '../formats/format.js'
 import type { Callback, Req } from '../http/message.js'
 import { bodyReader, FORM_TYPES, type BodyOptions } from '../input/body.js'
 import { Checker } from '../input/checker.js'
-import type { Fields } from '../input/fields.js'
+import type { Body } from '../input/reading.js'
 import { queryOf } from '../match/target.js'
 import type { Consumes } from '../negotiate/consumes.js'
 import type { SendContext } from '../respond/context.js'
 import { then, type Schema } from '../schema/standard.js'
+import { HttpError } from '../values/error.js'
 import { html } from '../values/html.js'
 import { allIn } from './control.js'
-import { isRefusedBy, sortFields } from './entries.js'
+import { isRefusedBy, sortFields, type Entries } from './entries.js'
 import { formFor, type Form } from './form.js'
 import type { LoadedForm } from './lazy.js'
 import { formMarkup, type Filling } from './markup.js'
@@ -26,7 +27,7 @@ const HEAD = html`<meta name="referrer" content="same-origin">\n${STYLE}`
 
 /** A form on its way through the route. */
 interface Posted {
-  fields?: Fields | undefined
+  body?: Body
   hasPassed?: boolean
 }
 
@@ -34,6 +35,7 @@ export class PostForm implements LoadedForm {
   readonly #form: () => Form
   readonly #query: Checker | undefined
   readonly #consumes: Consumes | undefined
+  readonly #limit: number | undefined
   readonly #readBody: ReturnType<typeof bodyReader>
   readonly #posted = new WeakMap<Req, Posted>()
 
@@ -43,10 +45,11 @@ export class PostForm implements LoadedForm {
     this.#form = formFor(body, { isSearch: false, takesFiles }, owner)
     this.#query = query && new Checker(query, 'query', owner)
     this.#consumes = consumes
+    this.#limit = options.limit
     const checker = new FormChecker(body, 'body', owner, this.#form)
-    this.#readBody = bodyReader({ ...options, checker, takesForms: true }, (req, { fields }) => {
+    this.#readBody = bodyReader({ ...options, checker, takesForms: true }, (req, body) => {
       const posted = this.#posted.get(req)
-      if (posted) posted.fields = fields
+      if (posted) posted.body = body
     })
   }
 
@@ -73,9 +76,19 @@ export class PostForm implements LoadedForm {
     const posted = this.#posted.get(req)
     if (!posted || (posted.hasPassed && !hasErrors)) return undefined
     const form = this.#form()
-    const entries = posted.fields && sortFields(form, posted.fields).entries
+    const entries = this.#entriesOf(form, posted)
     return { form, entries, show: (filling) => this.#show(req, form, filling) }
   })
+
+  /** There are none where the body is past a limit, which is then the error that the form shows. */
+  #entriesOf(form: Form, { body }: Posted): Entries | undefined {
+    try {
+      return body?.fields && sortFields(form, body.fields, this.#limit).entries
+    } catch (error) {
+      if (error instanceof HttpError) return undefined
+      throw error
+    }
+  }
 
   #show(req: Req, form: Form, filling: Filling): PageForm {
     const hasFiles = allIn(form.controls).some(({ kind }) => kind === 'file')

@@ -31,7 +31,7 @@ export class FormChecker extends Checker {
   ): Result | Promise<Result> {
     const form = fields.has(MARK) || fields.has(`${MARK}_`) ? this.#form() : undefined
     if (!form || !fields.has(form.mark)) return super.checkText(fields, source, jsonLimit)
-    const { entries, others } = sortFields(form, fields)
+    const { entries, others } = sortFields(form, fields, jsonLimit)
     if (form.shape) {
       const meant = form.controls.flatMap((control) => fieldsFor(control, entries, form))
       return super.checkText(new Map([...others, ...meant]), source, jsonLimit)

@@ -53,13 +53,18 @@ function check(
 ): SetupResult | Promise<SetupResult> {
   req.body = body.value
   const undo = (): void => leave(req, body.value)
-  if (!checker) return undo
+  if (!checker) {
+    // With no schema the handler gets every field, so none is left as a getter.
+    if (body.fields) Object.values(body.value as object)
+    return undo
+  }
   const checking = body.fields
     ? checker.checkForm(body.fields, limit ?? MIB)
     : checker.checkData(body.value, body.mayHoldBytes ?? false)
   return then(checking, ({ value, issues }) => {
     if (issues) return checker.errorFor(issues)
     req.body = value
+    body.release?.()
     return undo
   })
 }

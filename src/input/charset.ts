@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer'
+import { isAscii, isUtf8 } from 'node:buffer'
 import { HttpError, refusal } from '../values/error.js'
 
 // UTF-32's first, since one of them begins as UTF-16's does.
@@ -9,6 +9,9 @@ const MARKS: [charset: string, mark: Buffer][] = [
   ['utf-16le', Buffer.of(0xff, 0xfe)],
   ['utf-16be', Buffer.of(0xfe, 0xff)],
 ]
+
+const UTF_8 = /^utf-?8$/i
+const LARGE_TEXT = 1024 * 1024
 
 /** Decodes a whole document. Its byte-order mark wins over `charset`, and is left out. */
 export function decodeDocument(
@@ -25,8 +28,8 @@ export function decodeDocument(
 
 /** Decodes bytes, by default as UTF-8. Any that aren't valid are refused as a fault of `what`. */
 export function decodeText(bytes: Buffer, charset: string | undefined, what: string): string {
-  if (charset === undefined || /^utf-?8$/i.test(charset)) {
-    const text = bytes.toString()
+  if (charset === undefined || UTF_8.test(charset)) {
+    const text = bytes.length > LARGE_TEXT ? decodeOffHeap(bytes) : bytes.toString()
     // Bytes that aren't valid become this character, which valid text seldom has.
     if (!text.includes('\ufffd') || isUtf8(bytes)) return text
     throw invalid(what, 'UTF-8', firstInvalidByte(bytes))
@@ -42,6 +45,17 @@ export function decodeText(bytes: Buffer, charset: string | undefined, what: str
   } catch {
     throw refusal(400, `${what} is not valid ${charset}`)
   }
+}
+
+/** Node keeps a string of over a megabyte outside the heap, but only one made from Latin-1 or UTF-16. */
+function decodeOffHeap(utf8: Buffer): string {
+  if (isAscii(utf8)) return utf8.toString('latin1')
+  return Buffer.from(utf8.toString(), 'utf16le').toString('utf16le')
+}
+
+/** Throws what `decodeText` would, but makes no string of valid UTF-8. */
+export function checkText(bytes: Buffer, charset: string | undefined, what: string): void {
+  if (!UTF_8.test(charset ?? 'utf-8') || !isUtf8(bytes)) decodeText(bytes, charset, what)
 }
 
 /** Throws the 415 for a charset that we can't read. */

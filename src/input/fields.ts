@@ -34,6 +34,33 @@ export class WholeJson {
   }
 }
 
+/** A large part of a multipart body, which is decoded only if something reads it. */
+export class Deferred {
+  readonly #decode: () => unknown
+  #value: unknown
+
+  constructor(decode: () => unknown) {
+    this.#decode = decode
+  }
+
+  get value(): unknown {
+    return (this.#value ??= this.#decode())
+  }
+}
+
+/** Whether a field, or any value of a repeated one, is `Deferred`. */
+export function isDeferred(value: unknown): boolean {
+  // Not by `some`, which would step through the holes in a sparse array from middleware.
+  if (Array.isArray(value)) return Object.values(value).some((one) => one instanceof Deferred)
+  return value instanceof Deferred
+}
+
+/** A field with each `Deferred` value decoded. */
+export function resolved(value: unknown): unknown {
+  if (!isDeferred(value)) return value
+  return value instanceof Deferred ? value.value : (value as unknown[]).map(resolved)
+}
+
 /** The field in which a browser says what charset it wrote a form in: RFC 7578, section 4.6. */
 export const CHARSET_FIELD = '_charset_'
 
@@ -44,11 +71,24 @@ export function fieldsIn(record: object): Fields {
 /** With no prototype, so that any name is a field like any other. */
 export function recordOf(fields: Fields): Record<string, unknown> {
   const record = Object.create(null)
-  for (const [name, value] of fields) {
-    const plain = plainOf(value)
-    if (plain !== undefined) record[name] = plain
-  }
+  for (const [name, value] of fields) setField(record, name, value)
   return record
+}
+
+/** Puts a field on a record, unconverted. A `Deferred` one gets a getter, which a schema that strips it never calls. */
+export function setField(record: Record<string, unknown>, name: string, value: unknown): void {
+  if (isDeferred(value)) return defineLazily(record, name, () => plainOf(value))
+  const plain = plainOf(value)
+  if (plain !== undefined) record[name] = plain
+}
+
+function defineLazily(record: object, name: string, make: () => unknown): void {
+  const open = { enumerable: true, configurable: true }
+  function set(value: unknown): unknown {
+    Reflect.defineProperty(record, name, { ...open, value, writable: true })
+    return value
+  }
+  Object.defineProperty(record, name, { ...open, get: () => set(make()), set })
 }
 
 /** A field as its text and files alone. Middleware's lists may have gaps, which are closed. */
@@ -57,6 +97,7 @@ export function plainOf(value: unknown): unknown {
     return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, plainOf(member)]))
   }
   if (!Array.isArray(value)) {
+    if (value instanceof Deferred) return plainOf(value.value)
     if (value instanceof JsonField) return value.plain
     return value === NO_FILE ? undefined : value
   }
@@ -96,7 +137,8 @@ export function tooManyFields(): HttpError {
 export function parseUrlencoded(text: string, charset: string | undefined, where: string): Fields {
   const fields: Fields = new Map()
   const isCoded = NEEDS_DECODING.test(text)
-  if (isCoded) charset ??= NAMED_CHARSET.exec(text)?.[1]
+  // Trimmed once here, or the decoder would skip a header's padding again for each field.
+  if (isCoded) charset = charset?.trim() ?? NAMED_CHARSET.exec(text)?.[1]
   for (let start = 0, count = 0, end = 0; start < text.length; start = end + 1) {
     end = text.indexOf('&', start)
     if (end === -1) end = text.length

@@ -4,10 +4,13 @@ import { parse as parseDisposition } from 'content-disposition'
 import { parse as parseType } from 'content-type'
 import { baseNameOf } from '../http/syntax.js'
 import { refusal } from '../values/error.js'
-import { decodeText } from './charset.js'
-import { addField, CHARSET_FIELD, JsonField, NO_FILE, type Fields } from './fields.js'
+import { checkText, decodeText } from './charset.js'
+import { addField, CHARSET_FIELD, Deferred, JsonField, NO_FILE, type Fields } from './fields.js'
 import { decodeJson } from './json.js'
 import { malformed, partsOf, type Part } from './parts.js'
+
+/** A part of up to this many bytes is decoded at once. A getter would cost more than it saves. */
+const SMALL_PART = 256
 
 export function parseMultipart(bytes: Buffer, boundary: string | undefined): Fields {
   const parts = partsOf(bytes, boundary)
@@ -57,10 +60,16 @@ function fieldOf(
   const isJson = type === 'application/json' || type.endsWith('+json')
   const what = `The field '${name}'`
   const charset = parameters.charset ?? (isJson || name === CHARSET_FIELD ? undefined : formCharset)
-  const value = isFile
-    ? new File([content], baseNameOf(filename ?? ''), { type })
-    : decodeText(content, charset, what)
-  return [name, isJson ? new JsonField(value, () => decodeJson(content, charset, what)) : value]
+  function decode(): unknown {
+    const value = isFile
+      ? new File([content], baseNameOf(filename ?? ''), { type })
+      : decodeText(content, charset, what)
+    return isJson ? new JsonField(value, () => decodeJson(content, charset, what)) : value
+  }
+  if (content.length <= SMALL_PART) return [name, decode()]
+  // Invalid text is a 400 now, rather than an error in whatever reads it later.
+  if (!isFile) checkText(content, charset, what)
+  return [name, new Deferred(decode)]
 }
 
 const dispositionWith = (quoted: string): RegExp =>

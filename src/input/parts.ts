@@ -79,10 +79,14 @@ function partOf(bytes: Buffer, where: string): Part {
     if (colon < 1)
       throw malformed(`${where} has ${headers.size > 0 ? 'a line that is no header' : 'no name'}`)
     const name = line.slice(0, colon).toLowerCase()
-    if (READ.has(name) && !headers.has(name))
-      headers.set(name, line.slice(colon + 1).replaceAll('\r\n', ''))
+    if (READ.has(name) && !headers.has(name)) headers.set(name, unfolded(line.slice(colon + 1)))
   }
   return { headers, content: bytes.subarray(headEnd + 4) }
+}
+
+/** Not by `replaceAll`, whose result keeps some thirty bytes for each match. */
+function unfolded(value: string): string {
+  return value.split('\r\n').join('')
 }
 
 /** RFC 7578, section 4.8, says to ignore any other header. */

@@ -31,6 +31,25 @@ export interface Body {
   /** A form's, with what `value` doesn't show of them. */
   readonly fields?: Fields | undefined
   readonly mayHoldBytes?: boolean
+  /** Lets go of `value` and `fields` until they are next read. */
+  release?(): void
+}
+
+/** Parsed, a body takes up to twenty times its size, and most of that may be fields that the schema drops. */
+const LARGE_BODY = 64 * 1024
+
+/** A large body in a built-in format. A handler may be slow, so only the bytes are kept while it runs. */
+function reparsable(parseBytes: () => Body): Body {
+  let parsed: Body | undefined = parseBytes()
+  return {
+    get value() {
+      return (parsed ??= parseBytes()).value
+    },
+    get fields() {
+      return (parsed ??= parseBytes()).fields
+    },
+    release: () => (parsed = undefined),
+  }
 }
 
 export function isReadByOthers(req: BodyReq): boolean {
@@ -85,16 +104,19 @@ export function parse(
   // Each copy of the package has its own built-in formats, and can't read another's form fields.
   const { parser: by = format, gives } = format
   if (reading?.parsed?.by === by) return reading.parsed.body
-  return then(format.parse(bytes, type, req), (value) => {
+
+  function bodyOf(value: unknown): Body {
     const fields = gives === 'fields' ? (value as Fields) : undefined
-    const body = {
-      value: fields ? recordOf(fields) : value,
-      fields,
-      mayHoldBytes: gives === 'data',
-    }
+    return { value: fields ? recordOf(fields) : value, fields, mayHoldBytes: gives === 'data' }
+  }
+  function keep(body: Body): Body {
     if (reading) reading.parsed = { by, body }
     return body
-  })
+  }
+  // A user's parser may be async or have effects, so it runs only once.
+  if (format.parser || bytes.length <= LARGE_BODY)
+    return then(format.parse(bytes, type, req), (value) => keep(bodyOf(value)))
+  return keep(reparsable(() => bodyOf(format.parse(bytes, type, req))))
 }
 
 export function leave(req: BodyReq, unchecked: unknown): void {

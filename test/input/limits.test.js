@@ -2,13 +2,10 @@ import { brotliCompressSync, constants, gzipSync } from 'node:zlib'
 import test from 'ava'
 import fc from 'fast-check'
 import { FORM } from '../support/input.js'
+import { closed, MULTIPART, part } from '../support/multipart.js'
 import { startNode } from '../support/process.js'
 
-const MULTIPART = 'multipart/form-data; boundary=b'
 const SIZE = 32 * 1024 * 1024 - 1000
-const part = (name, content, ...fields) =>
-  ['--b', `Content-Disposition: form-data; name="${name}"`, ...fields, '', content, ''].join('\r\n')
-const closed = (parts) => `${parts}--b--\r\n`
 
 /** Gives a function that posts a body, or else gets the path, and tells the status. */
 async function startServer(t) {
@@ -40,6 +37,12 @@ test.serial('small requests that inflate leave a process with a 256 MB heap runn
   const long = 'x'.repeat(3000)
   for (const [label, body, status] of [
     ['full heads', many((i) => part(i, '', ...Array(31).fill(`X: ${long.slice(0, 100)}`))), 200],
+    [
+      'folded heads',
+      closed(part('x', '', `Content-Type: a${'\r\n '.repeat(5300)}`).repeat(2000)),
+      200,
+    ],
+    ['long, deep names', many((i) => part(`a${'[a]'.repeat(30)}[${i}${long}]`, '')), 200],
     ['files', many(() => part('x"; filename="x', long)), 200],
     ['long names', many((i) => part(`r[${i}${long}][0]`, '1')), 200],
     ['deep names', many((i) => part(`a[${i}]${'[a]'.repeat(30)}[n]`, '1')), 422],

@@ -1,15 +1,16 @@
 // How a name such as `a[b]`, `a.b` or `a[0][b]` nests. The schema decides where each key ends.
 import { refusal } from '../../values/error.js'
-import { JsonField, poisoned } from '../fields.js'
+import { isDeferred, JsonField, poisoned, resolved } from '../fields.js'
 import type { ObjectShape, Shape } from './shape.js'
 
 export const MAX_NESTING = 32
 
 /** A field, as seen from inside one object or list: in `a`, `a[b][c]` has the name `b[c]`. */
 export interface Field {
-  readonly name: string
-  /** Where its first key ends, if that was in brackets. */
-  readonly keyEnd: number | undefined
+  /** Its first key, if that was in brackets. */
+  readonly key: string | undefined
+  /** What follows that key, or else all of its name. The two are kept apart, since to join them copies a long name at every level. */
+  readonly rest: string
   /** Whether its name is still as the client wrote it. */
   readonly isWhole: boolean
   /** A repeated field has a list. */
@@ -29,17 +30,16 @@ export interface Sent {
 }
 
 export function fieldOf(name: string, value: unknown): Field {
-  return { name, keyEnd: undefined, isWhole: true, value }
+  return { key: undefined, rest: name, isWhole: true, value }
 }
 
 /** The members of an object that middleware has made. Their keys are whole, and nest no further. */
 export function fieldsInside(object: object): Field[] {
-  return Object.entries(object).map(([name, value]) => ({
-    name,
-    keyEnd: name.length,
-    isWhole: false,
-    value,
-  }))
+  return Object.entries(object).map(([key, value]) => ({ key, rest: '', isWhole: false, value }))
+}
+
+function nameOf({ key = '', rest }: Field): string {
+  return key + rest
 }
 
 /** The values of a field. Middleware's list may be sparse, and far longer than what it holds. */
@@ -54,22 +54,36 @@ export function byKey(object: ObjectShape, fields: readonly Field[]): Map<string
   // Plain names first, since `page[size]` is a name of its own where the number `page` is sent too.
   const longer: Field[] = []
   for (const given of fields) {
-    const field = given.name.endsWith('{}') ? asJson(object, given) : given
-    const { name } = field
-    const isPlain = object.names.has(name) || !(name.includes('.') || name.includes('['))
-    if (isPlain) add(members, field, name.length)
+    const field = (given.rest || nameOf(given)).endsWith('{}') ? asJson(object, given) : given
+    if (isPlain(object, field)) add(members, nameOf(field), field.value)
     else longer.push(field)
   }
-  for (const field of longer) add(members, field, endOfKey(object, field, members))
+  for (const field of longer) {
+    const key = keyOf(object, field, members)
+    if (key === undefined) add(members, nameOf(field), field.value)
+    else addInner(members, key, field, key)
+  }
+  // Only a field that the schema has a place for is decoded.
+  for (const [key, sent] of members)
+    if (isDeferred(sent.value) && object.at(key)) sent.value = resolved(sent.value)
   return members
+}
+
+function isPlain({ names, longestName }: ObjectShape, field: Field): boolean {
+  const name = nameOf(field)
+  if (name.length <= longestName && names.has(name)) return true
+  if (field.key !== undefined) return field.rest === ''
+  return !name.includes('.') && !name.includes('[')
 }
 
 /** axios writes `a{}` for a field whose text is JSON. */
 function asJson(object: ObjectShape, field: Field): Field {
-  const { name, value } = field
+  const name = nameOf(field)
+  if (name.length > object.longestName + 2 || object.names.has(name)) return field
   const key = name.slice(0, -2)
-  if (typeof value !== 'string' || object.names.has(name) || !object.names.has(key)) return field
-  return { ...field, name: key, value: new JsonField(value, () => value) }
+  const value = object.names.has(key) && resolved(field.value)
+  if (typeof value !== 'string') return field
+  return { ...field, key, rest: '', value: new JsonField(value, () => value) }
 }
 
 /** Sorts fields by their indexes, where `''` is that of `a[]`. It fails if one has no index. */
@@ -78,31 +92,37 @@ export function byIndex(fields: readonly Field[]): Map<string, Sent> | undefined
   for (const field of fields) {
     const index = indexIn(field)
     if (index === undefined) return undefined
-    add(items, field, index.length, index.replace(/^0+(?=\d)/, ''))
+    const key = index.replace(/^0+(?=\d)/, '')
+    if (after(field, index) === '') add(items, key, resolved(field.value))
+    else addInner(items, key, field, index)
   }
   return items
 }
 
-function add(
-  members: Map<string, Sent>,
-  field: Field,
-  end: number,
-  key = field.name.slice(0, end),
-): void {
+function sentAt(members: Map<string, Sent>, key: string): Sent {
   // Middleware's fields have not been through our own check for this.
   if (key === '__proto__') throw poisoned('the form')
   let sent = members.get(key)
   if (sent === undefined) members.set(key, (sent = { value: undefined, inner: [] }))
-  if (end < field.name.length) {
-    if (field.isWhole) checkNesting(field.name, end)
-    sent.inner.push(inside(field, end)!)
-  } else if (sent.value === undefined) {
-    sent.value = field.value
+  return sent
+}
+
+function add(members: Map<string, Sent>, key: string, value: unknown): void {
+  const sent = sentAt(members, key)
+  if (sent.value === undefined) {
+    sent.value = value
   } else {
     // Two spellings of one name are a repeated field.
     sent.value = sent.joined ??= listOf(sent.value)
-    for (const value of listOf(field.value)) sent.joined.push(value)
+    for (const one of listOf(value)) sent.joined.push(one)
   }
+}
+
+/** `written` is the key as the field's name has it, which for an index may have leading zeros. */
+function addInner(members: Map<string, Sent>, key: string, field: Field, written: string): void {
+  const sent = sentAt(members, key)
+  if (field.isWhole) checkNesting(field.rest, written.length)
+  sent.inner.push(inside(field, written)!)
 }
 
 const SEPARATORS = /[.[]/g
@@ -119,52 +139,57 @@ function checkNesting(name: string, start: number): void {
   }
 }
 
-/** The field as seen from inside the key that ends here, if what follows is a name. */
-function inside({ name, value }: Field, end: number): Field | undefined {
-  const rest = name.slice(end)
-  if (rest[0] === '.') return { name: rest.slice(1), keyEnd: undefined, isWhole: false, value }
+/** What follows a field's first key in its name. */
+function after({ key, rest }: Field, first: string): string {
+  return key === undefined ? rest.slice(first.length) : rest
+}
+
+/** The field as seen from inside its first key, if what follows that is a name. */
+function inside(field: Field, first: string): Field | undefined {
+  const { value } = field
+  const rest = after(field, first)
+  if (rest[0] === '.') return { key: undefined, rest: rest.slice(1), isWhole: false, value }
   const key = BRACKETS.exec(rest)?.[1]
   if (key === undefined) return undefined
-  return { name: key + rest.slice(key.length + 2), keyEnd: key.length, isWhole: false, value }
+  return { key, rest: rest.slice(key.length + 2), isWhole: false, value }
 }
 
 function indexIn(field: Field): string | undefined {
-  const { name, keyEnd } = field
-  const key = keyEnd === undefined ? INDEX.exec(name)?.[0] : name.slice(0, keyEnd)
+  const key = field.key ?? INDEX.exec(field.rest)?.[0]
   if (key === undefined || !/^\d*$/.test(key)) return undefined
-  return key === name || inside(field, key.length) ? key : undefined
+  return after(field, key) === '' || inside(field, key) ? key : undefined
 }
 
-/** Where the key ends, in a name that is not itself one of the object's. */
-function endOfKey(object: ObjectShape, field: Field, members: Map<string, Sent>): number {
-  const { name, keyEnd } = field
+/** The first key of a name that is not itself one of the object's. There is none if the name doesn't nest. */
+function keyOf(object: ObjectShape, field: Field, members: Map<string, Sent>): string | undefined {
   // Brackets that lead nowhere are refused, unless the name can stand for itself.
-  const isMisnested = (end: number): boolean =>
-    name[end] === '[' && members.get(name.slice(0, end))?.value === undefined
-  if (keyEnd !== undefined) {
-    const shape = inside(field, keyEnd) && object.at(name.slice(0, keyEnd))
-    return shape && (holds(shape, field, keyEnd) || isMisnested(keyEnd)) ? keyEnd : name.length
+  const isMisnested = (key: string): boolean =>
+    after(field, key)[0] === '[' && members.get(key)?.value === undefined
+  const { key } = field
+  if (key !== undefined) {
+    const shape = inside(field, key) && object.at(key)
+    return shape && (holds(shape, field, key) || isMisnested(key)) ? key : undefined
   }
 
-  const named = namedKeysIn(object, field).findLast((end) => {
-    const shape = object.fields.get(name.slice(0, end))!
-    return holds(shape, field, end) || ((shape.nests || !object.isOpen) && isMisnested(end))
+  const named = namedKeysIn(object, field).findLast((one) => {
+    const shape = object.fields.get(one)!
+    return holds(shape, field, one) || ((shape.nests || !object.isOpen) && isMisnested(one))
   })
-  return named ?? (object.isOpen ? endInRecord(object, field) : undefined) ?? name.length
+  return named ?? (object.isOpen ? keyInRecord(object, field) : undefined)
 }
 
 /** Whether what follows a key belongs inside it. `ids.op` is no part of a list of numbers. */
-function holds({ objects, list }: Shape, field: Field, end: number): boolean {
+function holds({ objects, list }: Shape, field: Field, key: string): boolean {
   if (objects.length > 0) return true
-  return list !== undefined && (list.at(0).nests || indexIn(inside(field, end)!) !== undefined)
+  return list !== undefined && (list.at(0).nests || indexIn(inside(field, key)!) !== undefined)
 }
 
-/** The places at which a name could end one of the keys that an object names. */
-function namedKeysIn(object: ObjectShape, field: Field): number[] {
-  const start = field.name.slice(0, object.longestName + 1)
-  return separatorsIn(start).filter(
-    (end) => object.names.has(start.slice(0, end)) && inside(field, end),
-  )
+/** The keys that an object names, and that a name without a bracketed key could begin with. */
+function namedKeysIn(object: ObjectShape, field: Field): string[] {
+  const start = field.rest.slice(0, object.longestName + 1)
+  return separatorsIn(start)
+    .map((end) => start.slice(0, end))
+    .filter((key) => object.names.has(key) && inside(field, key))
 }
 
 function separatorsIn(name: string): number[] {
@@ -175,27 +200,31 @@ function separatorsIn(name: string): number[] {
 }
 
 /** A record's key may hold dots, as `example.com` does, so it ends where the rest leads somewhere. */
-function endInRecord(record: ObjectShape, field: Field): number | undefined {
-  const { name, isWhole } = field
+function keyInRecord(record: ObjectShape, field: Field): string | undefined {
+  const { rest: name, isWhole } = field
   const bracket = name.indexOf('[')
   // A client that nests by brackets means nothing by a dot.
   const hasDots = !isWhole || !/\[(?!\d*\])/.test(name)
   for (const end of hasDots ? separatorsIn(name) : []) {
     if (end === bracket) break
-    const inner = inside(field, end)!
+    const key = name.slice(0, end)
+    const inner = inside(field, key)!
     // `v1.2` is a key, unless dots have nested the name already.
-    const shape = isWhole && /^\d+$/.test(inner.name) ? undefined : record.at(name.slice(0, end))
-    if (shape && leadsInto(shape, inner)) return end
+    const shape = isWhole && /^\d+$/.test(inner.rest) ? undefined : record.at(key)
+    if (shape && leadsInto(shape, inner)) return key
   }
-  const shape = bracket !== -1 && inside(field, bracket) && record.at(name.slice(0, bracket))
-  return shape && holds(shape, field, bracket) ? bracket : undefined
+  if (bracket === -1) return undefined
+  const key = name.slice(0, bracket)
+  const shape = inside(field, key) && record.at(key)
+  return shape && holds(shape, field, key) ? key : undefined
 }
 
+/** For a field whose name goes on after a dot. */
 function leadsInto({ list, objects }: Shape, field: Field): boolean {
   if (list && indexIn(field) !== undefined) return true
   return objects.some(
     (object) =>
-      object.isOpen || object.names.has(field.name) || namedKeysIn(object, field).length > 0,
+      object.isOpen || object.names.has(field.rest) || namedKeysIn(object, field).length > 0,
   )
 }
 

@@ -6,6 +6,7 @@ import {
   NO_FILE,
   plainOf,
   recordOf,
+  setField,
   WholeJson,
   type Fields,
 } from '../fields.js'
@@ -42,6 +43,8 @@ export function convertFields(
 }
 
 const NOTHING: Sent = { value: undefined, inner: [] }
+/** Stands for a field that the schema has no place for, which it gets as it was sent. */
+const UNNAMED = Symbol('unnamed')
 const itemOf = (value: unknown): Sent => ({ value, inner: [], isItem: true })
 
 /** The value of one place. It is `undefined` where that is absent, and `Items` for a list. */
@@ -128,15 +131,16 @@ function readObject(shape: Shape, fields: Field[], path: Path, walk: Walk): unkn
   const values: unknown[] = []
   for (const [key, sent] of members) {
     const field = object.at(key)
-    values.push(field ? read(field, sent, { parent: path, key }, walk) : plainOf(sent.value))
+    values.push(field ? read(field, sent, { parent: path, key }, walk) : UNNAMED)
   }
 
   const settled = dropBlanks(values)
   const record: Record<string, unknown> = object.shadows ? Object.create(null) : {}
   let i = 0
-  for (const key of members.keys()) {
+  for (const [key, sent] of members) {
     const value = settled[i++]
-    if (value !== undefined) record[key] = value
+    if (value === UNNAMED) setField(record, key, sent.value)
+    else if (value !== undefined) record[key] = value
   }
   return record
 }
