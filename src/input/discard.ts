@@ -4,7 +4,7 @@ import type { Http2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
 import { Readable } from 'node:stream'
 import { shared } from '../copies/shared.js'
-import type { Req, Res } from '../http/message.js'
+import { setTemporarily, type Req, type Res } from '../http/message.js'
 
 /** How long after its answer a client may go on sending a body that nobody wants. */
 export const LINGER_MS = 10_000
@@ -16,6 +16,17 @@ type Wire = Http2Stream | Socket
 
 const lingering = shared('lingering', () => new WeakSet<Req>())
 const discarded = shared('discarded', () => new WeakSet<Req>())
+
+/** Whether an HTTP/1 request's headers announce a body. It reads the raw ones, since Node builds `req.headers` at first use. */
+export function announcesBody({ rawHeaders = [] }: Req): boolean {
+  for (let i = 0; i < rawHeaders.length; i += 2) {
+    const name = rawHeaders[i]!
+    if ((name.length === 14 || name.length === 17) && FRAMING.test(name)) return true
+  }
+  return false
+}
+
+const FRAMING = /^(?:content-length|transfer-encoding)$/i
 
 /** Sees when a function stops reading an upload, or answers before it has all come. */
 export function watchUpload(req: Upload, res: Res & { _last?: boolean }): void {
@@ -29,8 +40,8 @@ export function watchUpload(req: Upload, res: Res & { _last?: boolean }): void {
   }
   function onAnswered(): void {
     if (req.complete !== false || req.destroyed || !wire) return
-    // Node's mark that the connection closes after this answer, at either side's wish.
-    if (res._last) linger(req, res, wire)
+    // `_last` is Node's mark that the connection closes after this answer, at either side's wish.
+    linger(req, res, wire, res._last === true)
     destroyWhenIdle(req, wire)
   }
 
@@ -46,7 +57,7 @@ export function watchUpload(req: Upload, res: Res & { _last?: boolean }): void {
 export function discardUpload(req: Upload, res: Res, wire: Wire | null = wireOf(req, res)): void {
   if (!wire || wire.destroyed || (req.complete && !isHttp2(req))) return
   discarded.add(req)
-  linger(req, res, wire)
+  linger(req, res, wire, true)
   req.resume()
   wire.resume()
 }
@@ -75,22 +86,39 @@ function destroyWhenIdle(req: Upload, wire: Wire): void {
 
   function check(): void {
     if (req.destroyed || wire.destroyed) return
-    const hasReader = req.listenerCount('data') + req.listenerCount('readable') > 0
-    if (hasReader || req.readableFlowing) return void timer.refresh()
-    // As `for await` does when it stops, or the socket would be destroyed too.
-    if (!isHttp2(req)) Object.assign(req, { socket: null })
-    req.destroy()
+    if (hasReader(req) || req.readableFlowing) timer.refresh()
+    else failUpload(req)
   }
 }
 
-/** Keeps the connection open until the upload has all come, or it has had its time. */
-function linger(req: Upload, res: Res, wire: Wire): void {
+function hasReader(req: Req): boolean {
+  return req.listenerCount('data') + req.listenerCount('readable') > 0
+}
+
+/** Destroys a request's stream, so that reading it fails, and leaves its connection open for the response. */
+export function failUpload(req: Req, error?: Error): void {
+  // Over HTTP/1, Node would destroy the socket too.
+  const restore = isHttp2(req) ? undefined : setTemporarily(req, 'socket', null)
+  req.on('error', ignore).destroy(error)
+  restore?.()
+}
+
+function ignore(): void {}
+
+/**
+ * Keeps the connection open until the upload has all come, or it has been unwanted for too long after its
+ * response. `mayClose` is for a connection that Node may be about to close.
+ */
+function linger(req: Upload, res: Res, wire: Wire, mayClose: boolean): void {
   if (lingering.has(req)) return
   lingering.add(req)
 
-  const cutOff = (): unknown => (res.writableEnded ? wire.destroy() : timer.refresh())
-  const timer = setTimeout(cutOff, LINGER_MS).unref()
-  const closeNow = isHttp2(req) ? undefined : closeGently(wire as Socket)
+  const isUnwanted = (): boolean => res.writableEnded && (discarded.has(req) || !hasReader(req))
+  const timer = setTimeout(
+    () => (isUnwanted() ? wire.destroy() : timer.refresh()),
+    LINGER_MS,
+  ).unref()
+  const closeNow = mayClose && !isHttp2(req) ? closeGently(wire as Socket) : undefined
   function stop(): void {
     clearTimeout(timer)
     wire.off('close', stop)

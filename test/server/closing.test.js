@@ -170,3 +170,51 @@ test('close waits for no TLS handshake', async (t) => {
     t.is(error, undefined)
   }
 })
+
+test('close cuts off an upload that has stalled, and waits for one that goes on', async (t) => {
+  let begun = 0
+  const count = (req, res, next) => next(void begun++)
+  const router = createRouter()
+    .use(count)
+    .route('custom', '/', { body: true }, (req) => req.body)
+    .post('/', { body: true }, (req) => req.body)
+    .post('/stream', (req) => req.toArray())
+    .post('/ignored', () => sleep(6000, 'unread'))
+  const { port, server } = await serve(t, router.attach(http.createServer(router)))
+  const overHttp2 = await serve(t, router.attach(http2.createServer(router)))
+  const opening = (line) => `${head(line, 'Content-Type: application/json', 'Content-Length: 5')}[`
+  const connect = () => net.connect(port, '127.0.0.1')
+
+  const stalled = ['POST /', 'POST /stream', 'CUSTOM /', 'POST /ignored'].map((line) =>
+    exchange(connect(), opening(line)),
+  )
+  const socket = connect()
+  const slow = exchange(socket, opening('POST /'))
+  const session = http2.connect(overHttp2.url)
+  t.teardown(() => session.destroy())
+  session.request({ ':method': 'POST', ':path': '/stream' }).resume().write('a')
+  await until(() => begun === 6)
+
+  const closed = [server, overHttp2.server].map((one) => once(one.close(), 'close'))
+  for (const byte of '123]') socket.write(await sleep(1600, byte))
+  t.regex(await slow, /\[123\]$/)
+  const [plain, streamed, , ignored] = await Promise.all(stalled)
+  for (const response of [plain, streamed]) t.regex(response, /^HTTP\/1.1 408/)
+  t.regex(ignored, /unread$/)
+  await Promise.all(closed)
+})
+
+test('close ends a feed whose handler stopped reading its upload early', async (t) => {
+  const router = createRouter().post('sse', async (req) => {
+    for await (const _ of req) break
+    return (async function* () {
+      yield 'first'
+      await once(req.signal, 'abort')
+    })()
+  })
+  const { open, server } = await serve(t, router.attach(http.createServer(router)))
+  const feed = await open('/', { method: 'POST', body: 'a' })
+  await once(feed, 'readable')
+  await once(server.close(), 'close')
+  t.is(await textOf(feed), 'data: first\n\n')
+})

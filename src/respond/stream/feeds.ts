@@ -20,7 +20,10 @@ export const endedEarly = shared('endedEarly', () => new WeakSet<Res>())
 
 /** Calls `end` when the request's server closes, or at once if it is closing. */
 export function endWithServer(req: Req, res: Res, end: () => void): void {
-  const feeds = feedsOf.get((req.socket as { server?: object } | null)?.server ?? req)
+  // A request loses its socket when its reader stops early, and a pipelined response has yet to get one.
+  const socket: { server?: object } | null = (req.socket ?? res.socket) as object
+  if (socket === null) return void res.once('socket', () => endWithServer(req, res, end))
+  const feeds = feedsOf.get(socket?.server ?? req)
   if (!feeds) return
 
   function endEarly(): void {
