@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http'
 import { match, parse, type MatchFunction, type ParamData, type Token } from 'path-to-regexp'
 import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
 import { joinPaths } from '../dispatch/listing.js'
+import { ESCAPED_MARKS } from '../match/spelling.js'
 import { onThisSite, requestedPath, searchOf, takenPrefix } from '../match/target.js'
 import { memoize } from '../negotiate/memoize.js'
 import { isObject } from '../values/kind.js'
@@ -60,12 +61,33 @@ function toRoute(req: DispatchedReq, pattern: string, members: Members): [string
 
 /** A path that the pattern reads back as these members. In `/:name{.:ext}`, a name's dot must be escaped. */
 function readablePath(pattern: string, members: Members): Spelt {
-  for (const escape of [encode, encodeAll]) {
-    const [path, used] = fill(pattern, members, escape)
+  const [plain, used] = fill(pattern, members, encode)
+  function isReadBack(path: string): boolean {
     const read = compiled(pattern).read(path)
-    if (read && [...used].every(([name, text]) => read.params[name] === text)) return [path, used]
+    return (
+      read &&
+      [...used].every(([name, text]) => withPlainMarks(read.params[name] as string) === text)
+    )
   }
-  throw new TypeError(`A link to ${pattern} would not be read back as ${quote(members)}`)
+  if (isReadBack(plain)) return [plain, used]
+
+  const segments = fill(pattern, members, encodeAll)[0].split('/')
+  if (!isReadBack(segments.join('/')))
+    throw new TypeError(`A link to ${pattern} would not be read back as ${quote(members)}`)
+  // Only the segments that need it stay so, since a guard on `/my-files` wouldn't match `/my%2Dfiles`.
+  for (const [i, segment] of segments.slice(0, MAX_RELAXED).entries()) {
+    const relaxed = withPlainMarks(segment)
+    if (relaxed !== segment && isReadBack(segments.with(i, relaxed).join('/')))
+      segments[i] = relaxed
+  }
+  return [segments.join('/'), used]
+}
+
+/** Each segment takes another match of the whole path, and a wildcard's segments may be a client's. */
+const MAX_RELAXED = 64
+
+function withPlainMarks(text: string = ''): string {
+  return text.replace(ESCAPED_MARKS, decodeURIComponent)
 }
 
 function toItself(req: DispatchedReq, changes: Members): [string, string[]] {
