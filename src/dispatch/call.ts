@@ -4,6 +4,7 @@ import { isOver, whenClosed } from '../respond/connection.js'
 import type { SetupResult, SetupStep } from '../respond/context.js'
 import { NoSuchFile } from '../respond/file.js'
 import { dropLateWrites } from '../respond/late-writes.js'
+import { leaveUnfinished } from '../respond/returns/res-json.js'
 import { send } from '../respond/send.js'
 import { discard } from '../respond/stream/source.js'
 import { commitmentsOf, isEnding, isPiped, watchAnswers } from '../respond/watch.js'
@@ -12,9 +13,10 @@ import { isThenable, kindOf, type Kind } from '../values/kind.js'
 import { noteFallThrough, warnIfUnanswered } from './debug.js'
 import type { Dispatch } from './dispatch.js'
 import { kindIfMeant, MIDDLEWARE } from './return-policy.js'
-import type { Next, Step } from './table.js'
+import { callSavedNext, running } from './saved-next.js'
+import type { Next, Slot, Step } from './table.js'
 
-interface Call {
+export interface Call {
   readonly dispatch: Dispatch
   readonly step: Step
   /** The call is over once the dispatch has another. */
@@ -25,6 +27,11 @@ interface Call {
   commitments: number
   /** Where it goes on, if not to the next step. */
   wrapperNext: Next | undefined
+  /** The route or mount that the function is in. */
+  readonly slot: Slot | undefined
+  /** Whether its `next` has been given an error, and whether a call of that has been ignored. */
+  hasPassedError: boolean
+  wasIgnored: boolean
 }
 
 /**
@@ -36,15 +43,28 @@ export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapper
   const { fn, policy } = step
   const reachesRes = policy.getsResponse || 'res' in req
   const id = wrapperNext ? dispatch.callId : ++dispatch.callId
-  const call: Call = { dispatch, step, id, reachesRes, commitments: 0, wrapperNext }
+  const call: Call = {
+    dispatch,
+    step,
+    id,
+    reachesRes,
+    commitments: 0,
+    wrapperNext,
+    slot: dispatch.match?.value.slot,
+    hasPassedError: false,
+    wasIgnored: false,
+  }
+  const outer = running.call
   let result: unknown
   try {
     call.commitments = watchAnswers(res, policy !== MIDDLEWARE)
+    running.call = call
     // `Reflect`, because a router has so many properties that looking up its `call` is slow.
     if (!reachesRes) result = Reflect.apply(fn, req.params, [req])
     else if (!error)
-      result = Reflect.apply(fn, req.params, [req, res, wrapperNext ?? makeNext(dispatch)])
-    else result = Reflect.apply(fn, req.params, [error, req, res, makeNext(dispatch)])
+      result = Reflect.apply(fn, req.params, [req, res, wrapperNext ?? makeNext(call)])
+    else result = Reflect.apply(fn, req.params, [error, req, res, makeNext(call)])
+    running.call = outer
     if (result === undefined && policy === MIDDLEWARE) return
     if (isThenable(result)) {
       return void Promise.resolve(result).then(
@@ -53,17 +73,23 @@ export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapper
       )
     }
   } catch (thrown) {
+    running.call = outer
     return fail(call, errorOf(step, thrown))
   }
   settle(call, result)
 }
 
-function makeNext(dispatch: Dispatch): Next {
-  const { req, res, callId } = dispatch
+function makeNext(call: Call): Next {
+  const { dispatch, id } = call
+  const { req, res } = dispatch
   // The function may send the response itself.
   if (req[VARY]) setVary(req, res)
   // Named first, for the reason given in `tap`.
-  const next: Next = (signal) => dispatch.proceed(callId, signal)
+  const next: Next = (signal) => {
+    if (id !== dispatch.callId) return callSavedNext(call, signal)
+    if (signal) call.hasPassedError = signal !== 'route' && signal !== 'router'
+    dispatch.proceed(id, signal)
+  }
   return (req.next = next)
 }
 
@@ -104,7 +130,7 @@ function hasTakenOver(call: Call, value: unknown): boolean {
 
 function answer(call: Call, value: unknown, kind: Kind): void {
   const { dispatch, step } = call
-  // From here, the function's `next` does nothing.
+  // From here, the function's `next()` does nothing.
   call.id = ++dispatch.callId
   call.wrapperNext = undefined
   if (
@@ -133,8 +159,7 @@ function mistakeIn(value: unknown, kind: Kind): string {
 function fallThrough({ dispatch, step, id, wrapperNext }: Call): void {
   dropLateWrites(dispatch.res, step, step.policy.getsResponse)
   noteFallThrough(dispatch)
-  if (wrapperNext) wrapperNext()
-  else dispatch.proceed(id, undefined)
+  leaveUnfinished(dispatch.res, wrapperNext ?? (() => dispatch.proceed(id, undefined)))
 }
 
 function fail({ dispatch, step, id, wrapperNext }: Call, error: unknown): void {
@@ -143,7 +168,8 @@ function fail({ dispatch, step, id, wrapperNext }: Call, error: unknown): void {
   // Until the real `end` has run, an error handler would take the request for unanswered.
   if (isEnding(res)) res.once('close', () => dispatch.fail(id, error))
   else if (wrapperNext && id === dispatch.callId) wrapperNext(error)
-  else dispatch.fail(id, error)
+  else if (id === dispatch.callId) leaveUnfinished(res, () => dispatch.proceed(id, error))
+  else dispatch.failLate(error)
 }
 
 /** Middleware throws as in Express, but for `throw undefined`, which there would open a guard. */

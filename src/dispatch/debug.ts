@@ -2,6 +2,7 @@
 import { inspect } from 'node:util'
 import { debugNotes } from '../respond/problem/debug.js'
 import { commitmentsOf, isEnding, isReal } from '../respond/watch.js'
+import type { Call } from './call.js'
 import type { Dispatch } from './dispatch.js'
 import { listRoutes } from './listing.js'
 import { kindIfMeant, MIDDLEWARE } from './return-policy.js'
@@ -30,11 +31,27 @@ const warned = new WeakSet<Step['fn']>()
 
 /** Logs the fix, once, if a request hangs on a function that may not know that it is waited for. */
 export function warnIfUnanswered(dispatch: Dispatch, step: Step, value: unknown): void {
-  const { req, res, callId } = dispatch
+  const { req } = dispatch
   const fn = step.wraps ?? step.fn
   // Express's handlers return `undefined` all the time, but seldom `null`.
   const isGuess = step.signature === 'unknown' && (step.policy !== MIDDLEWARE || value === null)
   if (value == null ? !isGuess : kindIfMeant(req, 'deliberate', value) === 'nothing') return
+  logIfUnanswered(dispatch, fn, () => `The ${step.role} of ${step.owner} ${adviceFor(step, value)}`)
+}
+
+/** Logs the fix, once, if a request hangs after a `next()` that was ignored because its turn was over. */
+export function warnIfStuck({ dispatch, step }: Call): void {
+  logIfUnanswered(
+    dispatch,
+    step.wraps ?? step.fn,
+    () =>
+      `The next of the ${step.role} of ${step.owner} was called again, which was ignored, and the ` +
+      'request is still unanswered. To go on from a callback, each function must call its own next.',
+  )
+}
+
+function logIfUnanswered(dispatch: Dispatch, fn: Step['fn'], message: () => string): void {
+  const { res, callId } = dispatch
   if (warned.has(fn) || res.headersSent || !isReal(res)) return
 
   const commitments = commitmentsOf(res, true)
@@ -42,7 +59,7 @@ export function warnIfUnanswered(dispatch: Dispatch, step: Step, value: unknown)
     const isAnswered = isEnding(res) || commitmentsOf(res, true) > commitments
     if (isAnswered || dispatch.callId !== callId || warned.has(fn)) return
     warned.add(fn)
-    console.error(`The ${step.role} of ${step.owner} ${adviceFor(step, value)}`)
+    console.error(message())
   }, WARN_AFTER_MS).unref()
   res.once('finish', () => clearTimeout(timer))
 }

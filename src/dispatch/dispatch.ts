@@ -1,6 +1,7 @@
+import parseUrl from 'parseurl'
 import { sharedKey } from '../copies/shared.js'
 import type { Res } from '../http/message.js'
-import { watchUpload } from '../input/discard.js'
+import { announcesBody, watchUpload } from '../input/discard.js'
 import type { Parser } from '../input/parsers.js'
 import { paramsOf, type Params } from '../match/params.js'
 import { EVERYWHERE } from '../match/pattern.js'
@@ -9,18 +10,22 @@ import { forType, type MediaType } from '../negotiate/media-type.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
 import { setVary, VARY, type NegotiatedReq } from '../negotiate/request-headers.js'
 import type { SendContext, Serializer, Undo } from '../respond/context.js'
+import { dropLateWrites } from '../respond/late-writes.js'
 import { debugging } from '../respond/problem/debug.js'
 import { logError } from '../respond/problem/log.js'
 import { sendProblem } from '../respond/problem/send-problem.js'
+import { leaveUnfinished } from '../respond/returns/res-json.js'
 import type { HttpError } from '../values/error.js'
 import { checkedParamsOf } from './admit.js'
 import { callStep, setUp } from './call.js'
 import { noteRouter } from './debug.js'
+import { isSecondUrl } from './file-url.js'
 import { findRoutes } from './listing.js'
 import { restorePrefix, stripPrefix, type StrippedPrefix } from './mount.js'
 import { answerNearMisses, type NearMisses } from './near-misses.js'
 import { ParamCallbacks } from './param-callbacks.js'
 import { nextMatch, NO_PLAN, skipSlot, type PlannedMatch } from './plan.js'
+import { passOutward } from './saved-next.js'
 import type { Layer, Next, RoutedReq, RouteTable, Settings, Step } from './table.js'
 import { neverPublish, patternOf, publishError, publishLateError, routeChannel } from './trace.js'
 
@@ -38,6 +43,8 @@ const MAX_DEPTH = 100
 let depth = 0
 
 const NO_STEPS: readonly Step[] = []
+/** How the log names a function that runs after the request has left the router. */
+const OUTSIDE = { role: 'middleware', owner: 'the host' }
 
 /** The function that routes requests through a table. */
 export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?: Next) => void {
@@ -56,14 +63,7 @@ export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?
     req.route ??= undefined
     req.next ??= undefined
     dispatch.proceed(dispatch.callId, undefined)
-    // Node builds `req.headers` at first use, so a GET that has its answer is left alone.
-    const headers = res.writableEnded ? undefined : req.headers
-    if (
-      dispatch.saved.method !== 'GET' ||
-      headers?.['content-length'] ||
-      headers?.['transfer-encoding']
-    )
-      watchUpload(req, res)
+    if (dispatch.saved.method !== 'GET' || announcesBody(req)) watchUpload(req, res)
   }
 }
 
@@ -87,7 +87,8 @@ export class Dispatch implements SendContext {
   callId = 0
   /** Whether a route has had its chance, so that an unanswered request is simply not found. */
   hasRouted = false
-  private hasFailed = false
+  hasFailed = false
+  private hasLeft = false
 
   // These are about the layer that is running.
   match: PlannedMatch | undefined = undefined
@@ -119,13 +120,8 @@ export class Dispatch implements SendContext {
 
   /** Ends a call, and goes on with what it gave to `next`. */
   proceed(callId: number, signal: unknown): void {
-    if (callId !== this.callId) {
-      if (!signal || signal === 'route' || signal === 'router') return
-      // A timeout calls `next()` and later `next(error)`, which cuts in if nothing has been sent.
-      if (this.hasFailed || this.res.headersSent) return this.fail(callId, signal)
-    }
-    if (signal && callId === this.callId) publishError(this, signal)
-    else if (signal) publishLateError(this.req[CURRENT] ?? this, signal)
+    if (callId !== this.callId) return
+    if (signal) publishError(this, signal)
     this.callId++
     if (depth >= MAX_DEPTH) return void setImmediate(this.proceed.bind(this, this.callId, signal))
     depth++
@@ -136,10 +132,26 @@ export class Dispatch implements SendContext {
     }
   }
 
+  /** Goes on from wherever the request is, without waiting for the function that is running. */
+  interrupt(signal: unknown, skipsRoute: boolean = false): void {
+    if (signal) publishLateError(this.req[CURRENT] ?? this, signal)
+    const step = this.steps[this.nextStep - 1]
+    if (step?.role !== 'setup')
+      dropLateWrites(this.res, step ?? OUTSIDE, step?.policy.getsResponse ?? false)
+    if (this.hasLeft) return passOutward(this.req, this.out, signal)
+    if (this.paramCallbacks) this.paramCallbacks.calls = undefined
+    if (skipsRoute) this.skipRoute()
+    leaveUnfinished(this.res, () => this.proceed(this.callId, signal))
+  }
+
   /** Ends a call with what it threw. */
   fail(callId: number, error: unknown): void {
-    if (callId === this.callId) return this.proceed(callId, error)
-    // The request has moved on, so no error handler will see this.
+    if (callId === this.callId) this.proceed(callId, error)
+    else this.failLate(error)
+  }
+
+  /** For an error that no error handler will see, since the request has moved on. */
+  failLate(error: unknown): void {
     publishLateError(this.req[CURRENT] ?? this, error)
     if (!this.hasFailed) logError(this.req, this.res, error)
     this.hasFailed = true
@@ -147,6 +159,8 @@ export class Dispatch implements SendContext {
 
   /** Calls the next function that should run, or leaves. `signal` is truthy or `undefined`. */
   private advance(signal: unknown): void {
+    // An interruption may have left a mounted router as the current one.
+    this.req[CURRENT] = this
     for (;;) {
       const callbacks = this.paramCallbacks
       if (callbacks?.calls) {
@@ -205,6 +219,7 @@ export class Dispatch implements SendContext {
         this.paramCallbacks.begin(names, error)
       }
     }
+    if (match.value.takesMiddleware || req._parsedUrl) updateParsedUrl(req)
     this.match = match
     this.settings = settings
     this.steps = steps
@@ -236,6 +251,7 @@ export class Dispatch implements SendContext {
   private leave(error: unknown, hasSeenAll: boolean): void {
     const { req, res, saved, parent, out } = this
     this.undoLayer()
+    this.hasLeft = true
     this.match = undefined
     this.steps = NO_STEPS
     this.settings = this.table.settings
@@ -278,12 +294,25 @@ export class Dispatch implements SendContext {
     return (parsers.size > 0 && forType(parsers, type)) || this.parent?.parserFor(type)
   }
 
+  isSecondUrl(names: readonly string[], root: string): boolean {
+    return this.match !== undefined && isSecondUrl(this, names, root)
+  }
+
   routesAt(method: string, path: string): Layer[] {
     // Kept, since a page asks about each of its rows, and the request's URL may be long.
     this.plan.translate ??= pathTranslator(requestedPath(this.req), this.plan.path ?? '')
     const own = this.plan.translate(path)
     const outer = this.parent?.routesAt(method, path) ?? []
     return own === undefined ? outer : [...findRoutes(this.table, method, own), ...outer]
+  }
+}
+
+/** connect and Express keep `req._parsedUrl` current as they match, and middleware such as Node-RED's reads it. */
+function updateParsedUrl(req: RoutedReq): void {
+  try {
+    parseUrl(req)
+  } catch {
+    // Only a malformed URL fails, and that is already on its way to the error handlers as a 400.
   }
 }
 

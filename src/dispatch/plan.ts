@@ -25,6 +25,9 @@ export interface Plan {
   readonly rawMethod: string
   readonly tableSize: number
 
+  /** The table's layers as the plan was made, which are the first `layerCount` of this array. */
+  readonly layers: readonly Layer[]
+  readonly layerCount: number
   readonly method: string
   /** There is none where the URL is malformed or ambiguous. */
   readonly path: string | undefined
@@ -33,8 +36,8 @@ export interface Plan {
   /** The index of the next match, and the slot of the last that ran. */
   at: number
   slot: Slot | undefined
-  /** Variants that ran ahead of their position before a rewrite, and must not run again. */
-  spent: readonly Layer[]
+  /** The layers that it has passed, where their positions don't show that. A moved layer is a copy, with the same steps. */
+  passed: ReadonlySet<Layer['steps']> | undefined
   checkedParams: Map<Layer, Result | undefined> | undefined
   translate: PathTranslator | undefined
 }
@@ -111,12 +114,14 @@ function makePlan(dispatch: Dispatch): void {
     url,
     rawMethod,
     tableSize: index.size,
+    layers: index.values,
+    layerCount: index.values.length,
     method: methodOf(req),
     path,
     matches,
     at: 0,
     slot,
-    spent: NONE,
+    passed: undefined,
     checkedParams: undefined,
     translate: undefined,
   }
@@ -132,12 +137,33 @@ function mustWait({ matches, at, slot }: Plan, isSameRequest: boolean): boolean 
 }
 
 /** A request never goes back in the order of registration. */
-function dropPassed(plan: Plan, previous: Plan, { position }: Slot): void {
-  const ranked = previous.matches.slice(0, previous.at).filter(({ isRanked }) => isRanked)
-  plan.spent = [...previous.spent, ...ranked.map(({ value }) => value)]
+function dropPassed(plan: Plan, previous: Plan, slot: Slot): void {
+  const passed = new Set(previous.passed)
+  // Variants may have run ahead of their positions.
+  for (const { value, isRanked } of previous.matches.slice(0, previous.at))
+    if (isRanked) passed.add(value.steps)
+  if (plan.layers !== previous.layers) {
+    for (const steps of passedInNewOrder(plan, previous, slot)) passed.add(steps)
+    // The position of the last layer that ran means nothing in the new order.
+    plan.slot = { ...slot, position: -1 }
+  }
+  const { position } = plan.slot!
+  plan.passed = passed
   plan.matches = plan.matches.filter(
-    ({ value }) => value.slot.position > position && !plan.spent.includes(value),
+    ({ value }) => value.slot.position > position && !passed.has(value.steps),
   )
+}
+
+/** After a change to `router.stack`: the layers that the request had passed, and any new ones among them. */
+function passedInNewOrder(plan: Plan, previous: Plan, { position }: Slot): Layer['steps'][] {
+  const before = previous.layers.slice(0, previous.layerCount)
+  const isPassed = ({ slot, steps }: Layer): boolean =>
+    slot.position <= position || previous.passed?.has(steps) === true
+  const ahead = new Set(before.filter((layer) => !isPassed(layer)).map(({ steps }) => steps))
+  const passed = new Set(before.filter(isPassed).map(({ steps }) => steps))
+  const inOrder = plan.layers.toSorted((a, b) => a.slot.position - b.slot.position)
+  const last = inOrder.findLastIndex(({ steps }) => passed.has(steps))
+  return inOrder.slice(0, last + 1).flatMap(({ steps }) => (ahead.has(steps) ? [] : [steps]))
 }
 
 function isPathless({ pattern }: Match<Layer>): boolean {

@@ -83,6 +83,8 @@ export interface Layer {
   readonly settings: Settings
   readonly checkParams: ParamsCheck | undefined
   readonly steps: readonly Step[]
+  /** Whether any of its functions may have been written for connect or Express. */
+  readonly takesMiddleware: boolean
   /** Shared by the layers of one method and pattern. One that no variant may cross has none. */
   group: { isTyped: boolean } | undefined
 }
@@ -113,13 +115,13 @@ export interface RoutedReq extends Req {
   mediaType?: string
   /** Express calls this from `res.render`, `res.sendFile` and `res.format`. */
   next?: Next
+  _parsedUrl?: object
 }
 
 /** All that has been registered on one router. */
 export class RouteTable {
   readonly settings: Settings
   index: PathIndex<Layer>
-  readonly layers: Layer[] = []
   /** The methods of its routes. */
   readonly methods = new Set<string>()
   /** The tables of the routers mounted in it. */
@@ -134,8 +136,11 @@ export class RouteTable {
     this.index = new PathIndex(settings.caseSensitive)
   }
 
+  get layers(): readonly Layer[] {
+    return this.index.values
+  }
+
   add(layer: Layer): void {
-    this.layers.push(layer)
     this.methods.add(layer.method)
     for (const table of mountedTables(layer)) this.mounted.add(table)
     this.index.add(layer, layer.slot.patterns, layer.slot.position)
@@ -145,7 +150,6 @@ export class RouteTable {
   replace(layers: readonly Layer[], inPlace: boolean): void {
     if (inPlace) this.index.clear()
     else this.index = new PathIndex(this.settings.caseSensitive, this.index.size + 1)
-    this.layers.length = 0
     this.methods.clear()
     this.mounted.clear()
     for (const layer of layers) this.add(layer)

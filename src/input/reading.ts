@@ -56,6 +56,11 @@ export function isReadByOthers(req: BodyReq): boolean {
   return req[READING] === undefined && hasBeenRead(req)
 }
 
+/** The body as it was sent, if an earlier route has read it. */
+export function bytesSent(req: BodyReq): Buffer | undefined {
+  return req[READING]?.sent
+}
+
 export function hasBody(req: BodyReq): boolean {
   // A unit test's request is no stream, and simply has its body.
   if (!(req instanceof Readable)) return true
@@ -121,7 +126,7 @@ export function parse(
 
 export function leave(req: BodyReq, unchecked: unknown): void {
   req.body = unchecked
-  const sent = req[READING]?.sent
+  const sent = bytesSent(req)
   // `multer` and proxies don't ask whether the body has been read, so they get it again.
   if (sent) req.pipe = (destination, options) => Readable.from([sent]).pipe(destination, options)
 }

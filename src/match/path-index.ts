@@ -81,6 +81,8 @@ export class PathIndex<Value> {
   #cached: Node<Value>[] = []
   /** Grows with every change, so it also tells when a result has gone stale. */
   size: number
+  /** All that has been added. `clear` starts a new array, so an old one still shows what there was. */
+  values: Value[] = []
 
   constructor(caseSensitive: boolean, size: number = 0) {
     this.size = size
@@ -91,6 +93,7 @@ export class PathIndex<Value> {
   add(value: Value, patterns: readonly Pattern[], position: number): void {
     for (const node of this.#cached) node.ending = node.passing = undefined
     this.#cached = []
+    this.values.push(value)
     for (const pattern of patterns) {
       const item = { value, pattern, position, serial: this.size++ }
       for (const outline of pattern.outlines) {
@@ -109,6 +112,7 @@ export class PathIndex<Value> {
   clear(): void {
     this.#root = new Node(undefined)
     this.#cached = []
+    this.values = []
     this.size++
   }
 

@@ -61,6 +61,10 @@ export interface SendContext {
   /** The name of the file, while a download is being sent. */
   readonly download?: string
   serializerFor(type: MediaType): Serializer | undefined
+  /** Whether the request has come to a file by a URL that a guard on its folder wouldn't match. */
+  isSecondUrl(names: readonly string[], root: string): boolean
+  /** Fails the request, without waiting for the function that is running. */
+  interrupt?(error: Error): void
   /** The routes that have this method and path, in this router and those around it. */
   routesAt?(
     method: string,

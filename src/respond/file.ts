@@ -21,7 +21,7 @@ const SEPARATOR = sep === '/' ? /\// : /[/\\]/
 export async function sendFile(context: SendContext, file: DiskFile): Promise<void> {
   const { req, res } = context
   const location = locationOf(file)
-  const path = pathOf(location)
+  const path = pathOf(location, context)
   const handle = path === undefined ? undefined : await open(path, location.root)
   try {
     const stats = await handle?.stat({ bigint: true })
@@ -43,14 +43,15 @@ export async function sendFile(context: SendContext, file: DiskFile): Promise<vo
   }
 }
 
-/** There is none where a name would lead out of the root, or is hidden. */
-function pathOf({ path, root }: FileLocation): string | undefined {
+/** There is none where a name would lead out of the root or is hidden, or the URL could have passed a guard. */
+function pathOf({ path, root }: FileLocation, context: SendContext): string | undefined {
   const names = typeof path === 'string' ? path.replace(/^\.?\//, '').split(SEPARATOR) : path
   if (names.some((name) => name.includes('\0'))) return undefined
   if (root === undefined) return typeof path === 'string' ? path : join(...path)
   // `a%2Fb` and `//a` would be second spellings of a path, which a guard on the first doesn't see.
   const isPlain = (name: string): boolean => /^[^.]/.test(name) && !SEPARATOR.test(name)
-  return names.every(isPlain) ? join(root, names.join(sep)) : undefined
+  if (!names.every(isPlain) || context.isSecondUrl(names, root)) return undefined
+  return join(root, names.join(sep))
 }
 
 async function open(path: string, root: string | undefined): Promise<FileHandle | undefined> {

@@ -194,5 +194,16 @@ function setHead(
 function asDownload(context: SendContext, download: string): SendContext {
   const { req, res, settings, parent, negotiated, contentTypeBeforeRoute } = context
   const serializerFor = context.serializerFor.bind(context)
-  return { req, res, settings, parent, negotiated, contentTypeBeforeRoute, download, serializerFor }
+  const isSecondUrl = context.isSecondUrl.bind(context)
+  return {
+    req,
+    res,
+    settings,
+    parent,
+    negotiated,
+    contentTypeBeforeRoute,
+    download,
+    serializerFor,
+    isSecondUrl,
+  }
 }

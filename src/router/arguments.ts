@@ -20,6 +20,8 @@ export interface Declaration {
   offer: Offer | undefined
   consumes: Consumes | undefined
   options: RouteOptions
+  /** Those that it was given itself, rather than by its group. */
+  ownOptions: RouteOptions
   functions: Callback[]
 }
 
@@ -127,7 +129,13 @@ export function readDeclarations(
     }
     // Error handlers that are added to a chain are no route, and the middleware would make one.
     const first = functions.every((fn) => fn.length === 4) ? [] : preset.middleware
-    return { offer: readOffer(type), consumes, options, functions: [...first, ...functions] }
+    return {
+      offer: readOffer(type),
+      consumes,
+      options,
+      ownOptions: own,
+      functions: [...first, ...functions],
+    }
   }
 
   if (!map) return [declare(options.type, readFunctions(functions, call))]

@@ -31,8 +31,11 @@ export function placedAfter(options: RouteOptions, fn: Callback): Callback {
   return placed
 }
 
-export function guardStep(guard: Callback, owner: string): Step {
-  return { ...stepOf(middlewareOf(guards.get(guard)!, owner), 'middleware', owner), wraps: guard }
+/** `wrap` may put something around the user's function. */
+export function guardStep(guard: Callback, owner: string, wrap = (fn: Callback) => fn): Step {
+  const definition = guards.get(guard)!
+  const middleware = middlewareOf({ ...definition, fn: wrap(definition.fn) }, owner)
+  return { ...stepOf(middleware, 'middleware', owner), wraps: guard }
 }
 
 /** Middleware that calls `next`, or else returns the marked value that is the answer. */

@@ -106,6 +106,8 @@ export class Registry {
       settings,
       checkParams: paramsCheckOf(declaration, owner),
       steps: withSetupSteps(steps, declaration, settings, owner, slot.route !== undefined),
+      takesMiddleware:
+        settings.dialect.hasQuirks || steps.some(({ policy }) => policy.getsResponse),
       group,
     }
     this.table.add(layer)

@@ -1,7 +1,7 @@
 import type { Signature } from '../dispatch/return-policy.js'
 import type { Callback } from '../http/message.js'
 
-/** The only place that reads a function's source. In doubt, the signature is `unknown`. */
+/** What a function takes, by its source. In doubt, the signature is `unknown`. */
 export function signatureOf(fn: Callback): Signature {
   if (fn.length > 2) return 'next'
   const source = Function.prototype.toString.call(fn)
@@ -11,6 +11,11 @@ export function signatureOf(fn: Callback): Signature {
   )
   if (count === Infinity) return 'unknown'
   return count > 2 ? 'next' : count === 2 ? 'res' : 'req'
+}
+
+/** Whether a function's source has the word `res`, as one that reaches Express's `req.res` does. */
+export function mentionsRes(fn: Callback): boolean {
+  return /\bres\b/.test(Function.prototype.toString.call(fn))
 }
 
 const OPENING = new Set('([{')

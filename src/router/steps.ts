@@ -13,17 +13,19 @@ import { bodyReader } from '../input/body.js'
 import { Checker } from '../input/checker.js'
 import type { Shape } from '../input/convert/shape.js'
 import { languageReader } from '../input/language.js'
+import { streamedLimit } from '../input/streamed-limit.js'
 import { missingParams, paramsCheck, queryReader, useCheckedParams } from '../input/url.js'
 import type { SetupStep } from '../respond/context.js'
 import { isEvents } from '../respond/representation.js'
-import { checkResJson } from '../respond/returns/res-json.js'
+import { resJsonFilter } from '../respond/returns/res-json.js'
 import { statusSetter, withoutStatus } from '../respond/status.js'
 import { addSignal } from '../respond/stream/signal.js'
 import { then, type Schema } from '../schema/standard.js'
 import type { Declaration } from './arguments.js'
 import { withAllParams } from './guard-params.js'
+import { HeldQueryErrors } from './guard-query.js'
 import { guards, guardStep, guardUntilPassed } from './guard-step.js'
-import { signatureOf } from './signature.js'
+import { mentionsRes, signatureOf } from './signature.js'
 import type { RouteOptions } from './types/options.js'
 
 /**
@@ -63,7 +65,7 @@ function warnIfDeadEnd(fn: Callback, owner: string): void {
 /** Adds the router's own steps to a route's: one for each option that it uses, and no other. */
 export function withSetupSteps(
   steps: readonly Step[],
-  { options, offer, consumes }: Declaration,
+  { options, ownOptions, offer, consumes }: Declaration,
   settings: Settings,
   owner: string,
   isRoute: boolean,
@@ -79,21 +81,33 @@ export function withSetupSteps(
   const languages = !steps.some(({ fn }) => tables.has(fn)) && settings.languages
   const offersEvents = (offer ?? (isRoute ? settings.types : undefined))?.types.some(isEvents)
 
-  const setUp = [
-    options.form && refuseCrossSite,
-    languages && languageReader(languages, isRoute),
-    offersEvents && addSignal,
-    params && useCheckedParams,
-    form?.place === 'query' ? form.read : query && queryReader(checkerFor('query', query)),
-    returns && checkResJson,
-  ]
+  const handler = steps.find(({ role }) => role === 'handler')
+  const filterResJson =
+    returns &&
+    resJsonFilter(handler !== undefined && (handler.signature !== 'req' || mentionsRes(handler.fn)))
+
   // An error handler that calls `next()` leads back into the route, past a step that failed or was
-  // skipped. So these steps, and guards, stand after each such handler too, and run there if they
+  // skipped. So the first steps, and guards, stand after each such handler too, and run there if they
   // have not passed.
   const last = steps.findLastIndex(({ role }) => role !== 'error handler')
   const recovers = ({ role }: Step, i: number): boolean => role === 'error handler' && i < last
+  const once = (fn: Callback | false | undefined): SetupStep | undefined =>
+    !fn ? undefined : steps.some(recovers) ? untilPassed(fn) : (fn as SetupStep)
+
+  const isSearch = form?.place === 'query'
+  const readQuery = once(isSearch ? form.read : query && queryReader(checkerFor('query', query)))
+  const leadingGuards = [...steps, undefined].findIndex((step) => !step || !guards.has(step.wraps!))
+  const held = readQuery && leadingGuards > 0 ? new HeldQueryErrors() : undefined
+  const lastMiddleware = steps.findLastIndex(({ role }) => role === 'middleware')
+  const gate = isSearch && lastMiddleware !== -1 ? onlyIfAdmitted(form.onError) : undefined
+
   const first = asSteps(
-    ...(steps.some(recovers) ? setUp.map((fn) => fn && untilPassed(fn)) : setUp),
+    once(options.form && refuseCrossSite),
+    once(languages && languageReader(languages, isRoute)),
+    once(offersEvents && addSignal),
+    once(params && useCheckedParams),
+    held ? held.hold(readQuery!) : readQuery,
+    once(filterResJson),
   )
   // After the route's middleware, so that a guard runs before an upload is read.
   const beforeHandler = asSteps(
@@ -106,22 +120,42 @@ export function withSetupSteps(
             owner,
             limit: settings.bodyLimit,
           }),
+    !body && ownOptions.bodyLimit !== undefined && streamedLimit(ownOptions.bodyLimit),
     // Again, in front of whatever the route's middleware has wrapped `res.json` in.
-    returns && last > 0 && checkResJson,
+    last > 0 && filterResJson,
     status !== undefined && statusSetter(status),
   )
 
   const all = [...first]
   const repeated = [...first]
-  for (const [i, step] of steps.map((one, j) => fitted(one, options, j > last)).entries()) {
+  for (const [i, given] of steps.entries()) {
+    const shielded =
+      held && i < leadingGuards ? guardStep(given.wraps!, owner, (fn) => held.shield(fn)) : given
+    const step = fitted(shielded, options, i > last)
     if (i === last) all.push(...beforeHandler)
     const isRepeated =
       guards.has(step.wraps!) && steps.some((later, j) => j > i && recovers(later, j))
-    const own = isRepeated ? guardUntilPassed(step) : [step]
+    const own = [
+      ...(isRepeated ? guardUntilPassed(step) : [step]),
+      ...asSteps(i === lastMiddleware && gate?.admit, i === leadingGuards - 1 && held?.raise),
+    ]
     if (isRepeated) repeated.push(...own)
     all.push(...own, ...(recovers(step, i) ? repeated : []))
   }
-  return form ? [...all, stepOf(form.onError, 'error handler', owner)] : all
+  return form ? [...all, stepOf(gate?.onError ?? form.onError, 'error handler', owner)] : all
+}
+
+/** A search form shows its fields and their choices, so it is only for a request that has passed the route's middleware. */
+function onlyIfAdmitted(showForm: Callback): { admit: SetupStep; onError: Callback } {
+  const admitted = new WeakSet<Req>()
+  return {
+    admit({ req }) {
+      admitted.add(req)
+      return () => admitted.delete(req)
+    },
+    onError: (error, req, res, next) =>
+      admitted.has(req) ? showForm(error, req, res, next) : next(error),
+  }
 }
 
 /** A step of the user's, as it must run under a route's options. */

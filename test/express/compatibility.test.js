@@ -113,6 +113,18 @@ const actionFor = ({ rejections, rewrite }) =>
     { weight: 1, arbitrary: fc.tuple(pick('method'), pick('GET', 'POST', 'post')) },
   )
 
+/** Middleware saves its `next`, and a later function goes on by that one. */
+const withSavedNext = pick(
+  ['save'],
+  ['save'],
+  ['error'],
+  ['saved'],
+  ['saved error'],
+  ['saved error later'],
+)
+
+const SAVING = { kind: 'use', path: '/', fns: [{ action: ['save'], style: 'plain', accident: 0 }] }
+
 /** Ways to write a function whose body is `run(req, res, next)`. */
 const STYLES = {
   plain: (run) => (req, res, next) => run(req, res, next),
@@ -146,7 +158,7 @@ const ACCIDENTS = [
 
 const fnFor = (version) =>
   fc.record({
-    action: actionFor(version),
+    action: version.savesNext ? fc.oneof(actionFor(version), withSavedNext) : actionFor(version),
     catches: pick(false, false, false, true),
     style: pick(...Object.keys(STYLES)),
     accident: fc.nat(ACCIDENTS.length - 1),
@@ -164,8 +176,11 @@ function programFor(version) {
         strict: fc.boolean(),
         mergeParams: fc.boolean(),
       }),
-      staysExpress: pick(false, false, false, true),
-      statements: fc.array(tie('statement'), { minLength: 2, maxLength: 7 }),
+      // Only a Copperhead router can tell that its running function has called a saved `next`.
+      staysExpress: pick(false, false, false, !version.savesNext),
+      statements: fc
+        .array(tie('statement'), { minLength: 2, maxLength: 7 })
+        .map((list) => (version.savesNext ? [SAVING, ...list] : list)),
     }),
     statement: fc.oneof(
       { maxDepth: 2 },
@@ -187,7 +202,20 @@ function programFor(version) {
   })).program
 }
 
-function act([what, argument], id, req, res, next) {
+function act([what, argument], id, req, res, next, { catches, isMounted } = {}) {
+  if (what === 'save' && isMounted)
+    req.saved = { next, scope: req.baseUrl ? id.replace(/\d+$/, '') : '' }
+  // Differences that are meant: Express would go back into a router that was left early, or bring back its `baseUrl`.
+  if (what === 'router' || !id.startsWith(req.saved?.scope)) req.saved = undefined
+  if (what.startsWith('saved') && req.saved) {
+    const { next: savedNext } = req.saved
+    req.saved = undefined
+    req.log.push(JSON.stringify([id, what, '']))
+    if (what === 'saved') return savedNext()
+    const error = new Error(`passed by ${id}, to a saved next`)
+    const isLater = what === 'saved error later' && catches
+    return isLater ? void setImmediate(savedNext, error) : savedNext(error)
+  }
   if (what === 'send') return void res.end(`sent by ${id}`)
   if (what === 'later') return void setImmediate(next)
   if (what === 'route' || what === 'router') return next(what)
@@ -214,13 +242,13 @@ function note(id, req, detail) {
 function build({ options, staysExpress, statements }, makers, prefix, inAnyStyle) {
   const router = makers[staysExpress && prefix ? 'theirs' : 'own'](options)
   let count = 0
-  const make = ({ action, catches, style, accident }) => {
+  const make = ({ action, catches, style, accident }, isMounted) => {
     const id = `${prefix}${count++}`
     const run = (req, res, next, detail = String(req.route?.path)) => {
       note(id, req, detail)
       // Without `next`, all that a function can do is answer.
       return (
-        act(next ? action : ['send'], id, req, res, next) ??
+        act(next ? action : ['send'], id, req, res, next, { catches, isMounted }) ??
         (inAnyStyle ? ACCIDENTS[accident] : undefined)
       )
     }
@@ -228,13 +256,17 @@ function build({ options, staysExpress, statements }, makers, prefix, inAnyStyle
     return STYLES[inAnyStyle ? style : 'plain'](run)
   }
   for (const { kind, path, ...rest } of statements) {
-    if (kind === 'route') router[rest.verb](path, rest.fns.map(make))
-    if (kind === 'use') router.use(path, ...rest.fns.map(make))
+    if (kind === 'route')
+      router[rest.verb](
+        path,
+        rest.fns.map((fn) => make(fn)),
+      )
+    if (kind === 'use') router.use(path, ...rest.fns.map((fn) => make(fn, true)))
     if (kind === 'mount')
       router.use(path, build(rest.program, makers, `${prefix}${count++}.`, inAnyStyle))
     if (kind === 'chain') {
       rest.calls.reduce(
-        (chain, call) => chain[call.verb](...call.fns.map(make)),
+        (chain, call) => chain[call.verb](...call.fns.map((fn) => make(fn))),
         router.route(path),
       )
     }
@@ -267,12 +299,13 @@ async function compare(t, version, makeRouter, inAnyStyle) {
       return res.status(500).end()
     })
   const { request } = await serve(t, app)
-  let calls = 0
+  let [calls, savedCalls] = [0, 0]
 
   async function run(chosen, [method, url]) {
     router = chosen
     const { status, text, type, headers } = await request(url, { method })
     calls += log.length
+    savedCalls += log.filter((line) => line.includes('"saved')).length
     // For HEAD, Express also sets `req.route` to routes that it then doesn't run.
     const seen = method === 'HEAD' ? log.map((line) => JSON.parse(line).slice(0, -1)) : log
     return JSON.stringify({ seen, status, text, allow: headers.allow, type }, undefined, 1)
@@ -302,6 +335,7 @@ async function compare(t, version, makeRouter, inAnyStyle) {
     includeErrorInReport: true,
   })
   t.true(calls > 10_000)
+  t.true(!version.savesNext || savedCalls > 500, `${savedCalls}`)
 }
 
 test(
@@ -313,3 +347,17 @@ test(
 )
 test('in any style, they run the same on the Express router', compare, EXPRESS_5, Router, true)
 test('and those of Express 4 run the same on its router', compare, EXPRESS_4, Router4, true)
+
+for (const [name, version, makeRouter] of [
+  ['createRouter', EXPRESS_5, createRouter],
+  ['the Express router', EXPRESS_5, Router],
+  ["Express 4's", EXPRESS_4, Router4],
+]) {
+  test(
+    `programs that save a next and call it later run the same on ${name}`,
+    compare,
+    { ...version, savesNext: true },
+    makeRouter,
+    makeRouter !== createRouter,
+  )
+}

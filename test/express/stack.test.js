@@ -165,6 +165,29 @@ for (const [name, host, Router] of [
     t.is(await (await start(t, reloading)).text('/'), 'reloaded')
   })
 
+  test(`${name}: a change around the running layer repeats none, and skips none`, async (t) => {
+    const CHANGES = {
+      replaced: (stack, added) => (stack[0] = added()),
+      'both replaced': (stack, added) => stack.splice(0, 2, added(), added(), added()),
+      prepended: (stack, added) => stack.unshift(added()),
+      'moved last': (stack) => stack.splice(3, 0, stack.shift()),
+      overtaken: (stack) => stack.unshift(...stack.splice(3, 1)),
+    }
+    for (const [what, change] of Object.entries(CHANGES)) {
+      const calls = []
+      const noting = (id) => (req, res, next) => next(void calls.push(id))
+      const router = Router()
+        .use(noting('a'), noting('b'), (req, res, next) => {
+          if (calls.push('c') === 3)
+            change(router.stack, () => router.use(noting('new')).stack.pop())
+          next()
+        })
+        .use(noting('d'), say('end'))
+      t.is(await (await start(t, router)).text('/'), 'end')
+      t.deepEqual(calls, ['a', 'b', 'c', 'd'], what)
+    }
+  })
+
   test(`${name}: a wrapper's own next is where its function goes on`, async (t) => {
     const router = Router()
       .get(

@@ -1,6 +1,6 @@
 import test from 'ava'
 import { z } from 'zod'
-import { link, reply } from 'copperhead'
+import { guard, HttpError, link, reply } from 'copperhead'
 import { formsIn, submit, summaryOf } from '../support/form.js'
 import { CHROMIUM, mounted } from '../support/http.js'
 
@@ -182,4 +182,44 @@ test('a refused search comes back, and can be mended', async (t) => {
   t.is((await submit(server, '/', form, { q: 'a', n: '1' })).status, 200)
   t.like(await server.get('/?n=x'), { status: 400, type: undefined })
   t.like(await server.get('/?q=%FF', CHROMIUM), { status: 400, type: undefined })
+})
+
+test('a rejected search shows its form only once all of its guards and middleware have passed', async (t) => {
+  const options = {
+    query: z.object({ team: z.enum(['hidden']), n: z.int().optional() }),
+    form: true,
+  }
+  const errors = [{ in: 'query', pointer: '#/team', detail: 'Not yours' }]
+  const notYours = () => new HttpError(403, 'No', { problem: { errors } })
+  const signedIn = guard((req) => 'key' in req.headers || notYours())
+  const middleware = (req, res, next) => next('key' in req.headers ? undefined : notYours())
+  const { request } = await mounted(t, (router) =>
+    router
+      .get('/guard', options, signedIn, notYours)
+      .get(
+        '/reading',
+        options,
+        guard((req) => req.query.team === 'mine'),
+        notYours,
+      )
+      .get('/middleware', options, middleware, notYours),
+  )
+  async function outcomeOf(path, headers) {
+    const { status, text } = await request(path, { headers: { accept: CHROMIUM, ...headers } })
+    return `${status}${formsIn(text).length > 0 ? ' form' : ''}`
+  }
+  for (const [path, signedOut, withKey] of [
+    ['/guard?team=x', '403', '400 form'],
+    ['/guard', '403', '400 form'],
+    ['/guard?team=hidden', '403', '403 form'],
+    ['/reading?team=x', '400', '400'],
+    ['/middleware?team=x', '400', '400'],
+    ['/middleware?team=hidden', '403', '403 form'],
+  ]) {
+    t.deepEqual(
+      [await outcomeOf(path), await outcomeOf(path, { key: 'a' })],
+      [signedOut, withKey],
+      path,
+    )
+  }
 })

@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import { setTimeout as sleep } from 'node:timers/promises'
 import vm from 'node:vm'
 import test from 'ava'
 import express from 'express'
@@ -253,3 +254,49 @@ test.serial(
     t.regex(warnings[0].message, /signedIn of GET \/a doesn't take next.*guard\(/)
   },
 )
+
+test("a guard's verdict comes before a query error, and no guard sees an invalid query", async (t) => {
+  const query = z.object({ n: z.int() })
+  const seen = []
+  const signedIn = guard('user', async (req) => req.headers.key ?? new HttpError(401))
+  const READERS = {
+    now: (req) => seen.push(req.query) > 0,
+    later: async (req) => sleep(1).then(() => seen.push(req.query) > 0),
+    caught(req) {
+      try {
+        return seen.push(req.query) > 0
+      } catch {
+        return false
+      }
+    },
+    // A throw here would end the process.
+    callback: (req) => new Promise((resolve) => setImmediate(() => resolve(req.query.n === 1))),
+  }
+  const noting = (req, res, next) => next(void seen.push('middleware'))
+  const recover = (error, req, res, next) => next(void req.query)
+  for (const host of Object.values(HOSTS)) {
+    const { request } = await mounted(
+      t,
+      (router) => {
+        router.get('/plain', { query }, signedIn, noting, secret)
+        router.get('/unchecked', { query: true }, signedIn, secret)
+        router.get('/recovering', { query }, signedIn, recover, secret)
+        for (const [name, fn] of Object.entries(READERS))
+          router.get(`/${name}`, { query }, signedIn, guard(fn), secret)
+      },
+      {},
+      host,
+    )
+    const statusesOf = async (path) => [
+      (await request(path)).status,
+      (await request(path, { headers: { key: 'a' } })).status,
+    ]
+    t.deepEqual(await statusesOf('/unchecked?n=%FF'), [401, 400])
+    for (const name of ['plain', 'recovering', ...Object.keys(READERS)]) {
+      t.deepEqual(await statusesOf(`/${name}?n=x`), [401, 400], name)
+      t.deepEqual(seen, [], name)
+      t.deepEqual(await statusesOf(`/${name}?n=1`), [401, 200], name)
+      seen.length = 0
+    }
+  }
+})

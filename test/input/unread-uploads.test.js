@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { createGunzip } from 'node:zlib'
 import test from 'ava'
 import connect from 'connect'
-import { createRouter, HttpError, reply } from 'copperhead'
+import { createRouter, guard, HttpError, reply } from 'copperhead'
 import { alone, captureLog, fail, head, serve, serveHttp2, until } from '../support/http.js'
 
 const UPLOAD = Buffer.alloc(8 * 1024 * 1024)
@@ -209,4 +209,44 @@ test("an app's own req.stream is not taken for HTTP/2's", async (t) => {
   )
   const upload = head('POST /', `Content-Length: ${UPLOAD.length}`) + UPLOAD
   t.regex(await raw(upload + head('GET /', 'Connection: close')), /"ok":1.*usable$/s)
+})
+
+/** Sends a byte at a time, and says whether the server had hung up after 14 s. */
+async function isCutOff(port, line) {
+  const socket = net
+    .connect(port, '127.0.0.1')
+    .on('error', () => {})
+    .resume()
+  socket.write(head(line, 'Content-Length: 1000000'))
+  for (let i = 0; i < 56 && !socket.destroyed; i++) await sleep(250, socket.write('a'))
+  const { destroyed } = socket
+  socket.destroy()
+  return destroyed
+}
+
+test('an unwanted upload is cut off after its response, and one that is still read is not', async (t) => {
+  const { port } = await alone(t, (router) =>
+    router
+      .post(
+        '/guarded',
+        guard(() => false),
+        () => 'secret',
+      )
+      .post('/draining', (req) => req.resume() && 'seen')
+      .post('/reading', (req) => req.on('data', () => {}) && 'accepted'),
+  )
+  const lines = [
+    'POST /guarded',
+    'POST /missing',
+    'GET /missing',
+    'POST /draining',
+    'POST /reading',
+  ]
+  t.deepEqual(await Promise.all(lines.map((line) => isCutOff(port, line))), [
+    true,
+    true,
+    true,
+    true,
+    false,
+  ])
 })

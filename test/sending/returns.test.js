@@ -8,7 +8,7 @@ import { z } from 'zod'
 import { createRouter, event, file, guard, html, HttpError, redirect, reply } from 'copperhead'
 import { Router } from 'copperhead/express'
 import { slowly } from '../support/handlers.js'
-import { alone, captureLog, mounted, serve, until } from '../support/http.js'
+import { alone, captureLog, fail, mounted, serve, until } from '../support/http.js'
 import { SECRET, user, valibotUser, yupUser } from '../support/users.js'
 
 const User = z.object({ id: z.int(), name: z.string() })
@@ -333,3 +333,44 @@ test("a route's status of 200 holds for reply(null), on that route alone", async
   t.like(await get('/own'), { status: 200, headers: { 'content-length': '0' } })
   t.deepEqual([(await get('/guarded')).status, (await get('/through')).status], [204, 204])
 })
+
+test.serial(
+  'a write that comes after its route has been left is filtered, and no later route is',
+  async (t) => {
+    captureLog(t)
+    const queue = []
+    const pool = setInterval(() => queue.shift()?.(), 1)
+    t.teardown(() => clearInterval(pool))
+    const find = async () => user
+    const LATE = {
+      json: (req, res) => void find().then((found) => res.json(found)),
+      send: (req, res) => void find().then((found) => res.status(201).send(found)),
+      jsonp: (req, res) => void find().then(res.jsonp.bind(res)),
+      request: (req) => void find().then((found) => req.res.json(found)),
+      pooled: (req, res) => void queue.push(() => res.json(user)),
+      throwing: (req, res) =>
+        void (find().then((found) => res.json(found)) && fail(new Error('No'))),
+      invalid: (req, res) => void find().then((found) => res.json({ ...found, id: 'x' })),
+    }
+    const other = { other: true }
+    for (const returns of [User, User.refine(async () => true)]) {
+      const router = createRouter()
+      for (const [name, handler] of Object.entries(LATE))
+        router.get(`/${name}`, { returns }, handler)
+      router.get('/nothing', { returns }, (req, res) => {})
+      const slowly404 = (req, res) =>
+        sleep(200, res.status(404)).then(() => res.headersSent || res.json(other))
+      const app = express()
+        .use(router)
+        .get('/nothing', (req, res) => sleep(5).then(() => res.json(other)))
+        .use(['/pooled', '/invalid'], slowly404)
+        .use((error, req, res, next) =>
+          sleep(30).then(() => res.headersSent || res.sendStatus(500)),
+        )
+      const { get, text } = await serve(t, app)
+      for (const name of Object.keys(LATE).slice(0, -1)) t.is(await text(`/${name}`), SHOWN, name)
+      t.like(await get('/invalid'), { status: 500, text: 'Internal Server Error' })
+      t.is(await text('/nothing'), '{"other":true}')
+    }
+  },
+)

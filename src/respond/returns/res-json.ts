@@ -1,48 +1,107 @@
 // Under Express, a handler can send data past the router: by `res.json`, `res.jsonp` or `res.send`.
+import { AsyncLocalStorage } from 'node:async_hooks'
 import { sharedKey } from '../../copies/shared.js'
 import { setTemporarily, type Callback, type Req, type Res } from '../../http/message.js'
 import { toError } from '../../values/error.js'
-import { canAnswer } from '../connection.js'
+import { canAnswer, whenClosed } from '../connection.js'
 import type { SendContext, SetupStep } from '../context.js'
 import { headOf, restoreHead } from '../headers.js'
-import type { Returns } from './returns.js'
+import { sendProblem } from '../problem/send-problem.js'
+import { isData, type Returns } from './returns.js'
 
-/** The one set of wrappers that checks. Others stay in place, since middleware may have wrapped them. */
-const CHECKING = Symbol.for(sharedKey('checking'))
+/** The filter of the route that is running. Other wrappers stay in place, since middleware may have wrapped them. */
+const FILTER = Symbol.for(sharedKey('filter'))
 
 const SENDING = ['json', 'jsonp', 'send'] as const
 const WRITING = [...SENDING, 'writeHead', 'flushHeaders', 'write', 'end'] as const
 
 type ExpressRes = Res &
-  Partial<Record<(typeof SENDING)[number], Callback>> & { [CHECKING]?: object | undefined }
+  Partial<Record<(typeof SENDING)[number], Callback>> & { [FILTER]?: Filter | undefined }
 type ExpressReq = Req & { next?: (error: unknown) => void }
 
-/** Puts the route's `returns` in front of those methods. */
-export const checkResJson: SetupStep = (context) => {
-  const res: ExpressRes = context.res
-  if (typeof res.json !== 'function') return undefined
-  const returns = context.settings.returns!
-  const token = (res[CHECKING] = {})
-
-  for (const name of SENDING) {
-    const send = methodOf(res, name)
-    const checked: Callback = (value, ...rest) => {
-      const isData = (name !== 'send' || typeof value === 'object') && returns.covers(res, value)
-      if (res[CHECKING] !== token || !isData) return send(value, ...rest)
-      sendChecked(context, returns, value, (output) => {
-        stopCheckingJson(res)
-        send(output, ...rest)
-      })
-      return res
-    }
-    if (res[name]) res[name] = checked
+/** Puts the route's `returns` in front of those methods. `mayWriteLate` is for a handler that can get at `res`. */
+export function resJsonFilter(mayWriteLate: boolean): SetupStep {
+  return (context) => {
+    const res: ExpressRes = context.res
+    if (typeof res.json !== 'function') return undefined
+    const filter = (res[FILTER] = new Filter(context, mayWriteLate))
+    for (const name of SENDING) if (res[name]) res[name] = filter.wrap(name)
+    return () => stopCheckingJson(res)
   }
-  return () => stopCheckingJson(res)
 }
 
 /** For a value that has passed already, and would not pass a second time if the schema changes it. */
 export function stopCheckingJson(res: ExpressRes): void {
-  res[CHECKING] = undefined
+  res[FILTER] = undefined
+}
+
+/** Moves a request on from a function that has not called `next`, and so may still be about to respond. */
+export function leaveUnfinished(res: ExpressRes, goOn: () => void): void {
+  const filter = res[FILTER]
+  if (filter) filter.outlastRoute(goOn)
+  else goOn()
+}
+
+/** The filters of the unfinished routes that the running code comes after. */
+const leftBehind = new AsyncLocalStorage<readonly Filter[]>()
+let outlastingCount = 0
+
+class Filter {
+  readonly #context: SendContext
+  readonly #returns: Returns
+  readonly #mayWriteLate: boolean
+  #outlastsRoute = false
+
+  constructor(context: SendContext, mayWriteLate: boolean) {
+    this.#context = context
+    this.#returns = context.settings.returns!
+    this.#mayWriteLate = mayWriteLate
+  }
+
+  /**
+   * Keeps filtering after the route has been left. Only the async context can tell the handler's late write from
+   * a later route's. It is the later code that is marked, so that a write which has lost its context is filtered.
+   */
+  outlastRoute(goOn: () => void): void {
+    const { req, res } = this.#context
+    if (!this.#mayWriteLate || !canAnswer(this.#context)) return goOn()
+    this.#outlastsRoute = true
+    let isCounted = true
+    outlastingCount++
+    whenClosed(req, res, () => {
+      // Before Node 24, a storage that is in use slows every promise in the process.
+      if (isCounted && --outlastingCount === 0) leftBehind.disable()
+      isCounted = false
+    })
+    leftBehind.run([...(leftBehind.getStore() ?? []), this], goOn)
+  }
+
+  wrap(name: (typeof SENDING)[number]): Callback {
+    const res: ExpressRes = this.#context.res
+    const send = methodOf(res, name)
+    return (value, ...rest) => {
+      const check = (name !== 'send' || typeof value === 'object') && this.#checkFor(value)
+      if (!check) return send(value, ...rest)
+      sendChecked(this.#context, check, (output) => {
+        // `res.send` hands an object on to `res.json`.
+        this.#outlastsRoute = false
+        if (res[FILTER] === this) stopCheckingJson(res)
+        send(output, ...rest)
+      })
+      return res
+    }
+  }
+
+  /** Gives what to send in place of a value. There is no check for a value that may go out as it is. */
+  #checkFor(value: unknown): (() => unknown) | undefined {
+    const res: ExpressRes = this.#context.res
+    const check = (): unknown => this.#returns.check(value)
+    const isLate = this.#outlastsRoute && !leftBehind.getStore()?.includes(this)
+    if (!isLate) return res[FILTER] === this && this.#returns.covers(res, value) ? check : undefined
+    // Under any status, since a later function may have set that. Once the response has begun, the write is dropped.
+    if (!isData(value)) return undefined
+    return canAnswer(this.#context) ? check : () => null
+  }
 }
 
 /** One of the prototype's is looked up late, because each Express app gives `res` its own prototype. */
@@ -52,18 +111,19 @@ function methodOf(res: ExpressRes, name: (typeof WRITING)[number]): Callback {
 }
 
 /** A failure goes to `next`, because the caller may be a callback, where a throw ends the process. */
-function sendChecked(context: SendContext, returns: Returns, value: unknown, send: Callback): void {
-  const { next } = context.req as ExpressReq
+function sendChecked(context: SendContext, check: () => unknown, send: Callback): void {
+  const { req, res, settings } = context
+  const { next = (error) => sendProblem(req, res, error, settings) } = req as ExpressReq
   let output: unknown
   try {
-    output = returns.check(value)
+    output = check()
     if (!(output instanceof Promise)) return void send(output)
   } catch (error) {
     output = Promise.reject(error)
   }
-  holdUntil(context.res, output as Promise<unknown>)
+  holdUntil(res, output as Promise<unknown>)
     .then((settled) => canAnswer(context) && send(settled))
-    .catch((error) => next!(toError(error)))
+    .catch((error) => next(toError(error)))
 }
 
 /** The caller takes its answer for sent, and may go on to `res.end()` or `next()`. So until then it seems to be. */

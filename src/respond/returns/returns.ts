@@ -159,6 +159,6 @@ function isOfAnotherSort({ issues }: Result): boolean {
   return issues?.every((issue) => keysOf(issue).length === 0) ?? false
 }
 
-function isData(value: unknown): boolean {
+export function isData(value: unknown): boolean {
   return value != null && !isHtml(value) && !isBytes(value)
 }
