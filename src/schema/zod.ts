@@ -47,6 +47,9 @@ export interface Trial {
   readonly hasThrown?: boolean
 }
 
+/** How much of a `z.preprocess`'s schema to run after its function. */
+export type Checks = 'nothing' | 'types' | 'all'
+
 const THROWN: Trial = { issues: [{ code: 'invalid_type' }], hasThrown: true }
 
 /**
@@ -56,7 +59,7 @@ const THROWN: Trial = { issues: [{ code: 'invalid_type' }], hasThrown: true }
 export function tryPreprocess(
   schema: Schema,
   value: unknown,
-  checks: 'nothing' | 'types' | 'all',
+  checks: Checks,
 ): Trial | Promise<Trial> {
   const { in: first, out: second } = (schema as Zod)._zod!.def as Record<'in' | 'out', Zod>
   const run = (part: Zod, input: unknown): Result | Promise<Result> =>

@@ -68,6 +68,17 @@ test.serial('small requests that inflate leave a process with a 256 MB heap runn
   t.is(await send('/zod'), 200)
 })
 
+test.serial("trying a z.preprocess on large or deep input doesn't fill the heap", async (t) => {
+  const send = await startServer(t)
+  const day = '"2026-01-01"'
+  t.is(
+    await send('/bounded', 'application/json', `[{"d":${day}},${Array(340_000).fill('{}')}]`),
+    422,
+  )
+  const deep = `${'{"a":'.repeat(100)}{"d":[${Array(70_000).fill(day)}]}${'}'.repeat(100)}`
+  t.is(await send('/chain', 'application/json', deep), 200)
+})
+
 const pick = fc.constantFrom
 const joined = (piece, maxLength, between = '') =>
   fc.array(piece, { maxLength }).map((list) => list.join(between))

@@ -22,7 +22,20 @@ const Tree = z.object({
   },
 })
 
+const Dated = z.object({ a: z.string(), b: z.string(), c: z.string(), d: z.date() })
+const Chain = z.preprocess(
+  (value) => value,
+  z.object({
+    d: z.array(z.date()).optional(),
+    get a() {
+      return Chain.optional()
+    },
+  }),
+)
+
 const SCHEMAS = {
+  bounded: z.preprocess((value) => value, z.array(Dated).max(100)),
+  chain: Chain,
   zod: Tree,
   valibot: toStandardJsonSchema(
     v.object({ a: v.optional(v.array(v.object({ d: v.optional(v.date()) }))) }),

@@ -39,6 +39,8 @@ export interface Converted {
   readonly issues: readonly Issue[]
 }
 
+const MAX_DEPTH_COST = 500_000
+
 /** What one input's conversion has found so far. */
 export class Conversion {
   issues: Issue[] = []
@@ -47,6 +49,7 @@ export class Conversion {
   #trials: Trials | undefined
   readonly #jsonLimit: number
   #jsonSize = 0
+  #depthCost = 0
 
   constructor(jsonLimit: number = Infinity) {
     this.#jsonLimit = jsonLimit
@@ -64,6 +67,11 @@ export class Conversion {
 
   refuse(path: Path, message: string): undefined {
     this.issues.push(new ConversionIssue(message, path))
+  }
+
+  /** Whether there is time left to try a preprocessor on a deeply nested value. */
+  mayTry(depthCost: number): boolean {
+    return depthCost === 0 || (this.#depthCost += depthCost) <= MAX_DEPTH_COST
   }
 
   /** The outcome of an async preprocessor at a path, if an earlier walk has waited for it. */
@@ -94,7 +102,7 @@ export class Conversion {
     const value = walk()
     if (this.pending.length === 0) return { value, issues: this.issues }
     this.issues = []
-    this.#jsonSize = 0
+    this.#jsonSize = this.#depthCost = 0
     return Promise.all(this.pending.splice(0)).then(() => this.run(walk))
   }
 }

@@ -3,12 +3,20 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Schema } from '../../schema/standard.js'
 import { isPlainObject } from '../fields.js'
-import { tryPreprocess, type Trial } from '../../schema/zod.js'
+import { tryPreprocess, type Checks, type Trial } from '../../schema/zod.js'
 import type { Conversion, Path } from './conversion.js'
 import type { Shape } from './shape.js'
 
 /** zod's issues that converting can mend. To convert for any other might turn it into a wrong value. */
 const ABOUT_TYPE = /^invalid_(?:type|value|union)$/
+
+/** The parts of a value that need converting: all of it, or some of its members. */
+type Mask = true | Map<string, Mask>
+
+/** A trial of more values than this runs the schema's checks too, since only its `.max()` bounds the issues. */
+const MANY_VALUES = 1000
+/** A recursive schema's trial repeats all the levels inside it, so those past this depth are counted. */
+const FREE_DEPTH = 6
 
 /** What to give a place that has preprocessors. */
 export function forPreprocessors(
@@ -19,22 +27,29 @@ export function forPreprocessors(
   conversion: Conversion,
 ): unknown {
   if (isDeepStrictEqual(sent, converted)) return sent
-  const tryEach = (value: unknown, stage: string): Trial[] =>
-    shape.preprocessors.map((schema, i) => trialOf(schema, value, path, stage + i, conversion))
+  const { count, depthCost, hasBlank } = survey(sent)
+  if (!conversion.mayTry(depthCost)) return converted
+  // Refinements may be costly, and are left out unless a blank may be what they refuse.
+  const checksFor = (isBlank: boolean): Checks => (isBlank || count > MANY_VALUES ? 'all' : 'types')
+  const tryEach = (value: unknown, stage: string, checks: Checks): Trial[] =>
+    shape.preprocessors.map((schema, i) =>
+      trialOf(schema, value, checks, path, stage + i, conversion),
+    )
 
-  const trials = tryEach(sent, 'sent')
-  const misread = trials.map((trial) => [
-    ...refusedIn(sent, trial),
-    ...leftAlone(sent, converted, trial),
-  ])
-  if (misread.some((paths) => paths.length === 0)) return sent
-  const mended = withConverted(sent, converted, misread.flat())
+  const trials = tryEach(sent, 'sent', checksFor(hasBlank))
+  let mask: Mask | undefined
+  for (const trial of trials) {
+    const misread = [...refusedIn(sent, trial), ...leftAlone(sent, converted, trial, [])]
+    if (misread.length === 0) return sent
+    for (const keys of misread) mask = withPath(mask, keys, 0)
+  }
+  const mended = withConverted(sent, converted, mask!)
   // An optional or nullable wrapper takes these without calling the function.
   if (mended === null || (mended === undefined && !shape.isRequired)) return mended
   // A function that takes only text fails on anything else, and the text is then the better try.
   const isWorse = ({ hasThrown, issues }: Trial, i: number): boolean =>
     hasThrown || (issues.length > 0 && trials[i]!.issues.length === 0)
-  return tryEach(mended, 'mended').some(isWorse) ? sent : mended
+  return tryEach(mended, 'mended', checksFor(survey(mended).hasBlank)).some(isWorse) ? sent : mended
 }
 
 /** The paths at which the check refused what converting may mend. */
@@ -49,56 +64,59 @@ function refusedIn(sent: unknown, { given, issues }: Trial): PropertyKey[][] {
 }
 
 /** The paths of text that the function handed on, and that `catch` or `coerce` would then change. */
-function leftAlone(
+function* leftAlone(
   sent: unknown,
   converted: unknown,
   { given, output }: Omit<Trial, 'issues'>,
-): PropertyKey[][] {
-  if (!Array.isArray(sent) && !isPlainObject(sent)) {
-    const isHandedOn = typeof sent === 'string' && sent !== '' && given === sent
-    return isHandedOn && converted !== sent && !isDeepStrictEqual(output, converted) ? [[]] : []
+  keys: string[],
+): Generator<PropertyKey[]> {
+  if (Array.isArray(sent) || isPlainObject(sent)) {
+    for (const [key, member] of Object.entries(sent)) {
+      const inner = { given: valueAt(given, [key]), output: valueAt(output, [key]) }
+      yield* leftAlone(member, valueAt(converted, [key]), inner, keys.concat(key))
+    }
+    return
   }
-  return Object.entries(sent).flatMap(([key, member]) => {
-    const inner = { given: valueAt(given, [key]), output: valueAt(output, [key]) }
-    return leftAlone(member, valueAt(converted, [key]), inner).map((path) => [key, ...path])
-  })
+  const isHandedOn = typeof sent === 'string' && sent !== '' && given === sent
+  if (isHandedOn && converted !== sent && !isDeepStrictEqual(output, converted)) yield keys
 }
 
 /** Until an async trial settles it counts as passed, and the walk is made again afterwards. */
 function trialOf(
   schema: Schema,
   value: unknown,
+  checks: Checks,
   path: Path,
   id: string,
   conversion: Conversion,
 ): Trial {
   const settled = conversion.settledTrial(path, id)
   if (settled) return settled
-  // Refinements may be costly, and are left out unless a blank may be what they refuse.
-  const trial = tryPreprocess(schema, copyOf(value), hasBlank(value) ? 'all' : 'types')
+  const trial = tryPreprocess(schema, copyOf(value), checks)
   if (!(trial instanceof Promise)) return trial
   conversion.awaitTrial(path, id, trial)
   return { issues: [] }
 }
 
-/** What was sent, with the converted values at these paths. */
-function withConverted(sent: unknown, converted: unknown, paths: PropertyKey[][]): unknown {
-  const isWhole = paths.some((keys) => keys.length === 0)
+/** A mask that also has the path `keys`, from the key at `from` on. */
+function withPath(mask: Mask | undefined, keys: PropertyKey[], from: number): Mask {
+  if (mask === true || from === keys.length) return true
+  const key = String(keys[from])
+  return (mask ?? new Map()).set(key, withPath(mask?.get(key), keys, from + 1))
+}
+
+/** What was sent, with the converted values where the mask says. */
+function withConverted(sent: unknown, converted: unknown, mask: Mask): unknown {
   const areLists =
     Array.isArray(sent) && Array.isArray(converted) && sent.length === converted.length
-  if (isWhole || !(areLists || (isPlainObject(sent) && isPlainObject(converted)))) return converted
+  if (mask === true || !(areLists || (isPlainObject(sent) && isPlainObject(converted))))
+    return converted
 
-  const inner = new Map<PropertyKey, PropertyKey[][]>()
-  for (const [key, ...rest] of paths) {
-    const name = String(key)
-    if (inner.has(name)) inner.get(name)!.push(rest)
-    else inner.set(name, [rest])
-  }
   const mended: any = areLists
     ? [...sent]
     : Object.assign(Object.create(Object.getPrototypeOf(sent)), sent)
-  for (const [key, rest] of inner) {
-    const value = withConverted(valueAt(sent, [key]), valueAt(converted, [key]), rest)
+  for (const [key, inner] of mask) {
+    const value = withConverted(valueAt(sent, [key]), valueAt(converted, [key]), inner)
     if (value !== undefined || areLists) mended[key] = value
     else delete mended[key]
   }
@@ -112,10 +130,18 @@ function valueAt(value: any, keys: PropertyKey[]): unknown {
   )
 }
 
-function hasBlank(value: unknown): boolean {
-  return Array.isArray(value) || isPlainObject(value)
-    ? Object.values(value).some(hasBlank)
-    : value === ''
+/** `depthCost` is the sum of each value's levels past `FREE_DEPTH`. */
+function survey(whole: unknown): { count: number; depthCost: number; hasBlank: boolean } {
+  const found = { count: 0, depthCost: 0, hasBlank: false }
+  function visit(value: unknown, depth: number): void {
+    found.count++
+    found.depthCost += Math.max(depth - FREE_DEPTH, 0)
+    found.hasBlank ||= value === ''
+    if (Array.isArray(value) || isPlainObject(value))
+      for (const member of Object.values(value)) visit(member, depth + 1)
+  }
+  visit(whole, 0)
+  return found
 }
 
 /** The function may change what it is given, and will run again. */
