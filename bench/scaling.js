@@ -6,6 +6,7 @@ import { Socket } from 'node:net'
 import { createRouter } from '../dist/index.js'
 import { compareBodies } from './support/bodies.js'
 import { describeMachine, median } from './support/child.js'
+import { compareCrossed } from './support/crossed.js'
 import { fillerPaths } from './support/scenarios.js'
 
 async function time(work, repeats) {
@@ -88,6 +89,7 @@ for (const [name, make] of Object.entries(REQUESTS))
   await compare(name, request(make(1500)), request(make(15_000)), 20)
 
 await compareBodies()
+await compareCrossed()
 
 function importTime(name) {
   const source = `const start = performance.now(); await import('${name}'); console.log(performance.now() - start)`

@@ -5,8 +5,8 @@ import type { SendContext } from './context.js'
 /** Each link repeats the path so far, so their size grows with the square of their number. */
 const MAX_LINKED_PARTS = 16
 
-/** Each row's link repeats the request's path. Under a long one, rows are linked until they have this much of it. */
-const [LONG_PATH, MAX_REPEATED_PATH] = [256, 1024 * 1024]
+/** Each row's link repeats the request's path. What a path has beyond an ordinary length is repeated only this much in all. */
+const [ORDINARY_PATH, MAX_REPEATED] = [256, 256 * 1024]
 
 /** A browser takes `//host` and `/\host` for another site. */
 const ON_THIS_SITE = /^\/(?![/\\])/
@@ -43,7 +43,7 @@ export function readable(path: string): string {
 
 export function rowLinker(context: SendContext, path: string): (id: string) => string | undefined {
   const folder = path.replace(/\/?$/, '/')
-  let rowsLeft = folder.length > LONG_PATH ? MAX_REPEATED_PATH / folder.length : Infinity
+  let rowsLeft = MAX_REPEATED / Math.max(folder.length - ORDINARY_PATH, 0)
   return (id) => {
     if (id === '' || id === '.' || id === '..' || --rowsLeft < 0) return undefined
     const href = folder + encodeURIComponent(id.toWellFormed())
