@@ -28,14 +28,25 @@ export function faultOf(text: string, { message }: SyntaxError): string {
   return `not valid JSON${placeOf(text, message)}: ${cause}`
 }
 
+/** What a parser's result may have beyond the size of its body. */
+const [SPARE_VALUES, SPARE_TEXT] = [1_000_000, 16_000_000]
+/** Only the characters past this many count in a string or a key, since every row of a CSV file repeats its headings. */
+const ORDINARY_LENGTH = 256
+
 /**
- * Refuses what would overflow a schema's stack, or poison the app's next merge. `maxMembers` is for
- * formats such as YAML, in which a few aliases can stand for billions of values.
+ * Refuses what would overflow a schema's stack, or poison the app's next merge. `bodySize` is for a parser's
+ * result, since a few of YAML's aliases can stand for billions of values, or repeat one long string as often.
  */
-export function checkStructure(whole: unknown, where: string, maxMembers: number = Infinity): void {
-  let count = 0
+export function checkStructure(whole: unknown, where: string, bodySize: number = Infinity): void {
+  const [maxValues, maxText] = [bodySize + SPARE_VALUES, bodySize + SPARE_TEXT]
+  let [count, textLength] = [0, 0]
+  function countText({ length }: string): void {
+    if (length > ORDINARY_LENGTH && (textLength += length - ORDINARY_LENGTH) > maxText)
+      throw overLimit(where, `has more than ${maxText} characters in long keys and strings`)
+  }
   function check(value: unknown, depth: number): void {
-    if (++count > maxMembers) throw overLimit(where, `has more than ${maxMembers} values`)
+    if (++count > maxValues) throw overLimit(where, `has more than ${maxValues} values`)
+    if (typeof value === 'string') return countText(value)
     if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return
     if (depth > MAX_DEPTH) throw overLimit(where, `is nested more than ${MAX_DEPTH} levels deep`)
     if (Array.isArray(value)) {
@@ -46,6 +57,7 @@ export function checkStructure(whole: unknown, where: string, maxMembers: number
     }
     for (const key in value) {
       if (key === '__proto__') throw poisoned(where)
+      countText(key)
       check((value as Record<string, unknown>)[key], depth + 1)
     }
   }

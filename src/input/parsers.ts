@@ -114,6 +114,6 @@ async function parseBy(parser: Parser, body: unknown, req: Req, size: number): P
     const error = toError(thrown)
     throw isHttpError(error) ? error : refusal(400, error.message, { cause: error })
   }
-  checkStructure(data, 'the body', size + 1_000_000)
+  checkStructure(data, 'the body', size)
   return data
 }

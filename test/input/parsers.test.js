@@ -104,6 +104,9 @@ test("a parser's failure is the client's, and its result is checked as JSON's is
     await send(YAML, `k0: &k0 x\n${laughs.join('\n')}`),
     /^400 The body has more than \d+ values/,
   )
+  const repeated = (length, count) => `[&a ${'x'.repeat(length)}${', *a'.repeat(count)}]`
+  t.regex(await send(YAML, repeated(500_000, 1000)), /^400 .*characters in long keys and strings/)
+  t.regex(await send(YAML, repeated(1000, 1000)), /^422 /)
 })
 
 test('a schema of fields or a list never gets bytes or text', async (t) => {

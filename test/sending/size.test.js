@@ -27,8 +27,8 @@ test("rows' links don't multiply a long path", async (t) => {
   )
   t.true((await text(`/${'a'.repeat(200)}`)).includes('a/4999">'))
   const page = await text(`/${'a'.repeat(14_000)}`)
-  t.true(page.includes('a/50">'))
-  t.true(page.length < 1_500_000, `${page.length}`)
+  t.true(page.includes('a/10">'))
+  t.true(page.length < 700_000, `${page.length}`)
 })
 
 test('deep nesting is not indented again for each item, and reads back the same', async (t) => {
