@@ -42,10 +42,16 @@ function isInOpenCall(req: Req): boolean {
 
 /** For a router that the request has left. The router around it must act on this too, whoever called. */
 export function passOutward(req: Req, out: Next | undefined, signal: unknown): void {
+  const forwarded = signal === 'route' || signal === 'router' ? undefined : signal
+  runAs({ dispatch: { req, callId: 0 }, id: 0 }, () => out?.(forwarded))
+}
+
+/** Runs code as if that call were the running one. With none, as for a guard, no saved `next()` can skip it. */
+export function runAs<Result>(caller: Caller | undefined, run: () => Result): Result {
   const { call } = running
-  running.call = { dispatch: { req, callId: 0 }, id: 0 }
+  running.call = caller
   try {
-    out?.(signal === 'route' || signal === 'router' ? undefined : signal)
+    return run()
   } finally {
     running.call = call
   }

@@ -55,13 +55,14 @@ async function runWithoutQuery(fn: Callback, req: Req, held: Held): Promise<unkn
     held.restore = undefined
     restore()
   }
+  function get(): object {
+    wasRead = true
+    // A throw stops the guard at once. But in a callback, or a helper that nobody awaits, it would end the process.
+    if (wouldCatch(runWithoutQuery, get)) throw held.error
+    return standIn()
+  }
   Object.defineProperty(req, 'query', {
-    get() {
-      wasRead = true
-      // A throw stops the guard from acting on missing values, but in a callback it would end the process.
-      if (isAwaitedBy(runWithoutQuery)) throw held.error
-      return Object.create(null)
-    },
+    get,
     set() {
       wasRead = true
     },
@@ -76,9 +77,28 @@ async function runWithoutQuery(fn: Callback, req: Req, held: Held): Promise<unkn
   }
 }
 
-const MAX_FRAMES = 200
+/** Each field is a random string, since to an ORM `{ token: undefined }` may match every row. */
+function standIn(): object {
+  const value = crypto.randomUUID()
+  return new Proxy(
+    {},
+    { get: (_, key) => (typeof key === 'string' && key !== 'toJSON' ? value : undefined) },
+  )
+}
 
-/** Whether an error thrown here would reach that function, by the stack trace, which follows `await` too. */
-function isAwaitedBy({ name }: Callback): boolean {
-  return withStackLimit(MAX_FRAMES, () => new Error()).stack?.includes(` ${name} (`) ?? false
+const MAX_FRAMES = 50
+
+/** Whether `catcher` has called or awaited the function that is calling `thrower`. A stack trace follows `await` too. */
+function wouldCatch(catcher: Callback, thrower: Callback): boolean {
+  const { stack } = withStackLimit(MAX_FRAMES, () => {
+    const probe = new Error()
+    Error.captureStackTrace(probe, thrower)
+    return probe
+  })
+  const callers = String(stack)
+    .split('\n')
+    .slice(2)
+    .filter((frame) => !frame.includes('(node:'))
+  const at = callers.findIndex((frame) => frame.includes(` ${catcher.name} (`))
+  return at !== -1 && callers.slice(0, at).every((frame) => frame.includes(' async '))
 }

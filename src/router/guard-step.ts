@@ -1,6 +1,7 @@
 // What a guard does to a request. `guard.ts` makes one, and a router runs it as a step.
 import { shared } from '../copies/shared.js'
 import { isMarked } from '../dispatch/return-policy.js'
+import { runAs } from '../dispatch/saved-next.js'
 import { stepOf, type Next, type RoutedReq, type Step } from '../dispatch/table.js'
 import { setTemporarily, type Callback, type Req, type Res } from '../http/message.js'
 import type { SetupStep } from '../respond/context.js'
@@ -59,7 +60,7 @@ export function middlewareOf(definition: GuardDefinition, owner: string): Middle
 
     let result: unknown
     try {
-      result = definition.fn(req)
+      result = runAs(undefined, () => definition.fn(req))
       if (isThenable(result)) return Promise.resolve(result).then(settle, fail)
     } catch (thrown) {
       return fail(thrown)

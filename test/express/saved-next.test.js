@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import test from 'ava'
 import express from 'express'
-import { createRouter } from 'copperhead'
+import { createRouter, guard } from 'copperhead'
 import { Router } from 'copperhead/express'
 import { Router as Router4 } from 'copperhead/express4'
 import { captureLog, serve, until } from '../support/http.js'
@@ -45,6 +45,16 @@ for (const [name, make] of Object.entries({ createRouter, Router, Router4 })) {
         t.is((await (await serve(t, app)).get('/')).status, 401)
       }
     }
+  })
+
+  test(`${name}: a guard that sets off a saved next() must still pass`, async (t) => {
+    const check = guard((req) => req.saved() ?? false)
+    const secret = () => 'secret'
+    for (const router of [
+      make().use(save).get('/', save, check, secret),
+      make().use(save, check).get('/', secret),
+    ])
+      t.is((await (await serve(t, router)).get('/')).status, 403)
   })
 
   test(`${name}: req._parsedUrl is current, under a mount and with no host`, async (t) => {

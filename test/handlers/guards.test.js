@@ -257,7 +257,7 @@ test.serial(
 
 test("a guard's verdict comes before a query error, and no guard sees an invalid query", async (t) => {
   const query = z.object({ n: z.int() })
-  const seen = []
+  const [seen, lookups] = [[], []]
   const signedIn = guard('user', async (req) => req.headers.key ?? new HttpError(401))
   const READERS = {
     now: (req) => seen.push(req.query) > 0,
@@ -269,7 +269,12 @@ test("a guard's verdict comes before a query error, and no guard sees an invalid
         return false
       }
     },
-    // A throw here would end the process.
+    // A throw in these would end the process.
+    unawaited(req) {
+      const audit = async () => lookups.push(req.query.n)
+      void audit()
+      return true
+    },
     callback: (req) => new Promise((resolve) => setImmediate(() => resolve(req.query.n === 1))),
   }
   const noting = (req, res, next) => next(void seen.push('middleware'))
@@ -299,4 +304,5 @@ test("a guard's verdict comes before a query error, and no guard sees an invalid
       seen.length = 0
     }
   }
+  t.regex(lookups[0], /^[\da-f-]{36}$/)
 })
