@@ -4,7 +4,6 @@ import { isOver, whenClosed } from '../respond/connection.js'
 import type { SetupResult, SetupStep } from '../respond/context.js'
 import { NoSuchFile } from '../respond/file.js'
 import { dropLateWrites } from '../respond/late-writes.js'
-import { leaveUnfinished } from '../respond/returns/res-json.js'
 import { send } from '../respond/send.js'
 import { discard } from '../respond/stream/source.js'
 import { commitmentsOf, isEnding, isPiped, watchAnswers } from '../respond/watch.js'
@@ -159,7 +158,8 @@ function mistakeIn(value: unknown, kind: Kind): string {
 function fallThrough({ dispatch, step, id, wrapperNext }: Call): void {
   dropLateWrites(dispatch.res, step, step.policy.getsResponse)
   noteFallThrough(dispatch)
-  leaveUnfinished(dispatch.res, wrapperNext ?? (() => dispatch.proceed(id, undefined)))
+  if (wrapperNext) wrapperNext()
+  else dispatch.proceed(id, undefined)
 }
 
 function fail({ dispatch, step, id, wrapperNext }: Call, error: unknown): void {
@@ -168,8 +168,7 @@ function fail({ dispatch, step, id, wrapperNext }: Call, error: unknown): void {
   // Until the real `end` has run, an error handler would take the request for unanswered.
   if (isEnding(res)) res.once('close', () => dispatch.fail(id, error))
   else if (wrapperNext && id === dispatch.callId) wrapperNext(error)
-  else if (id === dispatch.callId) leaveUnfinished(res, () => dispatch.proceed(id, error))
-  else dispatch.failLate(error)
+  else dispatch.fail(id, error)
 }
 
 /** Middleware throws as in Express, but for `throw undefined`, which there would open a guard. */

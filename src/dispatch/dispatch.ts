@@ -14,7 +14,6 @@ import { dropLateWrites } from '../respond/late-writes.js'
 import { debugging } from '../respond/problem/debug.js'
 import { logError } from '../respond/problem/log.js'
 import { sendProblem } from '../respond/problem/send-problem.js'
-import { leaveUnfinished } from '../respond/returns/res-json.js'
 import type { HttpError } from '../values/error.js'
 import { checkedParamsOf } from './admit.js'
 import { callStep, setUp } from './call.js'
@@ -101,6 +100,7 @@ export class Dispatch implements SendContext {
   // These are made when a request first needs them.
   prefix: StrippedPrefix | undefined = undefined
   undos: Undo[] | undefined = undefined
+  runRest: SendContext['runRest'] = undefined
   nearMisses: NearMisses | undefined = undefined
   private paramCallbacks: ParamCallbacks | undefined = undefined
 
@@ -141,7 +141,7 @@ export class Dispatch implements SendContext {
     if (this.hasLeft) return passOutward(this.req, this.out, signal)
     if (this.paramCallbacks) this.paramCallbacks.calls = undefined
     if (skipsRoute) this.skipRoute()
-    leaveUnfinished(this.res, () => this.proceed(this.callId, signal))
+    this.proceed(this.callId, signal)
   }
 
   /** Ends a call with what it threw. */
@@ -170,7 +170,10 @@ export class Dispatch implements SendContext {
         if (value) this.skipRoute()
         signal = callbacks.heldError || value
       }
-      if (signal === 'router') return this.leave(undefined, false)
+      if (signal === 'router') {
+        this.undoLayer()
+        return this.runRest ? this.advanceInside(signal) : this.leave(undefined, false)
+      }
       if (signal === 'route') {
         this.skipRoute()
         signal = undefined
@@ -187,6 +190,7 @@ export class Dispatch implements SendContext {
       }
 
       if (this.undos || this.prefix) this.undoLayer()
+      if (this.runRest) return this.advanceInside(signal)
       try {
         const match = nextMatch(this, isFailing)
         if (match === undefined) break
@@ -202,6 +206,12 @@ export class Dispatch implements SendContext {
       }
     }
     this.leave(signal, true)
+  }
+
+  private advanceInside(signal: unknown): void {
+    const runRest = this.runRest!
+    this.runRest = undefined
+    runRest(() => this.advance(signal))
   }
 
   private enter(match: PlannedMatch, error: unknown): void {

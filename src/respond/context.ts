@@ -63,6 +63,8 @@ export interface SendContext {
   serializerFor(type: MediaType): Serializer | undefined
   /** Whether the request has come to a file by a URL that a guard on its folder wouldn't match. */
   isSecondUrl(names: readonly string[], root: string): boolean
+  /** An `Undo` may set this, to run the rest of the request in an async context of its own. */
+  runRest?: ((rest: () => void) => void) | undefined
   /** Fails the request, without waiting for the function that is running. */
   interrupt?(error: Error): void
   /** The routes that have this method and path, in this router and those around it. */

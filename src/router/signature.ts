@@ -13,11 +13,6 @@ export function signatureOf(fn: Callback): Signature {
   return count > 2 ? 'next' : count === 2 ? 'res' : 'req'
 }
 
-/** Whether a function's source has the word `res`, as one that reaches Express's `req.res` does. */
-export function mentionsRes(fn: Callback): boolean {
-  return /\bres\b/.test(Function.prototype.toString.call(fn))
-}
-
 const OPENING = new Set('([{')
 const CLOSING = new Set(')]}')
 

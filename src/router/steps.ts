@@ -25,7 +25,7 @@ import type { Declaration } from './arguments.js'
 import { withAllParams } from './guard-params.js'
 import { HeldQueryErrors } from './guard-query.js'
 import { guards, guardStep, guardUntilPassed } from './guard-step.js'
-import { mentionsRes, signatureOf } from './signature.js'
+import { signatureOf } from './signature.js'
 import type { RouteOptions } from './types/options.js'
 
 /**
@@ -81,10 +81,13 @@ export function withSetupSteps(
   const languages = !steps.some(({ fn }) => tables.has(fn)) && settings.languages
   const offersEvents = (offer ?? (isRoute ? settings.types : undefined))?.types.some(isEvents)
 
-  const handler = steps.find(({ role }) => role === 'handler')
-  const filterResJson =
-    returns &&
-    resJsonFilter(handler !== undefined && (handler.signature !== 'req' || mentionsRes(handler.fn)))
+  // Under Express even a handler that takes only `req` can get at `res`, though few do.
+  const takesRes = steps.some(({ role, signature }) => role === 'handler' && signature !== 'req')
+  const filterForHandler = returns && resJsonFilter(takesRes ? 'checked' : 'filtered')
+  const hasMiddleware = steps.some(
+    ({ role, wraps }) => role === 'middleware' && !guards.has(wraps!),
+  )
+  const filterBefore = returns && resJsonFilter(hasMiddleware ? 'filtered' : 'unchecked')
 
   // An error handler that calls `next()` leads back into the route, past a step that failed or was
   // skipped. So the first steps, and guards, stand after each such handler too, and run there if they
@@ -107,7 +110,7 @@ export function withSetupSteps(
     once(offersEvents && addSignal),
     once(params && useCheckedParams),
     held ? held.hold(readQuery!) : readQuery,
-    once(filterResJson),
+    (last > 0 || body) && once(filterBefore),
   )
   // After the route's middleware, so that a guard runs before an upload is read.
   const beforeHandler = asSteps(
@@ -122,7 +125,7 @@ export function withSetupSteps(
           }),
     !body && ownOptions.bodyLimit !== undefined && streamedLimit(ownOptions.bodyLimit),
     // Again, in front of whatever the route's middleware has wrapped `res.json` in.
-    last > 0 && filterResJson,
+    filterForHandler,
     status !== undefined && statusSetter(status),
   )
 

@@ -342,11 +342,15 @@ test.serial(
     const pool = setInterval(() => queue.shift()?.(), 1)
     t.teardown(() => clearInterval(pool))
     const find = async () => user
+    const answerLater = (req) => find().then((found) => req.res.json(found))
     const LATE = {
       json: (req, res) => void find().then((found) => res.json(found)),
       send: (req, res) => void find().then((found) => res.status(201).send(found)),
       jsonp: (req, res) => void find().then(res.jsonp.bind(res)),
-      request: (req) => void find().then((found) => req.res.json(found)),
+      request: (req) => void answerLater(req),
+      failing: (req, res, next) => void (next(new Error('No')) ?? res.json(user)),
+      leaving: (req, res, next) => void (next('router') ?? res.json(user)),
+      middleware: [(req, res, next) => answerLater(req) && fail(new Error('No')), () => user],
       pooled: (req, res) => void queue.push(() => res.json(user)),
       throwing: (req, res) =>
         void (find().then((found) => res.json(found)) && fail(new Error('No'))),
@@ -358,19 +362,25 @@ test.serial(
       for (const [name, handler] of Object.entries(LATE))
         router.get(`/${name}`, { returns }, handler)
       router.get('/nothing', { returns }, (req, res) => {})
+      router.get('/legacy', { returns }, () => {})
+      router.get('/denied', { returns }, (req, res) => fail(new HttpError(403)))
       const slowly404 = (req, res) =>
         sleep(200, res.status(404)).then(() => res.headersSent || res.json(other))
       const app = express()
         .use(router)
         .get('/nothing', (req, res) => sleep(5).then(() => res.json(other)))
-        .use(['/pooled', '/invalid'], slowly404)
+        .get('/legacy', (req, res) => queue.push(() => res.json(other)))
+        .use('/denied', (error, req, res, next) => queue.push(() => res.status(403).json(other)))
+        .use('/pooled', slowly404)
+        .use('/invalid', (req, res) => {})
         .use((error, req, res, next) =>
           sleep(30).then(() => res.headersSent || res.sendStatus(500)),
         )
       const { get, text } = await serve(t, app)
       for (const name of Object.keys(LATE).slice(0, -1)) t.is(await text(`/${name}`), SHOWN, name)
       t.like(await get('/invalid'), { status: 500, text: 'Internal Server Error' })
-      t.is(await text('/nothing'), '{"other":true}')
+      for (const path of ['/nothing', '/legacy', '/denied'])
+        t.is(await text(path), '{"other":true}', path)
     }
   },
 )

@@ -19,14 +19,24 @@ type ExpressRes = Res &
   Partial<Record<(typeof SENDING)[number], Callback>> & { [FILTER]?: Filter | undefined }
 type ExpressReq = Req & { next?: (error: unknown) => void }
 
-/** Puts the route's `returns` in front of those methods. `mayWriteLate` is for a handler that can get at `res`. */
-export function resJsonFilter(mayWriteLate: boolean): SetupStep {
+/**
+ * What becomes of a write that may be the route's own, after the request has left it. It is not looked at, or
+ * filtered if it fits the schema, or also a 500 if it doesn't.
+ */
+export type LateWrites = 'unchecked' | 'filtered' | 'checked'
+
+/** Puts the route's `returns` in front of those methods. */
+export function resJsonFilter(lateWrites: LateWrites): SetupStep {
   return (context) => {
     const res: ExpressRes = context.res
     if (typeof res.json !== 'function') return undefined
-    const filter = (res[FILTER] = new Filter(context, mayWriteLate))
+    const filter = (res[FILTER] = new Filter(context, lateWrites))
     for (const name of SENDING) if (res[name]) res[name] = filter.wrap(name)
-    return () => stopCheckingJson(res)
+    return () => {
+      if (res[FILTER] === filter && lateWrites !== 'unchecked' && canAnswer(context))
+        context.runRest = (rest) => filter.outlastRoute(rest)
+      stopCheckingJson(res)
+    }
   }
 }
 
@@ -35,36 +45,28 @@ export function stopCheckingJson(res: ExpressRes): void {
   res[FILTER] = undefined
 }
 
-/** Moves a request on from a function that has not called `next`, and so may still be about to respond. */
-export function leaveUnfinished(res: ExpressRes, goOn: () => void): void {
-  const filter = res[FILTER]
-  if (filter) filter.outlastRoute(goOn)
-  else goOn()
-}
-
-/** The filters of the unfinished routes that the running code comes after. */
+/** The filters of the routes that the running code comes after. */
 const leftBehind = new AsyncLocalStorage<readonly Filter[]>()
 let outlastingCount = 0
 
 class Filter {
   readonly #context: SendContext
   readonly #returns: Returns
-  readonly #mayWriteLate: boolean
+  readonly #lateWrites: LateWrites
   #outlastsRoute = false
 
-  constructor(context: SendContext, mayWriteLate: boolean) {
+  constructor(context: SendContext, lateWrites: LateWrites) {
     this.#context = context
     this.#returns = context.settings.returns!
-    this.#mayWriteLate = mayWriteLate
+    this.#lateWrites = lateWrites
   }
 
   /**
    * Keeps filtering after the route has been left. Only the async context can tell the handler's late write from
    * a later route's. It is the later code that is marked, so that a write which has lost its context is filtered.
    */
-  outlastRoute(goOn: () => void): void {
+  outlastRoute(rest: () => void): void {
     const { req, res } = this.#context
-    if (!this.#mayWriteLate || !canAnswer(this.#context)) return goOn()
     this.#outlastsRoute = true
     let isCounted = true
     outlastingCount++
@@ -73,7 +75,7 @@ class Filter {
       if (isCounted && --outlastingCount === 0) leftBehind.disable()
       isCounted = false
     })
-    leftBehind.run([...(leftBehind.getStore() ?? []), this], goOn)
+    leftBehind.run([...(leftBehind.getStore() ?? []), this], rest)
   }
 
   wrap(name: (typeof SENDING)[number]): Callback {
@@ -98,9 +100,21 @@ class Filter {
     const check = (): unknown => this.#returns.check(value)
     const isLate = this.#outlastsRoute && !leftBehind.getStore()?.includes(this)
     if (!isLate) return res[FILTER] === this && this.#returns.covers(res, value) ? check : undefined
-    // Under any status, since a later function may have set that. Once the response has begun, the write is dropped.
     if (!isData(value)) return undefined
-    return canAnswer(this.#context) ? check : () => null
+    // Once the response has begun, the write is dropped.
+    if (!canAnswer(this.#context)) return () => null
+    if (this.#lateWrites === 'checked' && this.#returns.covers(res, value)) return check
+    // A value that doesn't fit is taken for other code's, such as an error handler's.
+    return () => orElse(check, value)
+  }
+}
+
+function orElse(check: () => unknown, fallback: unknown): unknown {
+  try {
+    const output = check()
+    return output instanceof Promise ? output.catch(() => fallback) : output
+  } catch {
+    return fallback
   }
 }
 
