@@ -4,13 +4,14 @@ import { posix, sep } from 'node:path'
 import { unescape } from 'node:querystring'
 import { paramsOf, restOf } from '../match/params.js'
 import { matches, type Pattern } from '../match/pattern.js'
-import { ESCAPED_MARKS } from '../match/spelling.js'
 import { requestedPath } from '../match/target.js'
 import type { Dispatch } from './dispatch.js'
 import { ALL, mountedTables, takesMethod, type Layer, type RouteTable } from './table.js'
 
 const HAS_ONE_SPELLING = /^(?:\/[\w~-][\w.~-]*)*\/?$/
 const ESCAPED_LETTER_OR_DIGIT = /%(?:3\d|[46][1-9A-F]|[57][\dA])/i
+/** `- . _ ~`, which by RFC 3986 never need escaping either. */
+const ESCAPED_MARKS = /%(?:2D|2E|5F|7E)/gi
 const ESCAPED_SLASHES = sep === '/' ? /%2F/gi : /%2F|%5C|\\/gi
 /** Visible ASCII, but for `#`, `%` and `?`, which a path can only have escaped. */
 const ESCAPED_ASCII = /%(?!2[035]|3F|7F)[2-7][\dA-F]/gi
@@ -37,7 +38,8 @@ function isUnusual(segment: string): boolean {
 }
 
 function isAlwaysNeedless(segment: string): boolean {
-  return /^(?:\.|%2e){0,2}$/i.test(segment) || ESCAPED_LETTER_OR_DIGIT.test(segment)
+  const isEmptyOrDots = (name: string): boolean => /^(?:\.|%2e){0,2}$/i.test(name)
+  return segment.split(ESCAPED_SLASHES).some(isEmptyOrDots) || ESCAPED_LETTER_OR_DIGIT.test(segment)
 }
 
 /** Whether the route would read other parameters without these escapes, as `/:name{.:ext}` would for `a%2Eb`. */
@@ -67,8 +69,13 @@ function readingOf(pattern: Pattern, segments: string[]): string | undefined {
   )
 }
 
+/** Extensions don't count, since too many names share one. */
 function sharesWord(segments: string[], names: readonly string[]): boolean {
-  const wordsOf = (text: string): string[] => text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? ['']
+  const wordsOf = (text: string): string[] =>
+    text
+      .replace(/\.\w+$/, '')
+      .toLowerCase()
+      .match(/[\p{L}\p{N}]+/gu) ?? ['']
   const inUrl = new Set(segments.filter(Boolean).flatMap((segment) => wordsOf(unescape(segment))))
   return names.flatMap(wordsOf).some((word) => inUrl.has(word))
 }
@@ -79,16 +86,29 @@ function evadesMiddleware(dispatch: Dispatch | undefined): boolean {
   const { table, plan, match, parent } = dispatch
   const metBy = (path: string): Layer[] =>
     middlewareAt(table, path, plan.method, match.value.slot.position, [])
-  const met = new Set(metBy(plan.path!))
-  const plain = posix.normalize(
-    plan.path!.replace(ESCAPED_SLASHES, '/').replace(ESCAPED_ASCII, decodeURIComponent),
-  )
-  const escaped = plain.replace(/[^\w/%]/g, (character) =>
-    encodeURIComponent(character.toWellFormed()),
-  )
+  const path = plan.path!
+  // A route that takes any text in the escaped segments, as `/:a/:b` does, isn't about this file's folder.
+  const anyText = path
+    .replace(ESCAPED_SLASHES, '%/%')
+    .replace(/[^/]+/g, (name) => (name.includes('%') ? '~any~' : name))
+  const unrelated = metBy(anyText).filter(({ method }) => method !== ALL)
+  const met = new Set([...metBy(path), ...unrelated])
   return (
-    [plain, escaped].flatMap(metBy).some((layer) => !met.has(layer)) || evadesMiddleware(parent)
+    spellingsOf(path)
+      .flatMap(metBy)
+      .some((layer) => !met.has(layer)) || evadesMiddleware(parent)
   )
+}
+
+/** A path as a guard may have it: with no needless escape, as a browser sends it, and as `link` writes it. */
+function spellingsOf(path: string): string[] {
+  const plain = posix.normalize(
+    path.replace(ESCAPED_SLASHES, '/').replace(ESCAPED_ASCII, decodeURIComponent),
+  )
+  const escaped = [/["<>`{}]/g, /["$&+,:-@[-^`{-}]/g].map((these) =>
+    plain.replace(these, encodeURIComponent),
+  )
+  return [plain, ...escaped]
 }
 
 /** The layers before a position that a path matches and that may be guards, in mounted routers too. */

@@ -24,9 +24,6 @@ export function needsFolding(text: string): boolean {
   return HAS_OTHER_SPELLINGS.test(text)
 }
 
-/** The escapes of `- . _ ~ ! ' ( ) *`, which neither browsers nor `encodeURIComponent` write. */
-export const ESCAPED_MARKS = /%(?:2[1789ADE]|5F|7E)/gi
-
 /** Widens a regular expression made from encoded text, so that it matches every spelling. */
 export function inAnySpelling(regexp: RegExp): RegExp {
   const source = regexp.source.replace(ENCODED_CHARACTER, (escapes) => {

@@ -2,7 +2,6 @@ import type { IncomingMessage } from 'node:http'
 import { match, parse, type MatchFunction, type ParamData, type Token } from 'path-to-regexp'
 import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
 import { joinPaths } from '../dispatch/listing.js'
-import { ESCAPED_MARKS } from '../match/spelling.js'
 import { onThisSite, requestedPath, searchOf, takenPrefix } from '../match/target.js'
 import { memoize } from '../negotiate/memoize.js'
 import { isObject } from '../values/kind.js'
@@ -86,8 +85,9 @@ function readablePath(pattern: string, members: Members): Spelt {
 /** Each segment takes another match of the whole path, and a wildcard's segments may be a client's. */
 const MAX_RELAXED = 64
 
+/** Undoes what `encodeAll` escapes beyond `encode`. */
 function withPlainMarks(text: string = ''): string {
-  return text.replace(ESCAPED_MARKS, decodeURIComponent)
+  return text.replace(/%(?:2[1789ADE]|5F|7E)/g, decodeURIComponent)
 }
 
 function toItself(req: DispatchedReq, changes: Members): [string, string[]] {

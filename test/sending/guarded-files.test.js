@@ -12,7 +12,7 @@ const OPEN = ['pub/a b.txt', 'pub/é@(1),~.txt', 'pub/100%.txt', 'my-pub/v1.2', 
 /** Each file holds its own path, unless that is private. */
 function makeRoot(t) {
   const root = scratchFolder(t)
-  for (const path of [...OPEN, 'private/s.txt', 'my-own/s.txt', 'a@b/s.txt']) {
+  for (const path of [...OPEN, 'private/s.txt', 'my-own/s.txt', 'a@b/s.txt', '(a@"b)/s.txt']) {
     fs.mkdirSync(dirname(join(root, path)), { recursive: true })
     fs.writeFileSync(join(root, path), OPEN.includes(path) ? path : 'secret')
   }
@@ -54,6 +54,8 @@ for (const [name, makeRoutes] of Object.entries(ROUTES)) {
         'my%2Down/s.txt',
         'my%2down/s.txt',
         'private%2Fs.txt',
+        '%2Fprivate/s.txt',
+        '.%2Fprivate/s.txt',
         '/private/s.txt',
         './private/s.txt',
         '%2E/private/s.txt',
@@ -74,15 +76,26 @@ for (const [name, makeRoutes] of Object.entries(ROUTES)) {
 test('an escape that a route needs is served, unless it would pass a guard', async (t) => {
   const root = makeRoot(t)
   const router = createRouter()
-    .use(createRouter().use(['/one/private', '/all/a@b'], deny))
+    .use(createRouter().use(['/one/private', '/all/a@b', '/all/\\(a@%22b\\)'], deny))
+    .get(
+      '/:org/:repo/:tab',
+      (req, res, next) => next('route'),
+      () => 'unrelated',
+    )
     .get('/one/:name', (req) => file(req.params.name, { root }))
     .get('/two/:top/:name{.:ext}', ({ params }) => file([params.top, params.name], { root }))
     .get('/all/*path', (req) => file(req.params.path, { root }))
   const { get, text } = await serve(t, router)
   t.is(await text(link({ url: '/' }, '/one/:name', { name: 'pub/a b.txt' })), 'pub/a b.txt')
+  t.is(await text('/all/pub/%C3%A9%40%281%29%2C~.txt'), 'pub/é@(1),~.txt')
   const dotted = link({ url: '/' }, '/two/:top/:name{.:ext}', { top: 'my-pub', name: 'v1.2' })
   t.deepEqual([dotted, await text(dotted)], ['/two/my-pub/v1%2E2', 'my-pub/v1.2'])
-  for (const path of ['/one/private%2Fs.txt', '/two/my%2Dpub/v1%2E2', '/all/a%40b/s.txt'])
+  for (const path of [
+    '/one/private%2Fs.txt',
+    '/two/my%2Dpub/v1%2E2',
+    '/all/a%40b/s.txt',
+    '/all/%28a%40%22b%29/s.txt',
+  ])
     t.is((await get(path)).status, 404, path)
 })
 
@@ -92,7 +105,7 @@ test('a page that is sent for every path is still sent for an unusual one', asyn
     .use('/app/staff', deny)
     .get('/app/*path', () => file('index.html', { root }))
   const { get, text } = await serve(t, router)
-  for (const path of ['/app/search/one%2Ftwo', '/app//x', '/app/%7Ereader'])
+  for (const path of ['/app/search/one%2Ftwo.html', '/app//x', '/app/%7Ereader'])
     t.is(await text(path), 'index.html', path)
   t.is((await get('/app/%73taff')).status, 404)
 })
