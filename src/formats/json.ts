@@ -1,13 +1,17 @@
 import type { Format } from './format.js'
 import { toPlain, unwrapCollection } from './plain.js'
 
-export function toJson(value: unknown): string {
-  try {
-    return JSON.stringify(unwrapCollection(value)) ?? 'null'
-  } catch (error) {
-    // A `bigint` or a cycle. Dealing with those up front would slow every other value down.
-    if (!(error instanceof TypeError)) throw error
-    return JSON.stringify(toPlain(value, Infinity))
+export const toJson = jsonWriter()
+
+export function jsonWriter(indent?: number): (value: unknown) => string {
+  return (value) => {
+    try {
+      return JSON.stringify(unwrapCollection(value), undefined, indent) ?? 'null'
+    } catch (error) {
+      // A `bigint` or a cycle. Dealing with those up front would slow every other value down.
+      if (!(error instanceof TypeError)) throw error
+      return JSON.stringify(toPlain(value, Infinity), undefined, indent)
+    }
   }
 }
 

@@ -1,16 +1,27 @@
 import { isText } from '../values/html.js'
 import type { Format } from './format.js'
-import { MAX_INDENTED, toPlain, type Plain } from './plain.js'
+import { jsonWriter, toJson } from './json.js'
+import { MAX_INDENTED } from './plain.js'
+
+const toIndentedJson = jsonWriter(2)
 
 export const text: Format = {
   serialize(value) {
     if (isText(value)) return String(value)
-    const plain = toPlain(value, Infinity)
-    return JSON.stringify(plain, undefined, isDeeperThan(plain, MAX_INDENTED) ? 0 : 2)
+    const compact = toJson(value)
+    return isDeeperThan(compact, MAX_INDENTED) ? compact : toIndentedJson(value)
   },
 }
 
-function isDeeperThan(value: Plain, levels: number): boolean {
-  if (typeof value !== 'object' || value === null) return false
-  return levels === 0 || Object.values(value).some((member) => isDeeperThan(member, levels - 1))
+function isDeeperThan(json: string, levels: number): boolean {
+  let isInString = false
+  for (let i = 0, depth = 0; i < json.length; i++) {
+    const character = json[i]
+    if (character === '\\') i++
+    else if (character === '"') isInString = !isInString
+    else if (isInString) continue
+    else if (character === ']' || character === '}') depth--
+    else if ((character === '[' || character === '{') && ++depth > levels) return true
+  }
+  return false
 }

@@ -61,9 +61,9 @@ export function sortFields(
         : !isOurs && isText && (kind === 'lines' || kind === 'checkboxes')
     const value = mayDiffer ? convertedAt(keys) : undefined
     if (value === undefined || sent.value === '') return valuesOf(sent)
-    if (kind === 'json') return [toJson(value)]
+    if (kind === 'json') return [asJson(value)]
     const items = [toPlain(value, Infinity)].flat()
-    return items.map((item) => (typeof item === 'string' ? item : toJson(item)))
+    return items.map((item) => (typeof item === 'string' ? item : asJson(item)))
   }
 
   function addMembers(
@@ -88,7 +88,7 @@ export function sortFields(
     if (fields.size > 0)
       entries.set(
         box,
-        isOurs ? listOf(fields.get(box.name)).map(plainOf) : [toJson(convertedAt([]))],
+        isOurs ? listOf(fields.get(box.name)).map(plainOf) : [asJson(convertedAt([]))],
       )
     return { entries, others: new Map([...fields].filter(([name]) => isOurs && name !== box.name)) }
   }
@@ -100,6 +100,20 @@ export function sortFields(
   )
   const keys = new Set(controls.map(({ key }) => key))
   return { entries, others: new Map([...fields].filter(([name]) => !keys.has(keyOf(shape, name)))) }
+}
+
+/** A value with more text than a form shows again stays as it is, since its JSON may take twelve times the memory. */
+function asJson(value: unknown): unknown {
+  return lengthOfText(value) > MIB ? value : toJson(value)
+}
+
+function lengthOfText(value: unknown): number {
+  if (typeof value === 'string') return value.length
+  if (!Array.isArray(value) && !isPlainObject(value)) return 0
+  return Object.entries(value).reduce(
+    (sum, [key, member]) => sum + key.length + lengthOfText(member),
+    0,
+  )
 }
 
 /** The key of an object's shape that a name belongs to. Any other name is its own key. */

@@ -52,7 +52,7 @@ function check(
   { checker, limit }: BodyOptions,
 ): SetupResult | Promise<SetupResult> {
   req.body = body.value
-  const undo = (): void => leave(req, body.value)
+  const undo = (): void => leave(req, body)
   if (!checker) {
     // With no schema the handler gets every field, so none is left as a getter.
     if (body.fields) Object.values(body.value as object)

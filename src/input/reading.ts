@@ -124,8 +124,14 @@ export function parse(
   return keep(reparsable(() => bodyOf(format.parse(bytes, type, req))))
 }
 
-export function leave(req: BodyReq, unchecked: unknown): void {
-  req.body = unchecked
+/** Puts back the unchecked body, for what comes after the route. */
+export function leave(req: BodyReq, body: Body): void {
+  try {
+    req.body = body.value
+  } catch {
+    // A large body is parsed again here, and the handler may have wiped `req.rawBody`.
+    req.body = undefined
+  }
   const sent = bytesSent(req)
   // `multer` and proxies don't ask whether the body has been read, so they get it again.
   if (sent) req.pipe = (destination, options) => Readable.from([sent]).pipe(destination, options)

@@ -1,6 +1,7 @@
 // The query string of a link. The names and values may all be a client's, as in `{ ...req.query }`, so the
 // work must stay linear in their size.
 import { toJson } from '../formats/json.js'
+import { MAX_NESTING } from '../input/convert/names.js'
 import { isObject } from '../values/kind.js'
 import { quote } from './mistakes.js'
 
@@ -17,20 +18,17 @@ interface PlacedPair extends Pair {
   isReplaced: boolean
 }
 
-/** The pairs whose names begin with the same keys: `a`, `a[b]` and `a.c` are all under `a`. */
-interface Branch {
-  pairs: PlacedPair[]
-  readonly inner: Map<string, Branch>
-}
-
 /** Puts each change in the position of the first pair that it replaces. The rest stay as the client wrote them. */
 export function changeQuery(search: string, changes: Record<string, unknown>): string[] {
   const all: PlacedPair[] = []
-  const root: Branch = { pairs: [], inner: new Map() }
+  /** For each name that changes, the pairs that are it or inside it: `a`, `a[b]` and `a.c` are all under `a`. */
+  const under = new Map(
+    Object.keys(changes).map((name): [string, PlacedPair[]] => [dotted(name), []]),
+  )
   function add({ name, text }: Pair, start: number, width: number): void {
     const pair = { name, text, start, width, isReplaced: false }
     all.push(pair)
-    for (const branch of branchesTo(name, root)) branch.pairs.push(pair)
+    for (const prefix of prefixesOf(dotted(name))) under.get(prefix)?.push(pair)
   }
 
   for (const text of search.split('&').filter(Boolean)) {
@@ -38,8 +36,8 @@ export function changeQuery(search: string, changes: Record<string, unknown>): s
     add({ name, text }, all.length, 1)
   }
   for (const [name, value] of Object.entries(changes)) {
-    const branch = branchesTo(name, root).at(-1)!
-    const within = (branch.pairs = branch.pairs.filter(({ isReplaced }) => !isReplaced))
+    const within = under.get(dotted(name))!.filter(({ isReplaced }) => !isReplaced)
+    under.set(dotted(name), within)
     // Beside a `page` that is one value, `page.size` is a field of its own.
     const isOneValue = textOf(value) !== undefined || within.some((pair) => pair.name === name)
     const replaced = within.filter((pair) => !(isOneValue && pair.name.startsWith(`${name}.`)))
@@ -60,16 +58,21 @@ function byPosition(one: PlacedPair, other: PlacedPair): number {
   return one.start - other.start
 }
 
-/** The branch for each key of a name, in which `a[b]` and `a.b` are the same. */
-function branchesTo(name: string, root: Branch): Branch[] {
-  let branch = root
-  return name
-    .replaceAll(']', '')
-    .split(/[.[]/)
-    .map((key) => {
-      if (!branch.inner.has(key)) branch.inner.set(key, { pairs: [], inner: new Map() })
-      return (branch = branch.inner.get(key)!)
-    })
+/** `a[b]` and `a.b` are one name. */
+function dotted(name: string): string {
+  return name.split(']').join('').split('[').join('.')
+}
+
+/** A dotted name, and the names that it is inside, as deep as a query can nest. */
+function prefixesOf(name: string): string[] {
+  const prefixes = [name]
+  for (
+    let end = name.indexOf('.');
+    end !== -1 && prefixes.length <= MAX_NESTING;
+    end = name.indexOf('.', end + 1)
+  )
+    prefixes.push(name.slice(0, end))
+  return prefixes
 }
 
 /** No server takes a longer URL by default. */

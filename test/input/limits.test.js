@@ -10,11 +10,11 @@ const SIZE = 32 * 1024 * 1024 - 1000
 /** Gives a function that posts a body, or else gets the path, and tells the status. */
 async function startServer(t) {
   const port = await startNode(t, ['--max-old-space-size=256', 'test/support/small-heap-server.js'])
-  return async (path, type, body, coding = 'identity') => {
+  return async (path, type, body, coding = 'identity', accept = '*/*') => {
     const options = type && {
       method: 'POST',
       body,
-      headers: { 'content-type': type, 'content-encoding': coding },
+      headers: { 'content-type': type, 'content-encoding': coding, accept },
     }
     const response = await fetch(`http://127.0.0.1:${port.trim()}${path}`, options)
     await response.arrayBuffer()
@@ -77,6 +77,15 @@ test.serial("trying a z.preprocess on large or deep input doesn't fill the heap"
   )
   const deep = `${'{"a":'.repeat(100)}{"d":[${Array(70_000).fill(day)}]}${'}'.repeat(100)}`
   t.is(await send('/chain', 'application/json', deep), 200)
+  t.is(await send('/async', 'application/json', `[${Array(500_000).fill(1)}]`), 422)
+})
+
+test.serial("a link or a rejected form that repeats its input doesn't fill the heap", async (t) => {
+  const send = await startServer(t)
+  const dotted = Array.from({ length: 10_000 }, (_, i) => `"${i}${'.'.repeat(90)}":1`)
+  t.is(await send('/link', 'application/json', `{${dotted}}`), 200)
+  const escaped = gzipSync(closed(part('rows[0][s]', `€${'\x01'.repeat(SIZE - 10)}`)))
+  t.is(await send('/form', MULTIPART, escaped, 'gzip', 'text/html'), 422)
 })
 
 const pick = fc.constantFrom

@@ -3,6 +3,7 @@ import { gzipSync } from 'node:zlib'
 import test from 'ava'
 import { type } from 'arktype'
 import { z } from 'zod'
+import { HttpError } from 'copperhead'
 import { alone } from '../support/http.js'
 import { echoBody, JSON_, outcomeOf, post, postMultipart, shown } from '../support/input.js'
 import { closed, MULTIPART, part } from '../support/multipart.js'
@@ -96,4 +97,11 @@ test('a large part still reaches whatever has a use for it', async (t) => {
   }
   const invalid = Buffer.from(closed(part('name', 'a') + part('junk', long)), 'latin1')
   t.regex(outcomeOf(await request('/nested', post(MULTIPART, invalid))), /^400 .*'junk'.*UTF-8/)
+})
+
+test('a handler may wipe a large body, and then fail', async (t) => {
+  const { request } = await alone(t, (router) =>
+    router.post({ body: z.object({}) }, async (req) => req.rawBody.fill(0) && new HttpError(409)),
+  )
+  t.is((await request('/', post(JSON_, `{"a":"${'x'.repeat(70_000)}"}`))).status, 409)
 })

@@ -7,7 +7,7 @@ import jsYaml from 'js-yaml'
 import * as v from 'valibot'
 import { z } from 'zod'
 import { z as z3 } from 'zod/v3'
-import { createRouter } from 'copperhead'
+import { createRouter, link } from 'copperhead'
 
 const Tree = z.object({
   n: z.number().optional(),
@@ -36,6 +36,7 @@ const Chain = z.preprocess(
 const SCHEMAS = {
   bounded: z.preprocess((value) => value, z.array(Dated).max(100)),
   chain: Chain,
+  async: z.array(z.preprocess(async (value) => value, z.bigint())).max(10),
   zod: Tree,
   valibot: toStandardJsonSchema(
     v.object({ a: v.optional(v.array(v.object({ d: v.optional(v.date()) }))) }),
@@ -52,6 +53,12 @@ for (const [name, body] of Object.entries(SCHEMAS)) {
   routes.post(`/${name}`, { body, consumes: '*/*' }, () => 'ok')
   routes.get(`/${name}`, { query: body }, () => 'ok')
 }
+routes.post('/link', { body: true }, (req) => link(req, req.body).length)
+routes.post(
+  '/form',
+  { body: z.object({ rows: z.array(z.object({ s: z.string().max(9) })) }), form: true },
+  () => 'ok',
+)
 const parsing = createRouter().use(routes)
 parsing.parser('csv', (text) => ({ a: parseCsv(text, { columns: true }) }))
 parsing.parser('yaml', (text) => jsYaml.load(text))

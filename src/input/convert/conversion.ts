@@ -50,6 +50,7 @@ export class Conversion {
   readonly #jsonLimit: number
   #jsonSize = 0
   #depthCost = 0
+  #skipsTrials = false
 
   constructor(jsonLimit: number = Infinity) {
     this.#jsonLimit = jsonLimit
@@ -69,9 +70,18 @@ export class Conversion {
     this.issues.push(new ConversionIssue(message, path))
   }
 
-  /** Whether there is time left to try a preprocessor on a deeply nested value. */
+  /** Whether to try a preprocessor on a value. For deeply nested ones there is only so much time. */
   mayTry(depthCost: number): boolean {
+    if (this.#skipsTrials) return false
     return depthCost === 0 || (this.#depthCost += depthCost) <= MAX_DEPTH_COST
+  }
+
+  withoutTrials<Result>(walk: () => Result): Result {
+    const before = this.#skipsTrials
+    this.#skipsTrials = true
+    const result = walk()
+    this.#skipsTrials = before
+    return result
   }
 
   /** The outcome of an async preprocessor at a path, if an earlier walk has waited for it. */

@@ -50,7 +50,10 @@ const OUTLINER: Outliner<unknown> = {
 function convert(shape: Shape, data: unknown, path: Path, conversion: Conversion): unknown {
   if (shape.list && Array.isArray(data)) {
     const list = listMeant(shape, data, OUTLINER)
-    return data.map((item, key) => read(list.at(key), item, { parent: path, key }, conversion))
+    const readItems = (): unknown[] =>
+      data.map((item, key) => read(list.at(key), item, { parent: path, key }, conversion))
+    // The schema will reject it by its length, so its items aren't worth a trial each.
+    return data.length > list.most ? conversion.withoutTrials(readItems) : readItems()
   }
   if (shape.objects.length === 0 || !isPlainObject(data)) {
     if (!isMistakenForObject(shape, data)) return conversion.accept(path, fromJson(data, shape))

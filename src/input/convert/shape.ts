@@ -217,6 +217,7 @@ export class ListShape {
   /** How many of its first items have a place of their own. A plain list has none. */
   readonly places: number
   readonly fewest: number
+  readonly most: number
   readonly #tree: Tree
   readonly #items: Shape[] = []
 
@@ -225,6 +226,7 @@ export class ListShape {
     this.schemas = schemas
     this.places = Math.max(...schemas.map(({ prefixItems = [] }) => prefixItems.length))
     this.fewest = Math.min(...schemas.map(({ minItems = 0 }) => minItems))
+    this.most = Math.max(...schemas.map(({ maxItems = Infinity }) => maxItems))
   }
 
   alike(schemas: readonly JsonSchema[]): ListShape {
