@@ -113,7 +113,8 @@ function linger(req: Upload, res: Res, wire: Wire, mayClose: boolean): void {
   if (lingering.has(req)) return
   lingering.add(req)
 
-  const isUnwanted = (): boolean => res.writableEnded && (discarded.has(req) || !hasReader(req))
+  const isUnwanted = (): boolean =>
+    res.writableEnded && (discarded.has(req) || res.statusCode >= 400 || !hasReader(req))
   const timer = setTimeout(
     () => (isUnwanted() ? wire.destroy() : timer.refresh()),
     LINGER_MS,

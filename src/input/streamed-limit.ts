@@ -11,8 +11,9 @@ const GRACE_MS = 1000
 export function streamedLimit(limit: number): SetupStep {
   return (context) => {
     const { req, res } = context
-    // Middleware that has read the body has a limit of its own.
-    if (!(req instanceof Readable) || isReadByOthers(req)) return undefined
+    if (!(req instanceof Readable)) return undefined
+    // Middleware that has read the whole body has a limit of its own.
+    if (isReadByOthers(req) && req.complete && req.readableLength === 0) return undefined
     const known = lengthOf(req) ?? bytesSent(req)?.length ?? req.readableLength
     if (known <= limit) return lengthOf(req) === undefined ? countBytes(context, limit) : undefined
     discardUpload(req, res)

@@ -32,5 +32,5 @@ export function cutOffIfStalled(upload: Readable, timeoutMs: number, cutOff: () 
 /** An upload also stands still when its reader is slow, or has yet to begin. That is no fault of the client's. */
 function isWaitedFor(upload: Readable): boolean {
   const isRead = upload.readableFlowing || upload.listenerCount('readable') > 0
-  return isRead && upload.readableLength === 0
+  return isRead && upload.readableLength < upload.readableHighWaterMark
 }

@@ -115,6 +115,8 @@ const CONVERSIONS = [
   [z.coerce.number(), 'a=%209007199254740993', REFUSED],
   [z.coerce.number(), 'a=0x20000000000001', REFUSED],
   [number, 'a=9007199254740992.5e0', 2 ** 53],
+  [number, 'a=9007199254740993e1', REFUSED],
+  [number, 'a=1.2345678901234567e25', Number('1.2345678901234567e25')],
   [number, 'a=1e23', 1e23],
   [number, 'a=6.0221407599999999e%2B23', 6.02214076e23],
   ...['0x10', 'Infinity', '1e999', '%201', '1,5', '1&a=2'].map((text) => [

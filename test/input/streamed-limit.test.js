@@ -19,6 +19,10 @@ const READERS = {
   iterating: sizeOf,
   waiting: (req) => sleep(20).then(() => sizeOf(req)),
   piping: (req) => sizeOf(req.pipe(new PassThrough())),
+  peeking: [
+    (req, res, next) => void req.once('readable', () => next(void req.unshift(req.read(4)))),
+    sizeOf,
+  ],
   pipeline: (req) => pipeline(req, (chunks) => sizeOf(Readable.from(chunks))),
   listening(req, res, next) {
     let size = 0

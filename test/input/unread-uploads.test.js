@@ -232,6 +232,7 @@ test('an unwanted upload is cut off after its response, and one that is still re
         guard(() => false),
         () => 'secret',
       )
+      .post('/metered', (req) => req.on('data', () => {}) && new HttpError(403))
       .post('/draining', (req) => req.resume() && 'seen')
       .post('/reading', (req) => req.on('data', () => {}) && 'accepted'),
   )
@@ -239,10 +240,12 @@ test('an unwanted upload is cut off after its response, and one that is still re
     'POST /guarded',
     'POST /missing',
     'GET /missing',
+    'POST /metered',
     'POST /draining',
     'POST /reading',
   ]
   t.deepEqual(await Promise.all(lines.map((line) => isCutOff(port, line))), [
+    true,
     true,
     true,
     true,

@@ -179,21 +179,22 @@ test('close cuts off an upload that has stalled, and waits for one that goes on'
     .route('custom', '/', { body: true }, (req) => req.body)
     .post('/', { body: true }, (req) => req.body)
     .post('/stream', (req) => req.toArray())
+    .post('/blocks', (req, res, next) => void req.on('readable', () => req.read(512)))
     .post('/ignored', () => sleep(6000, 'unread'))
   const { port, server } = await serve(t, router.attach(http.createServer(router)))
   const overHttp2 = await serve(t, router.attach(http2.createServer(router)))
   const opening = (line) => `${head(line, 'Content-Type: application/json', 'Content-Length: 5')}[`
   const connect = () => net.connect(port, '127.0.0.1')
 
-  const stalled = ['POST /', 'POST /stream', 'CUSTOM /', 'POST /ignored'].map((line) =>
-    exchange(connect(), opening(line)),
+  const stalled = ['POST /', 'POST /stream', 'CUSTOM /', 'POST /ignored', 'POST /blocks'].map(
+    (line) => exchange(connect(), opening(line)),
   )
   const socket = connect()
   const slow = exchange(socket, opening('POST /'))
   const session = http2.connect(overHttp2.url)
   t.teardown(() => session.destroy())
   session.request({ ':method': 'POST', ':path': '/stream' }).resume().write('a')
-  await until(() => begun === 6)
+  await until(() => begun === 7)
 
   const closed = [server, overHttp2.server].map((one) => once(one.close(), 'close'))
   for (const byte of '123]') socket.write(await sleep(1600, byte))

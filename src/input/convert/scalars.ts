@@ -85,23 +85,22 @@ function numberOf(text: string, source?: TextSource): number | Refusal | undefin
   return DECIMAL.test(text) && isSpeltRight(number, text, source) ? number : undefined
 }
 
-/** The most digits that `toExponential` writes. */
+/** The most digits that `toPrecision` writes. */
 const MAX_PRECISION = 100
 
 /**
- * Whether a large number has lost any digit of its text's integer part. `6.02e23` has lost none, since
- * it gives only three digits, but `9007199254740993e0` has.
+ * Whether a large number has lost a digit of the integer that its text spells out, as `9007199254740993e0` has.
+ * `6.02e23` and `1e23` give only their first digits, and so are as exact as they can be.
  */
 function isRounded(text: string, number: number): boolean {
   if (/^\s*0[box]/i.test(text)) return BigInt(text) !== BigInt(number)
   const digitsOf = (decimal: string): string => decimal.replace(/e.*|\D/gis, '').replace(/^0+/, '')
   const given = digitsOf(text)
   const exact = String(BigInt(Math.abs(number)))
-  if (given.startsWith(exact)) return false
-  // JavaScript writes the fewest digits that identify a number, and C's `%.17g` rounds to 17.
-  const precision = Math.min(given.length, MAX_PRECISION)
-  return ![undefined, precision - 1].some(
-    (places) => digitsOf(number.toExponential(places)) === given,
+  if (given.length >= exact.length || !/e/i.test(text)) return !given.startsWith(exact)
+  const isScientific = /\..*e/is.test(text)
+  return (
+    !isScientific && digitsOf(number.toPrecision(Math.min(given.length, MAX_PRECISION))) !== given
   )
 }
 
