@@ -99,6 +99,11 @@ function hasReader(req: Req): boolean {
 export function failUpload(req: Req, error?: Error): void {
   // Over HTTP/1, Node would destroy the socket too.
   const restore = isHttp2(req) ? undefined : setTemporarily(req, 'socket', null)
+  if (error && !isHttp2(req)) {
+    // `aborted` would come before the error, and a reader such as `multer` reports whichever is first.
+    for (const listener of req.listeners('aborted')) req.once('close', listener as () => void)
+    req.removeAllListeners('aborted')
+  }
   req.on('error', ignore).destroy(error)
   restore?.()
 }

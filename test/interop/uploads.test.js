@@ -6,7 +6,7 @@ import multer from 'multer'
 import { z } from 'zod'
 import { createRouter } from 'copperhead'
 import { formsIn, submit, withForm } from '../support/form.js'
-import { mounted, serve } from '../support/http.js'
+import { alone, mounted, serve } from '../support/http.js'
 import {
   echoBody,
   FORM,
@@ -104,3 +104,12 @@ for (const [name, parser] of Object.entries({
     t.deepEqual(received, { home: { street: 'High', tags: ['b'] } })
   })
 }
+
+test("multer, called in a handler, fails with the 413 of the route's bodyLimit", async (t) => {
+  const { request } = await alone(t, (router) =>
+    router.post({ bodyLimit: 1000 }, (req, res, next) => multer().single('f')(req, res, next)),
+  )
+  const upload = await postMultipart([['f', new Blob([Buffer.alloc(5e6)])]])
+  const headers = { ...upload.headers, 'transfer-encoding': 'chunked' }
+  t.is((await request('/', { ...upload, headers })).status, 413)
+})
