@@ -2,6 +2,7 @@
 // `//private/a` would reach the file behind a guard on `/private`. Such a second URL finds no file.
 import { posix, sep } from 'node:path'
 import { unescape } from 'node:querystring'
+import { elide } from '../http/syntax.js'
 import { paramsOf, restOf } from '../match/params.js'
 import { matches, type Pattern } from '../match/pattern.js'
 import { requestedPath } from '../match/target.js'
@@ -20,14 +21,22 @@ const ESCAPED_ASCII = /%(?!2[035]|3F|7F)[2-7][\dA-F]/gi
 export function isSecondUrl(dispatch: Dispatch, names: readonly string[], root: string): boolean {
   const path = requestedPath(dispatch.req)
   if (HAS_ONE_SPELLING.test(path)) return false
-  if (evadesMiddleware(dispatch)) return true
-
-  // A host's guards can't be seen, so any needless difference counts.
   const segments = path.replace(/\/$/, '').split('/').slice(1)
   const unusual = segments.filter(isUnusual)
-  // A page that is sent for every path, as a single-page app's is, has no folder in the URL.
-  const choosesFile = sharesWord(segments, names) || sharesWord(unusual, [root])
-  return choosesFile && unusual.some((segment) => !isNeeded(segment, dispatch))
+  const evaded = evadedMiddleware(dispatch)
+  if (evaded && unusual.length === 0) warnOfSpelling(evaded, path)
+  if (evaded) return true
+
+  // A host's guards can't be seen, so any needless difference counts. But a page that is sent for
+  // every path, as a single-page app's is, has no folder in the URL.
+  if (!sharesWord(segments, names) && !sharesWord(unusual, [root])) return false
+  return unusual.some((segment) => {
+    if (isAlwaysNeedless(segment)) return true
+    const reader = readerOf(segment, dispatch)
+    if (reader) return !isNeeded(segment, reader)
+    // It is in a host's mount, whose pattern may need it. There an escaped slash can only be a parameter's.
+    return segment.search(ESCAPED_MARKS) !== -1 && sharesWord([segment], [root, ...names])
+  })
 }
 
 function isUnusual(segment: string): boolean {
@@ -39,25 +48,39 @@ function isUnusual(segment: string): boolean {
 
 function isAlwaysNeedless(segment: string): boolean {
   const isEmptyOrDots = (name: string): boolean => /^(?:\.|%2e){0,2}$/i.test(name)
-  return segment.split(ESCAPED_SLASHES).some(isEmptyOrDots) || ESCAPED_LETTER_OR_DIGIT.test(segment)
+  if (segment.split(ESCAPED_SLASHES).some(isEmptyOrDots)) return true
+  return ESCAPED_LETTER_OR_DIGIT.test(segment) || isHalfEscaped(segment)
 }
 
-/** Whether the route would read other parameters without these escapes, as `/:name{.:ext}` would for `a%2Eb`. */
+/** No client writes a character both ways, as in `C+%2B`, or escapes one of a pair of brackets. */
+function isHalfEscaped(segment: string): boolean {
+  const escaped = segment.match(ESCAPED_ASCII)?.map(decodeURIComponent).join('') ?? ''
+  const has = (text: string, group: string): boolean => [...group].some((one) => text.includes(one))
+  return ['[]', '()', ..."!$&'*+,:;=@"].some((group) => has(escaped, group) && has(segment, group))
+}
+
+/** The innermost router whose path still has this segment. */
+function readerOf(segment: string, dispatch: Dispatch | undefined): Dispatch | undefined {
+  if (!dispatch?.match) return undefined
+  return dispatch.plan.path!.split('/').includes(segment)
+    ? dispatch
+    : readerOf(segment, dispatch.parent)
+}
+
+/** Whether a route or mount would read other parameters without these escapes, as `/:name{.:ext}` would for `a%2Eb`. */
 function isNeeded(segment: string, { match, plan }: Dispatch): boolean {
-  if (isAlwaysNeedless(segment)) return false
   const { pattern } = match!
   const own = plan.path!.split('/')
-  // Above the router, an escaped slash can only be in a mount's parameter.
-  if (!own.includes(segment)) return segment.search(ESCAPED_MARKS) === -1
-
-  return [segment.replace(ESCAPED_MARKS, decodeURIComponent), segment.replace(ESCAPED_SLASHES, '/')]
-    .filter((plain) => plain !== segment)
-    .every((plain) =>
-      own.every(
-        (one, i) =>
-          one !== segment || readingOf(pattern, own.with(i, plain)) !== readingOf(pattern, own),
-      ),
-    )
+  const reading = readingOf(pattern, own)
+  const plainer = [
+    segment.replace(ESCAPED_MARKS, decodeURIComponent),
+    segment.replace(ESCAPED_SLASHES, '/'),
+  ]
+  return plainer.every(
+    (plain) =>
+      plain === segment ||
+      own.every((one, i) => one !== segment || readingOf(pattern, own.with(i, plain)) !== reading),
+  )
 }
 
 /** The parameters in a path, with each wildcard as one string. */
@@ -80,9 +103,9 @@ function sharesWord(segments: string[], names: readonly string[]): boolean {
   return names.flatMap(wordsOf).some((word) => inUrl.has(word))
 }
 
-/** Whether another spelling of the path would have met middleware that this one didn't. That holds for `a%40b` beside `a@b` too. */
-function evadesMiddleware(dispatch: Dispatch | undefined): boolean {
-  if (!dispatch?.match) return false
+/** Middleware that another spelling of the path would have met, and this one didn't. That holds for `a%40b` beside `a@b` too. */
+function evadedMiddleware(dispatch: Dispatch | undefined): Layer | undefined {
+  if (!dispatch?.match) return undefined
   const { table, plan, match, parent } = dispatch
   const metBy = (path: string): Layer[] =>
     middlewareAt(table, path, plan.method, match.value.slot.position, [])
@@ -96,7 +119,7 @@ function evadesMiddleware(dispatch: Dispatch | undefined): boolean {
   return (
     spellingsOf(path)
       .flatMap(metBy)
-      .some((layer) => !met.has(layer)) || evadesMiddleware(parent)
+      .find((layer) => !met.has(layer)) ?? evadedMiddleware(parent)
   )
 }
 
@@ -133,4 +156,17 @@ function middlewareAt(
         : layer.method === ALL || !layer.group || middleware.length > 0
     return mayGuard ? [layer, ...inside] : inside
   })
+}
+
+const warned = new WeakSet<Layer>()
+
+/** Real clients write such a path, so the 404 would otherwise be a puzzle. */
+function warnOfSpelling(layer: Layer, path: string): void {
+  if (warned.has(layer)) return
+  warned.add(layer)
+  process.emitWarning(
+    `${elide(path, 200)} finds no file, since it would get past the middleware at ${layer.slot.paths.join(', ')}. ` +
+      "Give that both spellings of its path, as in ['/files/a@b', '/files/a%40b'].",
+    { code: 'COPPERHEAD_FILE_URL' },
+  )
 }

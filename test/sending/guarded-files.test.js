@@ -6,6 +6,7 @@ import { createRouter, download, file, guard, link } from 'copperhead'
 import { Router as Router4 } from 'copperhead/express4'
 import { serve } from '../support/http.js'
 import { scratchFolder } from '../support/project.js'
+import { warningsOf } from '../support/warnings.js'
 
 const OPEN = ['pub/a b.txt', 'pub/é@(1),~.txt', 'pub/100%.txt', 'my-pub/v1.2', 'index.html']
 
@@ -73,7 +74,7 @@ for (const [name, makeRoutes] of Object.entries(ROUTES)) {
   }
 }
 
-test('an escape that a route needs is served, unless it would pass a guard', async (t) => {
+test.serial('an escape that a route needs is served, unless it would pass a guard', async (t) => {
   const root = makeRoot(t)
   const router = createRouter()
     .use(createRouter().use(['/one/private', '/all/a@b', '/all/\\(a@%22b\\)'], deny))
@@ -90,13 +91,27 @@ test('an escape that a route needs is served, unless it would pass a guard', asy
   t.is(await text('/all/pub/%C3%A9%40%281%29%2C~.txt'), 'pub/é@(1),~.txt')
   const dotted = link({ url: '/' }, '/two/:top/:name{.:ext}', { top: 'my-pub', name: 'v1.2' })
   t.deepEqual([dotted, await text(dotted)], ['/two/my-pub/v1%2E2', 'my-pub/v1.2'])
-  for (const path of [
-    '/one/private%2Fs.txt',
-    '/two/my%2Dpub/v1%2E2',
-    '/all/a%40b/s.txt',
-    '/all/%28a%40%22b%29/s.txt',
-  ])
-    t.is((await get(path)).status, 404, path)
+  const warnings = await warningsOf(async () => {
+    for (const path of [
+      '/one/private%2Fs.txt',
+      '/two/my%2Dpub/v1%2E2',
+      '/all/a%40b/s.txt',
+      '/all/%28a%40%22b%29/s.txt',
+      '/all/pub/%C3%A9@(1%29,~.txt',
+    ])
+      t.is((await get(path)).status, 404, path)
+  })
+  t.is(warnings.length, 1)
+  t.regex(warnings[0], /^\/all\/a%40b\/s.txt finds no file.*both spellings/)
+})
+
+test("an escape that a mount needs is served, in a host's too", async (t) => {
+  const root = makeRoot(t)
+  const files = createRouter().get('/*path', (req) => file(req.params.path, { root }))
+  const linked = link({ url: '/' }, '/:owner-:repo/index.html', { owner: 'me', repo: 'my-app' })
+  t.is(linked, '/me-my%2Dapp/index.html')
+  for (const outer of [createRouter(), express()])
+    t.is(await (await serve(t, outer.use('/:owner-:repo', files))).text(linked), 'index.html')
 })
 
 test('a page that is sent for every path is still sent for an unusual one', async (t) => {
