@@ -54,12 +54,14 @@ async function runWithoutQuery(fn: Callback, req: Req, held: Held): Promise<unkn
   held.restore = () => {
     held.restore = undefined
     restore()
+    // A helper that outlasts the guard may count on there being one.
+    if (!('query' in req)) Object.assign(req, { query: Object.create(null) })
   }
   function get(): object {
     wasRead = true
-    // A throw stops the guard at once. But in a callback, or a helper that nobody awaits, it would end the process.
-    if (wouldCatch(runWithoutQuery, get)) throw held.error
-    return standIn()
+    // A throw stops the guard from acting on the query. But in a callback it would end the process.
+    if (!isCalledBy(runWithoutQuery)) return standIn()
+    throw harmlessIfUnhandled(held.error)
   }
   Object.defineProperty(req, 'query', {
     get,
@@ -77,28 +79,38 @@ async function runWithoutQuery(fn: Callback, req: Req, held: Held): Promise<unkn
   }
 }
 
-/** Each field is a random string, since to an ORM `{ token: undefined }` may match every row. */
+/** Each field is a random string, since to an ORM `{ token: undefined }` or `{}` may match every row. */
 function standIn(): object {
   const value = crypto.randomUUID()
-  return new Proxy(
-    {},
-    { get: (_, key) => (typeof key === 'string' && key !== 'toJSON' ? value : undefined) },
-  )
+  const get = (_: object, key: string | symbol): unknown =>
+    typeof key === 'string' && key !== 'toJSON' ? value : undefined
+  return new Proxy({ [value]: value }, { get })
 }
 
-const MAX_FRAMES = 50
+const MAX_FRAMES = 200
 
-/** Whether `catcher` has called or awaited the function that is calling `thrower`. A stack trace follows `await` too. */
-function wouldCatch(catcher: Callback, thrower: Callback): boolean {
-  const { stack } = withStackLimit(MAX_FRAMES, () => {
-    const probe = new Error()
-    Error.captureStackTrace(probe, thrower)
-    return probe
-  })
-  const callers = String(stack)
-    .split('\n')
-    .slice(2)
-    .filter((frame) => !frame.includes('(node:'))
-  const at = callers.findIndex((frame) => frame.includes(` ${catcher.name} (`))
-  return at !== -1 && callers.slice(0, at).every((frame) => frame.includes(' async '))
+/** Whether that function has called or is awaiting the running code. A stack trace follows `await` too. */
+function isCalledBy({ name }: Callback): boolean {
+  return String(withStackLimit(MAX_FRAMES, () => new Error()).stack).includes(` ${name} (`)
+}
+
+/** The query errors that have been thrown into guards in this turn of the event loop. */
+const thrownNow = new Set<unknown>()
+
+/** The reader may be an async helper that the guard doesn't await, whose rejection must not end the process. */
+function harmlessIfUnhandled(error: Error): Error {
+  if (thrownNow.size === 0) {
+    process.on('unhandledRejection', onUnhandled)
+    setImmediate(() => {
+      thrownNow.clear()
+      process.off('unhandledRejection', onUnhandled)
+    })
+  }
+  thrownNow.add(error)
+  return error
+}
+
+function onUnhandled(reason: unknown): void {
+  // For any other, this does what Node does with no listener.
+  if (!thrownNow.has(reason) && process.listenerCount('unhandledRejection') === 1) throw reason
 }

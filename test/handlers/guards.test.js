@@ -7,6 +7,7 @@ import { z } from 'zod'
 import { createRouter, file, guard, html, HttpError, redirect, reply } from 'copperhead'
 import { Router } from 'copperhead/express'
 import { alone, captureLog, fail, HOSTS, mounted, serve } from '../support/http.js'
+import { startNode } from '../support/process.js'
 
 const IN = 'in'
 
@@ -269,13 +270,10 @@ test("a guard's verdict comes before a query error, and no guard sees an invalid
         return false
       }
     },
-    // A throw in these would end the process.
-    unawaited(req) {
-      const audit = async () => lookups.push(req.query.n)
-      void audit()
-      return true
-    },
-    callback: (req) => new Promise((resolve) => setImmediate(() => resolve(req.query.n === 1))),
+    helper: (req) => ((given) => seen.push({ ...given.query }) > 0)(req),
+    // A throw here would end the process.
+    callback: (req) =>
+      new Promise((resolve) => setImmediate(() => resolve(lookups.push(req.query.n) > 0))),
   }
   const noting = (req, res, next) => next(void seen.push('middleware'))
   const recover = (error, req, res, next) => next(void req.query)
@@ -305,4 +303,22 @@ test("a guard's verdict comes before a query error, and no guard sees an invalid
     }
   }
   t.regex(lookups[0], /^[\da-f-]{36}$/)
+})
+
+test('a helper that a guard does not await may read an invalid query', async (t) => {
+  const source = `
+    import { z } from 'zod'
+    import router, { guard } from 'copperhead'
+    import { toFetch } from 'copperhead/fetch'
+    const now = async (req) => req.query.n
+    const later = async (req) => (await new Promise(setImmediate)) ?? req.query.n
+    const auditing = (audit) => guard((req) => void audit(req) ?? true)
+    const query = z.object({ n: z.int() })
+    router.get('/now', { query }, auditing(now), () => 1).get('/later', { query }, auditing(later), () => 1)
+    const statusOf = async (path) => (await toFetch(router)(path + '?n=x')).status
+    console.log(await statusOf('/now'), await statusOf('/later'), await statusOf('/now'))`
+  t.is(
+    await startNode(t, ['--input-type=module', '-e', source], { FORCE_COLOR: '0' }),
+    '400 400 400\n',
+  )
 })
