@@ -83,11 +83,11 @@ export function withSetupSteps(
 
   // Under Express even a handler that takes only `req` can get at `res`, though few do.
   const takesRes = steps.some(({ role, signature }) => role === 'handler' && signature !== 'req')
-  const filterForHandler = returns && resJsonFilter(takesRes ? 'checked' : 'filtered')
+  const filterForHandler = returns && resJsonFilter(owner, takesRes ? 'checked' : 'filtered')
   const hasMiddleware = steps.some(
     ({ role, wraps }) => role === 'middleware' && !guards.has(wraps!),
   )
-  const filterBefore = returns && resJsonFilter(hasMiddleware ? 'filtered' : 'unchecked')
+  const filterBefore = returns && resJsonFilter(owner, hasMiddleware ? 'filtered' : 'unchecked')
 
   // An error handler that calls `next()` leads back into the route, past a step that failed or was
   // skipped. So the first steps, and guards, stand after each such handler too, and run there if they

@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { inspect } from 'node:util'
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 import test from 'ava'
 import express from 'express'
 import * as v from 'valibot'
@@ -384,3 +386,40 @@ test.serial(
     }
   },
 )
+
+test.serial('after next(), a later route streams or reads its body undisturbed', async (t) => {
+  captureLog(t)
+  const late = (res) => [10, 15].map((ms) => setTimeout(() => res.json(user), ms))
+  const router = Router()
+    .get('/', { returns: User }, (req, res, next) => late(res) && next())
+    .get('/', (req, res) => res.write('a') && setTimeout(() => res.end('b'), 40))
+    .post('/', { returns: User }, (req, res, next) => next('route'))
+    .post('/', (req, res) => req.resume().on('end', () => res.json({ ...user, read: true })))
+  const { text, request } = await serve(t, express().use(router))
+  t.is(await text('/'), 'ab')
+  t.true(JSON.parse((await request('/', { method: 'POST', body: Buffer.alloc(1e6) })).text).read)
+})
+
+test.serial('a request that a queue starts keeps no earlier one alive', async (t) => {
+  setFlagsFromString('--expose-gc')
+  const [waiting, seen] = [[], []]
+  const router = Router()
+    .use((req, res, next) => {
+      seen.push(new WeakRef(res))
+      if (waiting.push(next) === 20) waiting.shift()()
+    })
+    .get('/', { returns: User }, (req, res, next) => next())
+    .use((req, res) => {
+      if (waiting.length === 0) return void sleep(100).then(() => res.json(countAlive()))
+      res.end(waiting.shift())
+    })
+  function countAlive() {
+    runInNewContext('gc')()
+    return seen.filter((one) => one.deref()).length
+  }
+  const { request } = await serve(t, express().use(router))
+  const responses = await Promise.all(
+    Array.from({ length: 20 }, () => request('/', { agent: false })),
+  )
+  t.true(Number(responses.find(({ text }) => text).text) < 10)
+})

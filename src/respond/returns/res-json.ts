@@ -1,11 +1,12 @@
 // Under Express, a handler can send data past the router: by `res.json`, `res.jsonp` or `res.send`.
-import { AsyncLocalStorage } from 'node:async_hooks'
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
 import { sharedKey } from '../../copies/shared.js'
 import { setTemporarily, type Callback, type Req, type Res } from '../../http/message.js'
 import { toError } from '../../values/error.js'
 import { canAnswer, whenClosed } from '../connection.js'
 import type { SendContext, SetupStep } from '../context.js'
 import { headOf, restoreHead } from '../headers.js'
+import { dropLateWrites } from '../late-writes.js'
 import { sendProblem } from '../problem/send-problem.js'
 import { isData, type Returns } from './returns.js'
 
@@ -20,21 +21,26 @@ type ExpressRes = Res &
 type ExpressReq = Req & { next?: (error: unknown) => void }
 
 /**
- * What becomes of a write that may be the route's own, after the request has left it. It is not looked at, or
- * filtered if it fits the schema, or also a 500 if it doesn't.
+ * What becomes of a `res.json` that may be the route's own, after the request has left that route.
+ * - `unchecked`: nothing, since none of its functions that has run can write.
+ * - `filtered`: the value is filtered if it fits the schema, and is otherwise taken for other code's.
+ * - `checked`: the same, but under a 2xx status a value that doesn't fit is a 500.
  */
-export type LateWrites = 'unchecked' | 'filtered' | 'checked'
+type LateRule = 'unchecked' | 'filtered' | 'checked'
 
 /** Puts the route's `returns` in front of those methods. */
-export function resJsonFilter(lateWrites: LateWrites): SetupStep {
+export function resJsonFilter(owner: string, lateRule: LateRule): SetupStep {
+  const writer = { role: 'handler', owner }
   return (context) => {
     const res: ExpressRes = context.res
     if (typeof res.json !== 'function') return undefined
-    const filter = (res[FILTER] = new Filter(context, lateWrites))
+    const filter = (res[FILTER] = new Filter(context, lateRule))
     for (const name of SENDING) if (res[name]) res[name] = filter.wrap(name)
     return () => {
-      if (res[FILTER] === filter && lateWrites !== 'unchecked' && canAnswer(context))
+      if (res[FILTER] === filter && lateRule !== 'unchecked' && canAnswer(context)) {
+        dropLateWrites(res, writer, false)
         context.runRest = (rest) => filter.outlastRoute(rest)
+      }
       stopCheckingJson(res)
     }
   }
@@ -52,13 +58,13 @@ let outlastingCount = 0
 class Filter {
   readonly #context: SendContext
   readonly #returns: Returns
-  readonly #lateWrites: LateWrites
+  readonly #lateRule: LateRule
   #outlastsRoute = false
 
-  constructor(context: SendContext, lateWrites: LateWrites) {
+  constructor(context: SendContext, lateRule: LateRule) {
     this.#context = context
     this.#returns = context.settings.returns!
-    this.#lateWrites = lateWrites
+    this.#lateRule = lateRule
   }
 
   /**
@@ -75,7 +81,14 @@ class Filter {
       if (isCounted && --outlastingCount === 0) leftBehind.disable()
       isCounted = false
     })
-    leftBehind.run([...(leftBehind.getStore() ?? []), this], rest)
+    // Not another request's, which this one inherits if a queue has called its `next`.
+    const earlier = leftBehind.getStore()?.filter((filter) => filter.#context.res === res) ?? []
+    leftBehind.run([...earlier, this], () => {
+      // The request's events have no context. If the route doesn't listen to them, they are for later code.
+      if (['data', 'readable', 'end'].every((event) => req.listenerCount(event) === 0))
+        req.emit = AsyncResource.bind(req.emit)
+      rest()
+    })
   }
 
   wrap(name: (typeof SENDING)[number]): Callback {
@@ -103,7 +116,7 @@ class Filter {
     if (!isData(value)) return undefined
     // Once the response has begun, the write is dropped.
     if (!canAnswer(this.#context)) return () => null
-    if (this.#lateWrites === 'checked' && this.#returns.covers(res, value)) return check
+    if (this.#lateRule === 'checked' && this.#returns.covers(res, value)) return check
     // A value that doesn't fit is taken for other code's, such as an error handler's.
     return () => orElse(check, value)
   }
