@@ -29,13 +29,14 @@ export function isSecondUrl(dispatch: Dispatch, names: readonly string[], root: 
 
   // A host's guards can't be seen, so any needless difference counts. But a page that is sent for
   // every path, as a single-page app's is, has no folder in the URL.
-  if (!sharesWord(segments, names) && !sharesWord(unusual, [root])) return false
+  const folders = root.split(sep).filter(Boolean)
+  if (!sharesWord(segments, names) && !sharesWord(unusual, folders)) return false
   return unusual.some((segment) => {
     if (isAlwaysNeedless(segment)) return true
     const reader = readerOf(segment, dispatch)
     if (reader) return !isNeeded(segment, reader)
     // It is in a host's mount, whose pattern may need it. There an escaped slash can only be a parameter's.
-    return segment.search(ESCAPED_MARKS) !== -1 && sharesWord([segment], [root, ...names])
+    return segment.search(ESCAPED_MARKS) !== -1 && sharesWord([segment], [...folders, ...names])
   })
 }
 
@@ -46,17 +47,11 @@ function isUnusual(segment: string): boolean {
   )
 }
 
+/** An empty or dot name, before or between escaped slashes too, or an escaped letter or digit. */
 function isAlwaysNeedless(segment: string): boolean {
-  const isEmptyOrDots = (name: string): boolean => /^(?:\.|%2e){0,2}$/i.test(name)
-  if (segment.split(ESCAPED_SLASHES).some(isEmptyOrDots)) return true
-  return ESCAPED_LETTER_OR_DIGIT.test(segment) || isHalfEscaped(segment)
-}
-
-/** No client writes a character both ways, as in `C+%2B`, or escapes one of a pair of brackets. */
-function isHalfEscaped(segment: string): boolean {
-  const escaped = segment.match(ESCAPED_ASCII)?.map(decodeURIComponent).join('') ?? ''
-  const has = (text: string, group: string): boolean => [...group].some((one) => text.includes(one))
-  return ['[]', '()', ..."!$&'*+,:;=@"].some((group) => has(escaped, group) && has(segment, group))
+  const names = segment.split(ESCAPED_SLASHES)
+  if (names[0] === '' || names.some((name) => /^(?:\.|%2e){1,2}$/i.test(name))) return true
+  return ESCAPED_LETTER_OR_DIGIT.test(segment)
 }
 
 /** The innermost router whose path still has this segment. */

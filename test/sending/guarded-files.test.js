@@ -85,10 +85,15 @@ test.serial('an escape that a route needs is served, unless it would pass a guar
     )
     .get('/one/:name', (req) => file(req.params.name, { root }))
     .get('/two/:top/:name{.:ext}', ({ params }) => file([params.top, params.name], { root }))
+    .get('/npm/:name@:version/*path', (req) => file(req.params.path, { root }))
     .get('/all/*path', (req) => file(req.params.path, { root }))
   const { get, text } = await serve(t, router)
   t.is(await text(link({ url: '/' }, '/one/:name', { name: 'pub/a b.txt' })), 'pub/a b.txt')
   t.is(await text('/all/pub/%C3%A9%40%281%29%2C~.txt'), 'pub/é@(1),~.txt')
+  for (const name of ['@scope/ui', 'https://a.example']) {
+    const members = { name, version: '1', path: ['index.html'] }
+    t.is(await text(link({ url: '/' }, '/npm/:name@:version/*path', members)), 'index.html')
+  }
   const dotted = link({ url: '/' }, '/two/:top/:name{.:ext}', { top: 'my-pub', name: 'v1.2' })
   t.deepEqual([dotted, await text(dotted)], ['/two/my-pub/v1%2E2', 'my-pub/v1.2'])
   const warnings = await warningsOf(async () => {
@@ -97,7 +102,6 @@ test.serial('an escape that a route needs is served, unless it would pass a guar
       '/two/my%2Dpub/v1%2E2',
       '/all/a%40b/s.txt',
       '/all/%28a%40%22b%29/s.txt',
-      '/all/pub/%C3%A9@(1%29,~.txt',
     ])
       t.is((await get(path)).status, 404, path)
   })
