@@ -1,8 +1,9 @@
 // A guard's verdict comes before a query error, which would tell a stranger what the route takes. So the error
 // waits while the guards at the start of the route run. They never see the invalid query.
+import { shared } from '../copies/shared.js'
 import { setTemporarily, type Callback, type Req } from '../http/message.js'
 import type { SetupResult, SetupStep, Undo } from '../respond/context.js'
-import { toError, withStackLimit } from '../values/error.js'
+import { toError } from '../values/error.js'
 
 interface Held {
   readonly error: Error
@@ -47,9 +48,11 @@ export class HeldQueryErrors {
   readonly raise: SetupStep = ({ req }) => this.#held.get(req)?.error
 }
 
-/** A guard that reads `req.query` ends in the query's error, even if it catches that. */
-async function runWithoutQuery(fn: Callback, req: Req, held: Held): Promise<unknown> {
-  let wasRead = false
+/** How long a guard has to settle once a read has thrown. If that was in a callback, it never will. */
+const GRACE_MS = 1000
+
+/** A guard that reads `req.query` is stopped by the query's error, and ends in that even if it catches it. */
+function runWithoutQuery(fn: Callback, req: Req, held: Held): Promise<unknown> {
   const restore = setTemporarily(req, 'query', undefined)
   held.restore = () => {
     held.restore = undefined
@@ -57,60 +60,50 @@ async function runWithoutQuery(fn: Callback, req: Req, held: Held): Promise<unkn
     // A helper that outlasts the guard may count on there being one.
     if (!('query' in req)) Object.assign(req, { query: Object.create(null) })
   }
-  function get(): object {
-    wasRead = true
-    // A throw stops the guard from acting on the query. But in a callback it would end the process.
-    if (!isCalledBy(runWithoutQuery)) return standIn()
-    throw harmlessIfUnhandled(held.error)
-  }
-  Object.defineProperty(req, 'query', {
-    get,
-    set() {
-      wasRead = true
-    },
+
+  let timer: NodeJS.Timeout | undefined
+  const verdict = new Promise((resolve, reject) => {
+    function stop(): never {
+      timer ??= setTimeout(resolve, GRACE_MS)
+      throw harmlessIfUncaught(held.error)
+    }
+    Object.defineProperty(req, 'query', { get: stop, set: stop })
+    Promise.resolve(fn(req)).then(resolve, reject)
   })
-  try {
-    const verdict = await fn(req)
-    return wasRead ? held.error : verdict
-  } catch (thrown) {
-    throw wasRead ? held.error : thrown
-  } finally {
+  return verdict.finally(() => {
     held.restore?.()
-  }
-}
-
-/** Each field is a random string, since to an ORM `{ token: undefined }` or `{}` may match every row. */
-function standIn(): object {
-  const value = crypto.randomUUID()
-  const get = (_: object, key: string | symbol): unknown =>
-    typeof key === 'string' && key !== 'toJSON' ? value : undefined
-  return new Proxy({ [value]: value }, { get })
-}
-
-const MAX_FRAMES = 200
-
-/** Whether that function has called or is awaiting the running code. A stack trace follows `await` too. */
-function isCalledBy({ name }: Callback): boolean {
-  return String(withStackLimit(MAX_FRAMES, () => new Error()).stack).includes(` ${name} (`)
+    if (timer === undefined) return
+    clearTimeout(timer)
+    throw held.error
+  })
 }
 
 /** The query errors that have been thrown into guards in this turn of the event loop. */
-const thrownNow = new Set<unknown>()
+const thrownNow = shared('thrownNow', () => new Set<unknown>())
 
-/** The reader may be an async helper that the guard doesn't await, whose rejection must not end the process. */
-function harmlessIfUnhandled(error: Error): Error {
-  if (thrownNow.size === 0) {
-    process.on('unhandledRejection', onUnhandled)
-    setImmediate(() => {
-      thrownNow.clear()
-      process.off('unhandledRejection', onUnhandled)
-    })
-  }
+/**
+ * The read may be in a callback, or in an async helper that the guard doesn't await, where nothing catches the
+ * error. No stranger's query may end the process, so for one turn Node hands uncaught errors to us.
+ */
+function harmlessIfUncaught(error: Error): Error {
+  if (thrownNow.size > 0) thrownNow.add(error)
+  // A `domain` has set one, and catches the error itself.
+  if (process.hasUncaughtExceptionCaptureCallback?.() !== false) return error
+
   thrownNow.add(error)
+  const immediate = setImmediate(stopCapturing)
+  function stopCapturing(): void {
+    thrownNow.clear()
+    clearImmediate(immediate)
+    process.setUncaughtExceptionCaptureCallback(null)
+  }
+  process.setUncaughtExceptionCaptureCallback((uncaught) => {
+    if (thrownNow.has(uncaught)) return
+    // Any other error goes on to the app's listeners, or ends the process, as it would have.
+    stopCapturing()
+    process.nextTick(() => {
+      throw uncaught
+    })
+  })
   return error
-}
-
-function onUnhandled(reason: unknown): void {
-  // For any other, this does what Node does with no listener.
-  if (!thrownNow.has(reason) && process.listenerCount('unhandledRejection') === 1) throw reason
 }

@@ -74,13 +74,9 @@ export function isSummary({ detail, errors }: { detail?: unknown; errors?: unkno
 
 /** A stack that shows only the router helps nobody, and costs more than the rest of the request. */
 export function withoutStack<Made extends Error>(make: () => Made): Made {
-  return withStackLimit(0, make)
-}
-
-export function withStackLimit<Made extends Error>(limit: number, make: () => Made): Made {
   const { stackTraceLimit } = Error
   try {
-    Error.stackTraceLimit = limit
+    Error.stackTraceLimit = 0
   } catch {
     // Under `--frozen-intrinsics`.
     return make()

@@ -258,7 +258,7 @@ test.serial(
 
 test("a guard's verdict comes before a query error, and no guard sees an invalid query", async (t) => {
   const query = z.object({ n: z.int() })
-  const [seen, lookups] = [[], []]
+  const seen = []
   const signedIn = guard('user', async (req) => req.headers.key ?? new HttpError(401))
   const READERS = {
     now: (req) => seen.push(req.query) > 0,
@@ -271,9 +271,9 @@ test("a guard's verdict comes before a query error, and no guard sees an invalid
       }
     },
     helper: (req) => ((given) => seen.push({ ...given.query }) > 0)(req),
-    // A throw here would end the process.
+    // Nothing catches what this throws.
     callback: (req) =>
-      new Promise((resolve) => setImmediate(() => resolve(lookups.push(req.query.n) > 0))),
+      new Promise((resolve) => setImmediate(() => resolve(seen.push(req.query) > 0))),
   }
   const noting = (req, res, next) => next(void seen.push('middleware'))
   const recover = (error, req, res, next) => next(void req.query)
@@ -302,7 +302,6 @@ test("a guard's verdict comes before a query error, and no guard sees an invalid
       seen.length = 0
     }
   }
-  t.regex(lookups[0], /^[\da-f-]{36}$/)
 })
 
 test('a helper that a guard does not await may read an invalid query', async (t) => {
@@ -320,5 +319,20 @@ test('a helper that a guard does not await may read an invalid query', async (t)
   t.is(
     await startNode(t, ['--input-type=module', '-e', source], { FORCE_COLOR: '0' }),
     '400 400 400\n',
+  )
+})
+
+test('any other uncaught error in that turn still reaches the process', async (t) => {
+  const source = `
+    import { z } from 'zod'
+    import router, { guard } from 'copperhead'
+    import { toFetch } from 'copperhead/fetch'
+    process.on('uncaughtException', (error) => console.log(error.message))
+    const reading = guard((req) => process.nextTick(() => JSON.parse(null).a) ?? req.query.n > 0)
+    router.get('/', { query: z.object({ n: z.int() }) }, reading, () => 1)
+    await toFetch(router)('/?n=x')`
+  t.regex(
+    await startNode(t, ['--input-type=module', '-e', source]),
+    /^Cannot read properties of null/,
   )
 })
