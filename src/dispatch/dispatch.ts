@@ -61,6 +61,7 @@ export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?
     req.mediaType ??= undefined
     req.route ??= undefined
     req.next ??= undefined
+    req._parsedUrl ??= undefined
     dispatch.proceed(dispatch.callId, undefined)
     if (dispatch.saved.method !== 'GET' || announcesBody(req)) watchUpload(req, res)
   }

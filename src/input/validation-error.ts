@@ -12,6 +12,8 @@ const ERRORS_IN_MESSAGE = 3
 const MAX_LENGTH = 1000
 /** The bytes that all the errors share. A page shows each twice, and needs room for its own markup. */
 const TOTAL_SIZE = 24 * 1024
+/** Each error's share of that, when there are as many as can be. */
+const SURELY_SHORT = TOTAL_SIZE / MAX_ERRORS
 
 interface FieldError {
   readonly keys: string[]
@@ -21,7 +23,9 @@ interface FieldError {
 }
 
 export function validationError(issues: readonly Issue[], location: InputLocation): HttpError {
-  const listed = Array.from({ length: Math.min(issues.length, MAX_ERRORS) }, (_, i) => issues[i]!)
+  // Not by `slice`, since arktype's issues are an array of its own class.
+  const listed: Issue[] = []
+  for (const issue of issues) if (listed.push(issue) === MAX_ERRORS) break
   let shown = listed.map((issue) => fieldErrorOf(issue, TOTAL_SIZE))
   if (shown.reduce((sum, { size }) => sum + size, 0) > TOTAL_SIZE)
     shown = listed.map((issue) => fieldErrorOf(issue, TOTAL_SIZE / listed.length))
@@ -42,8 +46,13 @@ export function validationError(issues: readonly Issue[], location: InputLocatio
 }
 
 function fieldErrorOf(issue: Issue, room: number): FieldError {
-  const [keys, sizeOfKeys] = shortenKeys(keysOf(issue), room / 2)
-  const [detail, size] = shorten(String(issue.message), room - sizeOfKeys, sizeInMessage)
+  const [allKeys, message] = [keysOf(issue), String(issue.message)]
+  // Most errors are too short to need measuring.
+  const mostSize = allKeys.reduce((sum, key) => sum + 9 * key.length + 1, 6 * message.length)
+  if (mostSize <= SURELY_SHORT) return { keys: allKeys, detail: message, size: mostSize }
+
+  const [keys, sizeOfKeys] = shortenKeys(allKeys, room / 2)
+  const [detail, size] = shorten(message, room - sizeOfKeys, sizeInMessage)
   return { keys, detail, size: sizeOfKeys + size }
 }
 

@@ -1,4 +1,4 @@
-import { shared } from '../copies/shared.js'
+import { sharedKey } from '../copies/shared.js'
 import { checkStatus, elide, titleOf } from '../http/syntax.js'
 import { isError } from './kind.js'
 import type { HeaderFields } from './reply.js'
@@ -60,16 +60,16 @@ export function refusal(status: number, message: string, options?: HttpErrorOpti
   return withoutStack(() => new HttpError(status, elide(message, MAX_MESSAGE), options))
 }
 
-/** By the `errors` of each validation error that the router has made, the message that sums them up. */
-const summaries = shared('summaries', () => new WeakMap<object, string>())
+/** On the `errors` of a validation error that the router has made: the message that sums them up. */
+const SUMMARY = Symbol.for(sharedKey('summary'))
 
 export function noteSummary(errors: object, message: string): void {
-  summaries.set(errors, message)
+  Object.defineProperty(errors, SUMMARY, { value: message })
 }
 
 /** Whether a problem's `detail` is the router's summary of its `errors`, rather than the app's own text. */
 export function isSummary({ detail, errors }: { detail?: unknown; errors?: unknown }): boolean {
-  return detail !== undefined && summaries.get(errors as object) === detail
+  return detail !== undefined && Object(errors)[SUMMARY] === detail
 }
 
 /** A stack that shows only the router helps nobody, and costs more than the rest of the request. */
