@@ -196,7 +196,9 @@ test('close cuts off an upload that has stalled, and waits for one that goes on'
   session.request({ ':method': 'POST', ':path': '/stream' }).resume().write('a')
   await until(() => begun === 7)
 
-  const closed = [server, overHttp2.server].map((one) => once(one.close(), 'close'))
+  const closed = [server, overHttp2.server].map(
+    (one) => new Promise((resolve) => one.close(resolve)),
+  )
   for (const byte of '123]') socket.write(await sleep(1600, byte))
   t.regex(await slow, /\[123\]$/)
   const [plain, streamed, , ignored] = await Promise.all(stalled)
