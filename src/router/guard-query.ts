@@ -1,9 +1,10 @@
 // A guard's verdict comes before a query error, which would tell a stranger what the route takes. So the error
 // waits while the guards at the start of the route run. They never see the invalid query.
-import { shared } from '../copies/shared.js'
+import { sharedKey } from '../copies/shared.js'
 import { setTemporarily, type Callback, type Req } from '../http/message.js'
 import type { SetupResult, SetupStep, Undo } from '../respond/context.js'
 import { toError } from '../values/error.js'
+import { isError } from '../values/kind.js'
 
 interface Held {
   readonly error: Error
@@ -51,7 +52,7 @@ export class HeldQueryErrors {
 /** How long a guard has to settle once a read has thrown. If that was in a callback, it never will. */
 const GRACE_MS = 1000
 
-/** A guard that reads `req.query` is stopped by the query's error, and ends in that even if it catches it. */
+/** A guard that reads `req.query` is stopped by a throw, and ends in the query's error even if it catches that. */
 function runWithoutQuery(fn: Callback, req: Req, held: Held): Promise<unknown> {
   const restore = setTemporarily(req, 'query', undefined)
   held.restore = () => {
@@ -65,7 +66,7 @@ function runWithoutQuery(fn: Callback, req: Req, held: Held): Promise<unknown> {
   const verdict = new Promise((resolve, reject) => {
     function stop(): never {
       timer ??= setTimeout(resolve, GRACE_MS)
-      throw harmlessIfUncaught(held.error)
+      throw guardStopper(held.error)
     }
     Object.defineProperty(req, 'query', { get: stop, set: stop })
     Promise.resolve(fn(req)).then(resolve, reject)
@@ -78,32 +79,31 @@ function runWithoutQuery(fn: Callback, req: Req, held: Held): Promise<unknown> {
   })
 }
 
-/** The query errors that have been thrown into guards in this turn of the event loop. */
-const thrownNow = shared('thrownNow', () => new Set<unknown>())
+const STOPS_GUARD = Symbol.for(sharedKey('stopsGuard'))
+const UNCAUGHT = ['uncaughtException', 'uncaughtExceptionMonitor', 'unhandledRejection']
+const MAX_CAUSES = 8
+
+let filteringEmit: unknown
 
 /**
- * The read may be in a callback, or in an async helper that the guard doesn't await, where nothing catches the
- * error. No stranger's query may end the process, so for one turn Node hands uncaught errors to us.
+ * The error to throw at such a read. That may be in a callback, or in a helper that the guard doesn't await, and
+ * no stranger's query may end the process. So `process.emit` is wrapped to leave out this one error, which a
+ * listener couldn't do: the app's own listeners would still get it, and may exit.
  */
-function harmlessIfUncaught(error: Error): Error {
-  if (thrownNow.size > 0) thrownNow.add(error)
-  // A `domain` has set one, and catches the error itself.
-  if (process.hasUncaughtExceptionCaptureCallback?.() !== false) return error
-
-  thrownNow.add(error)
-  const immediate = setImmediate(stopCapturing)
-  function stopCapturing(): void {
-    thrownNow.clear()
-    clearImmediate(immediate)
-    process.setUncaughtExceptionCaptureCallback(null)
+function guardStopper(cause: Error): Error {
+  if (process.emit !== filteringEmit) {
+    const emit = process.emit as Callback
+    filteringEmit = function (this: unknown, event: string, ...args: unknown[]) {
+      return (UNCAUGHT.includes(event) && stopsGuard(args[0])) || emit.call(this, event, ...args)
+    }
+    process.emit = filteringEmit as typeof process.emit
   }
-  process.setUncaughtExceptionCaptureCallback((uncaught) => {
-    if (thrownNow.has(uncaught)) return
-    // Any other error goes on to the app's listeners, or ends the process, as it would have.
-    stopCapturing()
-    process.nextTick(() => {
-      throw uncaught
-    })
-  })
-  return error
+  const error = new Error('A guard has read req.query, which is not valid', { cause })
+  return Object.defineProperty(error, STOPS_GUARD, { value: true })
+}
+
+/** A helper may have wrapped it in an error of its own. */
+function stopsGuard(error: unknown, depth: number = 0): boolean {
+  if (!isError(error) || depth === MAX_CAUSES) return false
+  return STOPS_GUARD in error || stopsGuard(error.cause, depth + 1)
 }

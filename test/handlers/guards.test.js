@@ -309,7 +309,16 @@ test('a helper that a guard does not await may read an invalid query', async (t)
     import { z } from 'zod'
     import router, { guard } from 'copperhead'
     import { toFetch } from 'copperhead/fetch'
-    const now = async (req) => req.query.n
+    await import('node:domain')
+    process.on('unhandledRejection', () => process.exit(1))
+    const now = async (req) => {
+      try {
+        return req.query.n
+      } catch (cause) {
+        await new Promise(setImmediate)
+        throw new Error('The audit failed', { cause })
+      }
+    }
     const later = async (req) => (await new Promise(setImmediate)) ?? req.query.n
     const auditing = (audit) => guard((req) => void audit(req) ?? true)
     const query = z.object({ n: z.int() })
@@ -322,13 +331,13 @@ test('a helper that a guard does not await may read an invalid query', async (t)
   )
 })
 
-test('any other uncaught error in that turn still reaches the process', async (t) => {
+test('any other uncaught error still reaches the process', async (t) => {
   const source = `
     import { z } from 'zod'
     import router, { guard } from 'copperhead'
     import { toFetch } from 'copperhead/fetch'
     process.on('uncaughtException', (error) => console.log(error.message))
-    const reading = guard((req) => process.nextTick(() => JSON.parse(null).a) ?? req.query.n > 0)
+    const reading = guard((req) => setImmediate(() => JSON.parse(null).a) && req.query.n > 0)
     router.get('/', { query: z.object({ n: z.int() }) }, reading, () => 1)
     await toFetch(router)('/?n=x')`
   t.regex(
