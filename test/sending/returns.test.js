@@ -350,6 +350,7 @@ test.serial(
       send: (req, res) => void find().then((found) => res.status(201).send(found)),
       jsonp: (req, res) => void find().then(res.jsonp.bind(res)),
       request: (req) => void answerLater(req),
+      reading: (req, res) => void setTimeout(() => req.on('end', () => res.json(user)).resume(), 5),
       failing: (req, res, next) => void (next(new Error('No')) ?? res.json(user)),
       leaving: (req, res, next) => void (next('router') ?? res.json(user)),
       middleware: [(req, res, next) => answerLater(req) && fail(new Error('No')), () => user],
@@ -374,7 +375,7 @@ test.serial(
         .get('/legacy', (req, res) => queue.push(() => res.json(other)))
         .use('/denied', (error, req, res, next) => queue.push(() => res.status(403).json(other)))
         .use('/pooled', slowly404)
-        .use('/invalid', (req, res) => {})
+        .use(['/invalid', '/reading'], (req, res) => {})
         .use((error, req, res, next) =>
           sleep(30).then(() => res.headersSent || res.sendStatus(500)),
         )

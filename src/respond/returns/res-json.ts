@@ -15,6 +15,7 @@ const FILTER = Symbol.for(sharedKey('filter'))
 
 const SENDING = ['json', 'jsonp', 'send'] as const
 const WRITING = [...SENDING, 'writeHead', 'flushHeaders', 'write', 'end'] as const
+const READ_EVENTS = ['data', 'readable', 'end']
 
 type ExpressRes = Res &
   Partial<Record<(typeof SENDING)[number], Callback>> & { [FILTER]?: Filter | undefined }
@@ -84,11 +85,21 @@ class Filter {
     // Not another request's, which this one inherits if a queue has called its `next`.
     const earlier = leftBehind.getStore()?.filter((filter) => filter.#context.res === res) ?? []
     leftBehind.run([...earlier, this], () => {
-      // The request's events have no context. If the route doesn't listen to them, they are for later code.
-      if (['data', 'readable', 'end'].every((event) => req.listenerCount(event) === 0))
-        req.emit = AsyncResource.bind(req.emit)
+      this.#markReadersOf(req)
       rest()
     })
+  }
+
+  /** A request's events have no async context. They get the current one for as long as only later code listens. */
+  #markReadersOf(req: Req): void {
+    let isLaterCode = READ_EVENTS.every((event) => req.listenerCount(event) === 0)
+    req.on('newListener', (event: string) => {
+      if (READ_EVENTS.includes(event) && !leftBehind.getStore()?.includes(this)) isLaterCode = false
+    })
+    const emit: Callback = req.emit.bind(req)
+    const emitInContext = AsyncResource.bind(emit)
+    req.emit = (event: string, ...args: unknown[]) =>
+      (isLaterCode && READ_EVENTS.includes(event) ? emitInContext : emit)(event, ...args) as boolean
   }
 
   wrap(name: (typeof SENDING)[number]): Callback {
