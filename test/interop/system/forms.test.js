@@ -99,6 +99,8 @@ test.serial('the keyboard alone can do it all', async (t) => {
     }
   }
 
+  // Playwright begins to intercept file choosers a moment after the first listener, which a key press can beat.
+  page.on('filechooser', () => {})
   await page.goto(`${url}/books`)
   await tabTo('Next')
   await enter()
