@@ -13,7 +13,7 @@ import { noteFallThrough, warnIfUnanswered } from './debug.js'
 import type { Dispatch } from './dispatch.js'
 import { kindIfMeant, MIDDLEWARE } from './return-policy.js'
 import { callSavedNext, running } from './saved-next.js'
-import type { Next, Slot, Step } from './table.js'
+import { isSkip, type Next, type Slot, type Step } from './table.js'
 
 export interface Call {
   readonly dispatch: Dispatch
@@ -28,8 +28,9 @@ export interface Call {
   wrapperNext: Next | undefined
   /** The route or mount that the function is in. */
   readonly slot: Slot | undefined
-  /** Whether its `next` has been given an error, and whether a call of that has been ignored. */
+  /** Whether its `next` has been given an error. */
   hasPassedError: boolean
+  /** Whether a late call of its `next` has been ignored, so that the warning comes at most once. */
   wasIgnored: boolean
 }
 
@@ -86,7 +87,7 @@ function makeNext(call: Call): Next {
   // Named first, for the reason given in `tap`.
   const next: Next = (signal) => {
     if (id !== dispatch.callId) return callSavedNext(call, signal)
-    if (signal) call.hasPassedError = signal !== 'route' && signal !== 'router'
+    if (signal) call.hasPassedError = !isSkip(signal)
     dispatch.proceed(id, signal)
   }
   return (req.next = next)

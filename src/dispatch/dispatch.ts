@@ -209,6 +209,7 @@ export class Dispatch implements SendContext {
     this.leave(signal, true)
   }
 
+  /** Goes on with the request in the async context that the layer just left has asked for. */
   private advanceInside(signal: unknown): void {
     const runRest = this.runRest!
     this.runRest = undefined

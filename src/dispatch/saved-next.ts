@@ -6,7 +6,7 @@ import { shared } from '../copies/shared.js'
 import type { Req } from '../http/message.js'
 import type { Call } from './call.js'
 import { warnIfStuck } from './debug.js'
-import type { Next } from './table.js'
+import { isSkip, type Next } from './table.js'
 
 interface Caller {
   readonly dispatch: { readonly req: Req; readonly callId: number }
@@ -18,7 +18,7 @@ export const running = shared('running', (): { call: Caller | undefined } => ({ 
 
 export function callSavedNext(saved: Call, signal: unknown): void {
   const { dispatch } = saved
-  const isError = Boolean(signal) && signal !== 'route' && signal !== 'router'
+  const isError = Boolean(signal) && !isSkip(signal)
   const { hasPassedError, wasIgnored } = saved
   saved.hasPassedError ||= isError
   // In Express, another layer's `next` is the router's, which knows nothing of the running route.
@@ -42,7 +42,7 @@ function isInOpenCall(req: Req): boolean {
 
 /** For a router that the request has left. The router around it must act on this too, whoever called. */
 export function passOutward(req: Req, out: Next | undefined, signal: unknown): void {
-  const forwarded = signal === 'route' || signal === 'router' ? undefined : signal
+  const forwarded = isSkip(signal) ? undefined : signal
   runAs({ dispatch: { req, callId: 0 }, id: 0 }, () => out?.(forwarded))
 }
 

@@ -18,6 +18,11 @@ export const ALL = 'ALL'
 export type Path = string | RegExp
 export type Next = (signal?: unknown) => void
 
+/** Whether what `next` was given skips the rest of a route or a router, and so is no error. */
+export function isSkip(signal: unknown): boolean {
+  return signal === 'route' || signal === 'router'
+}
+
 /** All that differs between the kinds of router. */
 export interface Dialect extends SendDialect {
   /** The policy for a route's handler. */

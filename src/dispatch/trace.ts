@@ -7,6 +7,7 @@ import { isClientAbort } from '../respond/problem/log.js'
 import type { Dispatch } from './dispatch.js'
 import { joinPaths } from './listing.js'
 import type { PlannedMatch } from './plan.js'
+import { isSkip } from './table.js'
 
 /** Tracers learn here which route is about to run. */
 export const routeChannel = channel('copperhead.route')
@@ -33,7 +34,7 @@ export function publishLateError(innermost: Dispatch, error: unknown): void {
 }
 
 function isNews({ req, res }: Dispatch, error: unknown): boolean {
-  if (!errorChannel.hasSubscribers || error === 'route' || error === 'router') return false
+  if (!errorChannel.hasSubscribers || isSkip(error)) return false
   return !knownErrors.get(req)?.has(error) && !isClientAbort(req, res, error)
 }
 

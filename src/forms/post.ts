@@ -80,7 +80,7 @@ export class PostForm implements LoadedForm {
     return { form, entries, show: (filling) => this.#show(req, form, filling) }
   })
 
-  /** There are none where the body is past a limit, which is then the error that the form shows. */
+  /** The submitted values by control. A body past a limit has none, and the form shows that error. */
   #entriesOf(form: Form, { body }: Posted): Entries | undefined {
     try {
       return body?.fields && sortFields(form, body.fields, this.#limit).entries

@@ -10,6 +10,13 @@ export function isToken(text: string): boolean {
   return TOKEN.test(text)
 }
 
+const FRAMING = /^(?:content-length|transfer-encoding)$/i
+
+/** Whether a header of this name says where a message's body ends. */
+export function isFraming(name: string): boolean {
+  return FRAMING.test(name)
+}
+
 const KNOWN = new Set(METHODS)
 
 /** Whether Node's HTTP/1 parser lets this method in. */

@@ -5,6 +5,7 @@ import type { Socket } from 'node:net'
 import { Readable } from 'node:stream'
 import { shared } from '../copies/shared.js'
 import { setTemporarily, type Req, type Res } from '../http/message.js'
+import { isFraming } from '../http/syntax.js'
 
 /** How long after its answer a client may go on sending a body that nobody wants. */
 export const LINGER_MS = 10_000
@@ -17,16 +18,15 @@ type Wire = Http2Stream | Socket
 const lingering = shared('lingering', () => new WeakSet<Req>())
 const discarded = shared('discarded', () => new WeakSet<Req>())
 
-/** Whether an HTTP/1 request's headers announce a body. It reads the raw ones, since Node builds `req.headers` at first use. */
+/** Whether a request's headers announce a body. It reads `rawHeaders`, since Node builds `req.headers` at first use. */
 export function announcesBody({ rawHeaders = [] }: Req): boolean {
   for (let i = 0; i < rawHeaders.length; i += 2) {
     const name = rawHeaders[i]!
-    if ((name.length === 14 || name.length === 17) && FRAMING.test(name)) return true
+    // Every GET comes here, so only names as long as the two framing headers' are tested.
+    if ((name.length === 14 || name.length === 17) && isFraming(name)) return true
   }
   return false
 }
-
-const FRAMING = /^(?:content-length|transfer-encoding)$/i
 
 /** Sees when a function stops reading an upload, or answers before it has all come. */
 export function watchUpload(req: Upload, res: Res & { _last?: boolean }): void {

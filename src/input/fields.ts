@@ -50,7 +50,7 @@ export class Deferred {
 
 /** Whether a field, or any value of a repeated one, is `Deferred`. */
 export function isDeferred(value: unknown): boolean {
-  // Not by `some`, which would step through the holes in a sparse array from middleware.
+  // `Object.values` skips the holes in a sparse array from middleware, which may be very long.
   if (Array.isArray(value)) return Object.values(value).some((one) => one instanceof Deferred)
   return value instanceof Deferred
 }

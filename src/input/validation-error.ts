@@ -12,13 +12,13 @@ const ERRORS_IN_MESSAGE = 3
 const MAX_LENGTH = 1000
 /** The bytes that all the errors share. A page shows each twice, and needs room for its own markup. */
 const TOTAL_SIZE = 24 * 1024
-/** Each error's share of that, when there are as many as can be. */
+/** The bytes that each error may take when there are `MAX_ERRORS` of them. */
 const SURELY_SHORT = TOTAL_SIZE / MAX_ERRORS
 
 interface FieldError {
   readonly keys: string[]
   readonly detail: string
-  /** The most bytes that those two take in any format. */
+  /** The most bytes that the keys and the detail take in any format. */
   readonly size: number
 }
 

@@ -73,7 +73,7 @@ function readablePath(pattern: string, members: Members): Spelt {
   const segments = fill(pattern, members, encodeAll)[0].split('/')
   if (!isReadBack(segments.join('/')))
     throw new TypeError(`A link to ${pattern} would not be read back as ${quote(members)}`)
-  // Only the segments that need it stay so, since a guard on `/my-files` wouldn't match `/my%2Dfiles`.
+  // A segment stays fully escaped only if it must, since a guard on `/my-files` wouldn't match `/my%2Dfiles`.
   for (const [i, segment] of segments.slice(0, MAX_RELAXED).entries()) {
     const relaxed = withPlainMarks(segment)
     if (relaxed !== segment && isReadBack(segments.with(i, relaxed).join('/')))

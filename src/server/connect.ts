@@ -1,4 +1,5 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import { isFraming } from '../http/syntax.js'
 
 /** A CONNECT request's head as Node parsed it, less the framing of a body that it can't have. */
 export function connectHead(req: IncomingMessage, verb: string): Buffer {
@@ -30,8 +31,4 @@ function withoutFraming(headers: unknown): unknown {
   if (typeof headers !== 'object' || headers === null) return headers
   const fields = Object.entries(headers as OutgoingHttpHeaders)
   return Object.fromEntries(fields.filter(([name]) => !isFraming(name)))
-}
-
-function isFraming(name: string): boolean {
-  return /^(?:content-length|transfer-encoding)$/i.test(name)
 }
