@@ -1,6 +1,6 @@
 /// <reference types="node" preserve="true" />
-import { Router as makeRouter } from './router/express/router.js'
-import type { ExpressRouter, ExpressRouterConstructor } from './router/express/types.js'
+import { Router as makeRouter } from './express/router.js'
+import type { ExpressRouter, ExpressRouterConstructor } from './express/types.js'
 
 /**
  * Replaces `express.Router`. A handler that declares `res` is treated as Express treats it, and

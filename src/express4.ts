@@ -1,6 +1,6 @@
 /// <reference types="node" preserve="true" />
-import { Router as makeRouter } from './router/express/express4.js'
-import type { Express4Router, Express4RouterConstructor } from './router/express/types.js'
+import type { Express4Router, Express4RouterConstructor } from './express/types.js'
+import { Router as makeRouter } from './express/v4/router.js'
 
 /**
  * Replaces Express 4's `express.Router`, with its syntax of paths. A handler that declares `res` is

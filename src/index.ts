@@ -4,10 +4,10 @@ import { problemDetails } from './respond/problem/send-problem.js'
 import { createRouter } from './router/create-router.js'
 import { guard } from './router/guard.js'
 import { isRequest, link } from './router/link.js'
+import { HttpError } from './values/error.js'
 import { event } from './values/event.js'
 import { file } from './values/file.js'
 import { html } from './values/html.js'
-import { HttpError } from './values/error.js'
 import { download, redirect, reply } from './values/reply.js'
 
 export {

@@ -1,10 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
 import { mountedTables, tablesIn, type RouteTable } from '../dispatch/table.js'
-import { page } from '../formats/page.js'
 import { toYaml } from '../formats/yaml.js'
 import type { Callback, Req } from '../http/message.js'
-import { pathOf, takenPrefix } from '../match/target.js'
+import { rawPathOf, takenPrefix } from '../match/target.js'
+import { page } from '../pages/page.js'
 import { createRouter } from '../router/create-router.js'
 import type { Next } from '../router/types/handlers.js'
 import { html } from '../values/html.js'
@@ -84,7 +84,7 @@ function versionOf(table: RouteTable): string {
 
 /** Relative, so that it holds behind a proxy too, and no path can lead it to another site. */
 function baseOf(url: string): string {
-  const last = (pathOf(url, url) ?? '').split('/').at(-1)
+  const last = (rawPathOf(url, url) ?? '').split('/').at(-1)
   return last ? `./${last}/` : './'
 }
 

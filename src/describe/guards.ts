@@ -1,10 +1,10 @@
 // Finds the guards that a request meets on its way to a route, by following a path of that route.
 import type { MountedRoute } from '../dispatch/listing.js'
 import { mountedTables, takesMethod, type Layer, type RouteTable } from '../dispatch/table.js'
+import { guards, type GuardDefinition } from '../guards/step.js'
 import { paramsOf, restOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
-import { guards, type GuardDefinition } from '../router/guard-step.js'
-import { mergeOver, type Json } from '../router/notes.js'
+import { deepMerge, type Json } from '../options/openapi.js'
 import type { OperationNotes, RouteOptions } from '../router/types/options.js'
 import { distinct } from './merge.js'
 import { exampleOf, type Template } from './templates.js'
@@ -24,14 +24,14 @@ export function notesWithGuards(
   for (const { openapi, optional } of met) {
     if (!openapi) continue
     const security = allOf(notes.security, openapi.security as Json[] | undefined, optional)
-    notes = mergeOver(notes, { ...openapi, security })
+    notes = deepMerge(notes, { ...openapi, security })
   }
   // What a group said before it had a guard doesn't take that guard's place.
   const isEarlier = [...met].some(
     ({ after }) => after?.openapi && after.openapi.security === own?.security,
   )
   const security = isEarlier && allOf(own?.security as Json[] | undefined, notes.security, false)
-  return mergeOver(notes, security ? { ...own, security } : (own ?? {}))
+  return deepMerge(notes, security ? { ...own, security } : (own ?? {}))
 }
 
 /** `way` is the layers that lead to the route from this table. It is empty in a router beside them. */
@@ -74,12 +74,12 @@ function isPassedThrough(
   next: Layer | undefined,
   route: MountedRoute,
 ): boolean {
-  const { offer, consumes, checkParams, group } = layer
+  const { offer, consumes, validateParams, group } = layer
   if (!takesMethod(layer, route.layer.method)) return false
   if (guardsOf(layer).length + mountedTables(layer).length === 0) return false
   // The client chooses between variants.
   if (group?.isTyped && group === next?.group) return false
-  if (checkParams && !checkParams(paramsOf(pattern, path))) return false
+  if (validateParams && !validateParams(paramsOf(pattern, path))) return false
   const taken =
     route.layer.consumes?.types ?? ('body' in route.layer.options ? ['application/json'] : [])
   if (consumes && !taken.some((type) => consumes.matches(type))) return false

@@ -1,5 +1,5 @@
-import type { Json } from '../router/notes.js'
 import { toJson } from '../formats/json.js'
+import type { Json } from '../options/openapi.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 
 export function distinct<Value>(values: Value[]): Value[] {

@@ -1,7 +1,7 @@
 // What users write for the document themselves: a route's `openapi`, and the options of `openapi()`.
 import { titleOf } from '../http/syntax.js'
 import { isPlainObject } from '../input/fields.js'
-import type { Json } from '../router/notes.js'
+import type { Json } from '../options/openapi.js'
 import type { JsonSchema, Side } from '../schema/json-schema.js'
 import { isSchema, type Schema } from '../schema/standard.js'
 

@@ -2,7 +2,7 @@ import { inspect } from 'node:util'
 import { tables, type RouteTable } from '../dispatch/table.js'
 import { toPlain } from '../formats/plain.js'
 import type { Callback } from '../http/message.js'
-import { belongsInOperation, mergeOver, type Json } from '../router/notes.js'
+import { belongsInOperation, deepMerge, type Json } from '../options/openapi.js'
 import { failures, type Side } from '../schema/json-schema.js'
 import { isSchema, type Schema } from '../schema/standard.js'
 import { Components } from './components.js'
@@ -69,7 +69,7 @@ export function openapi(router: Callback, options: OpenApiOptions = {}): OpenApi
     components: Object.keys(schemas).length > 0 ? { schemas } : undefined,
   }
   // Through JSON, so that it shares nothing with the routes or with the next document.
-  return JSON.parse(JSON.stringify(toPlain(mergeOver(document, own), Infinity)))
+  return JSON.parse(JSON.stringify(toPlain(deepMerge(document, own), Infinity)))
 }
 
 export function tableOf(router: Callback): RouteTable {
@@ -145,8 +145,8 @@ function describe({ variants, names }: Operation, scope: Scope): Json {
     scope,
   )
   // The first route's notes come last, so that they win.
-  const { responses: _, ...notes } = each.reduceRight((sofar, one) => mergeOver(sofar, one))
-  const operation = mergeOver(
+  const { responses: _, ...notes } = each.reduceRight((sofar, one) => deepMerge(sofar, one))
+  const operation = deepMerge(
     { parameters: parameters.length > 0 ? parameters : undefined, requestBody, responses },
     notes,
   )

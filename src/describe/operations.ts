@@ -8,7 +8,7 @@ import { operationIdOf } from './operation-id.js'
 import { canGetQuery, canMatch } from './parameters.js'
 import { canGetBody } from './request-body.js'
 import type { Sources } from './sources.js'
-import { namesOf, pathOf, templatesOf, type Template } from './templates.js'
+import { namesOf, templatePathOf, templatesOf, type Template } from './templates.js'
 import { labelOf, warn, type Variant } from './variant.js'
 
 /** The variants of one method on one path. */
@@ -47,10 +47,10 @@ export function operationsOf(variants: Variant[], input: Sources): Operation[] {
     const first = firsts.get(template.shape)!
     const key = `${method} ${template.shape}`
     if (!operations.has(key)) {
-      const plainId = operationIdOf(method, pathOf(template))
+      const plainId = operationIdOf(method, templatePathOf(template))
       operations.set(key, {
         method,
-        path: pathOf(first),
+        path: templatePathOf(first),
         names: namesOf(first),
         variants: [],
         plainId,

@@ -1,6 +1,6 @@
 // Puts the `responses` of routes' notes in place of those that we describe.
 import { titleOf } from '../http/syntax.js'
-import { mergeOver, type Json } from '../router/notes.js'
+import { deepMerge, type Json } from '../options/openapi.js'
 import { responsesOf, statusOf } from './responses.js'
 import { returnsOf, type Scope, type Variant } from './variant.js'
 
@@ -8,14 +8,14 @@ import { returnsOf, type Scope, type Variant } from './variant.js'
 export function withOwnResponses(variants: Variant[], notes: Json[], scope: Scope): Json {
   const responses = responsesOf(variants, scope)
   const each = notes.map((own, i) => completed(own, variants[i]!))
-  const merged = each.reduceRight((sofar, one) => mergeOver(sofar, one))
+  const merged = each.reduceRight((sofar, one) => deepMerge(sofar, one))
   for (const [status, own] of Object.entries(merged)) {
     const ours = responses[status]
     if (own.$ref || status.startsWith('x-')) {
       responses[status] = own
     } else if (own.description === undefined) {
       const description = /^\d+$/.test(status) ? titleOf(Number(status)) : status
-      responses[status] = mergeOver(ours ?? { description }, own)
+      responses[status] = deepMerge(ours ?? { description }, own)
     } else {
       const others = variants.filter((variant, i) =>
         keepsContent(variant, each[i]![status], status),

@@ -1,7 +1,7 @@
 import { shapeOf } from '../input/convert/shape.js'
 import { missingParams } from '../input/url.js'
 import { nameOf } from '../negotiate/names.js'
-import type { Json } from '../router/notes.js'
+import type { Json } from '../options/openapi.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { choicesOf, isObject, membersOf, TEXT } from './choices.js'
 import { fieldsOf, type Field } from './fields.js'

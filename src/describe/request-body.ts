@@ -1,8 +1,8 @@
-import { Checker, IN_TEXT } from '../input/checker.js'
 import { typesOf } from '../input/convert/alternative.js'
 import { formatOf, sortOfBody } from '../input/parsers.js'
-import { forType, spellsData, type MediaType } from '../negotiate/media-type.js'
-import type { Json } from '../router/notes.js'
+import { InputValidator, IN_TEXT } from '../input/validator.js'
+import { forType, isDataSyntax, type MediaType } from '../negotiate/media-type.js'
+import type { Json } from '../options/openapi.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { isSchema } from '../schema/standard.js'
 import { takesUndefined } from '../schema/takes.js'
@@ -76,17 +76,17 @@ function mediaOf(
 
   const parser = tables.map(({ parsers }) => forType(parsers, type)).findLast(Boolean)
   const { gives } = formatOf(type, parser)
-  const checker = isSchema(body) ? new Checker(body, 'body', '') : undefined
+  const validator = isSchema(body) ? new InputValidator(body, 'body', '') : undefined
   if (gives === 'text' || gives === 'bytes') {
-    if (checker?.refuses(gives)) return undefined
+    if (validator?.rejects(gives)) return undefined
     if (gives === 'bytes') return { schema: BYTES }
     const isText = (one: JsonSchema): boolean => typesOf(one).some((name) => IN_TEXT.includes(name))
-    const asItIs = checker?.shape?.preprocessors.length === 0
+    const asItIs = validator?.shape?.preprocessors.length === 0
     return {
       schema: (asItIs && narrow(schema, source, (one) => (isText(one) ? one : undefined))) || TEXT,
     }
   }
-  if (!spellsData(type)) {
+  if (!isDataSyntax(type)) {
     return { schema: sort === 'binary' && type.syntax !== 'application/x-ndjson' ? BYTES : TEXT }
   }
   const data = withoutFiles(schema, source)

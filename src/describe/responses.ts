@@ -1,11 +1,16 @@
 import { CONTENTLESS, titleOf } from '../http/syntax.js'
 import { typesOf } from '../input/convert/alternative.js'
 import { sortOfBody } from '../input/parsers.js'
-import { HTML_TYPE, parseHeaderType, spellsData, type MediaType } from '../negotiate/media-type.js'
+import {
+  HTML_TYPE,
+  parseHeaderType,
+  isDataSyntax,
+  type MediaType,
+} from '../negotiate/media-type.js'
+import type { Json } from '../options/openapi.js'
 import type { ErrorOptions } from '../respond/problem/problem.js'
 import { errorTypeFor, PROBLEM_TYPE } from '../respond/problem/send-problem.js'
 import { TEXT_OR_JSON } from '../respond/representation.js'
-import type { Json } from '../router/notes.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { isSchema } from '../schema/standard.js'
 import { BYTES, choicesOf, isAnything, isList, TEXT } from './choices.js'
@@ -164,7 +169,7 @@ function mediaOf(type: MediaType, returns: Written, { isLatest, components, hint
   const { syntax } = type
   const adopt = (schema: JsonSchema): JsonSchema =>
     components.adopt({ ...returns, schema }, `${hint}Answer`)
-  if (spellsData(type)) return { schema: adopt(returns.schema) }
+  if (isDataSyntax(type)) return { schema: adopt(returns.schema) }
   if (type === ANY_TYPE && !choicesOf(returns.schema, returns.source).some(isFile))
     return { schema: {} }
   if (syntax !== 'application/x-ndjson' && syntax !== 'text/event-stream')

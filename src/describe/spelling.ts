@@ -4,7 +4,7 @@
 import { fillFor } from '../input/convert/blanks.js'
 import { fromText } from '../input/convert/scalars.js'
 import { shapeOf, type Shape } from '../input/convert/shape.js'
-import type { Json } from '../router/notes.js'
+import type { Json } from '../options/openapi.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { tryPreprocess, type Trial } from '../schema/zod.js'
 import {

@@ -93,7 +93,7 @@ export function namesOf({ slots }: Template): string[] {
 }
 
 /** A template with its names in it: `/books/{id}`. */
-export function pathOf(template: Template): string {
+export function templatePathOf(template: Template): string {
   const names = namesOf(template)
   return template.shape.replaceAll('{}', () => `{${names.shift()}}`)
 }

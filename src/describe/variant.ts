@@ -4,7 +4,7 @@ import type { Side } from '../schema/json-schema.js'
 import type { Schema } from '../schema/standard.js'
 import type { Components } from './components.js'
 import type { Sources } from './sources.js'
-import { pathOf, type Template } from './templates.js'
+import { templatePathOf, type Template } from './templates.js'
 
 /** One route's part in an operation. */
 export interface Variant extends MountedRoute {
@@ -33,7 +33,7 @@ export function hasPostForm({ layer }: Variant): boolean {
 
 /** A route as a message names it. */
 export function labelOf({ layer, template }: Variant): string {
-  return `${layer.method} ${pathOf(template)}`
+  return `${layer.method} ${templatePathOf(template)}`
 }
 
 export function warn(message: string): void {

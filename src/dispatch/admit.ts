@@ -13,18 +13,18 @@ export function admits(dispatch: Dispatch, match: Match<Layer>): boolean {
     addNearMiss(dispatch, match, 'method')
     return false
   }
-  if (layer.checkParams && !checkedParamsOf(dispatch, match)) return false
+  if (layer.validateParams && !validatedParamsOf(dispatch, match)) return false
   if (!layer.consumes || isConsumed(dispatch.req, layer.consumes)) return true
   addNearMiss(dispatch, match, 'consumes')
   return false
 }
 
 /** What a route's `params` schema makes of the path; `undefined` if it doesn't match. It runs once. */
-export function checkedParamsOf(dispatch: Dispatch, match: Match<Layer>): Result | undefined {
+export function validatedParamsOf(dispatch: Dispatch, match: Match<Layer>): Result | undefined {
   const { plan, outerParams } = dispatch
   const { value: layer, pattern } = match
-  const checked = (plan.checkedParams ??= new Map())
+  const checked = (plan.validatedParams ??= new Map())
   if (!checked.has(layer))
-    checked.set(layer, layer.checkParams!(paramsOf(pattern, plan.path!, outerParams)))
+    checked.set(layer, layer.validateParams!(paramsOf(pattern, plan.path!, outerParams)))
   return checked.get(layer)
 }

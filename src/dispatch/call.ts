@@ -1,15 +1,15 @@
 // Calls one function, and acts on what it returns.
+import { isOver, whenClosed } from '../host/connection.js'
+import { dropLateWrites } from '../host/late-writes.js'
+import { commitmentsOf, isEnding, isPiped, watchResponse } from '../host/watch.js'
 import { setVary, VARY } from '../negotiate/request-headers.js'
-import { isOver, whenClosed } from '../respond/connection.js'
 import type { SetupResult, SetupStep } from '../respond/context.js'
 import { NoSuchFile } from '../respond/file.js'
-import { dropLateWrites } from '../respond/late-writes.js'
 import { send } from '../respond/send.js'
 import { discard } from '../respond/stream/source.js'
-import { commitmentsOf, isEnding, isPiped, watchAnswers } from '../respond/watch.js'
 import { reasonOf, toError } from '../values/error.js'
 import { isThenable, kindOf, type Kind } from '../values/kind.js'
-import { noteFallThrough, warnIfUnanswered } from './debug.js'
+import { noteFallThrough, warnIfHanging } from './debug.js'
 import type { Dispatch } from './dispatch.js'
 import { kindIfMeant, MIDDLEWARE } from './return-policy.js'
 import { callSavedNext, running } from './saved-next.js'
@@ -57,7 +57,7 @@ export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapper
   const outer = running.call
   let result: unknown
   try {
-    call.commitments = watchAnswers(res, policy !== MIDDLEWARE)
+    call.commitments = watchResponse(res, policy !== MIDDLEWARE)
     running.call = call
     // `Reflect`, because a router has so many properties that looking up its `call` is slow.
     if (!reachesRes) result = Reflect.apply(fn, req.params, [req])
@@ -102,7 +102,7 @@ function settle(call: Call, value: unknown): void {
     const kind = policy.sends === 'any' ? kindOf(value) : kindIfMeant(req, policy.sends, value)
     const isOpen = dispatch.callId === call.id
     if (kind === 'nothing' && policy.otherwise === 'wait') {
-      if (isOpen && !hasTakenOver(call, value)) warnIfUnanswered(dispatch, step, value)
+      if (isOpen && !hasTakenOver(call, value)) warnIfHanging(dispatch, step, value)
       return
     }
     if (!isOpen || hasTakenOver(call, value)) {

@@ -1,7 +1,7 @@
 // What the router tells a developer about a request that found no answer.
 import { inspect } from 'node:util'
+import { commitmentsOf, isEnding, isReal } from '../host/watch.js'
 import { debugNotes } from '../respond/problem/debug.js'
-import { commitmentsOf, isEnding, isReal } from '../respond/watch.js'
 import type { Call } from './call.js'
 import type { Dispatch } from './dispatch.js'
 import { listRoutes } from './listing.js'
@@ -30,7 +30,7 @@ const WARN_AFTER_MS = 3000
 const warned = new WeakSet<Step['fn']>()
 
 /** Logs the fix, once, if a request hangs on a function that may not know that it is waited for. */
-export function warnIfUnanswered(dispatch: Dispatch, step: Step, value: unknown): void {
+export function warnIfHanging(dispatch: Dispatch, step: Step, value: unknown): void {
   const { req } = dispatch
   const fn = step.wraps ?? step.fn
   // Express's handlers return `undefined` all the time, but seldom `null`.

@@ -1,7 +1,8 @@
 import parseUrl from 'parseurl'
 import { sharedKey } from '../copies/shared.js'
+import { dropLateWrites } from '../host/late-writes.js'
+import { announcesBody, watchUpload } from '../host/uploads.js'
 import type { Res } from '../http/message.js'
-import { announcesBody, watchUpload } from '../input/discard.js'
 import type { Parser } from '../input/parsers.js'
 import { paramsOf, type Params } from '../match/params.js'
 import { EVERYWHERE } from '../match/pattern.js'
@@ -10,18 +11,17 @@ import { forType, type MediaType } from '../negotiate/media-type.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
 import { setVary, VARY, type NegotiatedReq } from '../negotiate/request-headers.js'
 import type { SendContext, Serializer, Undo } from '../respond/context.js'
-import { dropLateWrites } from '../respond/late-writes.js'
 import { debugging } from '../respond/problem/debug.js'
 import { logError } from '../respond/problem/log.js'
 import { sendProblem } from '../respond/problem/send-problem.js'
 import type { HttpError } from '../values/error.js'
-import { checkedParamsOf } from './admit.js'
+import { validatedParamsOf } from './admit.js'
 import { callStep, setUp } from './call.js'
 import { noteRouter } from './debug.js'
 import { isSecondUrl } from './file-url.js'
 import { findRoutes } from './listing.js'
 import { restorePrefix, stripPrefix, type StrippedPrefix } from './mount.js'
-import { answerNearMisses, type NearMisses } from './near-misses.js'
+import { respondToNearMisses, type NearMisses } from './near-misses.js'
 import { ParamCallbacks } from './param-callbacks.js'
 import { nextMatch, NO_PLAN, skipSlot, type PlannedMatch } from './plan.js'
 import { passOutward } from './saved-next.js'
@@ -275,7 +275,7 @@ export class Dispatch implements SendContext {
 
     try {
       const rejects = this.settings.rejectMismatches || !out
-      if (!error && this.nearMisses && answerNearMisses(this, rejects, hasSeenAll)) return
+      if (!error && this.nearMisses && respondToNearMisses(this, rejects, hasSeenAll)) return
     } catch (rejection) {
       neverPublish(req, rejection)
       error = rejection
@@ -292,8 +292,8 @@ export class Dispatch implements SendContext {
 
   // The rest is what sending a value, and a route's setup steps, may ask.
 
-  get checkedParams(): unknown {
-    return checkedParamsOf(this, this.match!)!.value
+  get validatedParams(): unknown {
+    return validatedParamsOf(this, this.match!)!.value
   }
 
   serializerFor(type: MediaType): Serializer | undefined {

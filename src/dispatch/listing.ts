@@ -79,9 +79,9 @@ export function findRoutes(
 
 function takesParams({ value: layer, pattern }: Match<Layer>, path: string): boolean {
   // The parameters that it would merge with aren't known.
-  if (!layer.checkParams || layer.settings.mergeParams) return true
+  if (!layer.validateParams || layer.settings.mergeParams) return true
   try {
-    return layer.checkParams(paramsOf(pattern, path)) !== undefined
+    return layer.validateParams(paramsOf(pattern, path)) !== undefined
   } catch {
     // That is the error of a request for that path, and not of the one that asks.
     return false

@@ -6,7 +6,7 @@ import type { Match } from '../match/path-index.js'
 import { unsupportedType } from '../negotiate/consumes.js'
 import { isConsumed } from '../negotiate/request-headers.js'
 import { writeHead } from '../respond/head.js'
-import { refusal, type HttpError } from '../values/error.js'
+import { clientError, type HttpError } from '../values/error.js'
 import type { Dispatch } from './dispatch.js'
 import { ALL, mountedTables, takesMethod, type Layer, type RouteTable } from './table.js'
 
@@ -41,7 +41,7 @@ function nearMissesOf(dispatch: Dispatch): NearMisses {
 }
 
 /** Answers OPTIONS and says so; or throws 405, 406 or 415 if it `rejects`; or tells the outer router. */
-export function answerNearMisses(
+export function respondToNearMisses(
   dispatch: Dispatch,
   rejects: boolean,
   hasSeenAll: boolean,
@@ -59,8 +59,8 @@ export function answerNearMisses(
   const listed = !isOptions ? [] : rejection?.status === 405 ? mismatches : own.filter(lacksOptions)
   if (listed.length > 0) {
     const routes = listed.map(({ layer }) => layer)
-    if (!dispatch.settings.dialect.answerOptions?.(res, routes))
-      answerOptions(req, res, allowOf(listed))
+    if (!dispatch.settings.dialect.respondToOptions?.(res, routes))
+      respondToOptions(req, res, allowOf(listed))
     return true
   }
   if (rejection) throw rejection
@@ -78,9 +78,9 @@ function mismatchesOf(
 ): Mismatch[] {
   if (layer.slot.route) {
     // Inside a mount that didn't run, the parameters to merge with aren't known.
-    if (!layer.checkParams || (above.length > 0 && layer.settings.mergeParams)) return [cause]
+    if (!layer.validateParams || (above.length > 0 && layer.settings.mergeParams)) return [cause]
     const outer = above.length > 0 ? undefined : dispatch.outerParams
-    return layer.checkParams(paramsOf(pattern, path, outer)) ? [cause] : []
+    return layer.validateParams(paramsOf(pattern, path, outer)) ? [cause] : []
   }
   const rest = restOf(pattern, path)
   return mountedTables(layer)
@@ -111,12 +111,12 @@ function rejectionFor(req: Req, mismatches: readonly Mismatch[]): HttpError {
   const offered = unique(types.map((type) => type.text))
   if (offered.length > 0) {
     const message = `This resource is available only as ${offered.join(', ')}`
-    return refusal(406, message, { problem: { offered } })
+    return clientError(406, message, { problem: { offered } })
   }
   const consumed = unique(failing('consumes').flatMap((layer) => layer.consumes!.types))
   if (consumed.length > 0) return unsupportedType(req, consumed)
   const Allow = allowOf(mismatches)
-  return refusal(405, `${req.method} is not allowed here. Use one of: ${Allow}`, {
+  return clientError(405, `${req.method} is not allowed here. Use one of: ${Allow}`, {
     headers: { Allow },
   })
 }
@@ -128,7 +128,7 @@ function lacksOptions({ reason, method, layer }: Mismatch): boolean {
   return !methods._all && !methods.options
 }
 
-function answerOptions(req: Req, res: Res, allow: string): void {
+function respondToOptions(req: Req, res: Res, allow: string): void {
   res.setHeader('Allow', allow)
   res.setHeader('X-Content-Type-Options', 'nosniff')
   if (writeHead({ req, res }, 'text/plain', allow.length)) res.end(allow)

@@ -3,10 +3,10 @@
 import { methodOf } from '../http/syntax.js'
 import type { Match } from '../match/path-index.js'
 import { EVERYWHERE } from '../match/pattern.js'
-import { pathOf, type PathTranslator } from '../match/target.js'
+import { rawPathOf, type PathTranslator } from '../match/target.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
 import type { Result } from '../schema/standard.js'
-import { refusal } from '../values/error.js'
+import { clientError } from '../values/error.js'
 import { admits } from './admit.js'
 import type { Dispatch } from './dispatch.js'
 import { ALL, type Layer, type Slot } from './table.js'
@@ -38,7 +38,7 @@ export interface Plan {
   slot: Slot | undefined
   /** The layers that it has passed, where their positions don't show that. A moved layer is a copy, with the same steps. */
   passed: ReadonlySet<Layer['steps']> | undefined
-  checkedParams: Map<Layer, Result | undefined> | undefined
+  validatedParams: Map<Layer, Result | undefined> | undefined
   translate: PathTranslator | undefined
 }
 
@@ -97,7 +97,7 @@ function makePlan(dispatch: Dispatch): void {
 
   // As in Express, a request that comes without a URL matches nothing, and is no error.
   const isBlank = !url && (previous === NO_PLAN || table.settings.dialect.hasQuirks)
-  const path = isBlank ? '' : typeof url === 'string' ? pathOf(url, req.originalUrl!) : undefined
+  const path = isBlank ? '' : typeof url === 'string' ? rawPathOf(url, req.originalUrl!) : undefined
   if (
     path === previous.path &&
     rawMethod === previous.rawMethod &&
@@ -122,12 +122,12 @@ function makePlan(dispatch: Dispatch): void {
     at: 0,
     slot,
     passed: undefined,
-    checkedParams: undefined,
+    validatedParams: undefined,
     translate: undefined,
   }
   if (slot) dropPassed(plan, previous, slot)
   dispatch.plan = plan
-  if (path === undefined) throw refusal(400, 'The request target is malformed or ambiguous')
+  if (path === undefined) throw clientError(400, 'The request target is malformed or ambiguous')
 }
 
 /** As in Express, a chain that has begun runs to its end. A new route waits for ranked variants too. */

@@ -3,7 +3,7 @@ import type { Token } from 'path-to-regexp'
 import { shared } from '../copies/shared.js'
 import type { Callback, Req, Res } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
-import type { ParamsCheck } from '../input/url.js'
+import type { ParamsValidator } from '../input/url.js'
 import type { Params } from '../match/params.js'
 import { PathIndex } from '../match/path-index.js'
 import type { Paths, Pattern, PatternOptions } from '../match/pattern.js'
@@ -40,7 +40,7 @@ export interface Dialect extends SendDialect {
   /** Is told of `{}` as a route's options, which may be a module that forgot to export its guard. */
   readonly onEmptyOptions: ((message: string) => void) | undefined
   /** Replaces the usual answer to OPTIONS for these routes, and says whether it has. */
-  readonly answerOptions: ((res: Res, routes: readonly Layer[]) => boolean) | undefined
+  readonly respondToOptions: ((res: Res, routes: readonly Layer[]) => boolean) | undefined
   /**
    * Whether it keeps Express's quirks: a path may be any text, a URL that middleware has blanked
    * leaves the router, and some `req.params` have a prototype.
@@ -86,7 +86,7 @@ export interface Layer {
   readonly options: object
   /** Its router's, unless it has options of its own. */
   readonly settings: Settings
-  readonly checkParams: ParamsCheck | undefined
+  readonly validateParams: ParamsValidator | undefined
   readonly steps: readonly Step[]
   /** Whether any of its functions may have been written for connect or Express. */
   readonly takesMiddleware: boolean

@@ -2,7 +2,7 @@
 import type { Consumes } from '../negotiate/consumes.js'
 import { AcceptRanker } from '../negotiate/ranker.js'
 import { isConsumed, readAccept } from '../negotiate/request-headers.js'
-import { admits, checkedParamsOf } from './admit.js'
+import { admits, validatedParamsOf } from './admit.js'
 import type { Dispatch } from './dispatch.js'
 import { addNearMiss } from './near-misses.js'
 import type { PlannedMatch } from './plan.js'
@@ -53,9 +53,9 @@ function endOfVariants(dispatch: Dispatch, { value: first }: PlannedMatch): numb
   let between: Consumes[] = []
   for (let i = plan.at; i < plan.matches.length; i++) {
     const match = plan.matches[i]!
-    const { group, offer, consumes, checkParams } = match.value
+    const { group, offer, consumes, validateParams } = match.value
     if (!takesMethod(match.value, plan.method)) continue
-    if (checkParams && !checkedParamsOf(dispatch, match)) continue
+    if (validateParams && !validatedParamsOf(dispatch, match)) continue
     if (group !== first.group) {
       if (!consumes) break
       // `Content-Type` is read, and so gets into `Vary`, only if another variant follows.

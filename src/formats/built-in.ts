@@ -1,6 +1,6 @@
+import { htmlPage } from '../pages/data.js'
 import { csv } from './csv.js'
 import type { Format } from './format.js'
-import { htmlPage } from './html.js'
 import { json } from './json.js'
 import { ndjson } from './ndjson.js'
 import { sse } from './sse.js'

@@ -3,19 +3,19 @@ import type { Res } from '../http/message.js'
 import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
 import type { SendContext, SetupResult } from '../respond/context.js'
-import { then } from '../schema/standard.js'
-import { HttpError, refusal } from '../values/error.js'
+import { HttpError, clientError } from '../values/error.js'
+import { then } from '../values/then.js'
 import { lengthOf, NO_BYTES, tooLarge } from './bytes.js'
-import type { Checker } from './checker.js'
 import { fieldsIn } from './fields.js'
 import { checkStructure } from './json.js'
 import { asBytes, leftToParse } from './middleware.js'
 import { formatOf, MIB, type BodyFormat, type Parser } from './parsers.js'
 import { hasBody, isReadByOthers, leave, parse, read, type Body, type BodyReq } from './reading.js'
+import type { InputValidator } from './validator.js'
 
 export interface BodyOptions {
   /** There is none for `body: true`. */
-  readonly checker: Checker | undefined
+  readonly validator: InputValidator | undefined
   /** If it has this, that has let the request's type in. */
   readonly consumes: Consumes | undefined
   /** Whether it takes forms beside JSON, where it has no `consumes`. */
@@ -49,20 +49,20 @@ export function bodyReader(
 function check(
   req: BodyReq,
   body: Body,
-  { checker, limit }: BodyOptions,
+  { validator, limit }: BodyOptions,
 ): SetupResult | Promise<SetupResult> {
   req.body = body.value
   const undo = (): void => leave(req, body)
-  if (!checker) {
+  if (!validator) {
     // With no schema the handler gets every field, so none is left as a getter.
     if (body.fields) Object.values(body.value as object)
     return undo
   }
   const checking = body.fields
-    ? checker.checkForm(body.fields, limit ?? MIB)
-    : checker.checkData(body.value, body.mayHoldBytes ?? false)
+    ? validator.validateForm(body.fields, limit ?? MIB)
+    : validator.validateData(body.value, body.mayHoldBytes ?? false)
   return then(checking, ({ value, issues }) => {
-    if (issues) return checker.errorFor(issues)
+    if (issues) return validator.errorFor(issues)
     req.body = value
     body.release?.()
     return undo
@@ -151,15 +151,15 @@ function emptyBodyOf(req: BodyReq, res: Res, taken: string[]): Body | Promise<Bo
 /** A schema would take bytes for an object, and walk millions of keys or find none of its own. */
 function refuseUnparsed(
   context: BodyContext,
-  { checker, consumes }: BodyOptions,
+  { validator, consumes }: BodyOptions,
   type: MediaType,
   { gives }: BodyFormat,
   body?: unknown,
 ): void {
   if (
     (gives !== 'text' && gives !== 'bytes') ||
-    !checker?.nests ||
-    !checker.refuses(gives, gives === 'bytes' ? body : undefined)
+    !validator?.nests ||
+    !validator.rejects(gives, gives === 'bytes' ? body : undefined)
   )
     return
   const parsed = [...new Set([...PARSED_TYPES, ...consumes!.types])].filter((text) => {
@@ -170,7 +170,7 @@ function refuseUnparsed(
     )
   })
   if (parsed.length > 0) throw unsupportedType(context.req, parsed)
-  throw refusal(415, `This route takes fields or a list, and has no parser for ${type.essence}`)
+  throw clientError(415, `This route takes fields or a list, and has no parser for ${type.essence}`)
 }
 
 /** The types that are read as fields or a list with no parser of the user's. */

@@ -1,11 +1,11 @@
 import { constants } from 'node:buffer'
 import type { Req } from '../http/message.js'
-import { HttpError, refusal } from '../values/error.js'
+import { HttpError, clientError } from '../values/error.js'
 
 export const NO_BYTES = Buffer.alloc(0)
 
 export function tooLarge(limit: number, how: string = ''): HttpError {
-  return refusal(413, `The body is larger than ${limit} bytes${how}, which is the limit`)
+  return clientError(413, `The body is larger than ${limit} bytes${how}, which is the limit`)
 }
 
 /** The request's `Content-Length`, which some hosts give as a number. */
@@ -46,7 +46,7 @@ export function readBytes(
     else finish(size === bytes.length ? bytes : bytes.subarray(0, size))
   }
   function onClose(): void {
-    finish(refusal(400, `The body was cut short after ${size} bytes`))
+    finish(clientError(400, `The body was cut short after ${size} bytes`))
   }
   function finish(result: Buffer | Error): void {
     req.off('data', onData).off('end', onEnd).off('close', onClose)
@@ -77,9 +77,13 @@ export function codingOf(req: Req): string | undefined {
   if (!coding || coding === 'identity') return undefined
   if (INFLATERS.has(coding)) return coding
   const taken = 'gzip, deflate, br'
-  throw refusal(415, `The Content-Encoding '${coding}' is not supported. Use one of: ${taken}`, {
-    headers: { 'Accept-Encoding': taken },
-  })
+  throw clientError(
+    415,
+    `The Content-Encoding '${coding}' is not supported. Use one of: ${taken}`,
+    {
+      headers: { 'Accept-Encoding': taken },
+    },
+  )
 }
 
 /** It gives up at the limit, so a small body can't grow into a large one in memory. */
@@ -92,7 +96,7 @@ export async function inflate(bytes: Buffer, coding: string, limit: number): Pro
     undo(bytes, { maxOutputLength: Math.min(limit, constants.MAX_LENGTH) }, (error, inflated) => {
       if (!error) resolve(inflated)
       else if (error.name === 'RangeError') reject(tooLarge(limit, ' once inflated'))
-      else reject(refusal(400, `The body is not valid ${coding}: ${error.message}`))
+      else reject(clientError(400, `The body is not valid ${coding}: ${error.message}`))
     })
   })
 }

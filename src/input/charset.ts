@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer'
-import { HttpError, refusal } from '../values/error.js'
+import { HttpError, clientError } from '../values/error.js'
 
 // UTF-32's first, since one of them begins as UTF-16's does.
 const MARKS: [charset: string, mark: Buffer][] = [
@@ -43,7 +43,7 @@ export function decodeText(bytes: Buffer, charset: string | undefined, what: str
     // As a stream, which avoids Node 20's shortcut that reads windows-1252 as Latin-1.
     return decoder.decode(bytes, { stream: true }) + decoder.decode()
   } catch {
-    throw refusal(400, `${what} is not valid ${charset}`)
+    throw clientError(400, `${what} is not valid ${charset}`)
   }
 }
 
@@ -54,7 +54,7 @@ function decodeOffHeap(utf8: Buffer): string {
 }
 
 /** Throws what `decodeText` would, but makes no string of valid UTF-8. */
-export function checkText(bytes: Buffer, charset: string | undefined, what: string): void {
+export function checkEncoding(bytes: Buffer, charset: string | undefined, what: string): void {
   if (!UTF_8.test(charset ?? 'utf-8') || !isUtf8(bytes)) decodeText(bytes, charset, what)
 }
 
@@ -63,13 +63,13 @@ export function decoderFor(charset: string): InstanceType<typeof TextDecoder> {
   try {
     return new TextDecoder(charset, { fatal: true, ignoreBOM: true })
   } catch {
-    throw refusal(415, `The charset '${charset}' is not supported. Send UTF-8 or UTF-16.`)
+    throw clientError(415, `The charset '${charset}' is not supported. Send UTF-8 or UTF-16.`)
   }
 }
 
 function invalid(what: string, charset: string, at: number): HttpError {
   const advice = 'Send UTF-8, or name its charset in Content-Type.'
-  return refusal(400, `${what} is not valid ${charset}, at byte ${at}. ${advice}`)
+  return clientError(400, `${what} is not valid ${charset}, at byte ${at}. ${advice}`)
 }
 
 /** Where the bytes first differ from their own lenient reading. */

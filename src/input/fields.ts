@@ -1,5 +1,5 @@
 import type { File } from 'node:buffer'
-import { HttpError, refusal } from '../values/error.js'
+import { HttpError, clientError } from '../values/error.js'
 import { decodeText } from './charset.js'
 
 /** The fields of a query or a form. A repeated name has a list. */
@@ -126,11 +126,11 @@ export function addField(fields: Fields, name: string, value: unknown, where: st
 }
 
 export function poisoned(where: string): HttpError {
-  return refusal(400, `The key __proto__ is not allowed in ${where}`)
+  return clientError(400, `The key __proto__ is not allowed in ${where}`)
 }
 
 export function tooManyFields(): HttpError {
-  return refusal(413, `The form has more than ${MAX_FIELDS} fields, which is the limit`)
+  return clientError(413, `The form has more than ${MAX_FIELDS} fields, which is the limit`)
 }
 
 /** Reads `a=1&b=2`, given as one character a byte. Unlike `URLSearchParams`, it replaces nothing. */

@@ -1,4 +1,4 @@
-import { HttpError, refusal } from '../values/error.js'
+import { HttpError, clientError } from '../values/error.js'
 import { decodeDocument } from './charset.js'
 import { poisoned } from './fields.js'
 
@@ -12,7 +12,7 @@ export function parseJson(bytes: Buffer, charset: string | undefined): unknown {
   try {
     value = JSON.parse(text)
   } catch (error) {
-    throw refusal(400, `The body is ${faultOf(text, error as SyntaxError)}`)
+    throw clientError(400, `The body is ${faultOf(text, error as SyntaxError)}`)
   }
   checkStructure(value, 'the body')
   return value
@@ -65,7 +65,7 @@ export function checkStructure(whole: unknown, where: string, bodySize: number =
 }
 
 function overLimit(where: string, fault: string): HttpError {
-  return refusal(400, `${where.replace('t', 'T')} ${fault}, which is the limit`)
+  return clientError(400, `${where.replace('t', 'T')} ${fault}, which is the limit`)
 }
 
 /** JSON begins with ASCII and holds no zero, so zeros there can only be a wider encoding. */

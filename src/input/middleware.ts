@@ -5,9 +5,9 @@ import type { MediaType } from '../negotiate/media-type.js'
 import type { HttpError } from '../values/error.js'
 import { toBytes } from '../values/kind.js'
 import { codingOf, inflate, lengthOf, NO_BYTES } from './bytes.js'
-import type { Checker } from './checker.js'
 import { isPlainObject } from './fields.js'
 import { sortOfBody, type BodyFormat } from './parsers.js'
+import type { InputValidator } from './validator.js'
 
 export interface ReadReq extends Req {
   body?: unknown
@@ -37,24 +37,24 @@ export function leftToParse(
   req: ReadReq,
   type: MediaType,
   { parser }: BodyFormat,
-  { checker, owner }: { checker: Checker | undefined; owner: string },
+  { validator, owner }: { validator: InputValidator | undefined; owner: string },
 ): Unparsed | undefined {
   const { body } = req
   const raw = isUnparsed(req.rawBody) ? req.rawBody : undefined
   if (isUnparsed(body) && !isJsonString(req, type)) {
     const isText = typeof body === 'string'
-    if (!parser && !checker?.refuses(isText ? 'text' : 'bytes', body)) return undefined
+    if (!parser && !validator?.rejects(isText ? 'text' : 'bytes', body)) return undefined
     if (!isText || raw || type.type !== 'multipart' || !body.includes('\ufffd')) return raw ?? body
     throw takenAway(owner, 'has spoilt its files by decoding them as text')
   }
 
   // A sanitiser may have emptied the body, so the bytes go past it only to a schema of fields.
-  if (isBodyLost(req, type, raw !== undefined && checker?.refuses('bytes') === true)) {
+  if (isBodyLost(req, type, raw !== undefined && validator?.rejects('bytes') === true)) {
     if (raw !== undefined) return raw
     if (lengthOf(req) === 0) return NO_BYTES
     throw takenAway(owner, 'has left nothing of it in req.body')
   }
-  const file = takenFiles(req).find((name) => checker?.wantsFile(name))
+  const file = takenFiles(req).find((name) => validator?.wantsFile(name))
   if (file !== undefined && raw === undefined) {
     throw takenAway(owner, `has taken away the file '${file}', which the schema names`)
   }

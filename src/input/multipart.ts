@@ -3,8 +3,8 @@ import { File, isUtf8 } from 'node:buffer'
 import { parse as parseDisposition } from 'content-disposition'
 import { parse as parseType } from 'content-type'
 import { baseNameOf } from '../http/syntax.js'
-import { refusal } from '../values/error.js'
-import { checkText, decodeText } from './charset.js'
+import { clientError } from '../values/error.js'
+import { checkEncoding, decodeText } from './charset.js'
 import { addField, CHARSET_FIELD, Deferred, JsonField, NO_FILE, type Fields } from './fields.js'
 import { decodeJson } from './json.js'
 import { malformed, partsOf, type Part } from './parts.js'
@@ -44,14 +44,14 @@ function fieldOf(
   const { name, filename } = namesIn(header('content-disposition'), where)
   const coding = header('content-transfer-encoding').trim()
   if (!/^(?:|7bit|8bit|binary)$/i.test(coding)) {
-    throw refusal(415, `The field '${name}' is coded as ${coding}. Send it as binary.`)
+    throw clientError(415, `The field '${name}' is coded as ${coding}. Send it as binary.`)
   }
   const { type, parameters } = parseType(header('content-type'))
   const isFile = filename !== undefined || type === 'application/octet-stream'
   // What a browser sends for a file input that was left empty. Node leaves out the empty name.
   if (isFile && !filename && content.length === 0) return [name, NO_FILE]
   if (!isFile && type.startsWith('multipart/')) {
-    throw refusal(
+    throw clientError(
       415,
       `The field '${name}' is itself ${type}. Send each file as a part with that name.`,
     )
@@ -68,7 +68,7 @@ function fieldOf(
   }
   if (content.length <= SMALL_PART) return [name, decode()]
   // Invalid text is a 400 now, rather than an error in whatever reads it later.
-  if (!isFile) checkText(content, charset, what)
+  if (!isFile) checkEncoding(content, charset, what)
   return [name, new Deferred(decode)]
 }
 

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import type { Req } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
-import { isHttpError, refusal, toError } from '../values/error.js'
+import { isHttpError, clientError, toError } from '../values/error.js'
 import { isError } from '../values/kind.js'
 import { decodeDocument, decoderFor } from './charset.js'
 import { parseUrlencoded } from './fields.js'
@@ -112,7 +112,7 @@ async function parseBy(parser: Parser, body: unknown, req: Req, size: number): P
     if (isError(data)) throw data
   } catch (thrown) {
     const error = toError(thrown)
-    throw isHttpError(error) ? error : refusal(400, error.message, { cause: error })
+    throw isHttpError(error) ? error : clientError(400, error.message, { cause: error })
   }
   checkStructure(data, 'the body', size)
   return data

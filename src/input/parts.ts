@@ -1,5 +1,5 @@
 // Splits a multipart body, by RFC 2046, section 5.1.1.
-import { HttpError, refusal } from '../values/error.js'
+import { HttpError, clientError } from '../values/error.js'
 import { MAX_FIELDS, tooManyFields } from './fields.js'
 
 /** RFC 2046 allows 70, and some clients go past that. */
@@ -93,9 +93,9 @@ function unfolded(value: string): string {
 const READ = new Set(['content-disposition', 'content-type', 'content-transfer-encoding'])
 
 function headTooLarge(where: string, limit: string): HttpError {
-  return refusal(400, `The head of ${where} has more than ${limit}, which is the limit`)
+  return clientError(400, `The head of ${where} has more than ${limit}, which is the limit`)
 }
 
 export function malformed(cause: string): HttpError {
-  return refusal(400, `The multipart body is malformed: ${cause}`)
+  return clientError(400, `The multipart body is malformed: ${cause}`)
 }

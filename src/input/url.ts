@@ -3,21 +3,22 @@ import { setTemporarily } from '../http/message.js'
 import type { Params } from '../match/params.js'
 import { searchOf } from '../match/target.js'
 import type { SetupStep, Undo } from '../respond/context.js'
-import { keysOf, then, type Result, type Schema } from '../schema/standard.js'
+import { keysOf, type Result, type Schema } from '../schema/standard.js'
 import { resultNow } from '../schema/takes.js'
-import type { Checker } from './checker.js'
+import { then } from '../values/then.js'
 import type { Shape } from './convert/shape.js'
 import { fieldsIn, parseUrlencoded, recordOf, type Fields } from './fields.js'
+import type { InputValidator } from './validator.js'
 
 /** Gives the checked parameters, or `undefined` where the route doesn't match them. */
-export type ParamsCheck = (params: Params) => Result | undefined
+export type ParamsValidator = (params: Params) => Result | undefined
 
-export function paramsCheck(checker: Checker, owner: string): ParamsCheck {
+export function paramsValidator(validator: InputValidator, owner: string): ParamsValidator {
   return (params) => {
     const fields = fieldsIn(params)
     // In Express 4, an absent parameter has a key.
     for (const [name, value] of fields) if (value === undefined) fields.delete(name)
-    const result = checker.checkText(fields, 'path')
+    const result = validator.validateText(fields, 'path')
     if (!(result instanceof Promise)) return result.issues ? undefined : result
     result.catch(() => {})
     throw new TypeError(
@@ -44,13 +45,13 @@ export function missingParams(schema: Schema, shape: Shape, given: readonly stri
 /** A step of its own, so that parameter callbacks get the same text on every route, and all of it. */
 export function useCheckedParams({
   req,
-  checkedParams,
+  validatedParams,
 }: {
   req: { params?: unknown }
-  checkedParams: unknown
+  validatedParams: unknown
 }): Undo {
   const unchecked = req.params
-  req.params = checkedParams
+  req.params = validatedParams
   return () => (req.params = unchecked)
 }
 
@@ -64,15 +65,15 @@ export function fieldsInQuery(url: string): Fields {
 }
 
 /** Puts the checked query in `req.query`. There is no checker for `query: true`. */
-export function queryReader(checker: Checker | undefined): SetupStep {
+export function queryReader(validator: InputValidator | undefined): SetupStep {
   return ({ req, settings: { formatParam } }) => {
     const fields = fieldsInQuery(req.url)
-    if (!checker) return setTemporarily(req, 'query', recordOf(fields))
+    if (!validator) return setTemporarily(req, 'query', recordOf(fields))
 
     // It is the router's, and a strict schema would refuse it.
-    if (formatParam !== undefined && checker.overlooks(formatParam)) fields.delete(formatParam)
-    return then(checker.checkText(fields, 'query'), ({ value, issues }) =>
-      issues ? checker.errorFor(issues) : setTemporarily(req, 'query', value),
+    if (formatParam !== undefined && validator.overlooks(formatParam)) fields.delete(formatParam)
+    return then(validator.validateText(fields, 'query'), ({ value, issues }) =>
+      issues ? validator.errorFor(issues) : setTemporarily(req, 'query', value),
     )
   }
 }

@@ -2,7 +2,7 @@
 // message may quote the input, so both are shortened to keep the response under 64 KiB.
 import { pointerTo } from '../schema/pointer.js'
 import { keysOf, type Issue } from '../schema/standard.js'
-import { noteSummary, refusal, type HttpError } from '../values/error.js'
+import { markSummary, clientError, type HttpError } from '../values/error.js'
 
 export type InputLocation = 'params' | 'query' | 'body'
 
@@ -40,8 +40,8 @@ export function validationError(issues: readonly Issue[], location: InputLocatio
     pointer: pointerTo(keys),
     detail,
   }))
-  const error = refusal(location === 'body' ? 422 : 400, message, { problem: { errors } })
-  noteSummary(errors, error.message)
+  const error = clientError(location === 'body' ? 422 : 400, message, { problem: { errors } })
+  markSummary(errors, error.message)
   return error
 }
 

@@ -14,7 +14,7 @@ const UNUSUAL = /[^!"$-~]/
  * The raw path of a target. There is none where connect or Express might read another path than we
  * do, because then one of us could route a request past the other's guard.
  */
-export function pathOf(url: string, originalUrl: string): string | undefined {
+export function rawPathOf(url: string, originalUrl: string): string | undefined {
   if (url[0] === '/' && !UNUSUAL.test(url)) {
     const end = url.indexOf('?')
     return end === -1 ? url : url.slice(0, end)
@@ -30,7 +30,7 @@ export function pathOf(url: string, originalUrl: string): string | undefined {
 /** The raw path that the client asked for, whatever mounts have taken off it since. */
 export function requestedPath(req: { url: string; originalUrl?: string }): string {
   const url = req.originalUrl ?? req.url
-  return pathOf(url, url) ?? ''
+  return rawPathOf(url, url) ?? ''
 }
 
 /** Spells a path and the parts of a query as a link. A browser takes `//host` and `/\host` for another site. */
@@ -72,8 +72,8 @@ export function queryOf(url: string): URLSearchParams {
 
 /** What a URL has lost to mounts. connect keeps no `baseUrl` to say so. */
 export function takenPrefix(originalUrl: string, url: string): string {
-  const whole = pathOf(originalUrl, originalUrl) ?? ''
-  const rest = pathOf(url, originalUrl) ?? ''
+  const whole = rawPathOf(originalUrl, originalUrl) ?? ''
+  const rest = rawPathOf(url, originalUrl) ?? ''
   if (whole.endsWith(rest)) return whole.slice(0, whole.length - rest.length)
   if (rest === '/') return whole
   // Middleware may have tidied the path: its case, its last slash, or an extension.

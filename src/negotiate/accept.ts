@@ -1,5 +1,5 @@
 import { parse } from 'content-type'
-import { refusal } from '../values/error.js'
+import { clientError } from '../values/error.js'
 import { parseEssence, type Essence } from './media-type.js'
 
 export const MAX_RANGES = 256
@@ -19,7 +19,7 @@ export function parseAccept(header: string): Range[] {
     const { type, parameters, index } = parse(header, { comma: true, start })
     start = index + 1
     if (type !== '' && ++count > MAX_RANGES) {
-      throw refusal(400, `The Accept header has more than ${MAX_RANGES} ranges`)
+      throw clientError(400, `The Accept header has more than ${MAX_RANGES} ranges`)
     }
     const halves = parseEssence(type === '*' ? '*/*' : type)
     if (!halves) continue

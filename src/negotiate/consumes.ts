@@ -1,5 +1,5 @@
 import type { Req } from '../http/message.js'
-import { HttpError, refusal } from '../values/error.js'
+import { HttpError, clientError } from '../values/error.js'
 import { covers, parseMediaType, type MediaType } from './media-type.js'
 import { memoize } from './memoize.js'
 import { resolveName } from './names.js'
@@ -47,7 +47,7 @@ function takes(declared: MediaType, given: MediaType): boolean {
 /** The 415 that says which types would have worked. */
 export function unsupportedType(req: Req, consumed: readonly string[]): HttpError {
   const list = consumed.join(', ')
-  return refusal(415, `The request's Content-Type must be one of: ${list}`, {
+  return clientError(415, `The request's Content-Type must be one of: ${list}`, {
     headers: req.method === 'PATCH' ? { Accept: list, 'Accept-Patch': list } : { Accept: list },
     problem: { consumed },
   })

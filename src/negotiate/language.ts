@@ -1,4 +1,4 @@
-import { refusal } from '../values/error.js'
+import { clientError } from '../values/error.js'
 import { MAX_RANGES, qualityOf } from './accept.js'
 import { memoize } from './memoize.js'
 
@@ -29,7 +29,7 @@ export function languageChooser(languages: readonly string[]): (header: string) 
 function rangesOf(header: string): Range[] {
   const members = header.split(',').filter((member) => member.trim())
   if (members.length > MAX_RANGES) {
-    throw refusal(400, `The Accept-Language header has more than ${MAX_RANGES} ranges`)
+    throw clientError(400, `The Accept-Language header has more than ${MAX_RANGES} ranges`)
   }
   const ranges = members.map((member) => {
     const [tag, ...parameters] = member.split(';').map((part) => part.trim().toLowerCase())

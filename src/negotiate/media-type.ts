@@ -78,7 +78,7 @@ export function covers(range: Essence, other: Essence): boolean {
 }
 
 /** Whether a reader gets back the very value that was written, so that a schema is true of the body. */
-export function spellsData({ syntax }: MediaType): boolean {
+export function isDataSyntax({ syntax }: MediaType): boolean {
   return syntax === 'application/json' || syntax === 'application/yaml'
 }
 

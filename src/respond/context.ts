@@ -4,9 +4,9 @@ import type { Req, Res } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import type { Offer } from '../negotiate/offer.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
+import type { Returns } from '../options/returns/returns.js'
 import type { Bytes } from '../values/kind.js'
 import type { ErrorOptions } from './problem/problem.js'
-import type { Returns } from './returns/returns.js'
 
 export type Body = string | Uint8Array
 

@@ -1,12 +1,12 @@
 import type { BigIntStats } from 'node:fs'
 import type { FileHandle } from 'node:fs/promises'
 import { extname, isAbsolute, join, relative, sep } from 'node:path'
+import { canRespond } from '../host/connection.js'
 import type { Res } from '../http/message.js'
 import { resolveName } from '../negotiate/names.js'
 import { HttpError, withoutStack } from '../values/error.js'
 import { locationOf, type DiskFile, type FileLocation } from '../values/file.js'
 import { offerRanges } from './conditional/range.js'
-import { canAnswer } from './connection.js'
 import type { SendContext } from './context.js'
 import { sendStream } from './stream/send-stream.js'
 import { openSlices } from './stream/slices.js'
@@ -21,11 +21,11 @@ const SEPARATOR = sep === '/' ? /\// : /[/\\]/
 export async function sendFile(context: SendContext, file: DiskFile): Promise<void> {
   const { req, res } = context
   const location = locationOf(file)
-  const path = pathOf(location, context)
+  const path = safePathOf(location, context)
   const handle = path === undefined ? undefined : await open(path, location.root)
   try {
     const stats = await handle?.stat({ bigint: true })
-    if (!canAnswer(context)) return
+    if (!canRespond(context)) return
     // A refusal stands even if its page is missing, so that a guard doesn't fall through.
     if (!stats?.isFile())
       throw withoutStack(() =>
@@ -44,7 +44,7 @@ export async function sendFile(context: SendContext, file: DiskFile): Promise<vo
 }
 
 /** There is none where a name would lead out of the root or is hidden, or the URL could have passed a guard. */
-function pathOf({ path, root }: FileLocation, context: SendContext): string | undefined {
+function safePathOf({ path, root }: FileLocation, context: SendContext): string | undefined {
   const names = typeof path === 'string' ? path.replace(/^\.?\//, '').split(SEPARATOR) : path
   if (names.some((name) => name.includes('\0'))) return undefined
   if (root === undefined) return typeof path === 'string' ? path : join(...path)

@@ -1,4 +1,5 @@
 import { validateHeaderValue, type OutgoingHttpHeaders } from 'node:http'
+import { isUnwrapped } from '../host/watch.js'
 import type { Req, Res } from '../http/message.js'
 import { CONTENTLESS } from '../http/syntax.js'
 import { checkStatus } from '../http/syntax.js'
@@ -7,7 +8,6 @@ import { isFresh } from './conditional/conditions.js'
 import type { SendContext } from './context.js'
 import { completeName } from './disposition.js'
 import { fitHttp2 } from './headers.js'
-import { isUnwrapped } from './watch.js'
 
 /**
  * Settles the status and headers for a body of this type and length, and says whether to send the

@@ -1,19 +1,19 @@
 import { inspect } from 'node:util'
-import { spellsData, TEXT_TYPE } from '../negotiate/media-type.js'
-import { then } from '../schema/standard.js'
+import { goesByHost, sendByHost } from '../express/json.js'
+import { canRespond } from '../host/connection.js'
+import { isDataSyntax, TEXT_TYPE } from '../negotiate/media-type.js'
+import { warnIfFormIsLost } from '../pages/details.js'
 import { isText } from '../values/html.js'
 import { kindOf, toBytes, type Kind } from '../values/kind.js'
 import type { Reply } from '../values/reply.js'
+import { then } from '../values/then.js'
 import { sendBody, sendBytes, sendNothing } from './buffered.js'
 import { ConditionFailed } from './conditional/conditions.js'
 import { offerRanges } from './conditional/range.js'
-import { canAnswer } from './connection.js'
 import type { SendContext, SendSettings } from './context.js'
 import { setDisposition, setDownload } from './disposition.js'
 import { sendFile } from './file.js'
-import { warnIfFormIsLost } from './format-context.js'
 import { headOf, restoreHead, setHeaders, type Head } from './headers.js'
-import { goesByHost, sendByHost } from './host-json.js'
 import { sendProblem } from './problem/send-problem.js'
 import { relayHead } from './relay.js'
 import { isOwnPage, represent, typeOfBytes, type Representation } from './representation.js'
@@ -39,7 +39,7 @@ export function send(context: SendContext, value: unknown, kind: Kind): Promise<
 
 function revert(context: SendContext, head: Head, error: unknown): void {
   const { req, res, settings } = context
-  if (canAnswer(context)) restoreHead(res, head)
+  if (canRespond(context)) restoreHead(res, head)
   if (!(error instanceof ConditionFailed)) throw error
   sendProblem(req, res, error, { ...settings, errors: errorOptionsFor(context) })
 }
@@ -89,13 +89,13 @@ function sendData(context: SendContext, value: unknown, kind: Kind): Promise<voi
     return sendSerialized(context, representation, value, kind)
 
   return then(returns.check(value), (output) => {
-    if (!canAnswer(context)) return
+    if (!canRespond(context)) return
     const outputKind = kind === 'event' ? kind : isText(output) ? 'text' : 'data'
     const isAlike = (kind === 'text') === (outputKind === 'text')
     const chosen = isAlike ? representation : represent(context, output, outputKind)
     // The schema says that this is a string, whatever it looks like.
     const isString =
-      outputKind === 'text' && chosen.strings === 'document' && spellsData(chosen.type)
+      outputKind === 'text' && chosen.strings === 'document' && isDataSyntax(chosen.type)
     return sendSerialized(
       context,
       isString ? { ...chosen, strings: 'data' } : chosen,
@@ -132,7 +132,7 @@ function sendSerialized(
   const body = serialize(context, representation, value, kind)
   if (!(body instanceof Promise)) return sendBody(context, type.header, body)
   return body.then((settled) => {
-    if (canAnswer(context)) sendBody(context, type.header, settled)
+    if (canRespond(context)) sendBody(context, type.header, settled)
   })
 }
 
@@ -153,7 +153,7 @@ function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Pr
   }
   if (kind === 'promise') {
     return Promise.resolve(value).then((settled) =>
-      canAnswer(context) ? sendWrapped(context, settled, replies) : discard(settled),
+      canRespond(context) ? sendWrapped(context, settled, replies) : discard(settled),
     )
   }
   if (kind === 'error') throw value

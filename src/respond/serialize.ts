@@ -1,15 +1,15 @@
 import { inspect } from 'node:util'
 import { BUILT_IN } from '../formats/built-in.js'
 import { itemsOf } from '../formats/format.js'
-import { htmlPage } from '../formats/html.js'
 import { isJsonDocument } from '../formats/json.js'
 import type { MediaType } from '../negotiate/media-type.js'
-import { then } from '../schema/standard.js'
+import { htmlPage } from '../pages/data.js'
+import { formatContextOf, formsOf } from '../pages/details.js'
 import { dataOf, isEvent } from '../values/event.js'
 import { isHtml, isText } from '../values/html.js'
 import { isBytes, isThenable, kindOf, toBytes, type Kind } from '../values/kind.js'
+import { then } from '../values/then.js'
 import type { Body, SendContext, Serializer } from './context.js'
-import { formatContextOf, formsOf } from './format-context.js'
 import { isEvents, isMarkup, type Representation } from './representation.js'
 
 /** Turns a string, an `html` result or data into a body. */

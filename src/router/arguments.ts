@@ -1,15 +1,15 @@
 import { tables, type Settings } from '../dispatch/table.js'
+import { guards, placedAfter } from '../guards/step.js'
 import type { Callback } from '../http/message.js'
 import { isToken } from '../http/syntax.js'
 import { patternOptions, type Paths } from '../match/pattern.js'
+import { checkFunction, quote } from '../messages/mistakes.js'
 import type { Consumes } from '../negotiate/consumes.js'
 import type { Offer } from '../negotiate/offer.js'
+import { deepMerge, warnOfStrayKeys } from '../options/openapi.js'
+import { readConsumes, readOffer } from '../options/type.js'
 import { isSchema } from '../schema/standard.js'
 import { isObject } from '../values/kind.js'
-import { guards, placedAfter } from './guard-step.js'
-import { readConsumes, readOffer } from './media.js'
-import { checkFunction, quote } from './mistakes.js'
-import { mergeOver, warnOfStrayKeys } from './notes.js'
 import { checkRouteOptions, INPUTS, type RegisteredBy } from './options.js'
 import { checkVersion } from './other-version.js'
 import { notAPath } from './path-advice.js'
@@ -156,7 +156,7 @@ function laidOver(earlier: RouteOptions, later: RouteOptions): RouteOptions {
   const given = Object.entries(later).filter(([, value]) => value !== undefined)
   const options: RouteOptions = { ...earlier, ...Object.fromEntries(given) }
   if (earlier.openapi !== undefined && later.openapi) {
-    options.openapi = earlier.openapi && mergeOver(earlier.openapi, later.openapi)
+    options.openapi = earlier.openapi && deepMerge(earlier.openapi, later.openapi)
   }
   return options
 }

@@ -4,6 +4,9 @@ import { listRoutes } from '../dispatch/listing.js'
 import { ALL, tables, tablesIn, type RouteTable } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
+import { checkFunction, quote } from '../messages/mistakes.js'
+import { checkForm } from '../options/form/index.js'
+import { readBodyTypes, readConcreteOffer } from '../options/type.js'
 import type { Serializer } from '../respond/context.js'
 import { attach } from '../server/attach.js'
 import {
@@ -17,9 +20,6 @@ import {
   type Declaration,
   type Preset,
 } from './arguments.js'
-import { checkForm } from './form.js'
-import { readBodyTypes, readConcreteOffer } from './media.js'
-import { checkFunction, quote } from './mistakes.js'
 import { markRouter } from './other-version.js'
 import type { Registry, RouteSlot } from './registry.js'
 import { VERBS } from './verbs.js'

@@ -20,7 +20,7 @@ export const COPPERHEAD: Dialect = {
   isType: isSurelyType,
   needsHandler: true,
   onEmptyOptions: undefined,
-  answerOptions: undefined,
+  respondToOptions: undefined,
   usesHostJson: false,
   hasQuirks: false,
 }

@@ -2,8 +2,8 @@
 // work must stay linear in their size.
 import { toJson } from '../formats/json.js'
 import { MAX_NESTING } from '../input/convert/names.js'
+import { quote } from '../messages/mistakes.js'
 import { isObject } from '../values/kind.js'
-import { quote } from './mistakes.js'
 
 /** One `name=value` of a query, as its decoded name and its encoded text. */
 interface Pair {

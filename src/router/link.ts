@@ -3,10 +3,10 @@ import { match, parse, type MatchFunction, type ParamData, type Token } from 'pa
 import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
 import { joinPaths } from '../dispatch/listing.js'
 import { onThisSite, requestedPath, searchOf, takenPrefix } from '../match/target.js'
+import { quote } from '../messages/mistakes.js'
 import { memoize } from '../negotiate/memoize.js'
 import { isObject } from '../values/kind.js'
 import { changeQuery, encode, pairsOf, textOf } from './link-query.js'
-import { quote } from './mistakes.js'
 import { badPattern, notAPath } from './path-advice.js'
 import type { LinkArguments, LinkQuery } from './types/link.js'
 

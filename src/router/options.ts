@@ -2,13 +2,13 @@
 import type { Dialect, Settings } from '../dispatch/table.js'
 import type { CsvOptions } from '../formats/format.js'
 import { checkStatus } from '../http/syntax.js'
+import { checkKeys, quote } from '../messages/mistakes.js'
+import { checkNotes } from '../options/openapi.js'
+import { Returns } from '../options/returns/returns.js'
+import { readConcreteOffer } from '../options/type.js'
 import type { ErrorOptions } from '../respond/problem/problem.js'
-import { Returns } from '../respond/returns/returns.js'
 import { isSchema } from '../schema/standard.js'
 import { isObject } from '../values/kind.js'
-import { readConcreteOffer } from './media.js'
-import { checkKeys, quote } from './mistakes.js'
-import { checkNotes } from './notes.js'
 import type { RouteOptions, RouterOptions, SharedOptions } from './types/options.js'
 
 /** For each option: whether a value suits it, what it must be, and an example. */

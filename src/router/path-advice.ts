@@ -1,8 +1,8 @@
 // What a user is told about a path that is refused, or that may be meant in the other syntax.
 import { stringify, TokenData } from 'path-to-regexp'
-import { toRegExp, translate, type Wildcard } from '../match/express4/translate.js'
+import { toRegExp, translate, type Wildcard } from '../match/express4.js'
 import { compilePattern, type PatternOptions } from '../match/pattern.js'
-import { quote } from './mistakes.js'
+import { quote } from '../messages/mistakes.js'
 
 const TAKE_EXPRESS_4 = "take Router from 'copperhead/express4'"
 

@@ -7,8 +7,8 @@ import {
   type Step,
 } from '../dispatch/table.js'
 import { patternOptions, type Paths } from '../match/pattern.js'
+import { withForm } from '../options/form/index.js'
 import type { Declaration } from './arguments.js'
-import { withForm } from './form.js'
 import { settingsFor } from './options.js'
 import { paramsCheckOf, stepsOf, warnOfMissingParams, withSetupSteps } from './steps.js'
 
@@ -104,7 +104,7 @@ export class Registry {
       consumes,
       options,
       settings,
-      checkParams: paramsCheckOf(declaration, owner),
+      validateParams: paramsCheckOf(declaration, owner),
       steps: withSetupSteps(steps, declaration, settings, owner, slot.route !== undefined),
       takesMiddleware:
         settings.dialect.hasQuirks || steps.some(({ policy }) => policy.getsResponse),

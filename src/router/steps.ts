@@ -6,25 +6,26 @@ import {
   type Settings,
   type Step,
 } from '../dispatch/table.js'
-import { refuseCrossSite } from '../forms/cross-site.js'
-import { LazyForm } from '../forms/lazy.js'
+import { guards, guardStep, guardUntilPassed } from '../guards/step.js'
 import type { Callback, Req } from '../http/message.js'
 import { bodyReader } from '../input/body.js'
-import { Checker } from '../input/checker.js'
 import type { Shape } from '../input/convert/shape.js'
-import { languageReader } from '../input/language.js'
-import { streamedLimit } from '../input/streamed-limit.js'
-import { missingParams, paramsCheck, queryReader, useCheckedParams } from '../input/url.js'
+import { missingParams, paramsValidator, queryReader, useCheckedParams } from '../input/url.js'
+import { InputValidator } from '../input/validator.js'
+import { streamedLimit } from '../options/body-limit.js'
+import { refuseCrossSite } from '../options/form/cross-site.js'
+import { LazyForm } from '../options/form/lazy.js'
+import { languageReader } from '../options/languages.js'
+import { withAllParams } from '../options/params/guards.js'
+import { HeldQueryErrors } from '../options/query/held-errors.js'
+import { resJsonFilter } from '../options/returns/res-json.js'
 import type { SetupStep } from '../respond/context.js'
 import { isEvents } from '../respond/representation.js'
-import { resJsonFilter } from '../respond/returns/res-json.js'
 import { statusSetter, withoutStatus } from '../respond/status.js'
 import { addSignal } from '../respond/stream/signal.js'
-import { then, type Schema } from '../schema/standard.js'
+import type { Schema } from '../schema/standard.js'
+import { then } from '../values/then.js'
 import type { Declaration } from './arguments.js'
-import { withAllParams } from './guard-params.js'
-import { HeldQueryErrors } from './guard-query.js'
-import { guards, guardStep, guardUntilPassed } from './guard-step.js'
 import { signatureOf } from './signature.js'
 import type { RouteOptions } from './types/options.js'
 
@@ -72,8 +73,8 @@ export function withSetupSteps(
 ): Step[] {
   const { params, query, body, returns, status } = options
   const form = settings.form instanceof LazyForm ? settings.form : undefined
-  const checkerFor = (place: 'query' | 'body', schema: typeof query): Checker | undefined =>
-    schema === true ? undefined : new Checker(schema!, place, owner)
+  const checkerFor = (place: 'query' | 'body', schema: typeof query): InputValidator | undefined =>
+    schema === true ? undefined : new InputValidator(schema!, place, owner)
   const asSteps = (...functions: (Callback | false | undefined)[]): Step[] =>
     functions.flatMap((fn) => (fn ? stepOf(fn, 'setup', owner) : []))
 
@@ -118,7 +119,7 @@ export function withSetupSteps(
       ? form.read
       : body &&
           bodyReader({
-            checker: checkerFor('body', body),
+            validator: checkerFor('body', body),
             consumes,
             owner,
             limit: settings.bodyLimit,
@@ -188,15 +189,15 @@ function untilPassed(setUp: Callback): SetupStep {
 export function paramsCheckOf(
   { options: { params } }: Declaration,
   owner: string,
-): Layer['checkParams'] {
-  return params && paramsCheck(new Checker(params, 'params', owner), owner)
+): Layer['validateParams'] {
+  return params && paramsValidator(new InputValidator(params, 'params', owner), owner)
 }
 
 /** Many routes share one schema, which its library would otherwise write out for each at start-up. */
 const paramsShapes = new WeakMap<Schema, Shape>()
 
 export function warnOfMissingParams(params: Schema, { method, slot }: Layer): void {
-  const shape = paramsShapes.get(params) ?? new Checker(params, 'params', '').shape
+  const shape = paramsShapes.get(params) ?? new InputValidator(params, 'params', '').shape
   if (!shape) return
   paramsShapes.set(params, shape)
   for (const { keys, source } of slot.patterns) {

@@ -28,11 +28,3 @@ export function keysOf({ path = [] }: Pick<Issue, 'path'>): string[] {
   // arktype's path is an array of its own class, which `map` would make another of.
   return [...path].map((part) => String(typeof part === 'object' && part ? part.key : part))
 }
-
-/** As `then`, for a check that may be async. A result that is ready costs no promise. */
-export function then<From, To>(
-  value: From | Promise<From>,
-  use: (value: From) => To | Promise<To>,
-): To | Promise<To> {
-  return value instanceof Promise ? value.then(use) : use(value)
-}

@@ -1,6 +1,7 @@
 // zod's standard `validate` first tries a schema synchronously. That runs an async refinement
 // twice, and if it rejects, nobody is listening and the process ends.
-import { then, type Result, type Schema } from './standard.js'
+import { then } from '../values/then.js'
+import type { Result, Schema } from './standard.js'
 
 interface Zod extends Schema {
   safeParseAsync(value: unknown): Promise<{ data?: unknown; error?: Result }>

@@ -5,7 +5,7 @@ import type { Req } from '../http/message.js'
 import { bridge } from './bridge.js'
 import { closeCleanly } from './close.js'
 import { connectHead, omitFramingOnSuccess } from './connect.js'
-import { isAnswering, refusedVerb, type ParseError } from './refused.js'
+import { isResponding, rejectedVerb, type ParseError } from './refused.js'
 
 // Node's HTTP/1 parser refuses verbs that it doesn't know, and sends CONNECT to another event.
 // So such a request is replayed to the server, as a new connection, under a verb that Node does
@@ -53,7 +53,7 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
   function takesClientError(error: ParseError, socket: Socket): boolean {
     // The old parser goes on failing, and in the end times out.
     if (abandoned.has(socket)) return true
-    const verb = replays.has(socket) ? undefined : refusedVerb(error, socket)
+    const verb = replays.has(socket) ? undefined : rejectedVerb(error, socket)
     if (verb === undefined || !hasRoutesFor(verb)) return false
     const rest = error.rawPacket!.subarray(verb.length)
     return replay(socket, Buffer.concat([Buffer.from(STAND_IN), rest]), verb)
@@ -68,7 +68,7 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
       omitFramingOnSuccess(socket as unknown as ServerResponse)
       return server.emit('request', req, socket)
     }
-    if (replays.has(socket) || isAnswering(socket)) return false
+    if (replays.has(socket) || isResponding(socket)) return false
     return replay(socket, connectHead(req, STAND_IN), 'CONNECT', req.url)
   }
 

@@ -7,7 +7,7 @@ import type { Http2Session, Http2Stream } from 'node:http2'
 import { Socket, type Server } from 'node:net'
 import { setTemporarily } from '../http/message.js'
 import { feedsOf, type Feeds } from '../respond/stream/feeds.js'
-import { isAnswering } from './refused.js'
+import { isResponding } from './refused.js'
 import { cutOffIfStalled } from './stalled.js'
 
 /** Node has no public way to these. */
@@ -43,7 +43,7 @@ export function closeCleanly(server: Server, isReplayed: (socket: Socket) => boo
     if (!parser || isReplayed(socket)) return
     if (parser.incoming?.complete === false)
       cutOffIfStalled(parser.incoming, requestTimeout(), () => timeOut(socket))
-    if (!isAnswering(socket)) return socket.destroySoon?.()
+    if (!isResponding(socket)) return socket.destroySoon?.()
     // The last answer says so, or a client would send a request that is neither run nor refused.
     if (res?.req === parser.incoming) res.shouldKeepAlive = false
   }

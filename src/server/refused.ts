@@ -13,7 +13,7 @@ export interface ParseError extends Error {
  * The verb, in upper case, that Node's parser turned a request away for. There is none where it
  * failed for another reason, or where the packet may not begin a request of its own.
  */
-export function refusedVerb(error: ParseError, socket: Socket): string | undefined {
+export function rejectedVerb(error: ParseError, socket: Socket): string | undefined {
   const { code, rawPacket, bytesParsed = Infinity } = error
   if (!rawPacket || (code !== 'HPE_INVALID_METHOD' && code !== 'HPE_INVALID_CONSTANT')) return
   const line = rawPacket.toString('latin1').split('\n', 1)[0]!
@@ -24,7 +24,7 @@ export function refusedVerb(error: ParseError, socket: Socket): string | undefin
   const latest = code === 'HPE_INVALID_METHOD' ? written.length : line.length
   if (bytesParsed > latest || bytesParsed < knownPrefixLength(written)) return
   const followsStrayBytes = socket.bytesWritten === 0 && socket.bytesRead > rawPacket.length
-  if (followsStrayBytes || endsEarlierBody(socket) || isAnswering(socket)) return
+  if (followsStrayBytes || endsEarlierBody(socket) || isResponding(socket)) return
   return written.toUpperCase()
 }
 
@@ -38,7 +38,7 @@ function endsEarlierBody(socket: Socket & { parser?: { incoming?: IncomingMessag
 }
 
 /** Whether an earlier request on the connection is still being answered. */
-export function isAnswering(socket: Socket): boolean {
+export function isResponding(socket: Socket): boolean {
   // Node shows this only by refusing to give the socket to a second response.
   const probe = new ServerResponse(new IncomingMessage(socket))
   try {

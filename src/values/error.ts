@@ -1,8 +1,8 @@
+import { inspect } from 'node:util'
 import { sharedKey } from '../copies/shared.js'
 import { checkStatus, elide, titleOf } from '../http/syntax.js'
 import { isError } from './kind.js'
 import type { HeaderFields } from './reply.js'
-import { inspect } from 'node:util'
 
 // Branded for the same reasons as an `html` result.
 const HTTP_ERROR = Symbol.for('copperhead.error')
@@ -56,14 +56,18 @@ Object.defineProperty(HttpError, Symbol.hasInstance, {
 const MAX_MESSAGE = 8000
 
 /** An error with which the router itself turns a request away. */
-export function refusal(status: number, message: string, options?: HttpErrorOptions): HttpError {
+export function clientError(
+  status: number,
+  message: string,
+  options?: HttpErrorOptions,
+): HttpError {
   return withoutStack(() => new HttpError(status, elide(message, MAX_MESSAGE), options))
 }
 
 /** On the `errors` of a validation error that the router has made: the message that sums them up. */
 const SUMMARY = Symbol.for(sharedKey('summary'))
 
-export function noteSummary(errors: object, message: string): void {
+export function markSummary(errors: object, message: string): void {
   Object.defineProperty(errors, SUMMARY, { value: message })
 }
 

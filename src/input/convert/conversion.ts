@@ -1,6 +1,6 @@
 import type { Issue } from '../../schema/standard.js'
-import { refusal } from '../../values/error.js'
 import type { Trial } from '../../schema/zod.js'
+import { clientError } from '../../values/error.js'
 import { Refusal } from './scalars.js'
 
 /** A place in the input. The whole of it is `undefined`. */
@@ -60,7 +60,7 @@ export class Conversion {
   countJson(text: string): void {
     this.#jsonSize += Buffer.byteLength(text)
     if (this.#jsonSize <= this.#jsonLimit) return
-    throw refusal(
+    throw clientError(
       413,
       `The fields have more than ${this.#jsonLimit} bytes of JSON, which is the limit`,
     )

@@ -1,5 +1,5 @@
 // How a name such as `a[b]`, `a.b` or `a[0][b]` nests. The schema decides where each key ends.
-import { refusal } from '../../values/error.js'
+import { clientError } from '../../values/error.js'
 import { isDeferred, JsonField, poisoned, resolved } from '../fields.js'
 import type { ObjectShape, Shape } from './shape.js'
 
@@ -135,7 +135,7 @@ function checkNesting(name: string, start: number): void {
   for (let depth = 0; STEP.test(name);) {
     if (++depth <= MAX_NESTING) continue
     const message = `is nested more than ${MAX_NESTING} levels deep, which is the limit`
-    throw refusal(400, `The field '${name.slice(0, Math.min(start, 100))}' ${message}`)
+    throw clientError(400, `The field '${name.slice(0, Math.min(start, 100))}' ${message}`)
   }
 }
 

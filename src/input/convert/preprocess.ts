@@ -2,8 +2,8 @@
 // false for `true`. So it gets that, and only what would then be misread is converted.
 import { isDeepStrictEqual } from 'node:util'
 import type { Schema } from '../../schema/standard.js'
-import { isPlainObject } from '../fields.js'
 import { tryPreprocess, type Checks, type Trial } from '../../schema/zod.js'
+import { isPlainObject } from '../fields.js'
 import type { Conversion, Path } from './conversion.js'
 import type { Shape } from './shape.js'
 

@@ -1,5 +1,5 @@
+import { hasClientGone } from '../../host/connection.js'
 import type { Req, Res } from '../../http/message.js'
-import { hasClientGone } from '../connection.js'
 
 /** How a read or a wait fails when its client has gone. */
 const ABORTS = new Set<unknown>([

@@ -25,7 +25,7 @@ export interface ErrorOptions {
 }
 
 /** What a client may know of an error. */
-export interface ErrorAnswer {
+export interface ErrorResponse {
   readonly members: Problem
   readonly headers: [name: string, value: unknown][]
   /** Whether the cause is kept from the client, and so belongs in the log. */
@@ -35,7 +35,7 @@ export interface ErrorAnswer {
 /** The body is ours to frame, so these would corrupt it. */
 const FRAMING = /^(?:content-(?:length|encoding|digest|md5)|transfer-encoding|trailer)$/i
 
-export function answerTo(error: unknown): ErrorAnswer {
+export function errorResponseFor(error: unknown): ErrorResponse {
   const fields: Partial<HttpError> = Object(error)
   const status = errorStatus(fields.status) ?? errorStatus(fields.statusCode) ?? 500
   const title = titleOf(status)

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import { drop, hasClientGone } from '../../host/connection.js'
 import type { Req, Res } from '../../http/message.js'
 import {
   HTML_TYPE,
@@ -10,15 +11,14 @@ import {
 import { offerOf } from '../../negotiate/offer.js'
 import { bestOf } from '../../negotiate/ranker.js'
 import { readAccept } from '../../negotiate/request-headers.js'
-import { then } from '../../schema/standard.js'
-import { drop, hasClientGone } from '../connection.js'
+import { render } from '../../pages/problem.js'
+import { then } from '../../values/then.js'
 import { writeHead } from '../head.js'
 import { headOf, restoreHead, setHeaders } from '../headers.js'
 import { debugging, debugMembers } from './debug.js'
 import { formatProblem } from './format.js'
 import { logError } from './log.js'
-import { answerTo, type ErrorAnswer, type ErrorOptions, type Problem } from './problem.js'
-import { render } from './render.js'
+import { errorResponseFor, type ErrorResponse, type ErrorOptions, type Problem } from './problem.js'
 
 export const PROBLEM_TYPE = parseMediaType('application/problem+json')!
 const FORMATS = offerOf([[PROBLEM_TYPE], [JSON_TYPE], [HTML_TYPE], [TEXT_TYPE]])
@@ -67,14 +67,14 @@ export function sendProblem(req: Req, res: Res, error: unknown, settings: Proble
   /** For an error whose own headers or members can't be read or sent. */
   function sendBare500(failure: unknown): void {
     logError(req, res, failure)
-    sendAnswer(req, res, answerTo({}), { ...settings, pageFor: undefined }, (last) => {
+    sendAnswer(req, res, errorResponseFor({}), { ...settings, pageFor: undefined }, (last) => {
       logError(req, res, last)
       drop(req, res)
     })
   }
 
   try {
-    const answer = answerTo(error)
+    const answer = errorResponseFor(error)
     const { members, isHidden } = answer
     if (isHidden) logError(req, res, error)
     if (settings.debug) Object.assign(members, debugMembers(req, error, members.status, isHidden))
@@ -87,7 +87,7 @@ export function sendProblem(req: Req, res: Res, error: unknown, settings: Proble
 function sendAnswer(
   req: Req,
   res: Res,
-  answer: ErrorAnswer,
+  answer: ErrorResponse,
   { formatParam, errors, pageFor }: ProblemSettings,
   onFailure: (failure: unknown) => void,
 ): void {
@@ -112,7 +112,7 @@ function isOpen(req: Req, res: Res): boolean {
   return !res.headersSent
 }
 
-function write(req: Req, res: Res, answer: ErrorAnswer, type: MediaType, body: string): void {
+function write(req: Req, res: Res, answer: ErrorResponse, type: MediaType, body: string): void {
   for (const name of res.getHeaderNames()) if (STALE_HEADER.test(name)) res.removeHeader(name)
   if (answer.headers.length > 0) setAllOrNone(res, answer.headers)
   res.setHeader('X-Content-Type-Options', 'nosniff')
@@ -121,7 +121,7 @@ function write(req: Req, res: Res, answer: ErrorAnswer, type: MediaType, body: s
   if (writeHead({ req, res }, type.header, Buffer.byteLength(body))) res.end(body)
 }
 
-function setAllOrNone(res: Res, headers: ErrorAnswer['headers']): void {
+function setAllOrNone(res: Res, headers: ErrorResponse['headers']): void {
   const head = headOf(res)
   try {
     setHeaders(res, headers)

@@ -1,7 +1,7 @@
 // An event stream never ends by itself, so a server that is closing must be able to end it.
 import { shared } from '../../copies/shared.js'
+import { drop, isOver, whenClosed } from '../../host/connection.js'
 import type { Req, Res } from '../../http/message.js'
-import { drop, isOver, whenClosed } from '../connection.js'
 
 /** How long a client has to read the end of its feed. */
 const GRACE_MS = 2000

@@ -1,4 +1,4 @@
-import { isOver, whenClosed } from '../connection.js'
+import { isOver, whenClosed } from '../../host/connection.js'
 import type { Body, SendContext } from '../context.js'
 import type { Outlet } from './outlet.js'
 

@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
+import { isOver, whenClosed } from '../../host/connection.js'
+import { isUnwrapped, watchOf } from '../../host/watch.js'
 import type { Req, Res } from '../../http/message.js'
-import { isOver, whenClosed } from '../connection.js'
 import type { Body } from '../context.js'
-import { isUnwrapped, watchOf } from '../watch.js'
 
 // Larger batches save little time, and outlive enough collections to make V8 grow its heap.
 const BATCH_SIZE = 4 * 1024

@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { dataOf } from '../../values/event.js'
+import { canRespond, drop, isOver, whenClosed } from '../../host/connection.js'
 import { CONTENTLESS } from '../../http/syntax.js'
+import { dataOf } from '../../values/event.js'
 import { isText } from '../../values/html.js'
 import { isBytes } from '../../values/kind.js'
 import { sendBody } from '../buffered.js'
 import { isFresh } from '../conditional/conditions.js'
-import { canAnswer, drop, isOver, whenClosed } from '../connection.js'
 import type { SendContext } from '../context.js'
 import { writeHead } from '../head.js'
 import { represent, representEvents, typeOfBytes, type Representation } from '../representation.js'
@@ -93,7 +93,7 @@ async function sendItems(
   }
 
   const { done, value } = await source.next()
-  if (!canAnswer(context)) return
+  if (!canRespond(context)) return
   const first = { done, value: dataOf(value) }
   const representation = holdsBytes(source, first) ? undefined : represent(context, first.value)
   const encoder = representation ? encoderFor(context, representation, first) : AS_BYTES
@@ -101,7 +101,7 @@ async function sendItems(
 
   const opening = first.done ? undefined : await encoder.item(first.value)
   const type = representation?.type.header ?? typeOfBytes(context, blob?.type)
-  if (!canAnswer(context) || !writeHead(context, type, blob?.size)) return
+  if (!canRespond(context) || !writeHead(context, type, blob?.size)) return
   outlet.open(blob?.size)
   const ofData = { ...encoder, item: (item: unknown) => encoder.item(dataOf(item)) }
   await pump(context, source, ofData, outlet, opening)
@@ -139,9 +139,9 @@ async function sendCollected(
   const items: unknown[] = []
   for (let item = first; !item.done; item = await source.next()) {
     if (items.push(dataOf(item.value)) % ITEMS_PER_TURN === 0) await nextTurn()
-    if (!canAnswer(context)) return
+    if (!canRespond(context)) return
   }
-  if (!canAnswer(context)) return
+  if (!canRespond(context)) return
   const body = await serialize(context, representation, items)
-  if (canAnswer(context)) sendBody(context, representation.type.header, body)
+  if (canRespond(context)) sendBody(context, representation.type.header, body)
 }

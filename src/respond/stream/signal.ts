@@ -1,5 +1,5 @@
+import { whenClosed } from '../../host/connection.js'
 import { setTemporarily } from '../../http/message.js'
-import { whenClosed } from '../connection.js'
 import type { SendContext } from '../context.js'
 import { isHead } from '../head.js'
 import { endedEarly } from './feeds.js'

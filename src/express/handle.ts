@@ -1,0 +1,51 @@
+// The `handle` of a layer in a stack: one function of a route or a mount, which a tool may replace.
+import { callStep } from '../dispatch/call.js'
+import { CURRENT, type Dispatch, type DispatchedReq } from '../dispatch/dispatch.js'
+import { MIDDLEWARE } from '../dispatch/return-policy.js'
+import type { Layer, Next, Step } from '../dispatch/table.js'
+import { guards } from '../guards/step.js'
+import type { Callback } from '../http/message.js'
+import { signatureOf } from '../router/signature.js'
+import { toError } from '../values/error.js'
+
+/**
+ * A step's function, for a wrapper to call. A wrapper that was written for Express drops what that
+ * returns, so a function that answers by its result is run by the router even then.
+ */
+export function handleOf(step: Step, layer: Layer): Callback {
+  if (step.policy === MIDDLEWARE && !guards.has(step.wraps!)) return step.fn
+  const original = { ...step }
+  const handle = new Proxy(step.fn, {
+    apply(fn, self, args: [DispatchedReq?, unknown?, Next?]) {
+      const running = args[0]?.[CURRENT]?.match?.value
+      const isRunning =
+        running?.steps === layer.steps || running?.steps.some((one) => one.fn === handle)
+      if (!isRunning || args.length < 2) return Reflect.apply(fn, self, args)
+      const dispatch = args[0]![CURRENT]!
+      return callStep(dispatch, original, undefined, args[2] && catching(args[2], dispatch))
+    },
+  }) as Callback
+  return handle
+}
+
+/** A wrapper's own `next` may be called from a promise, where a throw would end the process. */
+function catching(next: Next, dispatch: Dispatch): Next {
+  const { callId } = dispatch
+  return (signal) => {
+    try {
+      next(signal)
+    } catch (thrown) {
+      dispatch.fail(callId, toError(thrown))
+    }
+  }
+}
+
+/** Makes a step call another function, unless that would change whether it is an error handler. */
+export function replaceHandle(step: Step, { settings }: Layer, fn: unknown): boolean {
+  if (typeof fn !== 'function' || fn.length > 4) return false
+  if ((fn.length === 4) !== (step.role === 'error handler')) return false
+  const signature = step.role === 'handler' ? signatureOf(fn as Callback) : undefined
+  const policy = signature ? settings.dialect.handler[signature] : MIDDLEWARE
+  Object.assign(step, { fn, signature, policy, wraps: step.wraps ?? step.fn })
+  return true
+}

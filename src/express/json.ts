@@ -1,0 +1,41 @@
+import { toJson } from '../formats/json.js'
+import { toPlain, unwrapCollection } from '../formats/plain.js'
+import type { Res } from '../http/message.js'
+import type { MediaType } from '../negotiate/media-type.js'
+import { setVary } from '../negotiate/request-headers.js'
+import { stopCheckingJson } from '../options/returns/res-json.js'
+import { tagBody } from '../respond/buffered.js'
+import { isFresh } from '../respond/conditional/conditions.js'
+import type { SendContext } from '../respond/context.js'
+import { completeName } from '../respond/disposition.js'
+
+type ExpressRes = Res & { json(value: unknown): unknown }
+
+/** Whether data of this type goes through Express's `res.json`, for its settings and wrappers. */
+export function goesByHost(context: SendContext, type: MediaType): boolean {
+  return (
+    type.syntax === 'application/json' &&
+    typeof (context.res as ExpressRes).json === 'function' &&
+    // Next.js has a `res.json` too, which replaces the type and the ETag.
+    !('setPreviewData' in context.res) &&
+    context.serializerFor(type) === undefined
+  )
+}
+
+export function sendByHost(context: SendContext, type: MediaType, value: unknown): void {
+  const res = context.res as ExpressRes
+  if (context.settings.etag) tagBody(context, type.header, toJson(value))
+  // Express knows 304, but not 412.
+  isFresh(context.req, res)
+  if (context.download) completeName(res, context.download, type.header)
+  res.setHeader('Content-Type', type.header)
+  setVary(context.req, res)
+  if (context.settings.returns) stopCheckingJson(res)
+  try {
+    res.json(unwrapCollection(value))
+  } catch (error) {
+    // A `bigint`, unless the app's replacer has dealt with it, or a cycle.
+    if (!(error instanceof TypeError) || res.headersSent) throw error
+    res.json(toPlain(value, Infinity))
+  }
+}

@@ -1,0 +1,108 @@
+// The router of `copperhead/express4`: Express 4's paths, its answer to OPTIONS, and its older ways to register.
+import { createRequire } from 'node:module'
+import { allowedBy } from '../../dispatch/near-misses.js'
+import type { Dialect, Layer, Slot } from '../../dispatch/table.js'
+import type { Callback, Res } from '../../http/message.js'
+import { translate } from '../../match/express4.js'
+import { EVERYWHERE, type Paths, type Pattern, type PatternOptions } from '../../match/pattern.js'
+import { quote } from '../../messages/mistakes.js'
+import { EXPRESS } from '../../router/dialects.js'
+import { readSettings } from '../../router/options.js'
+import { warnIfExpress5 } from '../../router/path-advice.js'
+import type { RouterOptions } from '../../router/types/options.js'
+import { methodsOf } from '../layers.js'
+import { SHARED_METHODS } from '../methods.js'
+import { makeRouter } from '../router.js'
+import { compileExpress4, matcherOf, type Matcher } from './paths.js'
+
+const EXPRESS_4: Dialect = {
+  ...EXPRESS,
+  compile,
+  tokensOf: (path) => translate(path, true)?.tokens,
+  // `*/*` is a path too.
+  isType: (text) => !text.startsWith('*') && EXPRESS.isType(text),
+  needsHandler: false,
+  onEmptyOptions(message) {
+    throw new TypeError(message)
+  },
+  respondToOptions,
+}
+
+/** As in Express 4, this function is itself the prototype of its routers. */
+export function Router(options?: RouterOptions): unknown {
+  inheritFromExpress()
+  return makeRouter(readSettings(options || {}, EXPRESS_4), {
+    prototype: Router,
+    matcherOf: matcherOfSlot,
+    routeName: 'bound dispatch',
+    describesMatch: false,
+    wrapParam: withOlderForms,
+  })
+}
+
+Object.assign(Router, SHARED_METHODS)
+
+/**
+ * Packages such as express-ws give every router a method by putting it on `express.Router`. That is
+ * sought only among the modules that the app has loaded, since Express is no dependency of ours.
+ */
+function inheritFromExpress(): void {
+  if (Object.getPrototypeOf(Router) !== Function.prototype) return
+  const { cache = {} } = createRequire(process.execPath)
+  const theirs = Object.keys(cache)
+    .filter((file) => /[\\/]lib[\\/]router[\\/]index\.js$/.test(file))
+    .map((file) => cache[file]?.exports)
+    .find((exported) => typeof exported === 'function' && 'process_params' in exported)
+  if (theirs) Object.setPrototypeOf(Router, theirs)
+}
+
+function compile(paths: Paths, options: PatternOptions): Pattern[] {
+  if (options.prefix && paths === '/') return [EVERYWHERE]
+  for (const path of [paths].flat()) if (typeof path === 'string') warnIfExpress5(path)
+  try {
+    return compileExpress4(paths, options)
+  } catch (cause) {
+    const reason = (cause as Error).message.split(': ').at(-1)
+    throw new TypeError(
+      `${quote(paths)} is not a valid path: ${reason}. In Express 4's syntax it is read as a ` +
+        'regular expression, so put a backslash before a character that is meant as text.',
+      { cause },
+    )
+  }
+}
+
+function matcherOfSlot({ paths, patterns: [pattern] }: Slot): Matcher {
+  const [first] = paths
+  const { regexp, keys } = matcherOf(paths.length === 1 ? first! : paths, pattern!)
+  const flags = { fast_star: first === '*', fast_slash: pattern === EVERYWHERE }
+  return { keys, regexp: Object.assign(new RegExp(regexp), flags) }
+}
+
+/** The methods are in the order of registration, and go out by the app's own `res.send`. */
+function respondToOptions(res: Res & { send?: Callback }, routes: readonly Layer[]): boolean {
+  if (!res.send) return false
+  const listed = allowedBy(routes)
+  const methods = new Set(routes.flatMap(({ slot }) => methodsOf(slot.route!)))
+  const allow = [...methods].filter((method) => listed.includes(method)).join(',')
+  res.setHeader('Allow', allow)
+  res.send(allow)
+  return true
+}
+
+/** Adds `param(':id', callback)`, and `param((name, option) => callback)` for the calls after it. */
+function withOlderForms(param: Callback): Callback {
+  const makers: Callback[] = []
+  return function (names: unknown, option: unknown) {
+    if (typeof names === 'function') return void makers.push(names as Callback)
+    const results = [names].flat().map((given) => {
+      const name = /^(?:string|number)$/.test(typeof given)
+        ? String(given).replace(/^:/, '')
+        : given
+      return param(
+        name,
+        makers.reduce((made, make) => make(name, made) || made, option),
+      )
+    })
+    return results.at(-1)
+  }
+}

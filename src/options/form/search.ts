@@ -1,0 +1,114 @@
+// What `form: true` does on a GET route.
+import type { PageForm, PageLink } from '../../formats/format.js'
+import type { Callback } from '../../http/message.js'
+import { listOf } from '../../input/convert/names.js'
+import type { Fields } from '../../input/fields.js'
+import { fieldsInQuery, queryReader } from '../../input/url.js'
+import { allIn, isCheckbox, type Control } from '../../pages/forms/control.js'
+import { isRejectedBy, keyOf, sortFields, type Sorted } from '../../pages/forms/entries.js'
+import { formFor, type Form } from '../../pages/forms/form.js'
+import { keptOf } from '../../pages/forms/kept.js'
+import { formMarkup, type Filling } from '../../pages/forms/markup.js'
+import { FormValidator, isReadAsItIs } from '../../pages/forms/read.js'
+import { STYLE } from '../../pages/forms/style.js'
+import { wordsOf } from '../../pages/forms/words.js'
+import type { SendContext, SetupStep } from '../../respond/context.js'
+import type { Schema } from '../../schema/standard.js'
+import type { LoadedForm } from './lazy.js'
+import { refusalHandler } from './rejected.js'
+
+// A new search starts at its first page, so the form leaves out the fields that say which page this is.
+const CURSOR = /\bcursor$|^page (?:token|after|before)$|^(?:starting after|ending before)$/i
+/** These stay where the answer has no links to other pages, since they are then the only way there. */
+const POSITION = /^(?:page|page (?:number|index|no|offset)|offset|skip)$/i
+const PAGING = ['first', 'prev', 'next', 'last']
+
+export class SearchForm implements LoadedForm {
+  readonly read: SetupStep
+  readonly #form: () => Form
+  readonly #formatParam: string | undefined
+
+  constructor(query: Schema, formatParam: string | undefined, owner: string) {
+    this.#form = formFor(query, { isSearch: true, takesFiles: false }, owner)
+    this.#formatParam = formatParam
+    this.read = queryReader(new FormValidator(query, 'query', owner, this.#form))
+  }
+
+  onPage({ req }: SendContext, related: readonly PageLink[]): PageForm | undefined {
+    const form = this.#form()
+    const { entries, others } = sortQuery(form, fieldsInQuery(req.url))
+    const hasPages = related.some(({ name }) => PAGING.includes(name))
+    const controls = without(form.controls, ({ name }) => isPaging(name, hasPages))
+    if (controls.length === 0) return undefined
+    return this.#show({ ...form, controls }, others, { entries: keptOf(entries).entries })
+  }
+
+  readonly onError: Callback = refusalHandler((req, hasErrors) => {
+    if (!hasErrors) return undefined
+    const form = this.#form()
+    const fields = fieldsInQuery(req.url)
+    const { entries, others } = sortQuery(form, fields)
+    // Where no field is needed, the error is the handler's, and has to be shown.
+    const isFirstVisit =
+      [...fields.keys()].every((name) => name === this.#formatParam) &&
+      form.controls.some(({ shape }) => shape.isRequired && !shape.hasDefault)
+    const show = (filling: Filling): PageForm => {
+      const isSpare = (control: Control): boolean =>
+        isPaging(control.name, true) && !filling.errors?.some((fault) => fault.control === control)
+      return this.#show({ ...form, controls: without(form.controls, isSpare) }, others, filling)
+    }
+    return { form, entries, show, isFirstVisit }
+  })
+
+  /** A form replaces the whole query, so it carries the parts that aren't its schema's. */
+  #show(form: Form, others: Sorted['others'], filling: Filling): PageForm {
+    const { shape, controls, mark } = form
+    const isCarried = (name: string): boolean =>
+      name === this.#formatParam ||
+      !(
+        isPaging(name, true) ||
+        isRejectedBy(shape, name) ||
+        shape?.objects[0]!.names.has(keyOf(shape, name))
+      )
+    const hidden = [...others]
+      .filter(([name]) => isCarried(name))
+      .flatMap(([name, values]) =>
+        listOf(values).map((value): [string, string] => [name, String(value)]),
+      )
+    // The mark is left out where it can be, since this address is one that people see and share.
+    if (!allIn(controls).every(isReadAsItIs)) hidden.push([mark, ''])
+    return { head: STYLE, markup: formMarkup(form, {}, hidden, filling) }
+  }
+}
+
+function sortQuery(form: Form, fields: Fields): Sorted {
+  const { entries, others } = sortFields(form, fields)
+  const isOurs = fields.has(form.mark)
+  const isSent = (control: Control): boolean => entries.get(control)?.some(Boolean) ?? false
+  for (const control of allIn(form.controls).filter((one) => !isSent(one))) {
+    // What our own form sends nothing for was unticked. In any other query, a blank list has its default.
+    if (isOurs && isCheckbox(control)) entries.set(control, [])
+    else if (!isOurs && (isCheckbox(control) || control.shape.list)) entries.delete(control)
+  }
+  // An object's default is not in force once any part of it is sent.
+  for (const group of allIn(form.controls)) {
+    if (group.kind !== 'group' || !allIn(group.members).some(isSent)) continue
+    for (const member of allIn(group.members))
+      if (!entries.has(member) && member.initial.length > 0) entries.set(member, member.preset)
+  }
+  return { entries, others }
+}
+
+function isPaging(name: string, hasPages: boolean): boolean {
+  const words = wordsOf(name.replace(/[.[\]]/g, ' '))
+  return CURSOR.test(words) || (hasPages && POSITION.test(words))
+}
+
+/** Leaves out some optional controls, and the groups that they leave empty. */
+function without(controls: readonly Control[], isSpare: (control: Control) => boolean): Control[] {
+  return controls.flatMap((control): Control | [] => {
+    if (control.kind !== 'group') return isSpare(control) && !control.isRequired ? [] : control
+    const members = without(control.members, isSpare)
+    return members.length > 0 ? { ...control, members } : []
+  })
+}

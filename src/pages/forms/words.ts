@@ -1,0 +1,98 @@
+// What a form says about a field: its label, and the hints under it.
+import { typesOf, valuesOf } from '../../input/convert/alternative.js'
+import type { Shape } from '../../input/convert/shape.js'
+import { alternativesOf, type JsonSchema } from '../../schema/json-schema.js'
+
+/** The words of `firstName`, `first_name` or `homeURL`. An abbreviation keeps its capitals. */
+export function wordsOf(name: string): string {
+  return name
+    .replace(/(?<=[\p{Ll}\d])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|[\s_-]+/gu, ' ')
+    .replace(/(?<= )\p{Lu}(?=\p{Ll})/gu, (capital) => capital.toLowerCase())
+    .trim()
+}
+
+/** A field's own title or description, or that of the one schema that it wraps or refers to. */
+export function noteOf(
+  keyword: 'title' | 'description',
+  source: JsonSchema,
+  root: JsonSchema,
+): string | undefined {
+  const members = alternativesOf(source, root).filter(({ type }) => type !== 'null')
+  const notes = new Set(members.map((one) => one[keyword]))
+  const note = source[keyword] ?? (notes.size === 1 ? [...notes][0] : undefined)
+  return typeof note === 'string' && note.trim() ? note : undefined
+}
+
+/** Two fields of one schema, such as an address, have its title, so their names tell them apart. */
+export function labelsOf(
+  keys: string[],
+  sourceOf: (key: string) => JsonSchema,
+  root: JsonSchema,
+): string[] {
+  const titles = keys.map((key) => noteOf('title', sourceOf(key), root))
+  return keys.map((key, i) => {
+    const title = titles[i]
+    if (title && titles.indexOf(title) === titles.lastIndexOf(title)) return title
+    return (wordsOf(key) || key).replace(/^./u, (first) => first.toUpperCase())
+  })
+}
+
+export function hintsOf(source: JsonSchema, shape: Shape, root: JsonSchema): string[] {
+  const example = shape.schemas.find(({ examples }) => examples?.length > 0)?.examples[0]
+  const isShowable = !shape.isFixed && ['string', 'number'].includes(typeof example)
+  const [list] = shape.list?.places === 0 && shape.lists.length === 1 ? shape.list.schemas : []
+  const file = (shape.list?.at(0) ?? shape).schemas.find((one) => typesOf(one).includes('file'))
+  return [
+    noteOf('description', source, root),
+    isShowable && `Such as ${example}`,
+    list && countOf(list),
+    file?.maxLength !== undefined && `Up to ${sizeOf(file.maxLength)}${list ? ' each' : ''}`,
+  ].filter((hint) => typeof hint === 'string')
+}
+
+function countOf({ minItems = 0, maxItems }: JsonSchema): string | undefined {
+  if (maxItems === undefined) return minItems > 1 ? `At least ${minItems}` : undefined
+  if (minItems === maxItems) return `Exactly ${minItems}`
+  return minItems > 1 ? `From ${minItems} to ${maxItems}` : `At most ${maxItems}`
+}
+
+/** Rounded down, so that a file of that size is taken. */
+function sizeOf(bytes: number): string {
+  if (bytes < 1e3) return `${bytes} bytes`
+  const [unit, name] = bytes < 1e6 ? [1e3, 'kB'] : [1e6, 'MB']
+  return `${Math.floor((10 * bytes) / unit) / 10} ${name}`
+}
+
+const SKELETON_DEPTH = 3
+
+const BLANKS = new Map<string, unknown>([
+  ['number', 0],
+  ['bigint', '0'],
+  ['boolean', false],
+  ['date', '2031-12-31'],
+  ['null', null],
+])
+
+/** Shows how to fill a box for JSON, by the keys and types that a shape asks for. */
+export function jsonHintOf(shape: Shape): string {
+  const sample = JSON.stringify(sampleOf(shape, SKELETON_DEPTH), null, 1).replace(/\n */g, ' ')
+  return shape.types.has('any') ? 'JSON' : `JSON, such as ${sample}`
+}
+
+function sampleOf(
+  { schemas, objects: [object], lists: [list], types }: Shape,
+  depth: number,
+): unknown {
+  if (object) {
+    const other = object.names.size === 0 && object.at('key')
+    const fields = depth === 0 ? [] : other ? [['key', other] as const] : [...object.fields]
+    return Object.fromEntries(fields.map(([key, field]) => [key, sampleOf(field, depth - 1)]))
+  }
+  if (list) {
+    const length = depth === 0 ? 0 : Math.max(1, list.places)
+    return Array.from({ length }, (_, i) => sampleOf(list.at(i), depth - 1))
+  }
+  const [listed] = schemas.flatMap((one) => valuesOf(one) ?? [])
+  const [type = ''] = types
+  return listed ?? (BLANKS.has(type) ? BLANKS.get(type) : 'text')
+}
