@@ -1,6 +1,7 @@
 // What the router tells a developer about a request that found no answer.
 import { inspect } from 'node:util'
 import { commitmentsOf, isEnding, isReal } from '../host/watch.js'
+import { OneTimeWarning } from '../messages/warning.js'
 import { debugNotes } from '../respond/problem/debug.js'
 import type { Call } from './call.js'
 import type { Dispatch } from './dispatch.js'
@@ -27,7 +28,7 @@ export function noteFallThrough(dispatch: Dispatch): void {
 }
 
 const WARN_AFTER_MS = 3000
-const warned = new WeakSet<Step['fn']>()
+const hangWarning = new OneTimeWarning()
 
 /** Logs the fix, once, if a request hangs on a function that may not know that it is waited for. */
 export function warnIfHanging(dispatch: Dispatch, step: Step, value: unknown): void {
@@ -52,14 +53,12 @@ export function warnIfStuck({ dispatch, step }: Call): void {
 
 function logIfUnanswered(dispatch: Dispatch, fn: Step['fn'], message: () => string): void {
   const { res, callId } = dispatch
-  if (warned.has(fn) || res.headersSent || !isReal(res)) return
+  if (hangWarning.wasGivenFor(fn) || res.headersSent || !isReal(res)) return
 
   const commitments = commitmentsOf(res, true)
   const timer = setTimeout(() => {
     const isAnswered = isEnding(res) || commitmentsOf(res, true) > commitments
-    if (isAnswered || dispatch.callId !== callId || warned.has(fn)) return
-    warned.add(fn)
-    console.error(message())
+    if (!isAnswered && dispatch.callId === callId) hangWarning.give(message(), fn)
   }, WARN_AFTER_MS).unref()
   res.once('finish', () => clearTimeout(timer))
 }

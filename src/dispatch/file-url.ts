@@ -6,6 +6,7 @@ import { elide } from '../http/syntax.js'
 import { paramsOf, restOf } from '../match/params.js'
 import { matches, type Pattern } from '../match/pattern.js'
 import { requestedPath } from '../match/target.js'
+import { OneTimeWarning } from '../messages/warning.js'
 import type { Dispatch } from './dispatch.js'
 import { ALL, mountedTables, takesMethod, type Layer, type RouteTable } from './table.js'
 
@@ -153,15 +154,13 @@ function middlewareAt(
   })
 }
 
-const warned = new WeakSet<Layer>()
+const fileUrlWarning = new OneTimeWarning('COPPERHEAD_FILE_URL')
 
 /** Real clients write such a path, so the 404 would otherwise be a puzzle. */
 function warnOfSpelling(layer: Layer, path: string): void {
-  if (warned.has(layer)) return
-  warned.add(layer)
-  process.emitWarning(
+  fileUrlWarning.give(
     `${elide(path, 200)} finds no file, since it would get past the middleware at ${layer.slot.paths.join(', ')}. ` +
       "Give that both spellings of its path, as in ['/files/a@b', '/files/a%40b'].",
-    { code: 'COPPERHEAD_FILE_URL' },
+    layer,
   )
 }

@@ -1,4 +1,5 @@
 // Tools change an Express router through its plain objects. These see such a change being made.
+import { OneTimeWarning } from '../messages/warning.js'
 
 const MUTATORS = new Set<unknown>(['push', 'pop', 'shift', 'unshift', 'splice', 'sort', 'reverse'])
 
@@ -44,11 +45,9 @@ export function defineUnheeded(
   })
 }
 
-const warned = new Set<string>()
+const ignoredChangeWarning = new OneTimeWarning('COPPERHEAD_IGNORED_CHANGE')
 
-/** Once for each message, since a tool may make the same change again for every request. */
+/** Warns once for each message, since a tool may make the same change again for every request. */
 export function warnOfIgnored(change: string, fix: string): void {
-  const message = `${change} has no effect on a Copperhead router. ${fix}`
-  if (!warned.has(message)) process.emitWarning(message, { code: 'COPPERHEAD_IGNORED_CHANGE' })
-  warned.add(message)
+  ignoredChangeWarning.give(`${change} has no effect on a Copperhead router. ${fix}`)
 }

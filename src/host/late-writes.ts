@@ -1,4 +1,5 @@
 import type { Req, Res } from '../http/message.js'
+import { OneTimeWarning } from '../messages/warning.js'
 import { restoreHead, type Head } from '../respond/headers.js'
 import { drop } from './connection.js'
 import { isPiped, isReal, tap, watchOf, type Filter } from './watch.js'
@@ -13,7 +14,7 @@ export interface LateWriter {
 const HEAD_METHODS = ['setHeader', 'setHeaders', 'appendHeader', 'removeHeader', 'writeHead']
 const METHODS = [...HEAD_METHODS, 'write', 'end']
 
-const reported = new WeakSet<LateWriter>()
+const lateWriteWarning = new OneTimeWarning()
 
 /**
  * A function may still hold `res` after the router has moved on. Once the request is answered,
@@ -88,12 +89,11 @@ class LateWrites implements Filter {
 
   #report(): void {
     const writers = this.writers.length > 0 ? this.writers : [this.#first]
-    if (writers.every((writer) => reported.has(writer))) return
-    for (const writer of writers) reported.add(writer)
     const names = new Set(writers.map(({ role, owner }) => `${role} of ${owner}`))
-    console.error(
+    lateWriteWarning.give(
       `The ${[...names].join(' or the ')} wrote to res after the request was answered, so that ` +
         'was dropped. To answer later, return a promise of the value, return res, or declare next.',
+      ...writers,
     )
   }
 }

@@ -1,3 +1,4 @@
+import { OneTimeWarning } from '../messages/warning.js'
 import { descriptionOf } from '../schema/description.js'
 import { TO_GET_JSON_SCHEMA } from '../schema/json-schema.js'
 import { keysOf, type Issue, type Result, type Schema } from '../schema/standard.js'
@@ -18,6 +19,8 @@ import { validationError, type InputLocation } from './validation-error.js'
 const LONG_TEXT = 1_000_000
 /** The types that a body of text may be, or spell. */
 export const IN_TEXT: readonly Type[] = ['string', 'date', 'bigint']
+
+const unconvertedWarning = new OneTimeWarning()
 
 /** Checks one input of one route. It looks into its schema at first use, when that is whole. */
 export class InputValidator {
@@ -133,11 +136,11 @@ export class InputValidator {
 
   #advise({ issues }: Result, fields: Fields): void {
     const isAboutText = (issue: Issue): boolean => fields.has(keysOf(issue)[0] ?? '')
-    if (advised.has(this.#schema) || !issues?.some(isAboutText)) return
-    advised.add(this.#schema)
-    console.error(
+    if (!issues?.some(isAboutText)) return
+    unconvertedWarning.give(
       `The ${this.#place} schema of ${this.#owner} refused text. It gives no JSON Schema, so text ` +
         `reaches it unconverted. To give it one, ${TO_GET_JSON_SCHEMA}`,
+      this.#schema,
     )
   }
 }
@@ -153,5 +156,3 @@ function blameLongText(error: unknown, fields: Fields): never {
   }
   throw error
 }
-
-const advised = new WeakSet<Schema>()

@@ -1,5 +1,6 @@
 import type { FormatContext, PageDetails, PageLink } from '../formats/format.js'
 import { queryOf, requestedPath } from '../match/target.js'
+import { OneTimeWarning } from '../messages/warning.js'
 import { nameOf } from '../negotiate/names.js'
 import { isRead } from '../respond/conditional/conditions.js'
 import type { RouteForm, SendContext } from '../respond/context.js'
@@ -56,18 +57,17 @@ function postFormOf(context: SendContext): RouteForm | undefined {
   return routes?.find((route) => route.settings.form?.onPage)?.settings.form
 }
 
-const warned = new WeakSet<RouteForm>()
+const lostFormWarning = new OneTimeWarning('COPPERHEAD_FORM')
 
 /** A string from an untyped route is never a page, even where the router's `types` have HTML. */
 export function warnIfFormIsLost(context: SendContext): void {
   const { req } = context
   const form = isRead(req) && req.headers?.accept?.startsWith('text/html') && postFormOf(context)
-  if (!form || warned.has(form)) return
-  warned.add(form)
-  process.emitWarning(
+  if (!form) return
+  lostFormWarning.give(
     `GET ${requestedPath(req)} returned a string, which goes as plain text, so the form of its POST ` +
       "is not shown. Return an object, or give that GET the types ['json', 'html'].",
-    { code: 'COPPERHEAD_FORM' },
+    form,
   )
 }
 

@@ -12,6 +12,7 @@ import { bodyReader } from '../input/body.js'
 import type { Shape } from '../input/convert/shape.js'
 import { missingParams, paramsValidator, queryReader, useCheckedParams } from '../input/url.js'
 import { InputValidator } from '../input/validator.js'
+import { OneTimeWarning } from '../messages/warning.js'
 import { streamedLimit } from '../options/body-limit.js'
 import { refuseCrossSite } from '../options/form/cross-site.js'
 import { LazyForm } from '../options/form/lazy.js'
@@ -51,15 +52,14 @@ export function stepsOf(
   })
 }
 
-const warned = new WeakSet<Callback>()
+const noNextWarning = new OneTimeWarning('COPPERHEAD_NO_NEXT')
 
 function warnIfDeadEnd(fn: Callback, owner: string): void {
-  if (warned.has(fn) || !['req', 'res'].includes(signatureOf(fn))) return
-  warned.add(fn)
-  process.emitWarning(
+  if (!['req', 'res'].includes(signatureOf(fn))) return
+  noNextWarning.give(
     `The middleware ${fn.name && `${fn.name} `}of ${owner} doesn't take next, so a request that ` +
       'it lets in would hang. Declare next and call it, or write guard((req) => isAllowed).',
-    { code: 'COPPERHEAD_NO_NEXT' },
+    fn,
   )
 }
 

@@ -1,6 +1,7 @@
 // The form of one schema. It is made when a browser first needs it, by which time the schema is whole.
 import { isDeepStrictEqual } from 'node:util'
 import { shapeOf, type Shape } from '../../input/convert/shape.js'
+import { OneTimeWarning } from '../../messages/warning.js'
 import { descriptionOf } from '../../schema/description.js'
 import { TO_GET_JSON_SCHEMA, type JsonSchema } from '../../schema/json-schema.js'
 import type { Schema } from '../../schema/standard.js'
@@ -30,13 +31,8 @@ type Setting = Pick<Scope, 'isSearch' | 'takesFiles'>
 export function formFor(schema: Schema, setting: Setting, owner: string): () => Form {
   let made: Form | undefined
   let defaults: (() => boolean)[] = []
-  const warnings = new Set<string>()
-
-  function warn(message: string): void {
-    if (warnings.has(message)) return
-    warnings.add(message)
-    process.emitWarning(`The form of ${owner} ${message}`, { code: 'COPPERHEAD_FORM' })
-  }
+  const warning = new OneTimeWarning('COPPERHEAD_FORM')
+  const warn = (message: string): void => warning.give(`The form of ${owner} ${message}`)
 
   /** zod doesn't tell a default from a function that gives one, such as today's date. So it is asked again. */
   function watchDefaults({ override }: JsonSchema): JsonSchema {
