@@ -27,11 +27,12 @@ export {
 
 // `build/require.d.ts` names these again, for `require`.
 export type { ListedRoute } from './dispatch/listing.js'
-export type { CsvOptions } from './formats/format.js'
+export type { CsvOptions } from './formats/csv.js'
 export type { Parser } from './input/parsers.js'
+export type { OperationNotes, RouteOptions, Types } from './options/types.js'
 export type { Validators } from './respond/conditional/conditions.js'
 export type { Serializer } from './respond/context.js'
-export type { ErrorOptions, Problem } from './respond/problem/problem.js'
+export type { ErrorOptions } from './respond/problem/problem.js'
 export type { Answer } from './router/types/answer.js'
 export type { Group } from './router/types/group.js'
 export type { Guard, GuardOptions } from './router/types/guard.js'
@@ -43,13 +44,7 @@ export type {
   ParamCallback,
   Request,
 } from './router/types/handlers.js'
-export type {
-  OperationNotes,
-  Path,
-  RouteOptions,
-  RouterOptions,
-  Types,
-} from './router/types/options.js'
+export type { Path, RouterOptions } from './router/types/options.js'
 export type { PathParams } from './router/types/path-params.js'
 export type { Route } from './router/types/register.js'
 export type { Router } from './router/types/router.js'
@@ -57,6 +52,7 @@ export type { EventOptions, ServerSentEvent } from './values/event.js'
 export type { DiskFile, FileOptions } from './values/file.js'
 export type { Html } from './values/html.js'
 export type { HttpErrorOptions } from './values/error.js'
+export type { Problem } from './values/problem.js'
 export type { HeaderFields, Reply, ReplyOptions, UnsuccessfulReply } from './values/reply.js'
 export type { Schema } from './schema/standard.js'
 

@@ -1,11 +1,11 @@
 // Finds the guards that a request meets on its way to a route, by following a path of that route.
 import type { MountedRoute } from '../dispatch/listing.js'
 import { mountedTables, takesMethod, type Layer, type RouteTable } from '../dispatch/table.js'
-import { guards, type GuardDefinition } from '../guards/step.js'
+import { guards, type GuardDefinition } from '../guards/guard-step.js'
 import { paramsOf, restOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import { deepMerge, type Json } from '../options/openapi.js'
-import type { OperationNotes, RouteOptions } from '../router/types/options.js'
+import type { OperationNotes, RouteOptions } from '../options/types.js'
 import { distinct } from './merge.js'
 import { exampleOf, type Template } from './templates.js'
 
@@ -23,13 +23,14 @@ export function notesWithGuards(
   let notes: Json = {}
   for (const { openapi, optional } of met) {
     if (!openapi) continue
-    const security = allOf(notes.security, openapi.security as Json[] | undefined, optional)
+    const security = allOf(notes.security, (openapi as Json).security, optional)
     notes = deepMerge(notes, { ...openapi, security })
   }
   // What a group said before it had a guard doesn't take that guard's place.
-  const isEarlier = [...met].some(
-    ({ after }) => after?.openapi && after.openapi.security === own?.security,
-  )
+  const isEarlier = [...met].some(({ groupOptions = {} }) => {
+    const { openapi }: RouteOptions = groupOptions
+    return openapi && openapi.security === own?.security
+  })
   const security = isEarlier && allOf(own?.security as Json[] | undefined, notes.security, false)
   return deepMerge(notes, security ? { ...own, security } : (own ?? {}))
 }

@@ -2,7 +2,7 @@
 import { allRoutes } from '../dispatch/listing.js'
 import { ALL, type RouteTable } from '../dispatch/table.js'
 import { freeName } from '../match/pattern.js'
-import type { RouteOptions } from '../router/types/options.js'
+import type { RouteOptions } from '../options/types.js'
 import { notesWithGuards } from './guards.js'
 import { operationIdOf } from './operation-id.js'
 import { canGetQuery, canMatch } from './parameters.js'

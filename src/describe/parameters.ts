@@ -2,6 +2,7 @@ import { shapeOf } from '../input/convert/shape.js'
 import { missingParams } from '../input/url.js'
 import { nameOf } from '../negotiate/names.js'
 import type { Json } from '../options/openapi.js'
+import type { SharedOptions } from '../options/types.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { choicesOf, isObject, membersOf, TEXT } from './choices.js'
 import { fieldsOf, type Field } from './fields.js'
@@ -112,7 +113,13 @@ function formatOf(variants: Variant[]): Json[] {
 }
 
 function languageOf(variants: Variant[]): Json[] {
-  const languages = [...new Set(variants.flatMap(({ layer }) => layer.settings.languages ?? []))]
+  const languages = [
+    ...new Set(
+      variants.flatMap(
+        ({ layer }) => (layer.settings.sharedOptions as SharedOptions).languages ?? [],
+      ),
+    ),
+  ]
   if (languages.length === 0) return []
   const description = `Chooses among ${languages.join(', ')}`
   return [{ name: 'Accept-Language', in: 'header', description, schema: TEXT }]

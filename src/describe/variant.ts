@@ -1,5 +1,5 @@
 import type { MountedRoute } from '../dispatch/listing.js'
-import type { OperationNotes, RouteOptions } from '../router/types/options.js'
+import type { OperationNotes, RouteOptions } from '../options/types.js'
 import type { Side } from '../schema/json-schema.js'
 import type { Schema } from '../schema/standard.js'
 import type { Components } from './components.js'
@@ -27,8 +27,8 @@ export function returnsOf({ options, notes }: Variant): Schema | undefined {
   return options.returns ?? notes.returns
 }
 
-export function hasPostForm({ layer }: Variant): boolean {
-  return layer.method === 'POST' && layer.settings.form !== undefined
+export function hasPostForm({ layer, options }: Variant): boolean {
+  return layer.method === 'POST' && options.form === true
 }
 
 /** A route as a message names it. */

@@ -3,7 +3,6 @@ import { isOver, whenClosed } from '../host/connection.js'
 import { dropLateWrites } from '../host/late-writes.js'
 import { commitmentsOf, isEnding, isPiped, watchResponse } from '../host/watch.js'
 import { setVary, VARY } from '../negotiate/request-headers.js'
-import type { SetupResult, SetupStep } from '../respond/context.js'
 import { NoSuchFile } from '../respond/file.js'
 import { send } from '../respond/send.js'
 import { discard } from '../respond/stream/source.js'
@@ -13,7 +12,8 @@ import { noteFallThrough, warnIfHanging } from './debug.js'
 import type { Dispatch } from './dispatch.js'
 import { kindIfMeant, MIDDLEWARE } from './return-policy.js'
 import { callSavedNext, running } from './saved-next.js'
-import { isSkip, type Next, type Slot, type Step } from './table.js'
+import { owe, type SetupResult, type SetupStep, type Step } from './steps.js'
+import { isSkip, type Next, type Slot } from './table.js'
 
 export interface Call {
   readonly dispatch: Dispatch
@@ -186,6 +186,7 @@ export function setUp(dispatch: Dispatch, step: Step): void {
     // A timeout may have taken the request elsewhere.
     if (id !== dispatch.callId) return undo?.()
     if (undo) (dispatch.undos ??= []).push(undo)
+    if (undo && undo.isStillOwed) owe(dispatch, step)
     dispatch.proceed(id, undefined)
   }
 

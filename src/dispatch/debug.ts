@@ -7,7 +7,7 @@ import type { Call } from './call.js'
 import type { Dispatch } from './dispatch.js'
 import { listRoutes } from './listing.js'
 import { kindIfMeant, MIDDLEWARE } from './return-policy.js'
-import type { Step } from './table.js'
+import type { Step } from './steps.js'
 import { patternOf } from './trace.js'
 
 /** Lets a 404 list this router's routes, unless one that it is mounted in does. */

@@ -2,7 +2,7 @@ import parseUrl from 'parseurl'
 import { sharedKey } from '../copies/shared.js'
 import { dropLateWrites } from '../host/late-writes.js'
 import { announcesBody, watchUpload } from '../host/uploads.js'
-import type { Res } from '../http/message.js'
+import type { Res, Undo } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
 import { paramsOf, type Params } from '../match/params.js'
 import { EVERYWHERE } from '../match/pattern.js'
@@ -10,12 +10,11 @@ import { pathTranslator, requestedPath } from '../match/target.js'
 import { forType, type MediaType } from '../negotiate/media-type.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
 import { setVary, VARY, type NegotiatedReq } from '../negotiate/request-headers.js'
-import type { SendContext, Serializer, Undo } from '../respond/context.js'
+import type { SendContext, Serializer } from '../respond/context.js'
 import { debugging } from '../respond/problem/debug.js'
 import { logError } from '../respond/problem/log.js'
 import { sendProblem } from '../respond/problem/send-problem.js'
 import type { HttpError } from '../values/error.js'
-import { validatedParamsOf } from './admit.js'
 import { callStep, setUp } from './call.js'
 import { noteRouter } from './debug.js'
 import { isSecondUrl } from './file-url.js'
@@ -25,7 +24,8 @@ import { respondToNearMisses, type NearMisses } from './near-misses.js'
 import { ParamCallbacks } from './param-callbacks.js'
 import { nextMatch, NO_PLAN, skipSlot, type PlannedMatch } from './plan.js'
 import { passOutward } from './saved-next.js'
-import type { Layer, Next, RoutedReq, RouteTable, Settings, Step } from './table.js'
+import { lastStepOf, takeNextStep, type Step } from './steps.js'
+import type { Layer, Next, RoutedReq, RouteTable, Settings } from './table.js'
 import { neverPublish, patternOf, publishError, publishLateError, routeChannel } from './trace.js'
 
 /** How a router finds the one that it is mounted in, even through Express's routers. */
@@ -95,13 +95,16 @@ export class Dispatch implements SendContext {
   settings: Settings
   negotiated: NegotiatedType | undefined = undefined
   contentTypeBeforeRoute: unknown = undefined
-  private steps = NO_STEPS
-  private nextStep = 0
+  steps = NO_STEPS
+  nextStep = 0
+  /** The steps that must pass, and have failed or been skipped. See `takeNextStep`. */
+  owed: Step[] | undefined = undefined
 
   // These are made when a request first needs them.
   prefix: StrippedPrefix | undefined = undefined
   undos: Undo[] | undefined = undefined
-  runRest: SendContext['runRest'] = undefined
+  /** An `Undo` may set this, to run the rest of the request in an async context of its own. */
+  runRest: ((rest: () => void) => void) | undefined = undefined
   nearMisses: NearMisses | undefined = undefined
   private paramCallbacks: ParamCallbacks | undefined = undefined
 
@@ -136,7 +139,7 @@ export class Dispatch implements SendContext {
   /** Goes on from wherever the request is, without waiting for the function that is running. */
   interrupt(signal: unknown, skipsRoute: boolean = false): void {
     if (signal) publishLateError(this.req[CURRENT] ?? this, signal)
-    const step = this.steps[this.nextStep - 1]
+    const step = lastStepOf(this)
     if (step?.role !== 'setup')
       dropLateWrites(this.res, step ?? OUTSIDE, step?.policy.getsResponse ?? false)
     if (this.hasLeft) return passOutward(this.req, this.out, signal)
@@ -182,9 +185,8 @@ export class Dispatch implements SendContext {
       const isFailing = signal !== undefined
       this.hasFailed ||= isFailing
 
-      while (this.nextStep < this.steps.length) {
-        const step = this.steps[this.nextStep++]!
-        if ((step.role === 'error handler') !== isFailing) continue
+      const step = takeNextStep(this, isFailing)
+      if (step) {
         const { pattern } = this.match!
         if (pattern.prefix && pattern !== EVERYWHERE) this.prefix ??= stripPrefix(this, pattern)
         return step.role === 'setup' ? setUp(this, step) : callStep(this, step, signal)
@@ -223,19 +225,21 @@ export class Dispatch implements SendContext {
     const isNewSlot = slot !== this.match?.value.slot
     if (isNewSlot) {
       const { pattern } = match
-      req.params = paramsOf(pattern, this.plan.path!, this.outerParams)
-      if (settings.dialect.hasQuirks) req.params = asInExpress(req.params, this, match)
+      const params = paramsOf(pattern, this.plan.path!, this.outerParams)
+      req.params =
+        settings.dialect.adaptParams?.(params, pattern, Boolean(this.outerParams)) ?? params
       if (table.paramCallbacks.size > 0 && (pattern.names ?? pattern.keys).length > 0) {
         const names = pattern.names ?? Object.keys(paramsOf(pattern, this.plan.path!))
         this.paramCallbacks ??= new ParamCallbacks(req, table.paramCallbacks)
         this.paramCallbacks.begin(names, error)
       }
     }
-    if (match.value.takesMiddleware || req._parsedUrl) updateParsedUrl(req)
+    if (match.value.needsParsedUrl || req._parsedUrl) updateParsedUrl(req)
     this.match = match
     this.settings = settings
     this.steps = steps
     this.nextStep = 0
+    this.owed = undefined
     this.negotiated = match.negotiated ?? this.inherited
     const type = this.negotiated?.type
     req.mediaType = type?.text
@@ -292,10 +296,6 @@ export class Dispatch implements SendContext {
 
   // The rest is what sending a value, and a route's setup steps, may ask.
 
-  get validatedParams(): unknown {
-    return validatedParamsOf(this, this.match!)!.value
-  }
-
   serializerFor(type: MediaType): Serializer | undefined {
     const { serializers } = this.table
     return (serializers.size > 0 && forType(serializers, type)) || this.parent?.serializerFor(type)
@@ -326,10 +326,4 @@ function updateParsedUrl(req: RoutedReq): void {
   } catch {
     // Only a malformed URL fails, and that is already on its way to the error handlers as a 400.
   }
-}
-
-/** In Express, `req.params` has a prototype unless a pattern of text has made it. */
-function asInExpress(params: Params, { outerParams }: Dispatch, { pattern }: PlannedMatch): Params {
-  const isOrdinary = outerParams || pattern === EVERYWHERE || typeof pattern.source !== 'string'
-  return isOrdinary ? { ...params } : params
 }

@@ -1,6 +1,7 @@
 import type { Callback, Res } from '../http/message.js'
 import type { Params } from '../match/params.js'
-import { stepOf, type Next, type RoutedReq, type Step } from './table.js'
+import { stepOf, type Step } from './steps.js'
+import type { Next, RoutedReq } from './table.js'
 
 /** What the callbacks made of one parameter. */
 interface Outcome {

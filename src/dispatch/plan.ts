@@ -96,7 +96,7 @@ function makePlan(dispatch: Dispatch): void {
   if (slot && mustWait(previous, url === previous.url && rawMethod === previous.rawMethod)) return
 
   // As in Express, a request that comes without a URL matches nothing, and is no error.
-  const isBlank = !url && (previous === NO_PLAN || table.settings.dialect.hasQuirks)
+  const isBlank = !url && (previous === NO_PLAN || table.settings.dialect.leavesOnEmptyUrl)
   const path = isBlank ? '' : typeof url === 'string' ? rawPathOf(url, req.originalUrl!) : undefined
   if (
     path === previous.path &&

@@ -1,16 +1,16 @@
 // What registration leaves for requests to read.
-import type { Token } from 'path-to-regexp'
 import { shared } from '../copies/shared.js'
-import type { Callback, Req, Res } from '../http/message.js'
+import type { Callback, Req } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
 import type { ParamsValidator } from '../input/url.js'
 import type { Params } from '../match/params.js'
 import { PathIndex } from '../match/path-index.js'
-import type { Paths, Pattern, PatternOptions } from '../match/pattern.js'
+import type { Paths, Pattern } from '../match/pattern.js'
 import type { Consumes } from '../negotiate/consumes.js'
 import type { Offer } from '../negotiate/offer.js'
-import type { SendDialect, SendSettings, Serializer } from '../respond/context.js'
-import { MIDDLEWARE, type ReturnPolicy, type Signature } from './return-policy.js'
+import type { SendSettings, Serializer } from '../respond/context.js'
+import type { Dialect } from './dialect.js'
+import type { Step } from './steps.js'
 
 /** The method of a route that takes every method, and of every mount. */
 export const ALL = 'ALL'
@@ -23,31 +23,6 @@ export function isSkip(signal: unknown): boolean {
   return signal === 'route' || signal === 'router'
 }
 
-/** All that differs between the kinds of router. */
-export interface Dialect extends SendDialect {
-  /** The policy for a route's handler. */
-  readonly handler: Record<Signature, ReturnPolicy>
-  /** The same where more follows in its chain, so that it may be a guard. */
-  readonly earlyInChain: Record<Signature, ReturnPolicy>
-  /** Gives a pattern for each path, or throws a `TypeError` with the fix. */
-  readonly compile: (paths: Paths, options: PatternOptions) => Pattern[]
-  /** A path in Express 5's syntax, for the document, if it can be spelt so. */
-  readonly tokensOf: (path: string) => Token[] | undefined
-  /** Whether a call's first argument is a type, so that its path was left out. */
-  readonly isType: (text: string) => boolean
-  /** Whether a route with no function is a mistake. */
-  readonly needsHandler: boolean
-  /** Is told of `{}` as a route's options, which may be a module that forgot to export its guard. */
-  readonly onEmptyOptions: ((message: string) => void) | undefined
-  /** Replaces the usual answer to OPTIONS for these routes, and says whether it has. */
-  readonly respondToOptions: ((res: Res, routes: readonly Layer[]) => boolean) | undefined
-  /**
-   * Whether it keeps Express's quirks: a path may be any text, a URL that middleware has blanked
-   * leaves the router, and some `req.params` have a prototype.
-   */
-  readonly hasQuirks: boolean
-}
-
 export interface Settings extends SendSettings {
   readonly dialect: Dialect
   readonly caseSensitive: boolean
@@ -56,8 +31,8 @@ export interface Settings extends SendSettings {
   readonly rejectMismatches: boolean
   readonly lenientAccept: boolean
   readonly debug: boolean
-  readonly bodyLimit?: number
-  readonly languages?: readonly string[]
+  /** The values of the route options that a router can also set. Requests never read them. */
+  readonly sharedOptions: object
 }
 
 /** What `req.route` holds, as in Express. */
@@ -76,6 +51,8 @@ export interface Slot {
   readonly route: RouteInfo | undefined
 }
 
+export type RouteSlot = Slot & { route: RouteInfo }
+
 /** One route or one mount. */
 export interface Layer {
   readonly slot: Slot
@@ -84,32 +61,14 @@ export interface Layer {
   readonly consumes: Consumes | undefined
   /** As they were given. Routing never reads them. */
   readonly options: object
-  /** Its router's, unless it has options of its own. */
+  /** Its router's settings, with the effects of its own options. */
   readonly settings: Settings
   readonly validateParams: ParamsValidator | undefined
   readonly steps: readonly Step[]
-  /** Whether any of its functions may have been written for connect or Express. */
-  readonly takesMiddleware: boolean
+  /** Whether a function may read `req._parsedUrl`, as some that were written for connect or Express do. */
+  readonly needsParsedUrl: boolean
   /** Shared by the layers of one method and pattern. One that no variant may cross has none. */
   group: { isTyped: boolean } | undefined
-}
-
-/** One function of a layer. */
-export interface Step {
-  readonly fn: Callback
-  readonly role: 'middleware' | 'handler' | 'error handler' | 'callback' | 'setup'
-  /** Its route or mount, as a message names it: `GET /users/:id`. */
-  readonly owner: string
-  /** Only a handler's is read. */
-  readonly signature: Signature | undefined
-  policy: ReturnPolicy
-  /** The user's function, where `fn` is ours, or a tool has wrapped it. */
-  readonly wraps?: Callback
-}
-
-/** A step that is not a route's handler. */
-export function stepOf(fn: Callback, role: Step['role'], owner: string): Step {
-  return { fn, role, owner, signature: undefined, policy: MIDDLEWARE }
 }
 
 /** A request on its way through a router. */

@@ -2,8 +2,9 @@
 import { callStep } from '../dispatch/call.js'
 import { CURRENT, type Dispatch, type DispatchedReq } from '../dispatch/dispatch.js'
 import { MIDDLEWARE } from '../dispatch/return-policy.js'
-import type { Layer, Next, Step } from '../dispatch/table.js'
-import { guards } from '../guards/step.js'
+import type { Step } from '../dispatch/steps.js'
+import type { Layer, Next } from '../dispatch/table.js'
+import { isGuardStep } from '../guards/guard-step.js'
 import type { Callback } from '../http/message.js'
 import { signatureOf } from '../router/signature.js'
 import { toError } from '../values/error.js'
@@ -13,7 +14,7 @@ import { toError } from '../values/error.js'
  * returns, so a function that answers by its result is run by the router even then.
  */
 export function handleOf(step: Step, layer: Layer): Callback {
-  if (step.policy === MIDDLEWARE && !guards.has(step.wraps!)) return step.fn
+  if (step.policy === MIDDLEWARE && !isGuardStep(step)) return step.fn
   const original = { ...step }
   const handle = new Proxy(step.fn, {
     apply(fn, self, args: [DispatchedReq?, unknown?, Next?]) {

@@ -6,13 +6,23 @@ import { setVary } from '../negotiate/request-headers.js'
 import { stopCheckingJson } from '../options/returns/res-json.js'
 import { tagBody } from '../respond/buffered.js'
 import { isFresh } from '../respond/conditional/conditions.js'
-import type { SendContext } from '../respond/context.js'
+import type { Data, SendContext, SendHooks } from '../respond/context.js'
 import { completeName } from '../respond/disposition.js'
 
 type ExpressRes = Res & { json(value: unknown): unknown }
 
-/** Whether data of this type goes through Express's `res.json`, for its settings and wrappers. */
-export function goesByHost(context: SendContext, type: MediaType): boolean {
+/** Sends JSON through Express's `res.json`, so that the app's JSON settings and wrappers of it apply. */
+export const SEND_BY_RES_JSON: SendHooks = {
+  data(context, data, next) {
+    const { type, strings } = data.representation
+    const isJsonText = data.kind === 'text' && strings !== 'data'
+    return !isJsonText && canUseResJson(context, type)
+      ? sendByResJson(context, data)
+      : next(context, data)
+  },
+}
+
+function canUseResJson(context: SendContext, type: MediaType): boolean {
   return (
     type.syntax === 'application/json' &&
     typeof (context.res as ExpressRes).json === 'function' &&
@@ -22,7 +32,10 @@ export function goesByHost(context: SendContext, type: MediaType): boolean {
   )
 }
 
-export function sendByHost(context: SendContext, type: MediaType, value: unknown): void {
+function sendByResJson(
+  context: SendContext,
+  { value, representation: { type }, isValidated }: Data,
+): void {
   const res = context.res as ExpressRes
   if (context.settings.etag) tagBody(context, type.header, toJson(value))
   // Express knows 304, but not 412.
@@ -30,7 +43,7 @@ export function sendByHost(context: SendContext, type: MediaType, value: unknown
   if (context.download) completeName(res, context.download, type.header)
   res.setHeader('Content-Type', type.header)
   setVary(context.req, res)
-  if (context.settings.returns) stopCheckingJson(res)
+  if (isValidated) stopCheckingJson(res)
   try {
     res.json(unwrapCollection(value))
   } catch (error) {

@@ -1,13 +1,6 @@
 // The layers in an Express router's stack and in a route's, with the members that tools use.
-import {
-  ALL,
-  tables,
-  type Layer,
-  type Next,
-  type RouteInfo,
-  type Slot,
-  type Step,
-} from '../dispatch/table.js'
+import type { Step } from '../dispatch/steps.js'
+import { ALL, tables, type Layer, type Next, type RouteInfo, type Slot } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
 import { paramsOf, prefixOf } from '../match/params.js'
 import { matches, type Paths } from '../match/pattern.js'

@@ -84,8 +84,7 @@ export class Stack implements Observer {
     const { slot } = layer
     const entry = this.#bySlot.get(slot)!
     entry.layers.push(layer)
-    // A route may repeat a guard after an error handler.
-    for (const step of new Set(layer.steps)) {
+    for (const step of layer.steps) {
       if (step.role === 'setup') continue
       if (slot.route) entry.steps.push(stepLayer(step, layer))
       else

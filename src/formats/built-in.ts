@@ -1,5 +1,4 @@
-import { htmlPage } from '../pages/data.js'
-import { csv } from './csv.js'
+import { csvFormat } from './csv.js'
 import type { Format } from './format.js'
 import { json } from './json.js'
 import { ndjson } from './ndjson.js'
@@ -12,8 +11,7 @@ import { yaml } from './yaml.js'
 export const BUILT_IN: ReadonlyMap<string, Format> = new Map([
   ['application/json', json],
   ['text/plain', text],
-  ['text/html', htmlPage],
-  ['text/csv', csv],
+  ['text/csv', csvFormat({})],
   ['application/xml', xml],
   ['application/yaml', yaml],
   ['application/x-ndjson', ndjson],

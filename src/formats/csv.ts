@@ -1,5 +1,19 @@
-import type { CsvOptions, Format, SequenceWriter } from './format.js'
+import type { Format, FormatContext, SequenceWriter } from './format.js'
 import { columnsOf, isRecord, toPlain, type Plain, type PlainObject } from './plain.js'
+
+/** How CSV is written. */
+export interface CsvOptions {
+  /** The keys to write, in order. Without it, the columns are the keys of the rows. */
+  columns?: readonly string[]
+  /** The member that holds the rows, in a value such as `{ total, items }`. */
+  rows?: string
+  /** The default is a comma. */
+  delimiter?: string
+  /** Start with a byte-order mark, which Excel needs to read UTF-8. The default for a download. */
+  bom?: boolean
+  /** `false` leaves text such as `=1+1` or `+44 20` as it is. Only for files that programs read. */
+  escapeFormulas?: boolean
+}
 
 const FORMULA = /^[=+\-@\t\r]/
 const NUMERIC = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
@@ -7,44 +21,51 @@ const NUMERIC = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 const NEEDS_A_LOOK = /^[=+\-@]|[",;|\t\r\n]/
 const MAX_SPARSE_CELLS = 2 ** 24
 
-export const csv: Format = {
-  serialize(value, getContext) {
-    const { csv: options = {} } = getContext()
-    const plain = rowsIn(toPlain(value, Infinity), options)
-    const rows = Array.isArray(plain) ? plain : [plain]
-    const sheet = new Sheet(options)
-    if (rows.every(Array.isArray))
-      return sheet.opening(options.columns) + rows.map((row) => sheet.line(row)).join('')
-    const records = rows.map(toRecord)
-    const columns = options.columns ?? denseColumnsOf(records)
-    let text = sheet.opening(columns)
-    for (const record of records) text += sheet.record(record, columns)
-    return text
-  },
+export function csvFormat(options: CsvOptions): Format {
+  // Excel needs a byte-order mark to read UTF-8, and a download is likely to be opened in it.
+  const forDownload = { ...options, bom: options.bom ?? true }
+  const optionsFor = ({ download }: FormatContext): CsvOptions =>
+    download === undefined ? options : forDownload
+  return {
+    serialize: (value, context) => toCsv(value, optionsFor(context)),
+    sequence: (context) => csvWriter(optionsFor(context)),
+  }
+}
 
-  sequence(getContext): SequenceWriter {
-    const { csv: options = {} } = getContext()
-    const sheet = new Sheet(options)
-    let writeRow: ((row: Plain) => string) | undefined
-    return {
-      item(value) {
-        const row = toPlain(value, Infinity)
-        if (writeRow) return writeRow(row)
-        if (Array.isArray(row)) {
-          writeRow = (cells) => sheet.line(Array.isArray(cells) ? cells : [cells])
-          return sheet.opening(options.columns) + writeRow(row)
-        }
-        const columns = options.columns ?? Object.keys(toRecord(row))
-        const check = options.columns ? undefined : streamedRowCheck(columns)
-        writeRow = (next) => {
-          check?.(toRecord(next))
-          return sheet.record(toRecord(next), columns)
-        }
-        return sheet.opening(columns) + writeRow(row)
-      },
-      end: () => (writeRow ? '' : sheet.opening(options.columns)),
-    }
-  },
+function toCsv(value: unknown, options: CsvOptions): string {
+  const plain = rowsIn(toPlain(value, Infinity), options)
+  const rows = Array.isArray(plain) ? plain : [plain]
+  const sheet = new Sheet(options)
+  if (rows.every(Array.isArray))
+    return sheet.opening(options.columns) + rows.map((row) => sheet.line(row)).join('')
+  const records = rows.map(toRecord)
+  const columns = options.columns ?? denseColumnsOf(records)
+  let text = sheet.opening(columns)
+  for (const record of records) text += sheet.record(record, columns)
+  return text
+}
+
+function csvWriter(options: CsvOptions): SequenceWriter {
+  const sheet = new Sheet(options)
+  let writeRow: ((row: Plain) => string) | undefined
+  return {
+    item(value) {
+      const row = toPlain(value, Infinity)
+      if (writeRow) return writeRow(row)
+      if (Array.isArray(row)) {
+        writeRow = (cells) => sheet.line(Array.isArray(cells) ? cells : [cells])
+        return sheet.opening(options.columns) + writeRow(row)
+      }
+      const columns = options.columns ?? Object.keys(toRecord(row))
+      const check = options.columns ? undefined : streamedRowCheck(columns)
+      writeRow = (next) => {
+        check?.(toRecord(next))
+        return sheet.record(toRecord(next), columns)
+      }
+      return sheet.opening(columns) + writeRow(row)
+    },
+    end: () => (writeRow ? '' : sheet.opening(options.columns)),
+  }
 }
 
 /** The member that the `rows` option names, where the value has it. */

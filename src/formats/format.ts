@@ -1,60 +1,24 @@
-import type { Html } from '../values/html.js'
+import type { MediaType } from '../negotiate/media-type.js'
+import { AcceptRanker } from '../negotiate/ranker.js'
+import type { Awaitable } from '../values/then.js'
 
-/** How CSV is written. */
-export interface CsvOptions {
-  /** The keys to write, in order. Without it, the columns are the keys of the rows. */
-  columns?: readonly string[]
-  /** The member that holds the rows, in a value such as `{ total, items }`. */
-  rows?: string
-  /** The default is a comma. */
-  delimiter?: string
-  /** Start with a byte-order mark, which Excel needs to read UTF-8. The default for a download. */
-  bom?: boolean
-  /** `false` leaves text such as `=1+1` or `+44 20` as it is. Only for files that programs read. */
-  escapeFormulas?: boolean
+/** The media type that a value is sent as. */
+export interface Representation {
+  readonly type: MediaType
+  /**
+   * How a returned string is sent. `body`: unchanged, since the handler set the `Content-Type` itself.
+   * `document`: as a finished document, since the route has only this type. `data`: serialized and
+   * escaped like any value, since the client chose among several types.
+   */
+  readonly strings: 'body' | 'document' | 'data'
+  /** The types that `Accept` chose this one from, if there was a choice. */
+  readonly ranker: AcceptRanker | undefined
 }
 
-export interface PageLink {
-  name: string
-  href: string
-}
-
-/** A piece of a heading. */
-export interface PagePart {
-  text: string
-  href?: string | undefined
-}
-
-export interface PageForm {
-  markup: Html
-  /** What it needs in the page's head. */
-  head: Html
-}
-
-/** What a page for people may show around the value. */
-export interface PageDetails {
-  title: string
-  /** Without it, the heading is the title. */
-  heading?: PagePart[]
-  /** The answer's `Content-Language`. */
-  language?: unknown
-  /** The same resource in other formats. */
-  formats?: PageLink[]
-  /** The answer's `Link` header, where a name is a relation. */
-  related?: PageLink[]
-  /** Where the row with this id has a page of its own, if it does. */
-  rowLink?: (id: string) => string | undefined
-  hasPage?: (path: string) => boolean
-  head?: Html | undefined
-  /** A form to stand above the value, and one to stand beside it. */
-  search?: Html | undefined
-  form?: Html | undefined
-}
-
-/** What a format may ask of the route and the request. */
+/** What a format may know about the response. */
 export interface FormatContext {
-  readonly csv: CsvOptions | undefined
-  pageDetails(): PageDetails
+  /** The file name, if the value is being sent by `download`. */
+  readonly download?: string
 }
 
 /** Writes a sequence as it comes. Each call gives the text to send next. */
@@ -63,11 +27,10 @@ export interface SequenceWriter {
   end(): string
 }
 
-/** The context is made only for a format that asks for it. */
-export interface Format {
-  serialize(value: unknown, getContext: () => FormatContext): string
-  /** Without it, a sequence is collected and serialised as an array. */
-  sequence?(getContext: () => FormatContext): SequenceWriter
+export interface Format<Context = FormatContext> {
+  serialize(value: unknown, context: Context, representation: Representation): Awaitable<string>
+  /** Writes a stream item by item. Without this, the items are collected and serialized as an array. */
+  sequence?(context: Context): SequenceWriter
 }
 
 /** A format in which a value is a sequence: an array's members, or else the value alone. */

@@ -12,6 +12,13 @@ export type Res = ServerResponse
 /** A user's function, or one that middleware has put on `res`. */
 export type Callback = (...args: any[]) => unknown
 
+export function isRead(req: { method?: string }): boolean {
+  return req.method === 'GET' || req.method === 'HEAD'
+}
+
+/** Reverts a change to a request or a response. */
+export type Undo = () => void
+
 /** Gives an object a member, and gives back the way to take it off again. */
 export function setTemporarily(target: object, name: string, value: unknown): () => void {
   const members = target as Record<string, unknown>

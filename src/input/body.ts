@@ -1,10 +1,9 @@
 import { Readable } from 'node:stream'
-import type { Res } from '../http/message.js'
+import type { Res, Undo } from '../http/message.js'
 import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
-import type { SendContext, SetupResult } from '../respond/context.js'
 import { HttpError, clientError } from '../values/error.js'
-import { then } from '../values/then.js'
+import { then, type Awaitable } from '../values/then.js'
 import { lengthOf, NO_BYTES, tooLarge } from './bytes.js'
 import { fieldsIn } from './fields.js'
 import { checkStructure } from './json.js'
@@ -24,8 +23,9 @@ export interface BodyOptions {
   readonly owner: string
 }
 
-interface BodyContext extends SendContext {
+interface BodyContext {
   readonly req: BodyReq
+  readonly res: Res
   parserFor(type: MediaType): Parser | undefined
 }
 
@@ -38,7 +38,7 @@ export const FORM_TYPES = ['application/x-www-form-urlencoded', 'multipart/form-
 export function bodyReader(
   options: BodyOptions,
   beforeCheck?: (req: BodyReq, body: Body) => void,
-): (context: BodyContext) => SetupResult | Promise<SetupResult> {
+): (context: BodyContext) => Awaitable<Undo | Error> {
   return (context) =>
     then(bodyOf(context, options), (body) => {
       beforeCheck?.(context.req, body)
@@ -50,7 +50,7 @@ function check(
   req: BodyReq,
   body: Body,
   { validator, limit }: BodyOptions,
-): SetupResult | Promise<SetupResult> {
+): Awaitable<Undo | Error> {
   req.body = body.value
   const undo = (): void => leave(req, body)
   if (!validator) {

@@ -1,19 +1,17 @@
 // Checks the two inputs that are in a URL: the path's parameters and the query.
-import { setTemporarily } from '../http/message.js'
 import type { Params } from '../match/params.js'
 import { searchOf } from '../match/target.js'
-import type { SetupStep, Undo } from '../respond/context.js'
 import { keysOf, type Result, type Schema } from '../schema/standard.js'
 import { resultNow } from '../schema/takes.js'
-import { then } from '../values/then.js'
 import type { Shape } from './convert/shape.js'
-import { fieldsIn, parseUrlencoded, recordOf, type Fields } from './fields.js'
-import type { InputValidator } from './validator.js'
+import { fieldsIn, parseUrlencoded, type Fields } from './fields.js'
+import { InputValidator } from './validator.js'
 
 /** Gives the checked parameters, or `undefined` where the route doesn't match them. */
 export type ParamsValidator = (params: Params) => Result | undefined
 
-export function paramsValidator(validator: InputValidator, owner: string): ParamsValidator {
+export function paramsValidator(schema: Schema, owner: string): ParamsValidator {
+  const validator = new InputValidator(schema, 'params', owner)
   return (params) => {
     const fields = fieldsIn(params)
     // In Express 4, an absent parameter has a key.
@@ -42,19 +40,6 @@ export function missingParams(schema: Schema, shape: Shape, given: readonly stri
   return (missing[0] ?? []).filter((name) => refused.includes(name) || refused.includes(undefined))
 }
 
-/** A step of its own, so that parameter callbacks get the same text on every route, and all of it. */
-export function useCheckedParams({
-  req,
-  validatedParams,
-}: {
-  req: { params?: unknown }
-  validatedParams: unknown
-}): Undo {
-  const unchecked = req.params
-  req.params = validatedParams
-  return () => (req.params = unchecked)
-}
-
 /** Middleware may have written decoded text into the URL. */
 const NOT_BYTES = /[^\0-\xff]/
 
@@ -62,18 +47,4 @@ export function fieldsInQuery(url: string): Fields {
   const search = searchOf(url)
   const bytes = NOT_BYTES.test(search) ? Buffer.from(search).toString('latin1') : search
   return parseUrlencoded(bytes, undefined, 'the query')
-}
-
-/** Puts the checked query in `req.query`. There is no checker for `query: true`. */
-export function queryReader(validator: InputValidator | undefined): SetupStep {
-  return ({ req, settings: { formatParam } }) => {
-    const fields = fieldsInQuery(req.url)
-    if (!validator) return setTemporarily(req, 'query', recordOf(fields))
-
-    // It is the router's, and a strict schema would refuse it.
-    if (formatParam !== undefined && validator.overlooks(formatParam)) fields.delete(formatParam)
-    return then(validator.validateText(fields, 'query'), ({ value, issues }) =>
-      issues ? validator.errorFor(issues) : setTemporarily(req, 'query', value),
-    )
-  }
 }

@@ -1,15 +1,7 @@
 import { inspect } from 'node:util'
-import { SHORTHAND_NAMES } from '../negotiate/names.js'
 
 export function quote(value: unknown, depth: number = 1): string {
   return inspect(value, { depth, breakLength: Infinity })
-}
-
-export function notAType(name: unknown): TypeError {
-  return new TypeError(
-    `${quote(name)} is not a type. Use a media type such as 'text/html', a file extension, ` +
-      `or one of: ${SHORTHAND_NAMES.join(', ')}.`,
-  )
 }
 
 export function checkKeys(options: object, known: readonly string[]): void {

@@ -1,29 +1,45 @@
-// `bodyLimit` on a route that has no `body`, whose handler reads `req` as a stream.
+// The `bodyLimit` option. A route with `body` passes the limit to its reader. On a route without one,
+// whose handler reads `req` as a stream, the step here enforces it.
 import { Readable } from 'node:stream'
+import { Dispatch } from '../dispatch/dispatch.js'
+import type { SetupStep } from '../dispatch/steps.js'
 import { discardUpload, failUpload } from '../host/uploads.js'
 import { lengthOf, tooLarge } from '../input/bytes.js'
 import { bytesSent, isReadByOthers } from '../input/reading.js'
-import type { SendContext, SetupStep } from '../respond/context.js'
+import { expecting, isCount, type RouteOption } from './option.js'
+
+export const bodyLimitOption: RouteOption = {
+  name: 'bodyLimit',
+  alsoOn: 'createRouter',
+  validate: expecting(
+    (limit) => isCount(limit) || limit === Infinity,
+    'a number of bytes',
+    'bodyLimit: 5_000_000',
+  ),
+  // Only a route's own limit applies to a stream: a group's or a router's is meant for parsed bodies.
+  apply: ({ options: { body }, ownOptions: { bodyLimit } }) =>
+    body || bodyLimit === undefined ? undefined : { beforeHandler: streamedLimit(bodyLimit) },
+}
 
 /** How long a handler that was told of the failed read has to respond, before the router does. */
 const GRACE_MS = 1000
 
-export function streamedLimit(limit: number): SetupStep {
-  return (context) => {
-    const { req, res } = context
+function streamedLimit(limit: number): SetupStep {
+  return (dispatch) => {
+    const { req, res } = dispatch
     if (!(req instanceof Readable)) return undefined
     // Middleware that has read the whole body has a limit of its own.
     if (isReadByOthers(req) && req.complete && req.readableLength === 0) return undefined
     const known = lengthOf(req) ?? bytesSent(req)?.length ?? req.readableLength
-    if (known <= limit) return lengthOf(req) === undefined ? countBytes(context, limit) : undefined
+    if (known <= limit) return lengthOf(req) === undefined ? countBytes(dispatch, limit) : undefined
     discardUpload(req, res)
     return tooLarge(limit)
   }
 }
 
 /** Fails the read at the first chunk past the limit, for as long as the request is in the route. */
-function countBytes(context: SendContext, limit: number): () => void {
-  const { req, res } = context
+function countBytes(dispatch: Dispatch, limit: number): () => void {
+  const { req, res } = dispatch
   let size = req.readableLength
   let isInRoute = true
 
@@ -33,7 +49,7 @@ function countBytes(context: SendContext, limit: number): () => void {
     const delay = req.listenerCount('error') > 0 ? GRACE_MS : 0
     discardUpload(req, res)
     failUpload(req, error)
-    setTimeout(() => isInRoute && !res.writableEnded && context.interrupt!(error), delay).unref()
+    setTimeout(() => isInRoute && !res.writableEnded && dispatch.interrupt(error), delay).unref()
   }
 
   const { push } = req

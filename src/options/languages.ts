@@ -1,15 +1,39 @@
+// The `languages` option: chooses `req.language` by the request's `Accept-Language`.
+import type { SetupStep } from '../dispatch/steps.js'
+import { tables } from '../dispatch/table.js'
 import { setTemporarily } from '../http/message.js'
 import { languageChooser } from '../negotiate/language.js'
 import { readAcceptLanguage } from '../negotiate/request-headers.js'
-import type { SetupStep } from '../respond/context.js'
+import { expecting, isArrayOf, isString, type RouteOption } from './option.js'
 
-/** Sets `req.language`. Only a route's answer is known to be in it: a mount may serve files. */
-export function languageReader(languages: readonly string[], isRoute: boolean): SetupStep {
+const isLanguageTag = (tag: unknown): boolean =>
+  isString(tag) && /^[a-z]+(?:-[a-z\d]+)*$/i.test(tag)
+
+export const languagesOption: RouteOption = {
+  name: 'languages',
+  alsoOn: 'createRouter',
+  validate: expecting(
+    isArrayOf(isLanguageTag),
+    'a list of languages',
+    "languages: ['en', 'pt-BR']",
+  ),
+  apply({ options: { languages }, steps, isMount }) {
+    // A mounted Copperhead router goes by its own options, so no language is chosen for it.
+    if (!languages || steps.some(({ fn }) => tables.has(fn))) return undefined
+    return { negotiation: languageReader(languages, isMount) }
+  },
+}
+
+/**
+ * Makes the step that sets `req.language`. On a route it also sets `Content-Language`, but not on a
+ * mount, whose middleware may serve files in any language.
+ */
+function languageReader(languages: readonly string[], isMount: boolean): SetupStep {
   const choose = languageChooser(languages)
   return ({ req, res }) => {
     const language = choose(readAcceptLanguage(req))
     const revert = setTemporarily(req, 'language', language)
-    if (!isRoute) return revert
+    if (isMount) return revert
 
     const before = res.getHeader('content-language')
     res.setHeader('Content-Language', language)

@@ -1,14 +1,25 @@
-// The `openapi` option of a route, a group or a guard. Only `describe/` reads what it says.
+// The `openapi` option of a route, a group or a guard: annotations for the OpenAPI document. Here they
+// are validated and merged. Only `describe/` reads what they say.
 import { nearest, quote } from '../messages/mistakes.js'
-import type { RouteOptions } from '../router/types/options.js'
 import { isSchema } from '../schema/standard.js'
+import type { RouteOption } from './option.js'
+import type { OperationNotes, RouteOptions } from './types.js'
 
 export type Json = Record<string, any>
 
-export function checkNotes(notes: RouteOptions['openapi']): void {
+export const openapiOption: RouteOption = {
+  name: 'openapi',
+  validate: validateAnnotations,
+  // A group's `openapi: false` stands, so that a route's own annotations can't reveal a hidden route.
+  mergeWithGroup: (group: Json | false, own: Json | false) => own && group && deepMerge(group, own),
+}
+
+/** `owner` names what the annotations were given to, for the warning about an unknown key. */
+export function validateAnnotations(notes: RouteOptions['openapi'], owner: string): void {
   if (notes === undefined || notes === false) return
   const isObject = typeof notes === 'object' && notes !== null && !isSchema(notes)
-  if (isObject && (notes.returns === undefined || isSchema(notes.returns))) return
+  if (isObject && (notes.returns === undefined || isSchema(notes.returns)))
+    return warnOfStrayKeys(notes, owner)
   throw new TypeError(
     `${quote(notes, 0)} doesn't describe a route. Write openapi: { summary: 'Text', returns: schema }, or false.`,
   )
@@ -35,9 +46,8 @@ const ELSEWHERE = new Map([
   ['title', 'summary'],
 ])
 
-/** `owner` is what the notes were given to. */
-export function warnOfStrayKeys(notes: RouteOptions['openapi'], owner: string): void {
-  for (const [key, value] of Object.entries(notes || {})) {
+function warnOfStrayKeys(notes: OperationNotes, owner: string): void {
+  for (const [key, value] of Object.entries(notes)) {
     if (key === 'returns' || belongsInOperation(key, value)) continue
     process.emitWarning(
       `${quote(key)} in the openapi of ${owner} has no place in an operation, and is left out. ${adviceFor(key)}`,

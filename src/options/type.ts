@@ -1,53 +1,56 @@
-import { notAType, quote } from '../messages/mistakes.js'
-import { consumesOf, resolveConsumed, type Consumes } from '../negotiate/consumes.js'
+// The `type` option: the media types that a route responds with. It may also be given as an argument
+// of its own or as the keys of a handler map, so `readOffer` reads it while the arguments are read.
+import { quote } from '../messages/mistakes.js'
 import type { MediaType } from '../negotiate/media-type.js'
-import { resolveName } from '../negotiate/names.js'
+import { resolveName, SHORTHAND_NAMES } from '../negotiate/names.js'
 import { offerOf, type Offer } from '../negotiate/offer.js'
+import { isEvents } from '../respond/representation.js'
+import { addSignal } from '../respond/stream/signal.js'
+import { isArrayOf, isString, type RouteOption } from './option.js'
 
-/** Reads a route's types. There is no offer where it is untyped. */
+export const typeOption: RouteOption = {
+  name: 'type',
+  alsoOn: 'use',
+  apply({ offer, isMount, routerSettings }) {
+    const { types = [] } = offer ?? (isMount ? {} : routerSettings.types)
+    // A generator of server-sent events needs `req.signal` to learn that its client has gone.
+    return types.some(isEvents) ? { beforeMiddleware: addSignal } : undefined
+  },
+}
+
+/** Reads a route's types. Returns `undefined` for an untyped route, or one that offers every type. */
 export function readOffer(given: unknown): Offer | undefined {
   if (given === undefined) return undefined
-  const formats = namesIn(given).map(spellingsOf)
+  const formats = resolveTypes(given, resolveName)
   return formats.length === 1 && formats[0]![0]!.essence === '*/*' ? undefined : offerOf(formats)
 }
 
-/** Reads types that something is to be written in, which rules out ranges. */
+/** Reads types that a response is to be serialized in, which rules out ranges such as `text/*`. */
 export function readConcreteOffer(given: unknown): Offer {
-  const offer = offerOf(namesIn(given).map(spellingsOf))
-  refuseRanges(offer.types)
+  const offer = offerOf(resolveTypes(given, resolveName))
+  rejectRanges(offer.types)
   return offer
 }
 
-export function readConsumes(given: unknown): Consumes | undefined {
-  return given === undefined ? undefined : consumesOf(consumedIn(given))
+/** Resolves a name, or each in an array, to its media type and that type's aliases. An unknown name throws. */
+export function resolveTypes(
+  given: unknown,
+  resolve: (name: string) => MediaType[] | undefined,
+): MediaType[][] {
+  const names = [given].flat()
+  if (!isArrayOf(isString)(names)) throwNotAType(given)
+  return names.map((name) => resolve(name as string) ?? throwNotAType(name))
 }
 
-/** Reads the types that a parser is for, which rules out ranges. */
-export function readBodyTypes(given: unknown): MediaType[] {
-  const types = consumedIn(given)
-  refuseRanges(types)
-  return types
-}
-
-function consumedIn(given: unknown): MediaType[] {
-  return namesIn(given).flatMap((name) => resolveConsumed(name) ?? refuse(name))
-}
-
-function refuseRanges(types: readonly MediaType[]): void {
+export function rejectRanges(types: readonly MediaType[]): void {
   const range = types.find((type) => type.isRange)
   if (range)
     throw new TypeError(`${quote(range.text)} is a range. Name a type, such as 'text/csv'.`)
 }
 
-function spellingsOf(name: string): MediaType[] {
-  return resolveName(name) ?? refuse(name)
-}
-
-function namesIn(given: unknown): string[] {
-  const names = [given].flat()
-  return names.length > 0 && names.every((name) => typeof name === 'string') ? names : refuse(given)
-}
-
-function refuse(name: unknown): never {
-  throw notAType(name)
+function throwNotAType(name: unknown): never {
+  throw new TypeError(
+    `${quote(name)} is not a type. Use a media type such as 'text/html', a file extension, ` +
+      `or one of: ${SHORTHAND_NAMES.join(', ')}.`,
+  )
 }

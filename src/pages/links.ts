@@ -1,6 +1,9 @@
 // The links of a built-in page that lead to other pages.
-import type { PageLink, PagePart } from '../formats/format.js'
-import type { SendContext } from '../respond/context.js'
+import { onThisSite, requestedPath, searchOf } from '../match/target.js'
+import { isSchema } from '../schema/standard.js'
+import { resultNow } from '../schema/takes.js'
+import type { PageContext } from './context.js'
+import type { PageLink, PagePart } from './page.js'
 
 /** Each link repeats the path so far, so their size grows with the square of their number. */
 const MAX_LINKED_PARTS = 16
@@ -12,12 +15,12 @@ const [ORDINARY_PATH, MAX_REPEATED] = [256, 256 * 1024]
 const ON_THIS_SITE = /^\/(?![/\\])/
 
 /** Whether a GET route has this path, as a client writes it. */
-export function hasPage(context: SendContext, path: string): boolean {
+export function hasPage(context: PageContext, path: string): boolean {
   return ON_THIS_SITE.test(path) && (context.routesAt?.('GET', path).length ?? 0) > 0
 }
 
 /** A path's slashes and segments, each with the page that it leads to. The last is where the reader is. */
-export function partsOf(context: SendContext, path: string, linksLast: boolean): PagePart[] {
+export function partsOf(context: PageContext, path: string, linksLast: boolean): PagePart[] {
   const segments = path.split('/').slice(1)
   const last = segments.findLastIndex(Boolean)
   const pageAt = (index: number): string | undefined => {
@@ -41,7 +44,7 @@ export function readable(path: string): string {
   }
 }
 
-export function rowLinker(context: SendContext, path: string): (id: string) => string | undefined {
+export function rowLinker(context: PageContext, path: string): (id: string) => string | undefined {
   const folder = path.replace(/\/?$/, '/')
   let rowsLeft = MAX_REPEATED / Math.max(folder.length - ORDINARY_PATH, 0)
   return (id) => {
@@ -73,4 +76,18 @@ export function relatedIn(header: unknown): PageLink[] {
 function isWebAddress(href: string): boolean {
   const base = 'http://localhost'
   return URL.canParse(href, base) && /^https?:$/.test(new URL(href, base).protocol)
+}
+
+/** The request's path. It keeps its query where that says which page this is, and is no mere search. */
+export function addressOfPage(context: PageContext): string {
+  const { req } = context
+  const path = requestedPath(req)
+  const queriesOf = (method: string): unknown[] =>
+    (context.routesAt?.(method, path) ?? []).flatMap(({ options }) => Object(options).query ?? [])
+  const search = searchOf(req.originalUrl ?? req.url)
+  const isNeeded =
+    search !== '' &&
+    (queriesOf('POST').length > 0 ||
+      queriesOf('GET').some((query) => isSchema(query) && resultNow(query, {})?.issues))
+  return onThisSite(path, isNeeded ? [search] : [])
 }

@@ -1,5 +1,41 @@
-import type { PageDetails } from '../formats/format.js'
 import { html, type Html } from '../values/html.js'
+
+export interface PageLink {
+  name: string
+  href: string
+}
+
+/** A piece of a heading. */
+export interface PagePart {
+  text: string
+  href?: string | undefined
+}
+
+export interface PageForm {
+  markup: Html
+  /** What it needs in the page's head. */
+  head: Html
+}
+
+/** What a page for people may show around the value. */
+export interface PageDetails {
+  title: string
+  /** Without it, the heading is the title. */
+  heading?: PagePart[]
+  /** The answer's `Content-Language`. */
+  language?: unknown
+  /** The same resource in other formats. */
+  formats?: PageLink[]
+  /** The answer's `Link` header, where a name is a relation. */
+  related?: PageLink[]
+  /** Where the row with this id has a page of its own, if it does. */
+  rowLink?: (id: string) => string | undefined
+  hasPage?: (path: string) => boolean
+  head?: Html | undefined
+  /** A form to stand above the value, and one to stand beside it. */
+  search?: Html | undefined
+  form?: Html | undefined
+}
 
 const STYLE = html`
 :root { color-scheme: light dark; --paper: #fdfcfa; --ink: #26211d; --soft: #70675f; --rule: #e7e1d9; --tint: #f6f2ec; --copper: #a34a1c }

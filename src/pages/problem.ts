@@ -1,13 +1,11 @@
-import { toJson } from '../formats/json.js'
 import { isRecord, MAX_DEPTH, toPlain, type Plain, type PlainObject } from '../formats/plain.js'
-import { HTML_TYPE, TEXT_TYPE, type MediaType } from '../negotiate/media-type.js'
-import type { ErrorResponse, Problem } from '../respond/problem/problem.js'
 import { keysInPointer } from '../schema/pointer.js'
 import { isSummary } from '../values/error.js'
 import { html, type Html } from '../values/html.js'
-import { viewOf } from './data.js'
+import type { Problem } from '../values/problem.js'
 import { relatedIn } from './links.js'
 import { page } from './page.js'
+import { viewOf } from './view.js'
 
 /** A problem as people read it. */
 interface Parts {
@@ -24,11 +22,6 @@ const SECTIONS = new Map([
   ['returnedNothing', 'These ran and returned nothing'],
   ['routes', 'Routes'],
 ])
-
-export function render(answer: ErrorResponse, type: MediaType): string {
-  if (type === TEXT_TYPE) return asText(partsOf(answer.members))
-  return type === HTML_TYPE ? asPage(answer) : toJson(answer.members)
-}
 
 function partsOf(members: Problem): Parts {
   const { status, title, detail, ...rest } = toPlain(members, MAX_DEPTH) as PlainObject
@@ -54,7 +47,8 @@ function fieldOf(error: FieldError): string {
   return keysInPointer(error.pointer).join('.') || String(error.in ?? error.pointer)
 }
 
-function asText({ heading, detail, fields, others }: Parts): string {
+export function problemText(problem: Problem): string {
+  const { heading, detail, fields, others } = partsOf(problem)
   const lines = [
     heading,
     ...(detail ? [detail] : []),
@@ -68,7 +62,8 @@ function asText({ heading, detail, fields, others }: Parts): string {
   return `${lines.join('\n')}\n`
 }
 
-function asPage({ members, headers }: ErrorResponse): string {
+/** `linkHeader` is the error's own `Link` header, whose `prev` and `next` become links on the page. */
+export function problemPage(members: Problem, linkHeader: unknown): string {
   const { heading, detail, fields, others } = partsOf(members)
   const apology = members.status >= 500 && 'Something went wrong on the server.'
   const sections = others.filter(([name, value]) => SECTIONS.has(name) && linesOf(value))
@@ -79,8 +74,7 @@ function asPage({ members, headers }: ErrorResponse): string {
     ([name, value]) =>
       html`<h2>${SECTIONS.get(name)}</h2><pre tabindex="0">${linesOf(value)!.join('\n')}</pre>`,
   )}`
-  const link = headers.find(([name]) => name.toLowerCase() === 'link')?.[1]
-  return page({ title: heading, related: relatedIn(link) }, content)
+  return page({ title: heading, related: relatedIn(linkHeader) }, content)
 }
 
 function tableOf(fields: Parts['fields']): Html {

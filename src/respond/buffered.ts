@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer'
-import { isRead } from './conditional/conditions.js'
+import { isRead } from '../http/message.js'
 import { offerRanges } from './conditional/range.js'
 import { hasValidator } from './conditional/validators.js'
 import type { Body, SendContext } from './context.js'

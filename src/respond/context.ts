@@ -1,84 +1,84 @@
+// What sending a value needs from the route and the request, and the hooks by which a route changes it.
 import type { IncomingMessage } from 'node:http'
-import type { CsvOptions, PageForm, PageLink } from '../formats/format.js'
-import type { Req, Res } from '../http/message.js'
+import type { Format, Representation } from '../formats/format.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import type { Offer } from '../negotiate/offer.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
-import type { Returns } from '../options/returns/returns.js'
-import type { Bytes } from '../values/kind.js'
+import type { PageContext, PageSettings } from '../pages/context.js'
+import type { Bytes, Kind } from '../values/kind.js'
 import type { ErrorOptions } from './problem/problem.js'
+import type { Source } from './stream/source.js'
 
 export type Body = string | Uint8Array
 
-/** Turns a value, as the handler returned it, into a body. */
+/** Turns the value that a handler returned into a response body. See `router.serializer`. */
 export type Serializer<Request = IncomingMessage> = (
-  // Only the app knows what its handlers return.
+  // `any`, because only the app knows what its handlers return.
   value: any,
   req: Request,
 ) => string | Bytes | PromiseLike<string | Bytes>
 
-export interface SendDialect {
-  /** Whether JSON goes through Express's `res.json`, where there is one. */
-  readonly usesHostJson: boolean
-}
-
-export interface SendSettings {
-  readonly dialect: SendDialect
+export interface SendSettings extends PageSettings {
+  /** The media types in which a route without a `type` sends data. */
   readonly types: Offer
-  readonly formatParam: string | undefined
+  /** The built-in formats, by the `syntax` of their media type. */
+  readonly formats: ReadonlyMap<string, Format<PageContext>>
+  readonly senders: Senders
   readonly etag: boolean
-  readonly csv?: CsvOptions
-  readonly heartbeat?: number
-  /** Present where the router answers errors itself. */
+  /** How long an event stream may be idle before it gets a keep-alive comment, or 0 for ever. */
+  readonly maxIdleMs: number
+  /** Present if the router responds to errors itself. */
   readonly errors: Partial<ErrorOptions> | undefined
-  /** The route's check of what it sends. */
-  readonly returns: Returns | undefined
-  readonly form: RouteForm | undefined
 }
 
-/** What `form: true` adds to a route's answers. */
-export interface RouteForm {
-  /** The form, as the page of this request shows it. `related` is that page's `Link` header. */
-  onPage?(
-    context: SendContext,
-    related: readonly PageLink[],
-  ): PageForm | undefined | Promise<PageForm | undefined>
-  /** Answers with a redirect in place of data, and says whether it has. */
-  redirects?(context: SendContext): boolean
-}
-
-/** All that sending a value needs to know about the request and the route that answers it. */
-export interface SendContext {
-  readonly req: Req
-  readonly res: Res
+export interface SendContext extends PageContext {
   readonly settings: SendSettings
-  /** The negotiated type; `undefined` on an untyped route. */
+  /** The type that `Accept` chose from the route's. It is `undefined` on an untyped route. */
   readonly negotiated: NegotiatedType | undefined
-  /** A `Content-Type` that was there before a typed route began, and so is not the route's own. */
+  /** A `Content-Type` that was set before a typed route began, and so is not the handler's choice. */
   readonly contentTypeBeforeRoute: unknown
-  /** That of the router which this one is mounted in. */
+  /** The context of the router that this one is mounted in. */
   readonly parent: SendContext | undefined
-  /** The name of the file, while a download is being sent. */
-  readonly download?: string
   serializerFor(type: MediaType): Serializer | undefined
-  /** Whether the request has come to a file by a URL that a guard on its folder wouldn't match. */
+  /** Whether the URL reaches this file under `root` by an encoding that could evade a guard on its folder. */
   isSecondUrl(names: readonly string[], root: string): boolean
-  /** An `Undo` may set this, to run the rest of the request in an async context of its own. */
-  runRest?: ((rest: () => void) => void) | undefined
-  /** Fails the request, without waiting for the function that is running. */
-  interrupt?(error: Error): void
-  /** The routes that have this method and path, in this router and those around it. */
-  routesAt?(
-    method: string,
-    path: string,
-  ): readonly { readonly settings: SendSettings; readonly options: object }[]
 }
 
-/** Puts back what a setup step changed, as the request leaves its route. */
-export type Undo = () => void
+/** Sending returns a promise only if it takes time. */
+export type Sending = Promise<void> | void
 
-/** A step refuses a request by throwing an error, or, which costs less, by giving one. */
-export type SetupResult = Undo | Error | void
+/** A value that is about to be serialized: data, a string or an event. */
+export interface Data {
+  readonly value: unknown
+  readonly kind: Kind
+  readonly representation: Representation
+  /** Whether a hook has already validated the value, if it needed that, so it mustn't be validated again. */
+  readonly isValidated?: true
+}
 
-/** A step of the router's own, which readies a request for a route. */
-export type SetupStep = (context: SendContext) => SetupResult | Promise<SetupResult>
+/** A stream or generator that is about to be sent. */
+export interface OpenStream {
+  readonly source: Source
+  readonly within?: StreamHolder | undefined
+}
+
+/** Where a stream was found, if it was only a property of the returned value: `holder[key]`. */
+export interface StreamHolder {
+  readonly holder: unknown
+  readonly key: string
+}
+
+/** The functions that send a route's values. Bytes, files and errors bypass them. */
+export interface Senders {
+  readonly data: (context: SendContext, data: Data) => Sending
+  readonly stream: (context: SendContext, stream: OpenStream) => Sending
+  /** Sends a response with no body, as for `reply(null)`. */
+  readonly empty: (context: SendContext) => Sending
+}
+
+/** Middleware for the `Senders`. A hook calls `next`, perhaps with another value, or responds itself. */
+export interface SendHooks {
+  readonly data?: (context: SendContext, data: Data, next: Senders['data']) => Sending
+  readonly stream?: (context: SendContext, stream: OpenStream, next: Senders['stream']) => Sending
+  readonly empty?: (context: SendContext, next: Senders['empty']) => Sending
+}

@@ -1,13 +1,19 @@
 import { validateHeaderValue, type OutgoingHttpHeaders } from 'node:http'
+import { shared } from '../copies/shared.js'
 import { isUnwrapped } from '../host/watch.js'
 import type { Req, Res } from '../http/message.js'
-import { CONTENTLESS } from '../http/syntax.js'
-import { checkStatus } from '../http/syntax.js'
+import { checkStatus, CONTENTLESS } from '../http/syntax.js'
 import { VARY, varyOf, type NegotiatedReq } from '../negotiate/request-headers.js'
 import { isFresh } from './conditional/conditions.js'
 import type { SendContext } from './context.js'
 import { completeName } from './disposition.js'
 import { fitHttp2 } from './headers.js'
+
+/**
+ * The responses whose status of 200 was chosen, and is not just Node's default. `reply(null)` turns only
+ * the default into 204.
+ */
+export const explicit200 = shared('explicit200', () => new WeakSet<Res>())
 
 /**
  * Settles the status and headers for a body of this type and length, and says whether to send the

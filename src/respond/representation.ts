@@ -1,3 +1,4 @@
+import type { Representation } from '../formats/format.js'
 import {
   BYTES_TYPE,
   HTML_TYPE,
@@ -7,23 +8,11 @@ import {
   type MediaType,
 } from '../negotiate/media-type.js'
 import { offerOf } from '../negotiate/offer.js'
-import { bestOf, type AcceptRanker } from '../negotiate/ranker.js'
+import { bestOf } from '../negotiate/ranker.js'
 import { readAccept } from '../negotiate/request-headers.js'
 import { isHtml } from '../values/html.js'
 import { kindOf, type Kind } from '../values/kind.js'
 import type { SendContext } from './context.js'
-
-/** The type that a value is sent as. */
-export interface Representation {
-  readonly type: MediaType
-  /**
-   * What a string is: the body as it is, where the handler named the type; the document, where the
-   * route has one type; or data to escape, where the client chose among several.
-   */
-  readonly strings: 'body' | 'document' | 'data'
-  /** What the type was chosen from. */
-  readonly ranker: AcceptRanker | undefined
-}
 
 /** What a string goes as where the route has no type. */
 export const TEXT_OR_JSON = offerOf([[TEXT_TYPE], [JSON_TYPE]])
@@ -85,11 +74,6 @@ export function isEvents(type: MediaType): boolean {
 
 export function isMarkup(type: MediaType): boolean {
   return type.essence === 'text/html' || type.essence === 'application/xhtml+xml'
-}
-
-/** Whether a value is markup that the handler has written, rather than data. */
-export function isOwnPage({ type, strings }: Representation, value: unknown): boolean {
-  return isHtml(value) || (typeof value === 'string' && strings !== 'data' && isMarkup(type))
 }
 
 function ownType({ res, contentTypeBeforeRoute }: SendContext): string | undefined {

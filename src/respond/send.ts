@@ -1,37 +1,31 @@
 import { inspect } from 'node:util'
-import { goesByHost, sendByHost } from '../express/json.js'
 import { canRespond } from '../host/connection.js'
-import { isDataSyntax, TEXT_TYPE } from '../negotiate/media-type.js'
-import { warnIfFormIsLost } from '../pages/details.js'
-import { isText } from '../values/html.js'
 import { kindOf, toBytes, type Kind } from '../values/kind.js'
 import type { Reply } from '../values/reply.js'
-import { then } from '../values/then.js'
-import { sendBody, sendBytes, sendNothing } from './buffered.js'
+import { sendBytes, sendNothing } from './buffered.js'
 import { ConditionFailed } from './conditional/conditions.js'
 import { offerRanges } from './conditional/range.js'
-import type { SendContext, SendSettings } from './context.js'
+import type { SendContext, Sending, SendSettings } from './context.js'
 import { setDisposition, setDownload } from './disposition.js'
 import { sendFile } from './file.js'
+import { explicit200 } from './head.js'
 import { headOf, restoreHead, setHeaders, type Head } from './headers.js'
 import { sendProblem } from './problem/send-problem.js'
 import { relayHead } from './relay.js'
-import { isOwnPage, represent, typeOfBytes, type Representation } from './representation.js'
-import { serialize } from './serialize.js'
-import { hasDefaultStatus } from './status.js'
+import { represent, typeOfBytes } from './representation.js'
 import { sendStream } from './stream/send-stream.js'
 import { openSlices } from './stream/slices.js'
-import { discard, openSource, type Source, type Stream } from './stream/source.js'
+import { discard, openSource } from './stream/source.js'
 
 /**
  * The one place where a returned value becomes a response. It throws what goes wrong, or, where
  * sending takes time, gives a promise that rejects with it. What a failed value had set is then
  * taken back, and what it held open is closed.
  */
-export function send(context: SendContext, value: unknown, kind: Kind): Promise<void> | void {
+export function send(context: SendContext, value: unknown, kind: Kind): Sending {
   const head = headOf(context.res)
   try {
-    return SENDERS[kind](context, value, kind)?.catch((error) => revert(context, head, error))
+    return SEND_BY_KIND[kind](context, value, kind)?.catch((error) => revert(context, head, error))
   } catch (error) {
     revert(context, head, error)
   }
@@ -49,91 +43,35 @@ function errorOptionsFor(context: SendContext | undefined): SendSettings['errors
   return context && (context.settings.errors ?? errorOptionsFor(context.parent))
 }
 
-type Sender = (context: SendContext, value: any, kind: Kind) => Promise<void> | void
+type SendKind = (context: SendContext, value: any, kind: Kind) => Sending
 
-const SENDERS: Record<Kind, Sender> = {
+const SEND_BY_KIND: Record<Kind, SendKind> = {
   data: sendData,
   text: sendData,
   event: sendData,
   bytes: (context, bytes) => sendBytes(context, typeOfBytes(context), toBytes(bytes)),
-  stream: (context, stream) => sendStream(context, openChecked(context, stream)),
+  stream: (context, stream) =>
+    context.settings.senders.stream(context, { source: openSource(stream) }),
   blob: sendBlob,
   file: sendFile,
   reply: (context, reply) => sendWrapped(context, reply, []),
   response: (context, response) => sendWrapped(context, response, []),
   promise: (context, promise) => sendWrapped(context, promise, []),
-  nothing(context) {
-    if (context.settings.form?.redirects?.(context)) return
-    sendNothing(context, context.res.hasHeader('content-length'))
-  },
+  nothing: (context) => context.settings.senders.empty(context),
   error: (_, error) => {
     throw error
   },
-  'by-product': refuse,
-  unsendable: refuse,
+  'by-product': throwUnsendable,
+  unsendable: throwUnsendable,
 }
 
-function refuse(_: SendContext, value: unknown): never {
+function throwUnsendable(_: SendContext, value: unknown): never {
   throw new TypeError(`A reply can't hold ${inspect(value, { depth: -1 })}`)
 }
 
-function sendData(context: SendContext, value: unknown, kind: Kind): Promise<void> | void {
-  const { csv, returns } = context.settings
+function sendData(context: SendContext, value: unknown, kind: Kind): Sending {
   const representation = represent(context, value, kind)
-  const { syntax } = representation.type
-  const rows = csv?.rows !== undefined && syntax === 'text/csv' && Object(value)[csv.rows]
-  // The cursor in a value such as `{ total, items }`, where CSV is to show only that.
-  if (rows && kindOf(rows) === 'stream')
-    return sendStream(context, openChecked(context, rows, value))
-  if (!returns?.covers(context.res, value))
-    return sendSerialized(context, representation, value, kind)
-
-  return then(returns.check(value), (output) => {
-    if (!canRespond(context)) return
-    const outputKind = kind === 'event' ? kind : isText(output) ? 'text' : 'data'
-    const isAlike = (kind === 'text') === (outputKind === 'text')
-    const chosen = isAlike ? representation : represent(context, output, outputKind)
-    // The schema says that this is a string, whatever it looks like.
-    const isString =
-      outputKind === 'text' && chosen.strings === 'document' && isDataSyntax(chosen.type)
-    return sendSerialized(
-      context,
-      isString ? { ...chosen, strings: 'data' } : chosen,
-      output,
-      outputKind,
-    )
-  })
-}
-
-/** `holder` is the value whose `csv.rows` the stream is. */
-function openChecked({ res, settings }: SendContext, stream: Stream, holder?: unknown): Source {
-  const { returns, csv } = settings
-  const source = openSource(stream)
-  return returns?.checkEach(source, res, holder ? { holder, key: csv!.rows! } : undefined) ?? source
-}
-
-function sendSerialized(
-  context: SendContext,
-  representation: Representation,
-  value: unknown,
-  kind: Kind,
-): Promise<void> | void {
-  const { dialect, form } = context.settings
-  const { type, strings } = representation
-  if (form?.redirects && !isOwnPage(representation, value) && form.redirects(context)) return
-  if (type === TEXT_TYPE) warnIfFormIsLost(context)
-  if (
-    dialect.usesHostJson &&
-    (kind !== 'text' || strings === 'data') &&
-    goesByHost(context, type)
-  ) {
-    return sendByHost(context, type, value)
-  }
-  const body = serialize(context, representation, value, kind)
-  if (!(body instanceof Promise)) return sendBody(context, type.header, body)
-  return body.then((settled) => {
-    if (canRespond(context)) sendBody(context, type.header, settled)
-  })
+  return context.settings.senders.data(context, { value, kind, representation })
 }
 
 function sendBlob(context: SendContext, blob: Blob & { name?: string }): Promise<void> {
@@ -146,7 +84,7 @@ function sendBlob(context: SendContext, blob: Blob & { name?: string }): Promise
 }
 
 /** Unwraps replies and promises. Each is awaited once: a query builder runs at every `then`. */
-function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Promise<void> | void {
+function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Sending {
   const kind = kindOf(value)
   if (kind === 'reply') {
     return sendWrapped(context, (value as Reply).value, [value as Reply, ...replies])
@@ -166,7 +104,7 @@ function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Pr
     throw error
   }
   if (download !== undefined) context = asDownload(context, download)
-  if (kind !== 'response') return SENDERS[kind](context, value, kind)
+  if (kind !== 'response') return SEND_BY_KIND[kind](context, value, kind)
   const { body, url } = value as Response
   if (body) return sendStream(context, openSource(body, true))
   return sendNothing(context, url !== '' || context.res.hasHeader('content-length'))
@@ -181,7 +119,7 @@ function setHead(
 ): string | undefined {
   let download: string | undefined
   if (kind === 'response') relayHead(res, value as Response)
-  if (kind === 'nothing' && hasDefaultStatus(res)) res.statusCode = 204
+  if (kind === 'nothing' && res.statusCode === 200 && !explicit200.has(res)) res.statusCode = 204
   for (const { status, headers, fileName } of replies) {
     if (fileName !== undefined) setDownload(res, fileName)
     download = fileName ?? download

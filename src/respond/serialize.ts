@@ -1,16 +1,21 @@
 import { inspect } from 'node:util'
 import { BUILT_IN } from '../formats/built-in.js'
-import { itemsOf } from '../formats/format.js'
+import { itemsOf, type Format, type Representation } from '../formats/format.js'
 import { isJsonDocument } from '../formats/json.js'
 import type { MediaType } from '../negotiate/media-type.js'
-import { htmlPage } from '../pages/data.js'
-import { formatContextOf, formsOf } from '../pages/details.js'
+import type { PageContext } from '../pages/context.js'
+import { dataPage } from '../pages/data-page.js'
 import { dataOf, isEvent } from '../values/event.js'
 import { isHtml, isText } from '../values/html.js'
 import { isBytes, isThenable, kindOf, toBytes, type Kind } from '../values/kind.js'
-import { then } from '../values/then.js'
 import type { Body, SendContext, Serializer } from './context.js'
-import { isEvents, isMarkup, type Representation } from './representation.js'
+import { isEvents, isMarkup } from './representation.js'
+
+/** The formats that a router starts with. */
+export const DEFAULT_FORMATS = new Map<string, Format<PageContext>>(BUILT_IN).set(
+  'text/html',
+  dataPage,
+)
 
 /** Turns a string, an `html` result or data into a body. */
 export function serialize(
@@ -38,13 +43,8 @@ export function serialize(
     const data = Array.isArray(value) && value.some(isEvent) ? value.map(dataOf) : value
     return serializeWith(context, type, serializer, data)
   }
-  const format = BUILT_IN.get(type.syntax)
-  if (format === htmlPage) {
-    return then(formsOf(context), (forms) =>
-      format.serialize(value, () => formatContextOf(context, representation, forms)),
-    )
-  }
-  if (format) return format.serialize(value, () => formatContextOf(context, representation))
+  const format = context.settings.formats.get(type.syntax)
+  if (format) return format.serialize(value, context, representation)
   throw new TypeError(
     `No serializer for ${type.essence}: add one with ` +
       `router.serializer('${type.essence}', (value) => body), or return bytes`,

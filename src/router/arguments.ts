@@ -1,29 +1,19 @@
-import { tables, type Settings } from '../dispatch/table.js'
-import { guards, placedAfter } from '../guards/step.js'
+import type { Settings } from '../dispatch/table.js'
+import { guards, inGroup } from '../guards/guard-step.js'
 import type { Callback } from '../http/message.js'
 import { isToken } from '../http/syntax.js'
 import { patternOptions, type Paths } from '../match/pattern.js'
 import { checkFunction, quote } from '../messages/mistakes.js'
-import type { Consumes } from '../negotiate/consumes.js'
-import type { Offer } from '../negotiate/offer.js'
-import { deepMerge, warnOfStrayKeys } from '../options/openapi.js'
-import { readConsumes, readOffer } from '../options/type.js'
+import { readConsumes } from '../options/consumes.js'
+import { ROUTE_OPTIONS } from '../options/index.js'
+import type { Declaration, Registration } from '../options/option.js'
+import { readOffer } from '../options/type.js'
+import type { RouteOptions } from '../options/types.js'
 import { isSchema } from '../schema/standard.js'
 import { isObject } from '../values/kind.js'
-import { checkRouteOptions, INPUTS, type RegisteredBy } from './options.js'
+import { checkOptionNames, mergeWithGroup, validateOptions } from './options.js'
 import { checkVersion } from './other-version.js'
 import { notAPath } from './path-advice.js'
-import type { RouteOptions } from './types/options.js'
-
-/** One route or mount, as its arguments describe it. */
-export interface Declaration {
-  offer: Offer | undefined
-  consumes: Consumes | undefined
-  options: RouteOptions
-  /** Those that it was given itself, rather than by its group. */
-  ownOptions: RouteOptions
-  functions: Callback[]
-}
 
 export function readMethod(method: unknown): string {
   if (typeof method === 'string' && isToken(method)) return method.toUpperCase()
@@ -51,7 +41,6 @@ export function splitPath(
   return [readPath(first, settings, isMount), rest]
 }
 
-/** Express takes any text, though a path without its slash never matches. */
 export function readPath(
   path: unknown,
   settings: Settings,
@@ -61,9 +50,7 @@ export function readPath(
   const members = flatten([path])
   for (const member of members.length > 0 ? members : [path]) {
     const isText = typeof member === 'string'
-    const isValid = isText
-      ? settings.dialect.hasQuirks || /^(?:[/{]|$)/.test(member)
-      : member instanceof RegExp
+    const isValid = isText ? settings.dialect.isPath(member) : member instanceof RegExp
     if (isValid) continue
     const looksLikeType = couldBeType && /^[\w./+-]+$/.test(String(member))
     throw notAPath(member, looksLikeType, patternOptions(settings, isMount))
@@ -84,13 +71,13 @@ export function readPreset(args: unknown[], outer: Preset): Preset {
   return flatten(args).reduce<Preset>(({ options, middleware }, arg) => {
     if (isObject(arg) || isSchema(arg)) {
       const [own] = splitOptions([arg])
-      checkRouteOptions(own, 'route')
-      warnOfStrayKeys(own.openapi, 'a group')
-      return { options: laidOver(options, own), middleware }
+      checkOptionNames(own)
+      validateOptions(own, 'a group')
+      return { options: mergeWithGroup(options, own), middleware }
     }
     checkFunction(arg, "router.with(guard, { type: 'json' }), with middleware and options")
     checkVersion(arg as Callback)
-    return { options, middleware: [...middleware, placedAfter(options, arg as Callback)] }
+    return { options, middleware: [...middleware, inGroup(options, arg as Callback)] }
   }, outer)
 }
 
@@ -103,62 +90,57 @@ export function checkNotEmpty([first]: unknown[], call: string, { dialect }: Set
   )
 }
 
-/** Reads `[type | options], ...functions`, where a handler map may come last: one route a key. */
+/**
+ * Reads the arguments after a path: `[type | options], ...functions`. The last may be a handler map
+ * such as `{ json: handler, html: handler }`, which declares a route for each key.
+ */
 export function readDeclarations(
   args: unknown[],
-  call: string,
-  registeredBy: RegisteredBy,
+  call: Omit<Registration, 'groupOptions'>,
   preset: Preset = NO_PRESET,
 ): Declaration[] {
   const map = isHandlerMap(args.at(-1)) ? (args.at(-1) as Record<string, unknown>) : undefined
-  const [own, functions] = splitOptions(map ? args.slice(0, -1) : args)
-  checkRouteOptions(own, registeredBy)
-  warnOfStrayKeys(own.openapi, call)
-  // Guards alone, as in a chain, would otherwise guard only the group's types.
-  const { type: _, consumes: __, ...forAnyType } = preset.options
-  const isGuard = !map && flatten(functions).every((fn) => guards.has(fn as Callback))
-  const options = preset === NO_PRESET ? own : laidOver(isGuard ? forAnyType : preset.options, own)
-  if (options !== own) checkRouteOptions(options, registeredBy)
+  const [ownOptions, rest] = splitOptions(map ? args.slice(0, -1) : args)
+  checkOptionNames(ownOptions, call)
+  validateOptions(ownOptions, call.name)
+  const isOnlyGuards = !map && flatten(rest).every((fn) => guards.has(fn as Callback))
+  const options = withPreset(ownOptions, preset, isOnlyGuards)
+  checkOptionNames(options, call)
   const consumes = readConsumes(options.consumes)
 
-  function declare(type: unknown, functions: Callback[]): Declaration {
-    if (options.returns && functions.some((fn) => tables.has(fn))) {
-      throw new TypeError(
-        `The returns of ${call} would not reach the router that it is given. Put it on that router's routes.`,
-      )
-    }
-    // Error handlers that are added to a chain are no route, and the middleware would make one.
-    const first = functions.every((fn) => fn.length === 4) ? [] : preset.middleware
-    return {
-      offer: readOffer(type),
-      consumes,
-      options,
-      ownOptions: own,
-      functions: [...first, ...functions],
-    }
+  function declare(type: unknown, ownFunctions: Callback[]): Declaration {
+    // Error handlers that are added to a chain are no route, but the group's middleware would make them one.
+    const first = ownFunctions.every((fn) => fn.length === 4) ? [] : preset.middleware
+    const functions = [...first, ...ownFunctions]
+    return { offer: readOffer(type), consumes, options, functions, ownOptions, ownFunctions }
   }
 
-  if (!map) return [declare(options.type, readFunctions(functions, call))]
-  if (own.type !== undefined) {
-    throw new TypeError(`A handler map names its own types. Leave out ${quote(own.type)}.`)
+  function declareEach(map: Record<string, unknown>): Declaration[] {
+    if (ownOptions.type !== undefined) {
+      throw new TypeError(`A handler map names its own types. Leave out ${quote(ownOptions.type)}.`)
+    }
+    const typed = Object.keys(map).filter((key) => key !== 'default')
+    return [...typed, ...('default' in map ? ['default'] : [])].map((key) =>
+      declare(key === 'default' ? undefined : key, [
+        ...readFunctions(rest, undefined),
+        ...readFunctions([map[key]], call.name),
+      ]),
+    )
   }
-  const typed = Object.keys(map).filter((key) => key !== 'default')
-  return [...typed, ...('default' in map ? ['default'] : [])].map((key) =>
-    declare(key === 'default' ? undefined : key, [
-      ...readFunctions(functions, undefined),
-      ...readFunctions([map[key]], call),
-    ]),
-  )
+
+  const declarations = map
+    ? declareEach(map)
+    : [declare(options.type, readFunctions(rest, call.name))]
+  for (const { validateCall } of ROUTE_OPTIONS)
+    validateCall?.({ ...call, groupOptions: preset.options }, declarations)
+  return declarations
 }
 
-/** The later options win, but `openapi` is merged. An `undefined` takes no check away, and a note shows no hidden route. */
-function laidOver(earlier: RouteOptions, later: RouteOptions): RouteOptions {
-  const given = Object.entries(later).filter(([, value]) => value !== undefined)
-  const options: RouteOptions = { ...earlier, ...Object.fromEntries(given) }
-  if (earlier.openapi !== undefined && later.openapi) {
-    options.openapi = earlier.openapi && deepMerge(earlier.openapi, later.openapi)
-  }
-  return options
+function withPreset(own: RouteOptions, preset: Preset, isOnlyGuards: boolean): RouteOptions {
+  if (preset === NO_PRESET) return own
+  // Guards alone, as in `route(path).all(guard)`, must run for every request, not only the group's types.
+  const { type: _, consumes: __, ...forAnyType } = preset.options
+  return mergeWithGroup(isOnlyGuards ? forAnyType : preset.options, own)
 }
 
 function splitOptions(args: unknown[]): [options: RouteOptions, rest: unknown[]] {
@@ -187,7 +169,8 @@ function readFunctions(args: unknown[], call: string | undefined): Callback[] {
 
 function isHandlerMap(value: unknown): boolean {
   // An arktype schema is a function too.
-  if (!isObject(value) || [...INPUTS, 'returns'].some((name) => name in value)) return false
+  if (!isObject(value)) return false
+  if (ROUTE_OPTIONS.some(({ name, takesSchema }) => takesSchema && name in value)) return false
   return flatten(Object.values(value)).some((fn) => typeof fn === 'function')
 }
 

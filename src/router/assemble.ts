@@ -1,12 +1,13 @@
 import { createServer } from 'node:http'
 import type { Server } from 'node:net'
 import { listRoutes } from '../dispatch/listing.js'
-import { ALL, tables, tablesIn, type RouteTable } from '../dispatch/table.js'
+import { ALL, tables, tablesIn, type RouteSlot, type RouteTable } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
 import { checkFunction, quote } from '../messages/mistakes.js'
-import { checkForm } from '../options/form/index.js'
-import { readBodyTypes, readConcreteOffer } from '../options/type.js'
+import { readParserTypes } from '../options/consumes.js'
+import type { Declaration } from '../options/option.js'
+import { readConcreteOffer } from '../options/type.js'
 import type { Serializer } from '../respond/context.js'
 import { attach } from '../server/attach.js'
 import {
@@ -17,14 +18,11 @@ import {
   readPath,
   readPreset,
   splitPath,
-  type Declaration,
   type Preset,
 } from './arguments.js'
 import { markRouter } from './other-version.js'
-import type { Registry, RouteSlot } from './registry.js'
+import type { Registry } from './registry.js'
 import { VERBS } from './verbs.js'
-
-const slots = new WeakMap<object, RouteSlot>()
 
 /** Gives the function that routes requests the methods that every router has. */
 export function assemble(router: Callback, registry: Registry): Callback & { route: Callback } {
@@ -39,18 +37,16 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
   ): Target & { route: Callback } {
     function readRoutes(method: string, path: unknown, args: unknown[]): Declaration[] {
       if (!settings.dialect.needsHandler && args.flat(Infinity).length === 0) return []
-      const call = `${method} ${quote(path)}`
-      checkNotEmpty(args, call, settings)
-      const declarations = readDeclarations(args, call, method === ALL ? 'all' : 'route', preset)
-      if (!preset.options.form) checkForm(method, call, declarations)
-      return declarations
+      const name = `${method} ${quote(path)}`
+      checkNotEmpty(args, name, settings)
+      return readDeclarations(args, { name, method, isMount: false }, preset)
     }
 
     function addRoutes(method: string, args: unknown[]): unknown {
       const [path, rest] = splitPath(args, settings, false)
       for (const declaration of readRoutes(method, path, rest)) {
         const slot = registry.addRoute(path, method, declaration)
-        if (settings.dialect.hasQuirks) allowChaining(slot)
+        settings.dialect.onRouteAdded?.(slot, addToChain)
       }
       return target
     }
@@ -67,15 +63,6 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
       return slot.route
     }
 
-    /** In Express, any route in the stack is a chain. Few are used so, so they share their verbs. */
-    let sharedVerbs: object | undefined
-    function allowChaining(slot: RouteSlot): void {
-      sharedVerbs ??= withVerbs({}, (method, args, route) =>
-        addToChain(slots.get(route)!, method, args),
-      )
-      slots.set(Object.setPrototypeOf(slot.route, sharedVerbs), slot)
-    }
-
     return Object.assign(withVerbs(target, addRoutes), {
       route: (first: unknown, ...rest: unknown[]): unknown =>
         rest.length === 0 ? startChain(first) : addRoutes(readMethod(first), rest),
@@ -86,9 +73,9 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
   const methods = {
     use(...args: unknown[]): unknown {
       const [path, rest] = splitPath(args, settings, true)
-      const call = `use(${quote(path)})`
-      checkNotEmpty(rest, call, settings)
-      for (const declaration of readDeclarations(rest, call, 'use')) {
+      const name = `use(${quote(path)})`
+      checkNotEmpty(rest, name, settings)
+      for (const declaration of readDeclarations(rest, { name, method: ALL, isMount: true })) {
         registry.addMount(path, declaration)
       }
       return router
@@ -113,7 +100,7 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
 
     parser(types: unknown, parser: Parser): unknown {
       checkFunction(parser, "router.parser('text/csv', (body, req) => value)")
-      for (const { id } of readBodyTypes(types)) table.parsers.set(id, parser)
+      for (const { id } of readParserTypes(types)) table.parsers.set(id, parser)
       return router
     },
 
@@ -142,7 +129,8 @@ function hasRoutesFor(table: RouteTable, method: string): boolean {
   return method !== ALL && [...tablesIn(table)].some(({ methods }) => methods.has(method))
 }
 
-function withVerbs<Target extends object>(
+/** Gives `target` a function for each verb, such as `get`. `receiver` is the `this` of its call. */
+export function withVerbs<Target extends object>(
   target: Target,
   add: (method: string, args: unknown[], receiver: object) => unknown,
 ): Target {

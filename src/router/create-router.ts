@@ -1,10 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { RouteTable } from '../dispatch/table.js'
 import { assemble } from './assemble.js'
-import { COPPERHEAD } from './dialects.js'
+import { COPPERHEAD } from './dialect.js'
 import { listenerOf } from './listener.js'
-import { readSettings } from './options.js'
 import { Registry } from './registry.js'
+import { readSettings } from './settings.js'
 import type { RouterOptions } from './types/options.js'
 import type { Router } from './types/router.js'
 

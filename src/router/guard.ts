@@ -1,10 +1,10 @@
 import { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Next } from '../dispatch/table.js'
-import { guards, middlewareOf, type GuardDefinition } from '../guards/step.js'
+import { guards, middlewareOf, type GuardDefinition } from '../guards/guard-step.js'
 import type { Callback, Req, Res } from '../http/message.js'
 import { checkFunction, checkKeys, quote } from '../messages/mistakes.js'
-import { checkNotes, warnOfStrayKeys } from '../options/openapi.js'
+import { validateAnnotations } from '../options/openapi.js'
 import { sendProblem } from '../respond/problem/send-problem.js'
 import { toError } from '../values/error.js'
 import { isObject } from '../values/kind.js'
@@ -90,8 +90,7 @@ function readDefinition(args: unknown[]): GuardDefinition {
       "optional is true or false, and for a guard with a name: guard('user', fn, { optional: true }).",
     )
   }
-  checkNotes(openapi)
-  warnOfStrayKeys(openapi, 'a guard')
+  validateAnnotations(openapi, 'a guard')
   return { name, fn, optional, openapi }
 }
 

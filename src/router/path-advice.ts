@@ -1,10 +1,10 @@
-// What a user is told about a path that is refused, or that may be meant in the other syntax.
+// The errors for an invalid path, with advice on how to write it in Express 5's syntax.
 import { stringify, TokenData } from 'path-to-regexp'
 import { toRegExp, translate, type Wildcard } from '../match/express4.js'
 import { compilePattern, type PatternOptions } from '../match/pattern.js'
 import { quote } from '../messages/mistakes.js'
 
-const TAKE_EXPRESS_4 = "take Router from 'copperhead/express4'"
+export const TAKE_EXPRESS_4 = "take Router from 'copperhead/express4'"
 
 /** For a path that doesn't start as one must. A link has no `options`, and no other router to take. */
 export function notAPath(
@@ -95,37 +95,4 @@ function isValid(path: string): boolean {
   } catch {
     return false
   }
-}
-
-/** The names that people give a wildcard in Express 5. */
-const WILDCARD = '(?:splat|path|rest|all|any|wildcard)\\b'
-const EXTENSION = '(?:png|jpe?g|gif|svg|webp|ico|css|m?js|json|html?|xml|txt|pdf|zip|php)\\b'
-const LOOKS_LIKE_EXPRESS_4 = new RegExp(
-  `(?<!\\\\)(?:^\\^|\\$$|\\||\\{\\d+(?:,\\d*)?\\}|\\*${EXTENSION}|(?<=\\w)\\*(?!"|${WILDCARD}))`,
-)
-const LOOKS_LIKE_EXPRESS_5 = new RegExp(`(?<!\\\\)(?:\\{[/.:*]|\\*${WILDCARD})`)
-
-/** For a path that is valid in Express 5's syntax, but has another meaning in Express 4's. */
-export function warnIfExpress4(path: string): void {
-  const sign = LOOKS_LIKE_EXPRESS_4.exec(path)?.[0]
-  if (!sign) return
-  const toKeep = sign.startsWith('*') ? 'quote the name: *"name"' : 'put a backslash before it'
-  warn(
-    `${quote(path)} is read in Express 5's syntax, where ${sign} doesn't mean what it does in Express 4. ` +
-      `For Express 4's meaning, ${TAKE_EXPRESS_4}.` +
-      (sign.startsWith('{') ? '' : ` For Express 5's, ${toKeep}.`),
-  )
-}
-
-export function warnIfExpress5(path: string): void {
-  const sign = LOOKS_LIKE_EXPRESS_5.exec(path.replace(/\(.*?\)/g, ''))?.[0]
-  if (!sign) return
-  warn(
-    `${quote(path)} is read in Express 4's syntax, where braces and a name after * are text. ` +
-      "Write /:name? and /*, or take Router from 'copperhead/express'.",
-  )
-}
-
-function warn(message: string): void {
-  process.emitWarning(message, { code: 'COPPERHEAD_PATH_SYNTAX' })
 }

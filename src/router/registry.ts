@@ -1,18 +1,17 @@
+import { handlerIn } from '../dispatch/steps.js'
 import {
   ALL,
   type Layer,
   type RouteInfo,
+  type RouteSlot,
   type RouteTable,
   type Slot,
-  type Step,
 } from '../dispatch/table.js'
 import { patternOptions, type Paths } from '../match/pattern.js'
-import { withForm } from '../options/form/index.js'
-import type { Declaration } from './arguments.js'
-import { settingsFor } from './options.js'
-import { paramsCheckOf, stepsOf, warnOfMissingParams, withSetupSteps } from './steps.js'
-
-export type RouteSlot = Slot & { route: RouteInfo }
+import { ROUTE_OPTIONS } from '../options/index.js'
+import type { Declaration } from '../options/option.js'
+import { applyOptions } from './apply-options.js'
+import { stepsOf } from './steps.js'
 
 /** Is told of each new slot, and then of each layer that it gets. */
 export interface Observer {
@@ -51,7 +50,7 @@ export class Registry {
     for (const earlier of this.#chainEnds.get(slot) ?? []) {
       if (leadsTo(earlier, layer)) treatAsGuard(earlier)
       else ends.push(earlier)
-      if (earlier.method === ALL) checkReturnsGoesOn(earlier, layer)
+      for (const { validateChain } of ROUTE_OPTIONS) validateChain?.(earlier, layer)
     }
     this.#chainEnds.set(slot, ends)
     // By then the chain is whole, and a guard with a handler after it is waited for.
@@ -77,9 +76,6 @@ export class Registry {
     const owner = `${method} ${slot.route.path}`
     const steps = stepsOf(declaration.functions, owner, this.table.settings.dialect.handler)
     const layer = this.#add(slot, method, declaration, steps, owner)
-    // By then a schema that refers to later ones is whole.
-    const { params } = declaration.options
-    if (params && !layer.settings.mergeParams) process.nextTick(warnOfMissingParams, params, layer)
     slot.route.methods[method === ALL ? '_all' : method.toLowerCase()] = true
     return layer
   }
@@ -92,8 +88,17 @@ export class Registry {
     owner: string,
   ): Layer {
     const { offer, consumes, options } = declaration
-    const own = settingsFor(options, this.table.settings, owner)
-    const settings = options.form ? withForm(own, method, declaration, owner) : own
+    const { settings: routerSettings } = this.table
+    const { patterns, route } = slot
+    const applied = applyOptions({
+      ...declaration,
+      method,
+      isMount: !route,
+      patterns,
+      owner,
+      steps,
+      routerSettings,
+    })
     const keepsPosition = !offer && mayGuard({ method, steps })
     const group = keepsPosition ? undefined : this.#groupOf(slot, method)
     if (offer) group!.isTyped = true
@@ -103,11 +108,9 @@ export class Registry {
       offer,
       consumes,
       options,
-      settings,
-      validateParams: paramsCheckOf(declaration, owner),
-      steps: withSetupSteps(steps, declaration, settings, owner, slot.route !== undefined),
-      takesMiddleware:
-        settings.dialect.hasQuirks || steps.some(({ policy }) => policy.getsResponse),
+      ...applied,
+      needsParsedUrl:
+        routerSettings.dialect.alwaysParsesUrl || steps.some(({ policy }) => policy.getsResponse),
       group,
     }
     this.table.add(layer)
@@ -138,32 +141,20 @@ function leadsTo(earlier: Layer, later: Layer): boolean {
   return earlier.offer.types.some((a) => types.some((b) => a.id === b.id || a.isRange || b.isRange))
 }
 
-function checkReturnsGoesOn(all: Layer, later: Layer): void {
-  if (!all.settings.returns || later.settings.returns || !handlerOf(later)) return
-  throw new TypeError(
-    `The returns of ALL ${all.slot.route!.path} would not reach the ${later.method} after it. ` +
-      'Write router.with({ returns }).route(path).',
-  )
-}
-
 /** In `route(path).all(guard).get(handler)`, whatever may get at `next` is waited for. */
 function treatAsGuard(layer: Layer): void {
-  const handler = handlerOf(layer)
+  const handler = handlerIn(layer.steps)
   if (handler) handler.policy = layer.settings.dialect.earlyInChain[handler.signature!]
   if (!layer.offer && mayGuard(layer)) layer.group = undefined
 }
 
-function handlerOf({ steps }: Pick<Layer, 'steps'>): Step | undefined {
-  return steps.find((step) => step.role === 'handler')
-}
-
 /** An `all`, or a function that is waited for, may be a guard, so no variant may cross it. */
 function mayGuard({ method, steps }: Pick<Layer, 'method' | 'steps'>): boolean {
-  return method === ALL || handlerOf({ steps })?.policy.otherwise !== 'fall through'
+  return method === ALL || handlerIn(steps)?.policy.otherwise !== 'fall through'
 }
 
 function warnOfOvertaking(layer: Layer): void {
-  const handler = layer.method === ALL && !layer.offer ? handlerOf(layer) : undefined
+  const handler = layer.method === ALL && !layer.offer ? handlerIn(layer.steps) : undefined
   if (handler?.signature !== 'unknown' || handler.policy.otherwise === 'wait') return
   process.emitWarning(
     `The handler of ${handler.owner} hides what it takes, so it may be a guard that calls next ` +

@@ -1,9 +1,9 @@
 // Any site can make a browser post a form, with the user's cookies. Browsers say which site did.
 import type { IncomingHttpHeaders } from 'node:http'
+import type { SetupStep } from '../../dispatch/steps.js'
 import type { Req } from '../../http/message.js'
 import { FORM_TYPES } from '../../input/body.js'
 import { parseHeaderType } from '../../negotiate/media-type.js'
-import type { SetupStep } from '../../respond/context.js'
 import { clientError } from '../../values/error.js'
 
 /** A browser sends any other type to another site only if that agrees to it, by CORS. */
@@ -15,7 +15,7 @@ const HIDDEN =
   "The browser didn't say which site this form was posted from. A page of this site needs " +
   '<meta name="referrer" content="same-origin"> where its Referrer-Policy is no-referrer.'
 
-export const refuseCrossSite: SetupStep = ({ req }) => {
+export const rejectCrossSite: SetupStep = ({ req }) => {
   // `method-override` lets a form stand for another method.
   const { headers = {}, method, originalMethod } = req as Req & { originalMethod?: string }
   if (method !== 'POST' && originalMethod !== 'POST') return undefined

@@ -1,19 +1,54 @@
-// The `form` option: where it may stand, and what it gives a route.
-import type { Settings } from '../../dispatch/table.js'
+// The `form` option: an HTML form for the `body` of a POST or the `query` of a GET. This folder reads a
+// submitted form and responds to it. `pages/forms/` has the form's controls and markup.
+import type { Callback, Req } from '../../http/message.js'
 import { FORM_TYPES } from '../../input/body.js'
 import { covers, HTML_TYPE } from '../../negotiate/media-type.js'
 import { offerOf, type Offer } from '../../negotiate/offer.js'
-import type { Declaration } from '../../router/arguments.js'
 import { isSchema, type Schema } from '../../schema/standard.js'
-import { LazyForm } from './lazy.js'
-import { ONLY_REDIRECTS } from './redirect.js'
+import {
+  expecting,
+  isBoolean,
+  type Declaration,
+  type Effects,
+  type Route,
+  type RouteOption,
+} from '../option.js'
+import { queryEffects } from '../query/index.js'
+import { rejectCrossSite } from './cross-site.js'
+import { lazyForm } from './lazy.js'
+import { hasFormBody, redirectingHooks } from './redirect.js'
+
+export const formOption: RouteOption = {
+  name: 'form',
+  validate: expecting(isBoolean, 'true or false', 'form: true'),
+
+  validateCall({ name, method, groupOptions }, declarations) {
+    // A group's `form` applies only to those of its routes that can have one.
+    if (groupOptions.form) return
+    const obstacles = declarations.map((one) => one.options.form && obstacleFor(method, one))
+    if (obstacles.every(Boolean))
+      throw new TypeError(`${name} has form: true, but ${obstacles[0]}.`)
+  },
+
+  apply(route) {
+    if (!route.options.form) return undefined
+    const hasForm = obstacleFor(route.method, route) === undefined
+    const effects =
+      route.method === 'GET'
+        ? forGet(route, hasForm)
+        : route.method === 'POST'
+          ? forPost(route, hasForm)
+          : {}
+    return { ...effects, screening: rejectCrossSite }
+  },
+}
 
 const offersHtml = ({ types }: Offer): boolean => types.some((type) => covers(type, HTML_TYPE))
 
-/** Why a route can have no form, if it can't. */
+/** Why a route can't have a form, as the end of an error message. It is `undefined` if it can. */
 function obstacleFor(
   method: string,
-  { options, offer, consumes }: Declaration,
+  { options, offer, consumes }: Declaration | Route,
 ): string | undefined {
   if (method === 'GET') {
     if (!isSchema(options.query))
@@ -30,45 +65,52 @@ function obstacleFor(
   return undefined
 }
 
-/** For one call's own option. A group's is for those of its routes that can have a form. */
-export function checkForm(
-  method: string,
-  call: string,
-  declarations: readonly Declaration[],
-): void {
-  const obstacles = declarations.map((one) => one.options.form && obstacleFor(method, one))
-  if (obstacles.every(Boolean)) throw new TypeError(`${call} has form: true, but ${obstacles[0]}.`)
-}
+/** An untyped GET offers HTML even if it has no search form, so that it can show the form of a POST. */
+function forGet(route: Route, hasForm: boolean): Effects {
+  const { types: offer, formatParam } = route.routerSettings
+  const types = offersHtml(offer) ? offer : offerOf([...offer.formats, [HTML_TYPE]])
+  if (!hasForm) return { settings: { types } }
 
-/** The settings of a route that has the option. A GET that leaves its types to its router gets a page too. */
-export function withForm(
-  settings: Settings,
-  method: string,
-  declaration: Declaration,
-  owner: string,
-): Settings {
-  const { types } = settings
-  const needsPage = method === 'GET' && !offersHtml(types)
+  const form = lazyForm(
+    ({ SearchForm }) => new SearchForm(route.options.query as Schema, formatParam, route.owner),
+  )
+  const hasMiddleware = route.steps.some(({ role }) => role === 'middleware')
   return {
-    ...settings,
-    types: needsPage ? offerOf([...types.formats, [HTML_TYPE]]) : types,
-    form: formOf(settings, method, declaration, owner),
+    ...(hasMiddleware ? onlyAfterMiddleware(form.onError) : { onError: form.onError }),
+    settings: { types, pageForm: form.onPage },
+    replaces: { query: queryEffects(route, form.read) },
   }
 }
 
-function formOf(
-  { formatParam, bodyLimit: limit }: Settings,
-  method: string,
-  declaration: Declaration,
-  owner: string,
-): Settings['form'] {
-  if (obstacleFor(method, declaration)) return method === 'POST' ? ONLY_REDIRECTS : undefined
-  const { options, consumes } = declaration
-  const query = isSchema(options.query) ? options.query : undefined
-  return new LazyForm(method === 'GET' ? 'query' : 'body', async () => {
-    const { PostForm, SearchForm } = await import('./on-demand.js')
-    return method === 'GET'
-      ? new SearchForm(query!, formatParam, owner)
-      : new PostForm(options.body as Schema, query, { consumes, limit, owner })
-  })
+/**
+ * A rejected search form reveals its fields and their choices, so it is shown only to a request that has
+ * passed all the route's guards and middleware.
+ */
+function onlyAfterMiddleware(showForm: Callback): Effects {
+  const passed = new WeakSet<Req>()
+  return {
+    afterMiddleware({ req }) {
+      passed.add(req)
+      return () => passed.delete(req)
+    },
+    onError: (error, req, res, next) =>
+      passed.has(req) ? showForm(error, req, res, next) : next(error),
+  }
+}
+
+/** A group's POST that has no generated form may still get a hand-written one, so it redirects too. */
+function forPost({ options, consumes, owner }: Route, hasForm: boolean): Effects {
+  if (!hasForm) return { hooks: redirectingHooks(hasFormBody) }
+
+  const { body, query, bodyLimit: limit } = options
+  const form = lazyForm(
+    ({ PostForm }) =>
+      new PostForm(body as Schema, isSchema(query) ? query : undefined, { consumes, limit, owner }),
+  )
+  return {
+    onError: form.onError,
+    hooks: redirectingHooks(form.wasAccepted),
+    settings: { pageForm: form.onPage },
+    replaces: { body: { beforeHandler: form.read } },
+  }
 }

@@ -1,50 +1,37 @@
-// A route's form, whose code is loaded when a request first needs it, so that other apps never load it.
-import type { Next } from '../../dispatch/table.js'
-import type { PageForm, PageLink } from '../../formats/format.js'
-import type { Callback, Req, Res } from '../../http/message.js'
-import type { RouteForm, SendContext } from '../../respond/context.js'
-import { then } from '../../values/then.js'
+// Loads a route's form when a request first needs it, so that apps without forms never load that code.
+import type { SetupStep } from '../../dispatch/steps.js'
+import type { Callback, Req } from '../../http/message.js'
+import type { PageFormMaker } from '../../pages/context.js'
+import { then, type Awaitable } from '../../values/then.js'
 
-/** What `post.ts` and `search.ts` make. */
-export interface LoadedForm extends RouteForm {
-  /** The route's setup step for its body or its query. */
-  readonly read: Callback
-  /** The route's last error handler. */
+/** What a route needs from its form. `PostForm` and `SearchForm` implement it. */
+export interface RouteForm {
+  /** The setup step that reads and validates the body or the query. */
+  readonly read: SetupStep
+  /** The form as the built-in page at the route's path shows it. */
+  readonly onPage: PageFormMaker
+  /** Whether the request is a posted form whose fields were valid. */
+  readonly wasAccepted?: (req: Req) => boolean
+  /** The route's last error handler, which shows a rejected form again. */
   readonly onError: Callback
 }
 
-export class LazyForm implements RouteForm {
-  /** The input that it is a form for. */
-  readonly place: 'query' | 'body'
-  readonly #load: () => Promise<LoadedForm>
-  #loading: Promise<LoadedForm> | undefined
-  #loaded: LoadedForm | undefined
+type FormClasses = typeof import('./on-demand.js')
 
-  constructor(place: 'query' | 'body', load: () => Promise<LoadedForm>) {
-    this.place = place
-    this.#load = load
+export function lazyForm(create: (classes: FormClasses) => RouteForm): Required<RouteForm> {
+  let loading: Promise<RouteForm> | undefined
+  let loaded: RouteForm | undefined
+
+  function load(): Awaitable<RouteForm> {
+    return loaded ?? (loading ??= import('./on-demand.js').then((all) => (loaded = create(all))))
   }
 
-  #get(): LoadedForm | Promise<LoadedForm> {
-    return this.#loaded ?? (this.#loading ??= this.#load().then((form) => (this.#loaded = form)))
+  return {
+    read: (dispatch) => then(load(), (form) => form.read(dispatch)),
+    onPage: (req, related) => then(load(), (form) => form.onPage(req, related)),
+    // The rest concern a form that has been read, so until the code is loaded they have nothing to do.
+    wasAccepted: (req) => loaded?.wasAccepted?.(req) ?? false,
+    onError: (error, req, res, next) =>
+      loaded ? loaded.onError(error, req, res, next) : next(error),
   }
-
-  readonly read: Callback = (context: SendContext) =>
-    then(this.#get(), (form) => form.read(context))
-
-  onPage(
-    context: SendContext,
-    related: readonly PageLink[],
-  ): PageForm | undefined | Promise<PageForm | undefined> {
-    return then(this.#get(), (form) => form.onPage!(context, related))
-  }
-
-  // These two are about a form that has been read, so until it is loaded they have nothing to do.
-
-  redirects(context: SendContext): boolean {
-    return this.#loaded?.redirects?.(context) ?? false
-  }
-
-  readonly onError: Callback = (error: unknown, req: Req, res: Res, next: Next) =>
-    this.#loaded ? this.#loaded.onError(error, req, res, next) : next(error)
 }

@@ -1,3 +1,3 @@
-// The part of this folder that is loaded only for a route that has a form.
+// The entry to the code that `lazy.ts` imports when a request first needs a form.
 export { PostForm } from './post.js'
 export { SearchForm } from './search.js'

@@ -1,5 +1,4 @@
 // What `form: true` does on a POST route.
-import type { PageForm } from '../../formats/format.js'
 import type { Callback, Req } from '../../http/message.js'
 import { bodyReader, FORM_TYPES, type BodyOptions } from '../../input/body.js'
 import type { Body } from '../../input/reading.js'
@@ -12,14 +11,13 @@ import { formFor, type Form } from '../../pages/forms/form.js'
 import { formMarkup, type Filling } from '../../pages/forms/markup.js'
 import { FormValidator } from '../../pages/forms/read.js'
 import { STYLE } from '../../pages/forms/style.js'
-import type { SendContext } from '../../respond/context.js'
+import type { PageForm } from '../../pages/page.js'
 import type { Schema } from '../../schema/standard.js'
 import { HttpError } from '../../values/error.js'
 import { html } from '../../values/html.js'
 import { then } from '../../values/then.js'
-import type { LoadedForm } from './lazy.js'
-import { hasFormBody, redirectBrowser } from './redirect.js'
-import { refusalHandler } from './rejected.js'
+import { hasFormBody } from './redirect.js'
+import { rejectionHandler } from './rejected.js'
 
 const [URLENCODED, MULTIPART] = FORM_TYPES
 
@@ -32,7 +30,7 @@ interface Posted {
   hasPassed?: boolean
 }
 
-export class PostForm implements LoadedForm {
+export class PostForm {
   readonly #form: () => Form
   readonly #query: InputValidator | undefined
   readonly #consumes: Consumes | undefined
@@ -65,15 +63,15 @@ export class PostForm implements LoadedForm {
     })
   }
 
-  onPage({ req }: SendContext): PageForm {
+  onPage(req: Req): PageForm {
     return this.#show(req, this.#form(), {})
   }
 
-  redirects(context: SendContext): boolean {
-    return this.#posted.get(context.req)?.hasPassed === true && redirectBrowser(context)
+  wasAccepted(req: Req): boolean {
+    return this.#posted.get(req)?.hasPassed === true
   }
 
-  readonly onError: Callback = refusalHandler((req, hasErrors) => {
+  readonly onError: Callback = rejectionHandler((req, hasErrors) => {
     const posted = this.#posted.get(req)
     if (!posted || (posted.hasPassed && !hasErrors)) return undefined
     const form = this.#form()

@@ -1,9 +1,9 @@
 // What `form: true` does on a GET route.
-import type { PageForm, PageLink } from '../../formats/format.js'
-import type { Callback } from '../../http/message.js'
+import type { SetupStep } from '../../dispatch/steps.js'
+import type { Callback, Req } from '../../http/message.js'
 import { listOf } from '../../input/convert/names.js'
 import type { Fields } from '../../input/fields.js'
-import { fieldsInQuery, queryReader } from '../../input/url.js'
+import { fieldsInQuery } from '../../input/url.js'
 import { allIn, isCheckbox, type Control } from '../../pages/forms/control.js'
 import { isRejectedBy, keyOf, sortFields, type Sorted } from '../../pages/forms/entries.js'
 import { formFor, type Form } from '../../pages/forms/form.js'
@@ -12,10 +12,10 @@ import { formMarkup, type Filling } from '../../pages/forms/markup.js'
 import { FormValidator, isReadAsItIs } from '../../pages/forms/read.js'
 import { STYLE } from '../../pages/forms/style.js'
 import { wordsOf } from '../../pages/forms/words.js'
-import type { SendContext, SetupStep } from '../../respond/context.js'
+import type { PageForm, PageLink } from '../../pages/page.js'
 import type { Schema } from '../../schema/standard.js'
-import type { LoadedForm } from './lazy.js'
-import { refusalHandler } from './rejected.js'
+import { queryReader } from '../query/index.js'
+import { rejectionHandler } from './rejected.js'
 
 // A new search starts at its first page, so the form leaves out the fields that say which page this is.
 const CURSOR = /\bcursor$|^page (?:token|after|before)$|^(?:starting after|ending before)$/i
@@ -23,7 +23,7 @@ const CURSOR = /\bcursor$|^page (?:token|after|before)$|^(?:starting after|endin
 const POSITION = /^(?:page|page (?:number|index|no|offset)|offset|skip)$/i
 const PAGING = ['first', 'prev', 'next', 'last']
 
-export class SearchForm implements LoadedForm {
+export class SearchForm {
   readonly read: SetupStep
   readonly #form: () => Form
   readonly #formatParam: string | undefined
@@ -34,7 +34,7 @@ export class SearchForm implements LoadedForm {
     this.read = queryReader(new FormValidator(query, 'query', owner, this.#form))
   }
 
-  onPage({ req }: SendContext, related: readonly PageLink[]): PageForm | undefined {
+  onPage(req: Req, related: readonly PageLink[]): PageForm | undefined {
     const form = this.#form()
     const { entries, others } = sortQuery(form, fieldsInQuery(req.url))
     const hasPages = related.some(({ name }) => PAGING.includes(name))
@@ -43,7 +43,7 @@ export class SearchForm implements LoadedForm {
     return this.#show({ ...form, controls }, others, { entries: keptOf(entries).entries })
   }
 
-  readonly onError: Callback = refusalHandler((req, hasErrors) => {
+  readonly onError: Callback = rejectionHandler((req, hasErrors) => {
     if (!hasErrors) return undefined
     const form = this.#form()
     const fields = fieldsInQuery(req.url)

@@ -1,25 +1,23 @@
 // A guard is written for many routes, and can't know the `params` schema of each. One that looked up
 // `undefined`, or compared text with a number, might let a request in.
 import { CURRENT, type DispatchedReq } from '../../dispatch/dispatch.js'
-import type { Next, Step } from '../../dispatch/table.js'
-import { guards } from '../../guards/step.js'
+import type { Step } from '../../dispatch/steps.js'
+import type { Next } from '../../dispatch/table.js'
+import { guardIn } from '../../guards/guard-step.js'
 import type { Res } from '../../http/message.js'
 import { paramsValidator } from '../../input/url.js'
-import { InputValidator } from '../../input/validator.js'
 import { paramsOf, type Params } from '../../match/params.js'
 import type { Schema } from '../../schema/standard.js'
+import type { RouteOptions } from '../types.js'
 
 /**
  * A guard's step on a route with this schema. The guard also sees the parameters that the schema
  * strips, and those of its group's schema as that one gives them.
  */
 export function withAllParams(step: Step, schema: Schema): Step {
-  const { fn, owner, wraps } = step
-  const ofGroup = guards.get(wraps!)!.after?.params ?? schema
-  const check =
-    ofGroup === schema
-      ? undefined
-      : paramsValidator(new InputValidator(ofGroup, 'params', owner), owner)
+  const { fn, owner } = step
+  const { params: ofGroup = schema }: RouteOptions = guardIn(step)!.groupOptions ?? {}
+  const check = ofGroup === schema ? undefined : paramsValidator(ofGroup, owner)
 
   function guard(req: DispatchedReq, res: Res, next: Next): unknown {
     const { match, plan, outerParams } = req[CURRENT]!

@@ -1,59 +1,56 @@
-// A guard's verdict comes before a query error, which would tell a stranger what the route takes. So the error
-// waits while the guards at the start of the route run. They never see the invalid query.
+// A guard's rejection comes before a query error, which would tell a stranger what the route accepts.
+// So the error is held while the guards at the start of the route run. They never see the invalid query.
 import { sharedKey } from '../../copies/shared.js'
-import { setTemporarily, type Callback, type Req } from '../../http/message.js'
-import type { SetupResult, SetupStep, Undo } from '../../respond/context.js'
+import { notYetPassed, type SetupResult, type SetupStep } from '../../dispatch/steps.js'
+import { setTemporarily, type Callback, type Req, type Undo } from '../../http/message.js'
 import { toError } from '../../values/error.js'
 import { isError } from '../../values/kind.js'
+import type { Effects } from '../option.js'
 
-interface Held {
+interface HeldError {
   readonly error: Error
-  /** Takes away the `req.query` of the guard that is running. */
+  /** Removes the throwing `req.query` that the running guard was given. */
   restore?: Undo | undefined
 }
 
-/** The query error of each request on one route, from when it is found until the guards have passed. */
-export class HeldQueryErrors {
-  readonly #held = new WeakMap<Req, Held>()
+/** Reads the query before the route's leading guards, and raises its error only once they have passed. */
+export function holdingErrors(readQuery: SetupStep): Effects {
+  const heldErrors = new WeakMap<Req, HeldError>()
 
-  /** The route's step that reads the query, but with its error held back. */
-  hold(readQuery: SetupStep): SetupStep {
-    return (context) => {
-      const { req } = context
-      const settle = (result: SetupResult): SetupResult => {
-        this.#held.delete(req)
-        if (typeof result !== 'object') return result
-        const held: Held = { error: result }
-        this.#held.set(req, held)
-        return () => held.restore?.()
-      }
-      const fail = (thrown: unknown): SetupResult => settle(toError(thrown))
-      try {
-        const result = readQuery(context)
-        return result instanceof Promise ? result.then(settle, fail) : settle(result)
-      } catch (thrown) {
-        return fail(thrown)
-      }
+  const readAndHold: SetupStep = (dispatch) => {
+    const { req } = dispatch
+    const settle = (result: SetupResult): SetupResult => {
+      heldErrors.delete(req)
+      if (typeof result !== 'object') return result
+      const held: HeldError = { error: result }
+      heldErrors.set(req, held)
+      // An error handler may repair the URL and call `next()`, so the query must then be read again.
+      return notYetPassed(() => held.restore?.())
+    }
+    const fail = (thrown: unknown): SetupResult => settle(toError(thrown))
+    try {
+      const result = readQuery(dispatch)
+      return result instanceof Promise ? result.then(settle, fail) : settle(result)
+    } catch (thrown) {
+      return fail(thrown)
     }
   }
 
-  /** A guard's function, for while an error may be held. */
-  shield(fn: Callback): Callback {
-    return (req: Req) => {
-      const held = this.#held.get(req)
+  return {
+    beforeMiddleware: readAndHold,
+    wrapLeadingGuard: (fn) => (req: Req) => {
+      const held = heldErrors.get(req)
       return held ? runWithoutQuery(fn, req, held) : fn(req)
-    }
+    },
+    afterLeadingGuards: ({ req }) => heldErrors.get(req)?.error,
   }
-
-  /** The step after those guards. */
-  readonly raise: SetupStep = ({ req }) => this.#held.get(req)?.error
 }
 
 /** How long a guard has to settle once a read has thrown. If that was in a callback, it never will. */
 const GRACE_MS = 1000
 
 /** A guard that reads `req.query` is stopped by a throw, and ends in the query's error even if it catches that. */
-function runWithoutQuery(fn: Callback, req: Req, held: Held): Promise<unknown> {
+function runWithoutQuery(fn: Callback, req: Req, held: HeldError): Promise<unknown> {
   const restore = setTemporarily(req, 'query', undefined)
   held.restore = () => {
     held.restore = undefined

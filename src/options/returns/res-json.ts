@@ -1,14 +1,15 @@
 // Under Express, a handler can send data past the router: by `res.json`, `res.jsonp` or `res.send`.
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
 import { sharedKey } from '../../copies/shared.js'
+import type { SetupStep } from '../../dispatch/steps.js'
 import { canRespond, whenClosed } from '../../host/connection.js'
 import { dropLateWrites } from '../../host/late-writes.js'
 import { setTemporarily, type Callback, type Req, type Res } from '../../http/message.js'
-import type { SendContext, SetupStep } from '../../respond/context.js'
+import type { SendContext } from '../../respond/context.js'
 import { headOf, restoreHead } from '../../respond/headers.js'
 import { sendProblem } from '../../respond/problem/send-problem.js'
 import { toError } from '../../values/error.js'
-import { isData, type Returns } from './returns.js'
+import { isData, type ResponseValidator } from './validator.js'
 
 /** The filter of the route that is running. Other wrappers stay in place, since middleware may have wrapped them. */
 const FILTER = Symbol.for(sharedKey('filter'))
@@ -30,12 +31,16 @@ type ExpressReq = Req & { next?: (error: unknown) => void }
 type LateRule = 'unchecked' | 'filtered' | 'checked'
 
 /** Puts the route's `returns` in front of those methods. */
-export function resJsonFilter(owner: string, lateRule: LateRule): SetupStep {
+export function resJsonFilter(
+  validator: ResponseValidator,
+  owner: string,
+  lateRule: LateRule,
+): SetupStep {
   const writer = { role: 'handler', owner }
   return (context) => {
     const res: ExpressRes = context.res
     if (typeof res.json !== 'function') return undefined
-    const filter = (res[FILTER] = new Filter(context, lateRule))
+    const filter = (res[FILTER] = new Filter(context, validator, lateRule))
     for (const name of SENDING) if (res[name]) res[name] = filter.wrap(name)
     return () => {
       if (res[FILTER] === filter && lateRule !== 'unchecked' && canRespond(context)) {
@@ -58,13 +63,13 @@ let outlastingCount = 0
 
 class Filter {
   readonly #context: SendContext
-  readonly #returns: Returns
+  readonly #validator: ResponseValidator
   readonly #lateRule: LateRule
   #outlastsRoute = false
 
-  constructor(context: SendContext, lateRule: LateRule) {
+  constructor(context: SendContext, validator: ResponseValidator, lateRule: LateRule) {
     this.#context = context
-    this.#returns = context.settings.returns!
+    this.#validator = validator
     this.#lateRule = lateRule
   }
 
@@ -121,13 +126,14 @@ class Filter {
   /** Gives what to send in place of a value. There is no check for a value that may go out as it is. */
   #checkFor(value: unknown): (() => unknown) | undefined {
     const res: ExpressRes = this.#context.res
-    const check = (): unknown => this.#returns.check(value)
+    const check = (): unknown => this.#validator.validate(value)
     const isLate = this.#outlastsRoute && !leftBehind.getStore()?.includes(this)
-    if (!isLate) return res[FILTER] === this && this.#returns.covers(res, value) ? check : undefined
+    if (!isLate)
+      return res[FILTER] === this && this.#validator.covers(res, value) ? check : undefined
     if (!isData(value)) return undefined
     // Once the response has begun, the write is dropped.
     if (!canRespond(this.#context)) return () => null
-    if (this.#lateRule === 'checked' && this.#returns.covers(res, value)) return check
+    if (this.#lateRule === 'checked' && this.#validator.covers(res, value)) return check
     // A value that doesn't fit is taken for other code's, such as an error handler's.
     return () => orElse(check, value)
   }

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { inspect } from 'node:util'
-import type { Req, Res } from '../../http/message.js'
+import { isRead, type Req, type Res } from '../../http/message.js'
 import { HttpError, withoutStack } from '../../values/error.js'
 import { isObject, isThenable } from '../../values/kind.js'
 import { hasValidator, isEntityTag, listsTag, timeOf } from './validators.js'
@@ -14,10 +14,6 @@ export interface Validators {
 
 /** A 412 or 416 for an answer that was otherwise right. It is sent, not raised: no one has erred. */
 export class ConditionFailed extends HttpError {}
-
-export function isRead(req: { method?: string }): boolean {
-  return req.method === 'GET' || req.method === 'HEAD'
-}
 
 /**
  * Throws a 412 error unless the request's `If-Match`, `If-Unmodified-Since` and `If-None-Match`

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import { toJson } from '../../formats/json.js'
 import { drop, hasClientGone } from '../../host/connection.js'
 import type { Req, Res } from '../../http/message.js'
 import {
@@ -11,14 +12,15 @@ import {
 import { offerOf } from '../../negotiate/offer.js'
 import { bestOf } from '../../negotiate/ranker.js'
 import { readAccept } from '../../negotiate/request-headers.js'
-import { render } from '../../pages/problem.js'
+import { problemPage, problemText } from '../../pages/problem.js'
+import type { Problem } from '../../values/problem.js'
 import { then } from '../../values/then.js'
 import { writeHead } from '../head.js'
 import { headOf, restoreHead, setHeaders } from '../headers.js'
 import { debugging, debugMembers } from './debug.js'
 import { formatProblem } from './format.js'
 import { logError } from './log.js'
-import { errorResponseFor, type ErrorResponse, type ErrorOptions, type Problem } from './problem.js'
+import { errorResponseFor, type ErrorOptions, type ErrorResponse } from './problem.js'
 
 export const PROBLEM_TYPE = parseMediaType('application/problem+json')!
 const FORMATS = offerOf([[PROBLEM_TYPE], [JSON_TYPE], [HTML_TYPE], [TEXT_TYPE]])
@@ -103,6 +105,12 @@ function sendAnswer(
   } catch (failure) {
     onFailure(failure)
   }
+}
+
+function render({ members, headers }: ErrorResponse, type: MediaType): string {
+  if (type === TEXT_TYPE) return problemText(members)
+  if (type !== HTML_TYPE) return toJson(members)
+  return problemPage(members, headers.find(([name]) => name.toLowerCase() === 'link')?.[1])
 }
 
 /** Whether an error can still be the answer. One that has begun is cut off. */

@@ -1,11 +1,10 @@
 import { inspect } from 'node:util'
-import { BUILT_IN } from '../../formats/built-in.js'
+import type { Representation } from '../../formats/format.js'
 import type { MediaType } from '../../negotiate/media-type.js'
-import { formatContextOf } from '../../pages/details.js'
 import { isHtml, isText, toMarkup } from '../../values/html.js'
 import { isBytes, toBytes } from '../../values/kind.js'
 import type { Body, SendContext } from '../context.js'
-import { isEvents, isMarkup, type Representation } from '../representation.js'
+import { isEvents, isMarkup } from '../representation.js'
 import { serialize, serializeWith, toBody } from '../serialize.js'
 import type { Item } from './source.js'
 
@@ -45,14 +44,14 @@ export function encoderFor(
 ): Encoder | undefined {
   const { type, strings } = representation
   const serializer = context.serializerFor(type)
-  const format = BUILT_IN.get(type.syntax)
+  const format = context.settings.formats.get(type.syntax)
 
   const sort = sortOf(type, (serializer ?? format) !== undefined)
   if (PIECES[sort]![strings].includes(openingOf(first))) {
     return chunkwise((value) => piece(context, representation, value))
   }
 
-  if (!serializer) return format?.sequence?.(() => formatContextOf(context, representation))
+  if (!serializer) return format?.sequence?.(context)
   // Events never end, so they can't be collected.
   if (!isEvents(type)) return undefined
   return chunkwise((item) =>

@@ -2,12 +2,12 @@ import { isOver, whenClosed } from '../../host/connection.js'
 import type { Body, SendContext } from '../context.js'
 import type { Outlet } from './outlet.js'
 
-const DEFAULT_MS = 15_000
+export const DEFAULT_MAX_IDLE_MS = 15_000
 
 /** Sends a comment down an idle event stream, which a proxy would otherwise take for dead. */
 export function keepAlive({ req, res, settings }: SendContext, outlet: Outlet): void {
-  const { heartbeat = DEFAULT_MS } = settings
-  if (heartbeat === 0 || res.hasHeader('content-length')) return
+  const { maxIdleMs } = settings
+  if (maxIdleMs === 0 || res.hasHeader('content-length')) return
   let last: Body = '\n\n'
 
   const timer = setTimeout(() => {
@@ -15,7 +15,7 @@ export function keepAlive({ req, res, settings }: SendContext, outlet: Outlet): 
     // A handler that writes its own frames may be in the middle of one.
     if (/(?:\r?\n){2}$/.test(String(Buffer.from(last.slice(-4))))) outlet.interject(':\n\n')
     timer.refresh()
-  }, heartbeat)
+  }, maxIdleMs)
   outlet.onWrite = (chunk) => {
     if (chunk.length > 0) last = chunk
     timer.refresh()

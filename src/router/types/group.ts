@@ -1,8 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { RouteOptions } from '../../options/types.js'
 import type { Verb } from '../verbs.js'
 import type { Before, Middleware, Plus } from './functions.js'
 import type { Exact, Over } from './input.js'
-import type { Path, RouteOptions } from './options.js'
+import type { Path } from './options.js'
 import type { PathParams } from './path-params.js'
 import type { Register, Route } from './register.js'
 

@@ -1,10 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { OperationNotes } from '../../options/types.js'
 import type { DiskFile } from '../../values/file.js'
 import type { Html } from '../../values/html.js'
 import type { Reply } from '../../values/reply.js'
 import type { Next, Request } from './handlers.js'
 import type { Later } from './input.js'
-import type { OperationNotes } from './options.js'
 
 /** Middleware made by `guard`. It puts `Adds` on a request, and `Needs` must be there before it. */
 export interface Guard<Adds = unknown, Needs = unknown> extends Guarding<Adds, Needs> {

@@ -1,7 +1,7 @@
 // What a route's options do to the type of its requests.
+import type { RouteOptions, Types } from '../../options/types.js'
 import type { Schema } from '../../schema/standard.js'
 import type { Taking } from './answer.js'
-import type { RouteOptions, Types } from './options.js'
 
 /** Keeps a type from being inferred here. `NoInfer` needs TypeScript 5.4. */
 export type Later<Type> = [Type][Type extends unknown ? 0 : never]

@@ -1,6 +1,7 @@
 // The ways to call a verb. `Base` is the options of the group that it belongs to.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { RouteInfo } from '../../dispatch/table.js'
+import type { RouteOptions, Types } from '../../options/types.js'
 import type { Verb } from '../verbs.js'
 import type { AnswerFor, DataOf } from './answer.js'
 import type {
@@ -28,7 +29,7 @@ import type {
   TypesIn,
   WithLanguage,
 } from './input.js'
-import type { Path, RouteOptions, Types } from './options.js'
+import type { Path } from './options.js'
 import type { PathParams } from './path-params.js'
 
 type Selector = Types | RouteOptions

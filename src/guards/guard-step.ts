@@ -1,46 +1,62 @@
-// What a guard does to a request. `guard.ts` makes one, and a router runs it as a step.
+// Runs a guard as a step of a route. `router/guard.ts` has the public function that makes one.
 import { shared } from '../copies/shared.js'
 import { isMarked } from '../dispatch/return-policy.js'
 import { runAs } from '../dispatch/saved-next.js'
-import { stepOf, type Next, type RoutedReq, type Step } from '../dispatch/table.js'
+import { stepOf, type Step } from '../dispatch/steps.js'
+import type { Next, RoutedReq } from '../dispatch/table.js'
 import { setTemporarily, type Callback, type Req, type Res } from '../http/message.js'
 import { quote } from '../messages/mistakes.js'
-import type { SetupStep } from '../respond/context.js'
-import type { GuardOptions } from '../router/types/guard.js'
-import type { RouteOptions } from '../router/types/options.js'
 import { clientError, toError } from '../values/error.js'
 import { isError, isThenable, kindOf } from '../values/kind.js'
 
-export interface GuardDefinition extends GuardOptions {
+/** The arguments of one call of `guard(name, fn, options)`. */
+export interface GuardDefinition {
   readonly name: string | undefined
   readonly fn: Callback
-  /** The options that came before it in a group. */
-  readonly after?: RouteOptions
+  readonly optional: boolean
+  readonly openapi: object | false | undefined
+  /** In a group, the route options that were given to `with` before this guard. */
+  readonly groupOptions?: object
 }
 
-type Middleware = (req: RoutedReq, res: Res, next: Next) => unknown
+type GuardMiddleware = (req: RoutedReq, res: Res, next: Next) => unknown
 
-/** By the function that `guard` gave. */
+/** The definition behind each function that `guard()` has returned. */
 export const guards = shared('guards', () => new WeakMap<Callback, GuardDefinition>())
 
-/** Middleware as a group keeps it. A guard remembers the options that came before it. */
-export function placedAfter(options: RouteOptions, fn: Callback): Callback {
+/** Returns a copy of a guard that remembers its group's options so far. Other middleware is returned as it is. */
+export function inGroup(groupOptions: object, fn: Callback): Callback {
   const definition = guards.get(fn)
   if (!definition) return fn
-  const placed = fn.bind(undefined)
-  guards.set(placed, { ...definition, after: options })
-  return placed
+  const copy = fn.bind(undefined)
+  guards.set(copy, { ...definition, groupOptions })
+  return copy
 }
 
-/** `wrap` may put something around the user's function. */
+/** `wrap` may put a wrapper around the function that the user gave to `guard()`. */
 export function guardStep(guard: Callback, owner: string, wrap = (fn: Callback) => fn): Step {
   const definition = guards.get(guard)!
   const middleware = middlewareOf({ ...definition, fn: wrap(definition.fn) }, owner)
-  return { ...stepOf(middleware, 'middleware', owner), wraps: guard }
+  return { ...stepOf(middleware, 'middleware', owner), mustPass: true, wraps: guard }
+}
+
+/** The guard that a step runs, if it runs one. */
+export function guardIn({ wraps }: Step): GuardDefinition | undefined {
+  return wraps && guards.get(wraps)
+}
+
+export function isGuardStep(step: Step): boolean {
+  return guardIn(step) !== undefined
+}
+
+/** How many guards a route starts with, before any other function. */
+export function countLeadingGuards(steps: readonly Step[]): number {
+  const firstOther = steps.findIndex((step) => !isGuardStep(step))
+  return firstOther === -1 ? steps.length : firstOther
 }
 
 /** Middleware that calls `next`, or else returns the marked value that is the answer. */
-export function middlewareOf(definition: GuardDefinition, owner: string): Middleware {
+export function middlewareOf(definition: GuardDefinition, owner: string): GuardMiddleware {
   return function guard(req, res, next) {
     const hadBegun = res.headersSent
 
@@ -103,15 +119,4 @@ function mistake(name: string | undefined, owner: string, value: unknown): TypeE
     `A guard of ${owner} gave ${quote(value, -1)}, which is neither true nor false. To refuse, ` +
       "give false or an HttpError. To keep a value on req, name it: guard('user', fn).",
   )
-}
-
-/** A guard's step, for a route that has it more than once. It runs until the request has passed it. */
-export function guardUntilPassed(step: Step): Step[] {
-  const passed = new WeakSet<Req>()
-  const guard: Middleware = (req, res, next) => (passed.has(req) ? next() : step.fn(req, res, next))
-  const notePassed: SetupStep = ({ req }) => {
-    passed.add(req)
-    return () => passed.delete(req)
-  }
-  return [{ ...step, fn: guard }, stepOf(notePassed, 'setup', step.owner)]
 }

@@ -3,6 +3,7 @@ import { itemsOf } from '../../formats/format.js'
 import { unwrapCollection } from '../../formats/plain.js'
 import type { Res } from '../../http/message.js'
 import { CONTENTLESS } from '../../http/syntax.js'
+import type { StreamHolder } from '../../respond/context.js'
 import type { Item, Source } from '../../respond/stream/source.js'
 import { keysOf, type Issue, type Result, type Schema } from '../../schema/standard.js'
 import { takesOnlyLists } from '../../schema/takes.js'
@@ -11,21 +12,13 @@ import { HttpError } from '../../values/error.js'
 import { dataOf, isEvent, ServerSentEvent } from '../../values/event.js'
 import { isHtml } from '../../values/html.js'
 import { isBytes } from '../../values/kind.js'
-import { then } from '../../values/then.js'
+import { then, type Awaitable } from '../../values/then.js'
 import { applyToJson, applyToJsonAt } from './to-json.js'
-
-type Awaitable<Value> = Value | Promise<Value>
-
-/** Where a stream stands in the value that `returns` describes. */
-export interface Place {
-  readonly holder: unknown
-  readonly key: string
-}
 
 const ISSUES_IN_MESSAGE = 3
 
 /** A route's `returns`. It looks into its schema at first use, when that is whole. */
-export class Returns {
+export class ResponseValidator {
   readonly #schema: Schema
   readonly #status: number | undefined
   readonly #owner: string
@@ -44,13 +37,16 @@ export class Returns {
   }
 
   /** What to send in place of a value. */
-  check(value: unknown): Awaitable<unknown> {
+  validate(value: unknown): Awaitable<unknown> {
     if (isEvent(value)) {
-      return then(this.#checkItem(value), ([only = new ServerSentEvent(undefined, value)]) => only)
+      return then(
+        this.#validateItem(value),
+        ([only = new ServerSentEvent(undefined, value)]) => only,
+      )
     }
     const plain = unwrapCollection(value)
     if (Array.isArray(plain) && plain.some(isEvent)) {
-      const items = plain.map(async (item) => this.#checkItem(item))
+      const items = plain.map(async (item) => this.#validateItem(item))
       return Promise.all(items).then((outputs) => outputs.flat())
     }
     // The schema may ask for the `Map` or `Set` itself.
@@ -58,7 +54,7 @@ export class Returns {
   }
 
   /** A source of what to send in place of each item. */
-  checkEach(source: Source, res: Res, place: Place | undefined): Source {
+  validateEach(source: Source, res: Res, place: StreamHolder | undefined): Source {
     if (source.holds === 'bytes') return source
     let ready: unknown[] = []
     // A generator may set the status before its first item. An event stream's head is out by then.
@@ -70,7 +66,7 @@ export class Returns {
         if (!res.headersSent) isCovered = this.#coversStatus(res)
         const isChunk = source.holds === 'chunks' && typeof item.value === 'string'
         if (item.done || !isCovered || isChunk) return item
-        ready = await this.#checkItem(item.value, place)
+        ready = await this.#validateItem(item.value, place)
         // A list's schema may leave items out, and an endless run of those would hold the event loop.
         if (ready.length === 0) await nextTurn()
       }
@@ -84,7 +80,7 @@ export class Returns {
   }
 
   /** The items to send in place of one. A list's schema may give more or fewer. */
-  #checkItem(item: unknown, place?: Place): Awaitable<unknown[]> {
+  #validateItem(item: unknown, place?: StreamHolder): Awaitable<unknown[]> {
     const data = dataOf(item)
     // In a list, `null` is an item like any other.
     if (item !== null && !isData(data)) return [item]
@@ -93,7 +89,7 @@ export class Returns {
     return then(outputs, (all) => all.map((output) => new ServerSentEvent(output, item)))
   }
 
-  #outputsInPlace(data: unknown, { holder, key }: Place): Awaitable<unknown[]> {
+  #outputsInPlace(data: unknown, { holder, key }: StreamHolder): Awaitable<unknown[]> {
     return then(this.#outputOf({ ...(holder as object), [key]: [data] }), (output) => {
       const rows: unknown = Object(output)[key]
       if (Array.isArray(rows)) return rows

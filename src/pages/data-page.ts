@@ -1,29 +1,30 @@
-import type { FormatContext, PageDetails, PageLink } from '../formats/format.js'
+// The `text/html` format: a page for people that shows a handler's data, with links and forms around it.
+import type { Format, Representation } from '../formats/format.js'
+import { MAX_DEPTH, toPlainWithMarkup } from '../formats/plain.js'
+import { isRead } from '../http/message.js'
 import { queryOf, requestedPath } from '../match/target.js'
 import { OneTimeWarning } from '../messages/warning.js'
 import { nameOf } from '../negotiate/names.js'
-import { isRead } from '../respond/conditional/conditions.js'
-import type { RouteForm, SendContext } from '../respond/context.js'
-import type { Representation } from '../respond/representation.js'
-import { then } from '../values/then.js'
+import { then, type Awaitable } from '../values/then.js'
+import type { PageContext, PageFormMaker } from './context.js'
 import { hasPage, partsOf, readable, relatedIn, rowLinker } from './links.js'
+import { page, type PageDetails, type PageLink } from './page.js'
+import { viewOf } from './view.js'
 
-type Forms = Pick<PageDetails, 'head' | 'search' | 'form'>
+type PageForms = Pick<PageDetails, 'head' | 'search' | 'form'>
 
-/** What a format may ask about one request. */
-export function formatContextOf(
-  context: SendContext,
-  representation: Representation,
-  forms?: Forms,
-): FormatContext {
-  const { csv } = context.settings
-  return {
-    csv: context.download === undefined ? csv : { ...csv, bom: csv?.bom ?? true },
-    pageDetails: () => ({ ...pageDetailsOf(context, representation), ...forms }),
-  }
+export const dataPage: Format<PageContext> = {
+  serialize: (value, context, representation) =>
+    then(formsOf(context), (forms) => {
+      const plain = toPlainWithMarkup(value, MAX_DEPTH)
+      const count = Array.isArray(plain) ? plain.length : 0
+      const footer = count > 0 ? `${count} ${count === 1 ? 'item' : 'items'}` : undefined
+      const details = { ...pageDetailsOf(context, representation), ...forms }
+      return page(details, viewOf(plain, details), footer)
+    }),
 }
 
-function pageDetailsOf(context: SendContext, representation: Representation): PageDetails {
+function pageDetailsOf(context: PageContext, representation: Representation): PageDetails {
   const { req, res } = context
   const path = requestedPath(req)
   return {
@@ -38,13 +39,13 @@ function pageDetailsOf(context: SendContext, representation: Representation): Pa
 }
 
 /** The route's own search form, and the form of a POST at its path. Their code may have yet to load. */
-export function formsOf(context: SendContext): Forms | Promise<Forms> {
+function formsOf(context: PageContext): Awaitable<PageForms> {
   const { req, res, settings, download } = context
   if (!isRead(req) || download !== undefined) return {}
   const post = postFormOf(context)
   const related = (): PageLink[] => relatedIn(res.getHeader('link'))
-  return then(settings.form?.onPage?.(context, related()), (search) =>
-    then(post?.onPage!(context, related()), (form) => ({
+  return then(settings.pageForm?.(req, related()), (search) =>
+    then(post?.(req, related()), (form) => ({
       head: (form ?? search)?.head,
       search: search?.markup,
       form: form?.markup,
@@ -52,15 +53,15 @@ export function formsOf(context: SendContext): Forms | Promise<Forms> {
   )
 }
 
-function postFormOf(context: SendContext): RouteForm | undefined {
+function postFormOf(context: PageContext): PageFormMaker | undefined {
   const routes = context.routesAt?.('POST', requestedPath(context.req))
-  return routes?.find((route) => route.settings.form?.onPage)?.settings.form
+  return routes?.find((route) => route.settings.pageForm)?.settings.pageForm
 }
 
 const lostFormWarning = new OneTimeWarning('COPPERHEAD_FORM')
 
 /** A string from an untyped route is never a page, even where the router's `types` have HTML. */
-export function warnIfFormIsLost(context: SendContext): void {
+export function warnIfPageIsLost(context: PageContext): void {
   const { req } = context
   const form = isRead(req) && req.headers?.accept?.startsWith('text/html') && postFormOf(context)
   if (!form) return
@@ -72,7 +73,7 @@ export function warnIfFormIsLost(context: SendContext): void {
 }
 
 function otherFormatsOf(
-  { req, settings: { formatParam } }: SendContext,
+  { req, settings: { formatParam } }: PageContext,
   { type, ranker }: Representation,
 ): PageLink[] {
   if (formatParam === undefined || ranker === undefined) return []

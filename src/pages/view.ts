@@ -1,10 +1,9 @@
 // The markup is joined as strings, because the `html` tag would cost an object for every cell.
-import type { Format, PageDetails } from '../formats/format.js'
-import { columnsOf, isRecord, MAX_DEPTH, toPlainWithMarkup } from '../formats/plain.js'
+import { columnsOf, isRecord } from '../formats/plain.js'
 import type { Plain, PlainObject } from '../formats/plain.js'
 import { elide } from '../http/syntax.js'
 import { escapeText, Html, isHtml } from '../values/html.js'
-import { page } from './page.js'
+import type { PageDetails } from './page.js'
 
 type Value = Plain<Html>
 type Row = PlainObject<Html>
@@ -20,16 +19,6 @@ const PATH = /^\/[^\s?#]*(?=$|[?#]\S*$)/
 const NEEDS_A_LOOK = /[&<>"'/]/
 const LONG = '<span class="text" dir="auto">'
 const SHORT = '<span class="short" dir="auto">'
-
-export const htmlPage: Format = {
-  serialize(value, getContext) {
-    const plain = toPlainWithMarkup(value, MAX_DEPTH)
-    const count = Array.isArray(plain) ? plain.length : 0
-    const footer = count > 0 ? `${count} ${count === 1 ? 'item' : 'items'}` : undefined
-    const pageDetails = getContext().pageDetails()
-    return page(pageDetails, viewOf(plain, pageDetails), footer)
-  },
-}
 
 /** The rows that `rowLink` is for are the value's own, or those of a member, as in `{ items }`. */
 export function viewOf(value: Value, { rowLink, hasPage }: Linker = {}): Html {

@@ -1,0 +1,58 @@
+// How the router of `copperhead/express` differs from `createRouter`, so that an Express 5 app behaves
+// as it did. `v4/router.ts` overrides parts of this for Express 4.
+import type { AddToChain, Dialect } from '../dispatch/dialect.js'
+import { MIDDLEWARE, REQ_ONLY } from '../dispatch/return-policy.js'
+import type { RouteSlot } from '../dispatch/table.js'
+import type { Params } from '../match/params.js'
+import { EVERYWHERE, type Pattern } from '../match/pattern.js'
+import { withVerbs } from '../router/assemble.js'
+import { COPPERHEAD } from '../router/dialect.js'
+import { SEND_BY_RES_JSON } from './json.js'
+import { warnIfExpress4 } from './path-warnings.js'
+
+/** Only a handler that takes no more than `req` has its value sent. Any other is Express middleware. */
+const POLICIES = { req: REQ_ONLY, res: MIDDLEWARE, unknown: MIDDLEWARE, next: MIDDLEWARE }
+
+export const EXPRESS: Dialect = {
+  ...COPPERHEAD,
+  // Express ignores options that it can't use, so these only warn.
+  onNonObjectOptions: (given) =>
+    process.emitWarning(`Router takes options, so the ${typeof given} that it got is ignored.`),
+  onUnknownOption: ({ message }) => process.emitWarning(message),
+  onEmptyOptions: (message) => process.emitWarning(message, { code: 'COPPERHEAD_EMPTY_OPTIONS' }),
+  // Express accepts any string, though a path without its leading slash never matches.
+  isPath: () => true,
+  compile(paths, options) {
+    const patterns = COPPERHEAD.compile(paths, options)
+    for (const { source } of patterns) if (typeof source === 'string') warnIfExpress4(source)
+    return patterns
+  },
+  onRouteAdded: allowChaining,
+  handler: POLICIES,
+  earlyInChain: POLICIES,
+  alwaysParsesUrl: true,
+  leavesOnEmptyUrl: true,
+  adaptParams,
+  hooks: SEND_BY_RES_JSON,
+}
+
+const slotOfRoute = new WeakMap<object, RouteSlot>()
+const sharedVerbs = new WeakMap<AddToChain, object>()
+
+/**
+ * In Express, every route in `router.stack` has the verbs of a chain: `layer.route.post(handler)`. Few
+ * apps call them, so the routes of one router or group share them through a prototype.
+ */
+function allowChaining(slot: RouteSlot, addToChain: AddToChain): void {
+  const verbs =
+    sharedVerbs.get(addToChain) ??
+    withVerbs({}, (method, args, route) => addToChain(slotOfRoute.get(route)!, method, args))
+  sharedVerbs.set(addToChain, verbs)
+  slotOfRoute.set(Object.setPrototypeOf(slot.route, verbs), slot)
+}
+
+/** In Express, `req.params` has no prototype only if it comes straight from matching a string path. */
+function adaptParams(params: Params, pattern: Pattern, isMerged: boolean): Params {
+  const hasPrototype = isMerged || pattern === EVERYWHERE || typeof pattern.source !== 'string'
+  return hasPrototype ? { ...params } : params
+}

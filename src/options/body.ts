@@ -1,0 +1,17 @@
+// The `body` option: reads, parses and validates the request body into `req.body`.
+import { bodyReader } from '../input/body.js'
+import { InputValidator } from '../input/validator.js'
+import { expectingSchema, type RouteOption } from './option.js'
+
+export const bodyOption: RouteOption = {
+  name: 'body',
+  takesSchema: true,
+  isInput: true,
+  validate: expectingSchema('body', true),
+  apply({ options: { body, bodyLimit: limit }, consumes, owner }) {
+    if (!body) return undefined
+    const validator = body === true ? undefined : new InputValidator(body, 'body', owner)
+    // After the route's middleware, so that a guard can reject an upload before it is read.
+    return { beforeHandler: bodyReader({ validator, consumes, owner, limit }) }
+  },
+}

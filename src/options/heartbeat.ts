@@ -1,0 +1,17 @@
+// The `heartbeat` option: how long a server-sent event stream may be idle before a keep-alive comment.
+import { expecting, isCount, type RouteOption } from './option.js'
+
+/** Node fires a longer timer at once. */
+const MAX_TIMER_MS = 2 ** 31 - 1
+
+export const heartbeatOption: RouteOption = {
+  name: 'heartbeat',
+  alsoOn: 'createRouter',
+  validate: expecting(
+    (ms) => isCount(ms) && ms <= MAX_TIMER_MS,
+    'a number of milliseconds',
+    'heartbeat: 15_000',
+  ),
+  apply: ({ options: { heartbeat } }) =>
+    heartbeat === undefined ? undefined : { settings: { maxIdleMs: heartbeat } },
+}

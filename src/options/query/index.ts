@@ -1,0 +1,42 @@
+// The `query` option: parses and validates the query string into `req.query`.
+import type { SetupStep } from '../../dispatch/steps.js'
+import { countLeadingGuards } from '../../guards/guard-step.js'
+import { setTemporarily } from '../../http/message.js'
+import { recordOf } from '../../input/fields.js'
+import { fieldsInQuery } from '../../input/url.js'
+import { InputValidator } from '../../input/validator.js'
+import { then } from '../../values/then.js'
+import { expectingSchema, type Effects, type Route, type RouteOption } from '../option.js'
+import { holdingErrors } from './held-errors.js'
+
+export const queryOption: RouteOption = {
+  name: 'query',
+  takesSchema: true,
+  isInput: true,
+  validate: expectingSchema('query', true),
+  apply(route) {
+    const { query } = route.options
+    if (!query) return undefined
+    const validator = query === true ? undefined : new InputValidator(query, 'query', route.owner)
+    return queryEffects(route, queryReader(validator))
+  },
+}
+
+/** Runs `readQuery` before the route's middleware. If the route starts with guards, its error waits for them. */
+export function queryEffects({ steps }: Route, readQuery: SetupStep): Effects {
+  return countLeadingGuards(steps) > 0 ? holdingErrors(readQuery) : { beforeMiddleware: readQuery }
+}
+
+/** Makes the step that sets `req.query`. Without a validator, as for `query: true`, it only parses. */
+export function queryReader(validator: InputValidator | undefined): SetupStep {
+  return ({ req, settings: { formatParam } }) => {
+    const fields = fieldsInQuery(req.url)
+    if (!validator) return setTemporarily(req, 'query', recordOf(fields))
+
+    // The format parameter (`?format=csv`) is the router's own, and a strict schema would reject it.
+    if (formatParam !== undefined && validator.overlooks(formatParam)) fields.delete(formatParam)
+    return then(validator.validateText(fields, 'query'), ({ value, issues }) =>
+      issues ? validator.errorFor(issues) : setTemporarily(req, 'query', value),
+    )
+  }
+}

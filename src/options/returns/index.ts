@@ -1,0 +1,97 @@
+// The `returns` option: a schema that the route's data passes through before it is sent.
+import { handlerIn, indexOfLastFunction } from '../../dispatch/steps.js'
+import { ALL, tables } from '../../dispatch/table.js'
+import type { Representation } from '../../formats/format.js'
+import { isGuardStep } from '../../guards/guard-step.js'
+import { canRespond } from '../../host/connection.js'
+import { isDataSyntax } from '../../negotiate/media-type.js'
+import type { Data, SendContext, SendHooks } from '../../respond/context.js'
+import { represent } from '../../respond/representation.js'
+import { isText } from '../../values/html.js'
+import type { Kind } from '../../values/kind.js'
+import { then } from '../../values/then.js'
+import { expectingSchema, type Effects, type Route, type RouteOption } from '../option.js'
+import type { RouteOptions } from '../types.js'
+import { resJsonFilter } from './res-json.js'
+import { ResponseValidator } from './validator.js'
+
+export const returnsOption: RouteOption = {
+  name: 'returns',
+  takesSchema: true,
+  validate: expectingSchema('returns', false),
+
+  validateCall({ name }, declarations) {
+    for (const { options, ownFunctions } of declarations) {
+      if (!options.returns || !ownFunctions.some((fn) => tables.has(fn))) continue
+      throw new TypeError(
+        `The returns of ${name} would not reach the router that it is given. Put it on that router's routes.`,
+      )
+    }
+  },
+
+  validateChain(earlier, later) {
+    const hasReturns = ({ returns }: RouteOptions): boolean => returns !== undefined
+    if (earlier.method !== ALL || !hasReturns(earlier.options)) return
+    if (hasReturns(later.options) || !handlerIn(later.steps)) return
+    throw new TypeError(
+      `The returns of ALL ${earlier.slot.route!.path} would not reach the ${later.method} after it. ` +
+        'Write router.with({ returns }).route(path).',
+    )
+  },
+
+  apply(route) {
+    const { returns, status } = route.options
+    if (!returns) return undefined
+    const validator = new ResponseValidator(returns, status, route.owner)
+    return { ...filteringResJson(route, validator), hooks: validatingValues(validator) }
+  },
+}
+
+/** The steps that validate what the route's functions send through Express's `res.json`. */
+function filteringResJson({ steps, options, owner }: Route, validator: ResponseValidator): Effects {
+  // Under Express, even a handler that takes only `req` can reach `req.res`, though few do.
+  const takesRes = steps.some(({ role, signature }) => role === 'handler' && signature !== 'req')
+  const hasMiddleware = steps.some((step) => step.role === 'middleware' && !isGuardStep(step))
+  // Middleware, a guard or a body parser may respond before the handler is reached.
+  const mayRespondEarly = indexOfLastFunction(steps) > 0 || options.body
+  return {
+    beforeMiddleware: mayRespondEarly
+      ? resJsonFilter(validator, owner, hasMiddleware ? 'filtered' : 'unchecked')
+      : undefined,
+    // A second filter, in front of any wrapper that the route's middleware has put around `res.json`.
+    beforeHandler: resJsonFilter(validator, owner, takesRes ? 'checked' : 'filtered'),
+  }
+}
+
+/** The hooks that validate what the route's functions return. */
+function validatingValues(validator: ResponseValidator): SendHooks {
+  return {
+    data(context, { value, kind, representation }, next) {
+      if (!validator.covers(context.res, value))
+        return next(context, { value, kind, representation, isValidated: true })
+      return then(validator.validate(value), (output) =>
+        canRespond(context)
+          ? next(context, outputData(context, kind, representation, output))
+          : undefined,
+      )
+    },
+    stream: (context, { source, within }, next) =>
+      next(context, { source: validator.validateEach(source, context.res, within), within }),
+  }
+}
+
+/** A schema may transform a string into an object or the reverse, which can change the response's type. */
+function outputData(
+  context: SendContext,
+  inputKind: Kind,
+  inputRepresentation: Representation,
+  value: unknown,
+): Data {
+  const kind = inputKind === 'event' ? inputKind : isText(value) ? 'text' : 'data'
+  const isAlike = (inputKind === 'text') === (kind === 'text')
+  const chosen = isAlike ? inputRepresentation : represent(context, value, kind)
+  // A string that a schema has validated is serialized as a string, even if it looks like JSON or YAML.
+  const isString = kind === 'text' && chosen.strings === 'document' && isDataSyntax(chosen.type)
+  const representation: Representation = isString ? { ...chosen, strings: 'data' } : chosen
+  return { value, kind, representation, isValidated: true }
+}

@@ -1,0 +1,69 @@
+// The public types of route options. Each option's behaviour is in the file or folder of its name.
+import type { CsvOptions } from '../formats/csv.js'
+import type { Schema } from '../schema/standard.js'
+
+/** Options that a router can set for all its routes, and that a route can override. */
+export interface SharedOptions {
+  /**
+   * The largest request body, in bytes after decompression. A larger one gets a 413. The default is
+   * 1 MiB, or 32 MiB for uploads.
+   */
+  bodyLimit?: number
+  /** How CSV responses are written. A route's properties override those of its router's `csv`. */
+  csv?: CsvOptions
+  /**
+   * The languages on offer, such as `['en', 'de']`. `req.language` is the one that best matches
+   * `Accept-Language`, or else the first.
+   */
+  languages?: readonly string[]
+  /**
+   * How many milliseconds a server-sent event stream may be idle before a keep-alive comment is
+   * sent. The default is 15,000, and 0 sends none.
+   */
+  heartbeat?: number
+}
+
+/** A media type, a shorthand such as `'json'` or a range, or an array of those in order of preference. */
+export type Types = string | readonly string[]
+
+/** The options of a route or a group. `use` accepts only `type` and `consumes`. */
+export interface RouteOptions extends SharedOptions {
+  /** The media types that the route responds with. The request's `Accept` chooses among them. */
+  type?: Types
+  /**
+   * The request `Content-Type`s that the route matches, such as `'json'`, `'urlencoded'`,
+   * `'multipart'`, `'+json'` or `'text/*'`.
+   */
+  consumes?: Types
+  /** Validates and converts `req.params`. If they are invalid, the route doesn't match. */
+  params?: Schema
+  /** Validates and converts the query string into `req.query`, or responds 400. `true` only parses it. */
+  query?: Schema | true
+  /**
+   * Reads and validates the request body into `req.body`, or responds 422. `true` only parses it.
+   * The body must be JSON, unless `consumes` names other types.
+   */
+  body?: Schema | true
+  /**
+   * The response schema. Data with a 2xx status is validated, and the schema's output is sent, so
+   * fields that it strips never leave. Invalid data is a 500.
+   */
+  returns?: Schema
+  /** The response's status, such as 201, unless a `reply` or the handler sets another. */
+  status?: number
+  /** Shows browsers an HTML form, generated from the `body` schema of a POST or the `query` of a GET. */
+  form?: boolean
+  /** Annotations for the route's operation in the OpenAPI document. `false` leaves the route out. */
+  openapi?: OperationNotes | false
+}
+
+/** Properties to merge into a route's OpenAPI operation. They change nothing but the documentation. */
+export interface OperationNotes {
+  /** Describes the successful response. Unlike the route's own `returns`, it validates nothing. */
+  returns?: Schema
+  summary?: string
+  description?: string
+  tags?: readonly string[]
+  operationId?: string
+  [member: string]: unknown
+}

@@ -1,0 +1,34 @@
+// How data, streams and empty responses are sent, and how a route's hooks are put in front of that.
+import { canRespond } from '../host/connection.js'
+import { TEXT_TYPE } from '../negotiate/media-type.js'
+import { warnIfPageIsLost } from '../pages/data-page.js'
+import { sendBody, sendNothing } from './buffered.js'
+import type { Senders, SendHooks } from './context.js'
+import { serialize } from './serialize.js'
+import { sendStream } from './stream/send-stream.js'
+
+export const PLAIN_SENDERS: Senders = {
+  data(context, { value, kind, representation }) {
+    const { type } = representation
+    if (type === TEXT_TYPE) warnIfPageIsLost(context)
+    const body = serialize(context, representation, value, kind)
+    if (!(body instanceof Promise)) return sendBody(context, type.header, body)
+    return body.then((settled) => {
+      if (canRespond(context)) sendBody(context, type.header, settled)
+    })
+  },
+  stream: (context, { source }) => sendStream(context, source),
+  empty: (context) => sendNothing(context, context.res.hasHeader('content-length')),
+}
+
+/** Chains hooks at registration, so that a route without any pays nothing. The first hook runs first. */
+export function sendersWith(hooks: readonly SendHooks[]): Senders {
+  return hooks.reduceRight<Senders>(
+    (next, { data, stream, empty }) => ({
+      data: data ? (context, value) => data(context, value, next.data) : next.data,
+      stream: stream ? (context, value) => stream(context, value, next.stream) : next.stream,
+      empty: empty ? (context) => empty(context, next.empty) : next.empty,
+    }),
+    PLAIN_SENDERS,
+  )
+}

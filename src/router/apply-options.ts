@@ -1,0 +1,101 @@
+// Asks each option in `options/` what it adds to a route, and assembles that into the route's layer.
+import { indexOfLastFunction, stepOf, type Step } from '../dispatch/steps.js'
+import { ALL, type Layer, type Settings } from '../dispatch/table.js'
+import { countLeadingGuards, guardStep } from '../guards/guard-step.js'
+import type { Callback } from '../http/message.js'
+import { ROUTE_OPTIONS } from '../options/index.js'
+import type { Effects, Route, Stages } from '../options/option.js'
+import { sendersWith } from '../respond/senders.js'
+import { readSharedOptions } from './options.js'
+
+/** `declared.options` are those of the route and its group. The router's are added here. */
+export function applyOptions(
+  declared: Route,
+): Pick<Layer, 'settings' | 'steps' | 'validateParams'> {
+  const { options: given, routerSettings } = declared
+  const sharedOptions = readSharedOptions(given, declared.owner, routerSettings.sharedOptions)
+  // Read by name, since an options object may inherit some from its prototype.
+  const options = Object.fromEntries(ROUTE_OPTIONS.map(({ name }) => [name, given[name]]))
+  const route = { ...declared, options: { ...options, ...sharedOptions } }
+
+  const effects = effectsOf(route)
+  const hooks = [...allOf(effects, 'hooks'), routerSettings.dialect.hooks]
+  const settings = { ...routerSettings, sharedOptions, senders: sendersWith(hooks) }
+  return {
+    settings: Object.assign(settings, ...allOf(effects, 'settings')),
+    steps: assembleSteps(route, effects),
+    validateParams: allOf(effects, 'validateParams')[0],
+  }
+}
+
+/** A router's own settings, for a value that is sent while the request is in none of its routes. */
+export function applySharedOptions(routerSettings: Settings): Settings {
+  return applyOptions({ ...EMPTY_MOUNT, routerSettings }).settings
+}
+
+const EMPTY_MOUNT: Omit<Route, 'routerSettings'> = {
+  method: ALL,
+  isMount: true,
+  patterns: [],
+  owner: '',
+  offer: undefined,
+  consumes: undefined,
+  options: {},
+  ownOptions: {},
+  steps: [],
+}
+
+/** The effects of the options that a route uses, in the order of the list. */
+function effectsOf(route: Route): Effects[] {
+  const applied = ROUTE_OPTIONS.flatMap(({ name, apply }) => {
+    const effects = apply?.(route)
+    return effects ? { name, effects } : []
+  })
+  const replacements: Effects['replaces'] = Object.assign(
+    {},
+    ...applied.map(({ effects }) => effects.replaces),
+  )
+  return applied.map(({ name, effects }) => replacements![name] ?? effects)
+}
+
+/** Every option's value for one kind of effect. */
+function allOf<Key extends keyof Effects>(
+  effects: readonly Effects[],
+  key: Key,
+): NonNullable<Effects[Key]>[] {
+  return effects.map((one) => one[key]).filter((value) => value != null)
+}
+
+/** Puts the options' setup steps among the user's steps. */
+function assembleSteps({ steps, owner }: Route, effects: readonly Effects[]): Step[] {
+  const stage = (name: keyof Stages, mustPass: boolean = true): Step[] =>
+    allOf(effects, name).map((fn) => ({ ...stepOf(fn, 'setup', owner), mustPass }))
+  const lastGuard = countLeadingGuards(steps) - 1
+  const lastMiddleware = steps.findLastIndex(({ role }) => role === 'middleware')
+  const lastFunction = indexOfLastFunction(steps)
+
+  const all = [...stage('screening'), ...stage('negotiation'), ...stage('beforeMiddleware')]
+  for (const [i, step] of steps.entries()) {
+    if (i === lastFunction) all.push(...stage('beforeHandler'))
+    all.push(wrapStep(step, effects, i <= lastGuard, i > lastFunction))
+    // Plain middleware is not run again after an error, so neither is a step that relies on its passing.
+    if (i === lastMiddleware) all.push(...stage('afterMiddleware', step.mustPass))
+    if (i === lastGuard) all.push(...stage('afterLeadingGuards'))
+  }
+  return [...all, ...allOf(effects, 'onError').map((fn) => stepOf(fn, 'error handler', owner))]
+}
+
+function wrapStep(
+  step: Step,
+  effects: readonly Effects[],
+  isLeadingGuard: boolean,
+  isAfterHandler: boolean,
+): Step {
+  const wrapGuard = (fn: Callback): Callback =>
+    allOf(effects, 'wrapLeadingGuard').reduceRight((inner, wrap) => wrap(inner), fn)
+  const innermost = isLeadingGuard ? guardStep(step.wraps!, step.owner, wrapGuard) : step
+  return allOf(effects, 'wrapStep').reduceRight(
+    (inner, wrap) => wrap(inner, isAfterHandler),
+    innermost,
+  )
+}
