@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
-import { mountedTables, tablesIn, type RouteTable } from '../dispatch/table.js'
+import { mountedTables, type RouteTable } from '../dispatch/table.js'
+import { tablesIn } from '../dispatch/walk.js'
 import { toYaml } from '../formats/yaml.js'
 import type { Callback, Req } from '../http/message.js'
 import { rawPathOf, takenPrefix } from '../match/target.js'

@@ -1,9 +1,10 @@
 // Finds the guards that a request meets on its way to a route, by following a path of that route.
+import { admits, type RequestToMatch } from '../dispatch/admit.js'
 import type { MountedRoute } from '../dispatch/listing.js'
-import { mountedTables, takesMethod, type Layer, type RouteTable } from '../dispatch/table.js'
-import { guards, type GuardDefinition } from '../guards/guard-step.js'
-import { paramsOf, restOf } from '../match/params.js'
-import type { Match } from '../match/path-index.js'
+import { mountedTables, type Layer, type RouteTable } from '../dispatch/table.js'
+import { trailOf, walkPath, type MatchedStop } from '../dispatch/walk.js'
+import { guardIn, type GuardDefinition } from '../guards/guard-step.js'
+import { paramsOf } from '../match/params.js'
 import { deepMerge, type Json } from '../options/openapi.js'
 import type { OperationNotes, RouteOptions } from '../options/types.js'
 import { distinct } from './merge.js'
@@ -17,7 +18,7 @@ export function notesWithGuards(
 ): OperationNotes | undefined {
   const { openapi: own }: RouteOptions = route.layer.options
   const path = exampleOf(shape)
-  const met = new Set(guardsOnTheWay(table, path, [...route.mounts, route.layer], route, []))
+  const met = new Set(guardsOnTheWay(table, path, route))
   if (own === false || [...met].some(({ openapi }) => openapi === false)) return undefined
 
   let notes: Json = {}
@@ -35,55 +36,59 @@ export function notesWithGuards(
   return deepMerge(notes, security ? { ...own, security } : (own ?? {}))
 }
 
-/** `way` is the layers that lead to the route from this table. It is empty in a router beside them. */
-function guardsOnTheWay(
-  table: RouteTable,
-  path: string,
-  [next, ...way]: Layer[],
-  route: MountedRoute,
-  above: RouteTable[],
-): GuardDefinition[] {
-  if (above.includes(table)) return []
-  const met: GuardDefinition[] = []
-  const matches = table.index.find(path)
-  for (const match of matches) {
-    const { value: layer, pattern } = match
-    const isNext = layer === next
-    if (next && layer.slot.position > next.slot.position) break
-    if (!isNext && !isPassedThrough(match, path, next, route)) continue
-    met.push(...guardsOf(layer))
-    for (const inner of mountedTables(layer)) {
-      const rest = restOf(pattern, path)
-      const leadsOn = isNext && inner.layers.includes(way[0]!)
-      met.push(...guardsOnTheWay(inner, rest, leadsOn ? way : [], route, [...above, table]))
-      if (leadsOn) break
-    }
-    if (isNext) return met
+/** The guards that a request for `path` meets up to the route's handler, in that order. Some may be listed twice. */
+function guardsOnTheWay(table: RouteTable, path: string, route: MountedRoute): GuardDefinition[] {
+  const way = [...route.mounts, route.layer]
+  const consumed =
+    route.layer.consumes?.types ?? ('body' in route.layer.options ? ['application/json'] : [])
+  const request: RequestToMatch<MatchedStop> = {
+    method: route.layer.method,
+    hasValidParams: (stop) =>
+      stop.value.validateParams!(paramsOf(stop.pattern, stop.path)) !== undefined,
+    hasContentTypeIn: (consumes) => consumed.some((type) => consumes.matches(type)),
   }
-  // A guard of its own counts, whatever the path has matched.
-  return next ? [...met, ...[next, ...way].flatMap(guardsOf)] : met
+
+  function includes(stop: MatchedStop): boolean {
+    const { value: layer, table, mount } = stop
+    const mounts = trailOf(mount)
+    const depth = mounts.length
+    const isUnderRouteMounts = mounts.every((above, i) => above.value === way[i])
+    // The layer that leads on to the route. A router that is only mounted beside the route's has none.
+    const next = isUnderRouteMounts && table === route.tables[depth] ? way[depth] : undefined
+    if (layer === next) return true
+    if (next && comesAfter(layer, next, table)) return false
+    if (isUnderRouteMounts && mount && isMountedAfter(table, route.tables[depth]!, mount.value))
+      return false
+    return mayRunFirst(layer, next, route) && admits(request, stop)
+  }
+
+  const met = walkPath(table, path, { includes }).map(({ value }) => value)
+  // The example path may fail to match a pattern on the way, but those layers' guards always count.
+  return [...met, ...way].flatMap(guardsOf)
 }
 
 function guardsOf({ steps }: Layer): GuardDefinition[] {
-  return steps.flatMap(({ wraps }) => (wraps && guards.get(wraps)) ?? [])
+  return steps.flatMap((step) => guardIn(step) ?? [])
 }
 
-/** Whether a request for the route runs an earlier layer, which its path matches. */
-function isPassedThrough(
-  { value: layer, pattern }: Match<Layer>,
-  path: string,
-  next: Layer | undefined,
-  route: MountedRoute,
-): boolean {
-  const { offer, consumes, validateParams, group } = layer
-  if (!takesMethod(layer, route.layer.method)) return false
+/** The calls of a `route(path)` chain share a position, and run in the order that they were added. */
+function comesAfter(layer: Layer, other: Layer, { layers }: RouteTable): boolean {
+  const distance = layer.slot.position - other.slot.position
+  return (distance || layers.indexOf(layer) - layers.indexOf(other)) > 0
+}
+
+/** For a typed mount that holds several routers, as in `use('json', first, second)`. */
+function isMountedAfter(table: RouteTable, other: RouteTable, mount: Layer): boolean {
+  const tables = mountedTables(mount)
+  return tables.indexOf(table) > tables.indexOf(other)
+}
+
+/** Whether an earlier layer has guards or routers, and a type for which the route's clients would ask. */
+function mayRunFirst(layer: Layer, next: Layer | undefined, route: MountedRoute): boolean {
+  const { offer, group } = layer
   if (guardsOf(layer).length + mountedTables(layer).length === 0) return false
-  // The client chooses between variants.
+  // Typed routes with the same method and path are alternatives, of which `Accept` picks one.
   if (group?.isTyped && group === next?.group) return false
-  if (validateParams && !validateParams(paramsOf(pattern, path))) return false
-  const taken =
-    route.layer.consumes?.types ?? ('body' in route.layer.options ? ['application/json'] : [])
-  if (consumes && !taken.some((type) => consumes.matches(type))) return false
   const { types } = route.offer ?? route.layer.settings.types
   return !offer || offer.types.some((one) => one.isRange || types.some(({ id }) => id === one.id))
 }

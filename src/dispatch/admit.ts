@@ -1,30 +1,53 @@
-// Whether a layer whose path matches takes the rest of the request.
+// The conditions, besides its path, under which a route or mount matches a request.
 import { paramsOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
-import { isConsumed } from '../negotiate/request-headers.js'
+import type { Consumes } from '../negotiate/consumes.js'
 import type { Result } from '../schema/standard.js'
 import type { Dispatch } from './dispatch.js'
-import { addNearMiss } from './near-misses.js'
 import { takesMethod, type Layer } from './table.js'
 
-export function admits(dispatch: Dispatch, match: Match<Layer>): boolean {
-  const layer = match.value
-  if (!takesMethod(layer, dispatch.plan.method)) {
-    addNearMiss(dispatch, match, 'method')
-    return false
-  }
-  if (layer.validateParams && !validatedParamsOf(dispatch, match)) return false
-  if (!layer.consumes || isConsumed(dispatch.req, layer.consumes)) return true
-  addNearMiss(dispatch, match, 'consumes')
-  return false
+/**
+ * A request that is being dispatched, or an imagined one, as when a page asks where it can link to.
+ * A condition counts as met if the request leaves out the function that tests it.
+ */
+export interface RequestToMatch<Matched = Match<Layer>> {
+  readonly method: string
+  hasValidParams?(match: Matched): boolean
+  hasContentTypeIn?(consumes: Consumes): boolean
+  /** Called by `admits` for each layer that it turns down. */
+  onMismatch?(match: Matched, condition: Condition): void
 }
 
-/** What a route's `params` schema makes of the path; `undefined` if it doesn't match. It runs once. */
+export type Condition = 'method' | 'params' | 'consumes'
+
+/** The first of a layer's conditions that the request fails, if any. */
+export function unmetCondition<Matched extends Match<Layer>>(
+  request: RequestToMatch<Matched>,
+  match: Matched,
+): Condition | undefined {
+  const layer = match.value
+  if (!takesMethod(layer, request.method)) return 'method'
+  if (layer.validateParams && request.hasValidParams?.(match) === false) return 'params'
+  if (layer.consumes && request.hasContentTypeIn?.(layer.consumes) === false) return 'consumes'
+  return undefined
+}
+
+/** Whether a layer whose path matches also accepts the request's method, parameters and `Content-Type`. */
+export function admits<Matched extends Match<Layer>>(
+  request: RequestToMatch<Matched>,
+  match: Matched,
+): boolean {
+  const failed = unmetCondition(request, match)
+  if (failed) request.onMismatch?.(match, failed)
+  return failed === undefined
+}
+
+/** A route's validated path parameters, or `undefined` if they are invalid. The schema runs once for each plan. */
 export function validatedParamsOf(dispatch: Dispatch, match: Match<Layer>): Result | undefined {
   const { plan, outerParams } = dispatch
   const { value: layer, pattern } = match
-  const checked = (plan.validatedParams ??= new Map())
-  if (!checked.has(layer))
-    checked.set(layer, layer.validateParams!(paramsOf(pattern, plan.path!, outerParams)))
-  return checked.get(layer)
+  const results = (plan.validatedParams ??= new Map())
+  if (!results.has(layer))
+    results.set(layer, layer.validateParams!(paramsOf(pattern, plan.path!, outerParams)))
+  return results.get(layer)
 }

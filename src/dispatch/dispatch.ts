@@ -7,20 +7,22 @@ import type { Parser } from '../input/parsers.js'
 import { paramsOf, type Params } from '../match/params.js'
 import { EVERYWHERE } from '../match/pattern.js'
 import { pathTranslator, requestedPath } from '../match/target.js'
+import type { Consumes } from '../negotiate/consumes.js'
 import { forType, type MediaType } from '../negotiate/media-type.js'
 import type { NegotiatedType } from '../negotiate/ranker.js'
-import { setVary, VARY, type NegotiatedReq } from '../negotiate/request-headers.js'
+import { isConsumed, setVary, VARY, type NegotiatedReq } from '../negotiate/request-headers.js'
 import type { SendContext, Serializer } from '../respond/context.js'
 import { debugging } from '../respond/problem/debug.js'
 import { logError } from '../respond/problem/log.js'
 import { sendProblem } from '../respond/problem/send-problem.js'
 import type { HttpError } from '../values/error.js'
+import { validatedParamsOf, type Condition, type RequestToMatch } from './admit.js'
 import { callStep, setUp } from './call.js'
 import { noteRouter } from './debug.js'
 import { isSecondUrl } from './file-url.js'
 import { findRoutes } from './listing.js'
 import { restorePrefix, stripPrefix, type StrippedPrefix } from './mount.js'
-import { respondToNearMisses, type NearMisses } from './near-misses.js'
+import { addNearMiss, respondToNearMisses, type NearMisses } from './near-misses.js'
 import { ParamCallbacks } from './param-callbacks.js'
 import { nextMatch, NO_PLAN, skipSlot, type PlannedMatch } from './plan.js'
 import { passOutward } from './saved-next.js'
@@ -68,7 +70,7 @@ export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?
 }
 
 /** One request's run through one router. */
-export class Dispatch implements SendContext {
+export class Dispatch implements SendContext, RequestToMatch {
   readonly table: RouteTable
   /** The table's as the request came. As in Express, a whole new stack is only for later requests. */
   readonly index: RouteTable['index']
@@ -294,7 +296,26 @@ export class Dispatch implements SendContext {
     else out()
   }
 
-  // The rest is what sending a value, and a route's setup steps, may ask.
+  // What `admits` asks about the request.
+
+  get method(): string {
+    return this.plan.method
+  }
+
+  hasValidParams(match: PlannedMatch): boolean {
+    return validatedParamsOf(this, match) !== undefined
+  }
+
+  hasContentTypeIn(consumes: Consumes): boolean {
+    return isConsumed(this.req, consumes)
+  }
+
+  onMismatch(match: PlannedMatch, condition: Condition): void {
+    // Invalid parameters mean that the path is not this route's, so they lead to no 405 or 415.
+    if (condition !== 'params') addNearMiss(this, match, condition)
+  }
+
+  // What sending a value, and a route's setup steps, ask about the routers that the request is in.
 
   serializerFor(type: MediaType): Serializer | undefined {
     const { serializers } = this.table

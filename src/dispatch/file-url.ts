@@ -3,12 +3,14 @@
 import { posix, sep } from 'node:path'
 import { unescape } from 'node:querystring'
 import { elide } from '../http/syntax.js'
-import { paramsOf, restOf } from '../match/params.js'
+import { paramsOf } from '../match/params.js'
 import { matches, type Pattern } from '../match/pattern.js'
 import { requestedPath } from '../match/target.js'
 import { OneTimeWarning } from '../messages/warning.js'
+import { admits } from './admit.js'
 import type { Dispatch } from './dispatch.js'
-import { ALL, mountedTables, takesMethod, type Layer, type RouteTable } from './table.js'
+import { ALL, mountedTables, type Layer, type RouteTable } from './table.js'
+import { walkPath, type MatchedStop } from './walk.js'
 
 const HAS_ONE_SPELLING = /^(?:\/[\w~-][\w.~-]*)*\/?$/
 const ESCAPED_LETTER_OR_DIGIT = /%(?:3\d|[46][1-9A-F]|[57][\dA])/i
@@ -104,7 +106,7 @@ function evadedMiddleware(dispatch: Dispatch | undefined): Layer | undefined {
   if (!dispatch?.match) return undefined
   const { table, plan, match, parent } = dispatch
   const metBy = (path: string): Layer[] =>
-    middlewareAt(table, path, plan.method, match.value.slot.position, [])
+    middlewareAt(table, path, plan.method, match.value.slot.position)
   const path = plan.path!
   // A route that takes any text in the escaped segments, as `/:a/:b` does, isn't about this file's folder.
   const anyText = path
@@ -130,28 +132,21 @@ function spellingsOf(path: string): string[] {
   return [plain, ...escaped]
 }
 
-/** The layers before a position that a path matches and that may be guards, in mounted routers too. */
-function middlewareAt(
-  table: RouteTable,
-  path: string,
-  method: string,
-  before: number,
-  above: RouteTable[],
-): Layer[] {
-  if (above.includes(table)) return []
-  return table.index.find(path).flatMap(({ value: layer, pattern }) => {
-    if (layer.slot.position >= before || !takesMethod(layer, method)) return []
-    const mounted = mountedTables(layer)
-    const inside = mounted.flatMap((inner) =>
-      middlewareAt(inner, restOf(pattern, path), method, Infinity, [...above, table]),
-    )
-    const middleware = layer.steps.filter(({ role }) => role === 'middleware')
-    const mayGuard =
-      mounted.length > 0
-        ? middleware.length > mounted.length
-        : layer.method === ALL || !layer.group || middleware.length > 0
-    return mayGuard ? [layer, ...inside] : inside
-  })
+/** The layers that may be guards and that a request for this path meets before a position, also in mounted routers. */
+function middlewareAt(table: RouteTable, path: string, method: string, before: number): Layer[] {
+  const includes = (stop: MatchedStop): boolean =>
+    (stop.mount !== undefined || stop.value.slot.position < before) && admits({ method }, stop)
+  return walkPath(table, path, { includes })
+    .map(({ value }) => value)
+    .filter(mayBlockRequests)
+}
+
+/** A mount that holds only routers doesn't count, since the walk goes on to what is in them. */
+function mayBlockRequests(layer: Layer): boolean {
+  const routers = mountedTables(layer).length
+  const middleware = layer.steps.filter(({ role }) => role === 'middleware').length
+  if (routers > 0) return middleware > routers
+  return layer.method === ALL || !layer.group || middleware > 0
 }
 
 const fileUrlWarning = new OneTimeWarning('COPPERHEAD_FILE_URL')

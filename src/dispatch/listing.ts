@@ -1,8 +1,8 @@
 // Questions about a router's routes, and those of the routers mounted in it.
-import { paramsOf, restOf } from '../match/params.js'
-import type { Match } from '../match/path-index.js'
 import type { Offer } from '../negotiate/offer.js'
-import { mountedTables, type Layer, type Path, type RouteTable } from './table.js'
+import { admits } from './admit.js'
+import type { Layer, Path, RouteTable } from './table.js'
+import { suitsParams, trailOf, walkAll, walkPath, type MatchedStop } from './walk.js'
 
 /** One line of `router.routes()`. */
 export interface ListedRoute {
@@ -26,29 +26,19 @@ export interface MountedRoute {
   readonly offer: Offer | undefined
 }
 
-/** In the order of registration. */
-export function allRoutes(
-  table: RouteTable,
-  inherited?: Offer,
-  above: RouteTable[] = [],
-): MountedRoute[] {
-  // A router may be mounted inside itself.
-  if (above.includes(table)) return []
-  const tables = [...above, table]
-  const layers = table.layers.toSorted((a, b) => a.slot.position - b.slot.position)
-  return layers.flatMap((layer) => {
-    const { slot, offer = inherited } = layer
-    if (slot.route) {
-      return slot.paths.map((path) => ({ layer, mounts: [], paths: [path], tables, offer }))
+/** Every route of a router and of those mounted in it, in the order of registration. */
+export function allRoutes(root: RouteTable): MountedRoute[] {
+  const routes = walkAll(root).filter(({ value }) => value.slot.route)
+  return routes.map((route) => {
+    const trail = trailOf(route)
+    const layers = trail.map(({ value }) => value)
+    return {
+      layer: route.value,
+      mounts: layers.slice(0, -1),
+      paths: trail.map(({ declaredPath }) => declaredPath),
+      tables: trail.map(({ table }) => table),
+      offer: layers.findLast(({ offer }) => offer)?.offer,
     }
-    const inner = mountedTables(layer).flatMap((child) => allRoutes(child, offer, tables))
-    return slot.paths.flatMap((prefix) =>
-      inner.map((route) => ({
-        ...route,
-        mounts: [layer, ...route.mounts],
-        paths: [prefix, ...route.paths],
-      })),
-    )
   })
 }
 
@@ -60,30 +50,20 @@ export function listRoutes(table: RouteTable): ListedRoute[] {
   }))
 }
 
-/** The routes that have this method and path. */
-export function findRoutes(
-  table: RouteTable,
-  method: string,
-  path: string,
-  above: RouteTable[] = [],
-): Layer[] {
-  return table.index.find(path).flatMap((match) => {
-    const { value: layer, pattern } = match
-    if (layer.slot.route) return layer.method === method && takesParams(match, path) ? layer : []
-    const rest = restOf(pattern, path)
-    return mountedTables(layer).flatMap((child) =>
-      above.includes(child) ? [] : findRoutes(child, method, rest, [...above, table]),
-    )
-  })
+/** The routes that were registered for this very method, not by `all`, and match this path. */
+export function findRoutes(table: RouteTable, method: string, path: string): Layer[] {
+  const request = { method, hasValidParams }
+  const includes = (stop: MatchedStop): boolean => admits(request, stop)
+  return walkPath(table, path, { includes, entersSelfMounts: true })
+    .map(({ value }) => value)
+    .filter((layer) => layer.method === method)
 }
 
-function takesParams({ value: layer, pattern }: Match<Layer>, path: string): boolean {
-  // The parameters that it would merge with aren't known.
-  if (!layer.validateParams || layer.settings.mergeParams) return true
+function hasValidParams(stop: MatchedStop): boolean {
   try {
-    return layer.validateParams(paramsOf(pattern, path)) !== undefined
+    return suitsParams(stop)
   } catch {
-    // That is the error of a request for that path, and not of the one that asks.
+    // A malformed path fails a request for that path, and must not fail the page that only asks about it.
     return false
   }
 }

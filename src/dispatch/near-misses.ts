@@ -3,12 +3,14 @@
 import type { Req, Res } from '../http/message.js'
 import { paramsOf, restOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
-import { unsupportedType } from '../negotiate/consumes.js'
+import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { isConsumed } from '../negotiate/request-headers.js'
 import { writeHead } from '../respond/head.js'
 import { clientError, type HttpError } from '../values/error.js'
+import { unmetCondition } from './admit.js'
 import type { Dispatch } from './dispatch.js'
-import { ALL, mountedTables, takesMethod, type Layer, type RouteTable } from './table.js'
+import { ALL, mountedTables, type Layer, type RouteTable } from './table.js'
+import { suitsParams, walkPath, type MatchedStop } from './walk.js'
 
 /** Why a route didn't run, and the layer that kept it from running: itself, or a mount. */
 interface Mismatch {
@@ -51,7 +53,7 @@ export function respondToNearMisses(
   if (!rejects && !parent && !isOptions) return false
   const nearMisses = nearMissesOf(dispatch)
   const own = nearMisses.own.flatMap(({ match, path, cause }) =>
-    mismatchesOf(dispatch, match, path, cause, []),
+    mismatchesOf(dispatch, match, path, cause),
   )
   const mismatches = hasSeenAll && !dispatch.hasRouted ? own.concat(nearMisses.inner) : []
   const rejection = rejects && mismatches.length > 0 ? rejectionFor(req, mismatches) : undefined
@@ -68,38 +70,40 @@ export function respondToNearMisses(
   return false
 }
 
-/** A mount that didn't run counts only if it has routes for the path, so this looks inside. */
+/** The mismatches that one near miss stands for: its route's, or those of its mount's routes for the path. */
 function mismatchesOf(
-  dispatch: Dispatch,
+  { req, outerParams }: Dispatch,
   { value: layer, pattern }: Match<Layer>,
   path: string,
   cause: Mismatch,
-  above: RouteTable[],
 ): Mismatch[] {
-  if (layer.slot.route) {
-    // Inside a mount that didn't run, the parameters to merge with aren't known.
-    if (!layer.validateParams || (above.length > 0 && layer.settings.mergeParams)) return [cause]
-    const outer = above.length > 0 ? undefined : dispatch.outerParams
-    return layer.validateParams(paramsOf(pattern, path, outer)) ? [cause] : []
-  }
-  const rest = restOf(pattern, path)
-  return mountedTables(layer)
-    .filter((table) => !above.includes(table))
-    .flatMap((table) =>
-      table.index.find(rest).flatMap((inner) => {
-        const innerCause = causeFor(dispatch, inner.value, cause)
-        return innerCause ? mismatchesOf(dispatch, inner, rest, innerCause, [...above, table]) : []
-      }),
+  if (!layer.slot.route)
+    return mountedTables(layer).flatMap((table) =>
+      mismatchesInMount(req, table, restOf(pattern, path), cause),
     )
+  const { validateParams } = layer
+  return !validateParams || validateParams(paramsOf(pattern, path, outerParams)) ? [cause] : []
 }
 
-function causeFor({ req }: Dispatch, layer: Layer, outer: Mismatch): Mismatch | undefined {
-  const { method } = outer
-  if (!takesMethod(layer, method)) return { reason: 'method', layer, method }
-  if (layer.consumes && !isConsumed(req, layer.consumes))
-    return { reason: 'consumes', layer, method }
-  // An untyped `all` is as likely a guard over paths that don't exist.
-  return layer.slot.route && layer.method === ALL && !layer.offer ? undefined : outer
+/** For a router whose mount didn't run. Each of its routes for the path gets the innermost mismatch on its way. */
+function mismatchesInMount(
+  req: Req,
+  table: RouteTable,
+  path: string,
+  ofMount: Mismatch,
+): Mismatch[] {
+  const { method } = ofMount
+  const request = { method, hasContentTypeIn: (consumes: Consumes) => isConsumed(req, consumes) }
+  const causes = new Map<MatchedStop | undefined, Mismatch>([[undefined, ofMount]])
+  return walkPath(table, path).flatMap((stop) => {
+    const { value: layer, mount } = stop
+    const reason = unmetCondition(request, stop) as 'method' | 'consumes' | undefined
+    const cause = reason ? { reason, layer, method } : causes.get(mount)!
+    causes.set(stop, cause)
+    // An untyped `all` may be only a guard over many paths, so it doesn't show that this one exists.
+    const mayBeGuard = !reason && layer.method === ALL && !layer.offer
+    return layer.slot.route && !mayBeGuard && suitsParams(stop) ? cause : []
+  })
 }
 
 /** The error for the route that came closest, which says what would have worked. */

@@ -128,14 +128,6 @@ export function mountedTables(layer: Layer): RouteTable[] {
   return layer.steps.flatMap(({ fn, wraps }) => tables.get(fn) ?? tables.get(wraps!) ?? [])
 }
 
-/** A table, and those of all the routers that are mounted in it at any depth. */
-export function tablesIn(table: RouteTable): Set<RouteTable> {
-  // A set's iterator also visits what is added on the way, and each table only once.
-  const reached = new Set([table])
-  for (const { mounted } of reached) for (const child of mounted) reached.add(child)
-  return reached
-}
-
 export function takesMethod(layer: Layer, method: string): boolean {
   if (layer.method === method || layer.method === ALL) return true
   return method === 'HEAD' && layer.method === 'GET' && !layer.slot.route!.methods.head

@@ -1,0 +1,100 @@
+// Walks through a router's routes and mounts, and on into the routers mounted in it, without running anything.
+// Route listings, 405 responses, links on pages, `file()` and the OpenAPI document all use it.
+import { paramsOf, restOf } from '../match/params.js'
+import type { Match } from '../match/path-index.js'
+import { mountedTables, type Layer, type Path, type RouteTable } from './table.js'
+
+/** A route or mount that a walk has reached. */
+interface Stop<Self> {
+  readonly value: Layer
+  /** The table of the router that it is registered on. */
+  readonly table: RouteTable
+  /** The stop for the mount of that router, unless the walk began there. */
+  readonly mount: Self | undefined
+}
+
+/** A stop under one of the paths that it was registered with. */
+export interface DeclaredStop extends Stop<DeclaredStop> {
+  readonly declaredPath: Path
+}
+
+/** A stop whose pattern matches the path that is being followed. */
+export interface MatchedStop extends Stop<MatchedStop>, Match<Layer> {
+  /** That path, without the prefixes of the mounts above. */
+  readonly path: string
+}
+
+export interface WalkOptions<Found> {
+  /** Whether to keep a stop, and to go inside it if it is a mount. It usually asks `admits`. */
+  readonly includes?: (stop: Found) => boolean
+  /** Also enter, once, a router that is mounted directly in itself, as by `router.use('/v1', router)`. */
+  readonly entersSelfMounts?: boolean
+}
+
+/** Every route and mount, once for each of its paths, in the order of registration. */
+export function walkAll(root: RouteTable): DeclaredStop[] {
+  return walk<DeclaredStop>(root, {}, (table, mount) =>
+    table.layers
+      .toSorted((a, b) => a.slot.position - b.slot.position)
+      .flatMap((value) =>
+        value.slot.paths.map((declaredPath) => ({ value, table, mount, declaredPath })),
+      ),
+  )
+}
+
+/** The routes and mounts whose patterns match a path, in the order of registration. */
+export function walkPath(
+  root: RouteTable,
+  wholePath: string,
+  options: WalkOptions<MatchedStop> = {},
+): MatchedStop[] {
+  return walk(root, options, (table, mount) => {
+    const path = mount ? restOf(mount.pattern, mount.path) : wholePath
+    return table.index
+      .find(path)
+      .map(({ value, pattern }) => ({ value, table, mount, pattern, path }))
+  })
+}
+
+/** Each mount is followed by what is inside it. Routers may be mounted in a cycle, so none is entered from within itself. */
+function walk<Found extends Stop<Found>>(
+  root: RouteTable,
+  { includes, entersSelfMounts }: WalkOptions<Found>,
+  stopsIn: (table: RouteTable, mount: Found | undefined) => Found[],
+): Found[] {
+  const found: Found[] = []
+  function enter(table: RouteTable, mount: Found | undefined): void {
+    for (const stop of stopsIn(table, mount)) {
+      if (includes && !includes(stop)) continue
+      found.push(stop)
+      for (const inner of mountedTables(stop.value)) {
+        const trail = trailOf(entersSelfMounts ? mount : stop)
+        if (!trail.some((above) => above.table === inner)) enter(inner, stop)
+      }
+    }
+  }
+  enter(root, undefined)
+  return found
+}
+
+/** The mounts that lead to a stop, from the outermost, and then the stop itself. */
+export function trailOf<Found extends Stop<Found>>(stop: Found | undefined): Found[] {
+  return stop ? [...trailOf(stop.mount), stop] : []
+}
+
+/**
+ * Whether the path suits a route's `params` schema, if it has one. Under `mergeParams` the schema may
+ * need the parameters of mounts, which a walk doesn't collect, so the path is assumed to suit it.
+ */
+export function suitsParams({ value: layer, pattern, path }: MatchedStop): boolean {
+  if (!layer.validateParams || layer.settings.mergeParams) return true
+  return layer.validateParams(paramsOf(pattern, path)) !== undefined
+}
+
+/** A router's table, and those of all the routers that are mounted in it at any depth. */
+export function tablesIn(table: RouteTable): Set<RouteTable> {
+  // A Set's iterator also visits the items that are added during the loop.
+  const reached = new Set([table])
+  for (const { mounted } of reached) for (const inner of mounted) reached.add(inner)
+  return reached
+}
