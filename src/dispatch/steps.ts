@@ -1,5 +1,6 @@
 // A route or mount runs as a list of steps: the user's functions, and the setup steps that its options add.
-import type { Callback, Undo } from '../http/message.js'
+import type { Undo } from '../host/intercept.js'
+import type { Callback } from '../http/message.js'
 import type { Awaitable } from '../values/then.js'
 import type { Dispatch } from './dispatch.js'
 import { MIDDLEWARE, type ReturnPolicy, type Signature } from './return-policy.js'

@@ -1,7 +1,6 @@
 import type { Http2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { Req, Res } from '../http/message.js'
-import type { SendContext } from '../respond/context.js'
 import { isEnding } from './watch.js'
 
 type AnyRes = Res & { stream?: Http2Stream }
@@ -18,7 +17,7 @@ export function isOver(req: Req, res: Res): boolean {
 }
 
 /** After a wait, the client may have gone, or a timeout may have answered. */
-export function canRespond({ req, res }: SendContext): boolean {
+export function canRespond({ req, res }: { req: Req; res: Res }): boolean {
   return !res.headersSent && !isOver(req, res)
 }
 

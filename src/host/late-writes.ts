@@ -1,7 +1,7 @@
 import type { Req, Res } from '../http/message.js'
 import { OneTimeWarning } from '../messages/warning.js'
-import { restoreHead, type Head } from '../respond/headers.js'
 import { drop } from './connection.js'
+import { restoreHead, type Head } from './snapshot.js'
 import { isPiped, isReal, tap, watchOf, type Filter } from './watch.js'
 
 /** A function that the router has moved on from. */

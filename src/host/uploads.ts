@@ -4,8 +4,9 @@ import type { Http2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
 import { Readable } from 'node:stream'
 import { shared } from '../copies/shared.js'
-import { setTemporarily, type Req, type Res } from '../http/message.js'
+import type { Req, Res } from '../http/message.js'
 import { isFraming } from '../http/syntax.js'
+import { intercept, setTemporarily } from './intercept.js'
 
 /** How long after its answer a client may go on sending a body that nobody wants. */
 export const LINGER_MS = 10_000
@@ -77,12 +78,11 @@ function isHttp2(req: Req): boolean {
  */
 function destroyWhenIdle(req: Upload, wire: Wire): void {
   const timer = setTimeout(check, IDLE_MS).unref()
-  const { push } = req
-  req.push = (chunk) => {
+  intercept(req, 'push', (push, chunk) => {
     if (chunk === null) clearTimeout(timer)
     else timer.refresh()
-    return push.call(req, chunk)
-  }
+    return push(chunk)
+  })
 
   function check(): void {
     if (req.destroyed || wire.destroyed) return
@@ -132,13 +132,12 @@ function linger(req: Upload, res: Res, wire: Wire, mayClose: boolean): void {
   }
   wire.on('close', stop)
 
-  const { push } = req
-  req.push = (chunk) => {
+  intercept(req, 'push', (push, chunk) => {
     if (chunk === null) stop()
     // A destroyed request that got its end would pass for whole.
     const isDropped = chunk === null ? req.destroyed : discarded.has(req)
-    return isDropped || push.call(req, chunk)
-  }
+    return isDropped || push(chunk)
+  })
 }
 
 /** After a connection's last answer, Node calls `destroySoon`. Until told, close only our half. */

@@ -4,7 +4,8 @@ import { OutgoingMessage } from 'node:http'
 import { Stream } from 'node:stream'
 import { sharedKey } from '../copies/shared.js'
 import type { Callback, Res } from '../http/message.js'
-import { headOf, type Head } from '../respond/headers.js'
+import { intercept } from './intercept.js'
+import { headOf, type Head } from './snapshot.js'
 
 /** Sees each call of a tapped method first, and says whether to drop it. */
 export interface Filter {
@@ -98,21 +99,17 @@ export function tap(response: Res, name: string): void {
   const current = res[name] as Callback | undefined
   if (current === undefined || current === res[WATCH]?.taps[name] || !isReal(res)) return
   const watch = watchOf(res)
-  const own = Object.hasOwn(res, name) ? current : undefined
   let ending: Head | undefined
 
-  // Named first: V8 takes a function written straight into a property to be long-lived, and would
-  // keep the whole request with it until the next full collection.
-  const tapped: Callback = (...args) => {
+  const tapped = intercept(res, name, (proceed, ...args) => {
     if (watch.filter?.drops(name, args, ending)) return name === 'write' || res
     if (COMMITTING.has(name) || args[0] === 'drain') watch.commitments++
-    // Looked up now, because each Express app gives `res` its own prototype.
-    const result = (own ?? Object.getPrototypeOf(res)[name]).apply(res, args)
+    const result = proceed(...args)
     if (name === 'end' && !res.writableEnded) {
       ending = headOf(res)
       watch.ended = tapped
     }
     return result
-  }
-  res[name] = watch.taps[name] = tapped
+  })
+  watch.taps[name] = tapped
 }

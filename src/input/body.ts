@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream'
-import type { Res, Undo } from '../http/message.js'
+import type { Undo } from '../host/intercept.js'
+import type { Res } from '../http/message.js'
 import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
 import { HttpError, clientError } from '../values/error.js'

@@ -3,6 +3,7 @@
 import { Readable } from 'node:stream'
 import { Dispatch } from '../dispatch/dispatch.js'
 import type { SetupStep } from '../dispatch/steps.js'
+import { intercept } from '../host/intercept.js'
 import { discardUpload, failUpload } from '../host/uploads.js'
 import { lengthOf, tooLarge } from '../input/bytes.js'
 import { bytesSent, isReadByOthers } from '../input/reading.js'
@@ -52,13 +53,12 @@ function countBytes(dispatch: Dispatch, limit: number): () => void {
     setTimeout(() => isInRoute && !res.writableEnded && dispatch.interrupt(error), delay).unref()
   }
 
-  const { push } = req
-  req.push = (chunk: Buffer | null) => {
-    if (chunk === null || size > limit || !isInRoute) return push.call(req, chunk)
+  intercept(req, 'push', (push, chunk: Buffer | null) => {
+    if (chunk === null || size > limit || !isInRoute) return push(chunk)
     size += chunk.length
-    if (size <= limit) return push.call(req, chunk)
+    if (size <= limit) return push(chunk)
     fail()
     return true
-  }
+  })
   return () => (isInRoute = false)
 }

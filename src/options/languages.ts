@@ -1,7 +1,7 @@
 // The `languages` option: chooses `req.language` by the request's `Accept-Language`.
 import type { SetupStep } from '../dispatch/steps.js'
 import { tables } from '../dispatch/table.js'
-import { setTemporarily } from '../http/message.js'
+import { setTemporarily } from '../host/intercept.js'
 import { languageChooser } from '../negotiate/language.js'
 import { readAcceptLanguage } from '../negotiate/request-headers.js'
 import { expecting, isArrayOf, isString, type RouteOption } from './option.js'

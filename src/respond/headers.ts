@@ -1,16 +1,9 @@
-import type { OutgoingHttpHeaders } from 'node:http'
 import encodeUrl from 'encodeurl'
 import vary from 'vary'
 import type { Res } from '../http/message.js'
 import { isToken } from '../http/syntax.js'
 import type { HeaderFields } from '../values/reply.js'
 import { encodeDisposition } from './disposition.js'
-
-/** A response's status and headers at one moment. */
-export interface Head {
-  readonly status: number
-  readonly headers: OutgoingHttpHeaders
-}
 
 /** Headers that are about one connection. HTTP/2 forbids them, and no relay passes them on. */
 export const HOP_BY_HOP = [
@@ -82,18 +75,5 @@ export function fitHttp2(res: Res): void {
     if (HOP_BY_HOP.includes(name)) res.removeHeader(name)
     else if (name.startsWith(':') || name === 'set-cookie') continue
     else if (typeof value !== 'number') res.setHeader(name, [value].flat().join(', ').trim())
-  }
-}
-
-export function headOf(res: Res): Head {
-  return { status: res.statusCode, headers: res.getHeaders() }
-}
-
-/** Takes back all that has been set since `head`. */
-export function restoreHead(res: Res, { status, headers }: Head): void {
-  res.statusCode = status
-  for (const name of res.getHeaderNames()) if (!(name in headers)) res.removeHeader(name)
-  for (const [name, value] of Object.entries(headers)) {
-    if (res.getHeader(name) !== value) res.setHeader(name, value!)
   }
 }

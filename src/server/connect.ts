@@ -1,4 +1,5 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import { intercept } from '../host/intercept.js'
 import { isFraming } from '../http/syntax.js'
 
 /** A CONNECT request's head as Node parsed it, less the framing of a body that it can't have. */
@@ -13,14 +14,13 @@ export function connectHead(req: IncomingMessage, verb: string): Buffer {
 
 /** RFC 9110 forbids framing headers on a 2xx answer to CONNECT, whoever sends it. */
 export function omitFramingOnSuccess(res: ServerResponse): void {
-  const writeHead = res.writeHead as (status: number, ...rest: unknown[]) => ServerResponse
-  res.writeHead = (status: number, ...rest: unknown[]) => {
-    if (status < 200 || status > 299) return writeHead.call(res, status, ...rest)
+  intercept(res, 'writeHead', (writeHead, status: number, ...rest: unknown[]) => {
+    if (status < 200 || status > 299) return writeHead(status, ...rest)
     // Removing them also stops Node from adding its own.
     res.removeHeader('Content-Length')
     res.removeHeader('Transfer-Encoding')
-    return writeHead.call(res, status, ...rest.map(withoutFraming))
-  }
+    return writeHead(status, ...rest.map(withoutFraming))
+  })
 }
 
 function withoutFraming(headers: unknown): unknown {

@@ -1,6 +1,7 @@
 // Node's `close()` stops the timer behind `requestTimeout`, so an upload that never ends would then hold the
 // server open for ever.
 import type { Readable } from 'node:stream'
+import { intercept } from '../host/intercept.js'
 
 /** How long a closing server waits for the next bytes of an upload. */
 const STALL_MS = 5000
@@ -21,12 +22,12 @@ export function cutOffIfStalled(upload: Readable, timeoutMs: number, cutOff: () 
     clearTimeout(timer)
   }
 
-  const { push } = upload.once('close', stop)
-  upload.push = (chunk) => {
+  upload.once('close', stop)
+  intercept(upload, 'push', (push, chunk) => {
     if (chunk === null) stop()
     else timer.refresh()
-    return push.call(upload, chunk)
-  }
+    return push(chunk)
+  })
 }
 
 /** An upload also stands still when its reader is slow, or has yet to begin. That is no fault of the client's. */

@@ -2,7 +2,8 @@
 // So the error is held while the guards at the start of the route run. They never see the invalid query.
 import { sharedKey } from '../../copies/shared.js'
 import { notYetPassed, type SetupResult, type SetupStep } from '../../dispatch/steps.js'
-import { setTemporarily, type Callback, type Req, type Undo } from '../../http/message.js'
+import { setTemporarily, type Undo } from '../../host/intercept.js'
+import type { Callback, Req } from '../../http/message.js'
 import { toError } from '../../values/error.js'
 import { isError } from '../../values/kind.js'
 import type { Effects } from '../option.js'

@@ -1,7 +1,7 @@
 // The `query` option: parses and validates the query string into `req.query`.
 import type { SetupStep } from '../../dispatch/steps.js'
 import { countLeadingGuards } from '../../guards/guard-step.js'
-import { setTemporarily } from '../../http/message.js'
+import { setTemporarily } from '../../host/intercept.js'
 import { recordOf } from '../../input/fields.js'
 import { fieldsInQuery } from '../../input/url.js'
 import { InputValidator } from '../../input/validator.js'

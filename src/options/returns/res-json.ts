@@ -3,10 +3,11 @@ import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
 import { sharedKey } from '../../copies/shared.js'
 import type { SetupStep } from '../../dispatch/steps.js'
 import { canRespond, whenClosed } from '../../host/connection.js'
+import { holdResponse } from '../../host/hold.js'
+import { intercept, type Interceptor } from '../../host/intercept.js'
 import { dropLateWrites } from '../../host/late-writes.js'
-import { setTemporarily, type Callback, type Req, type Res } from '../../http/message.js'
+import type { Callback, Req, Res } from '../../http/message.js'
 import type { SendContext } from '../../respond/context.js'
-import { headOf, restoreHead } from '../../respond/headers.js'
 import { sendProblem } from '../../respond/problem/send-problem.js'
 import { toError } from '../../values/error.js'
 import { isData, type ResponseValidator } from './validator.js'
@@ -15,7 +16,6 @@ import { isData, type ResponseValidator } from './validator.js'
 const FILTER = Symbol.for(sharedKey('filter'))
 
 const SENDING = ['json', 'jsonp', 'send'] as const
-const WRITING = [...SENDING, 'writeHead', 'flushHeaders', 'write', 'end'] as const
 const READ_EVENTS = ['data', 'readable', 'end']
 
 type ExpressRes = Res &
@@ -41,7 +41,7 @@ export function resJsonFilter(
     const res: ExpressRes = context.res
     if (typeof res.json !== 'function') return undefined
     const filter = (res[FILTER] = new Filter(context, validator, lateRule))
-    for (const name of SENDING) if (res[name]) res[name] = filter.wrap(name)
+    for (const name of SENDING) if (res[name]) intercept(res, name, filter.interceptorFor(name))
     return () => {
       if (res[FILTER] === filter && lateRule !== 'unchecked' && canRespond(context)) {
         dropLateWrites(res, writer, false)
@@ -101,16 +101,15 @@ class Filter {
     req.on('newListener', (event: string) => {
       if (READ_EVENTS.includes(event) && !leftBehind.getStore()?.includes(this)) isLaterCode = false
     })
-    const emit: Callback = req.emit.bind(req)
-    const emitInContext = AsyncResource.bind(emit)
-    req.emit = (event: string, ...args: unknown[]) =>
-      (isLaterCode && READ_EVENTS.includes(event) ? emitInContext : emit)(event, ...args) as boolean
+    const emitInContext = AsyncResource.bind((emit: Callback, args: unknown[]) => emit(...args))
+    intercept(req, 'emit', (emit, ...args) =>
+      isLaterCode && READ_EVENTS.includes(args[0]) ? emitInContext(emit, args) : emit(...args),
+    )
   }
 
-  wrap(name: (typeof SENDING)[number]): Callback {
+  interceptorFor(name: (typeof SENDING)[number]): Interceptor {
     const res: ExpressRes = this.#context.res
-    const send = methodOf(res, name)
-    return (value, ...rest) => {
+    return (send, value, ...rest) => {
       const check = (name !== 'send' || typeof value === 'object') && this.#checkFor(value)
       if (!check) return send(value, ...rest)
       sendChecked(this.#context, check, (output) => {
@@ -148,12 +147,6 @@ function orElse(check: () => unknown, fallback: unknown): unknown {
   }
 }
 
-/** One of the prototype's is looked up late, because each Express app gives `res` its own prototype. */
-function methodOf(res: ExpressRes, name: (typeof WRITING)[number]): Callback {
-  const own = Object.hasOwn(res, name) ? res[name] : undefined
-  return (...args) => (own ?? Object.getPrototypeOf(res)[name]).apply(res, args)
-}
-
 /** A failure goes to `next`, because the caller may be a callback, where a throw ends the process. */
 function sendChecked(context: SendContext, check: () => unknown, send: Callback): void {
   const { req, res, settings } = context
@@ -165,25 +158,7 @@ function sendChecked(context: SendContext, check: () => unknown, send: Callback)
   } catch (error) {
     output = Promise.reject(error)
   }
-  holdUntil(res, output as Promise<unknown>)
+  holdResponse(res, output as Promise<unknown>)
     .then((settled) => canRespond(context) && send(settled))
     .catch((error) => next(toError(error)))
-}
-
-/** The caller takes its answer for sent, and may go on to `res.end()` or `next()`. So until then it seems to be. */
-function holdUntil(res: Res, output: Promise<unknown>): Promise<unknown> {
-  if (res.headersSent) return output
-  const head = headOf(res)
-  const release = setTemporarily(res, 'headersSent', true)
-  let isHeld = true
-  for (const name of WRITING) {
-    const write = methodOf(res, name)
-    const held: Callback = (...args) => (isHeld ? res : write(...args))
-    if (name in res) Object.assign(res, { [name]: held })
-  }
-  return output.finally(() => {
-    isHeld = false
-    release()
-    if (!res.headersSent) restoreHead(res, head)
-  })
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { toJson } from '../../formats/json.js'
 import { drop, hasClientGone } from '../../host/connection.js'
+import { headOf, restoreHead } from '../../host/snapshot.js'
 import type { Req, Res } from '../../http/message.js'
 import {
   HTML_TYPE,
@@ -16,7 +17,7 @@ import { problemPage, problemText } from '../../pages/problem.js'
 import type { Problem } from '../../values/problem.js'
 import { then } from '../../values/then.js'
 import { writeHead } from '../head.js'
-import { headOf, restoreHead, setHeaders } from '../headers.js'
+import { setHeaders } from '../headers.js'
 import { debugging, debugMembers } from './debug.js'
 import { formatProblem } from './format.js'
 import { logError } from './log.js'

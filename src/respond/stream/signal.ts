@@ -1,5 +1,5 @@
 import { whenClosed } from '../../host/connection.js'
-import { setTemporarily } from '../../http/message.js'
+import { setTemporarily } from '../../host/intercept.js'
 import type { SendContext } from '../context.js'
 import { isHead } from '../head.js'
 import { endedEarly } from './feeds.js'
