@@ -1,140 +1,161 @@
+// Builds `components.schemas` of the OpenAPI document from the `$defs` that schema libraries
+// generate, and points each `$ref` at its component.
 import { isDeepStrictEqual } from 'node:util'
 import { toJson } from '../formats/json.js'
 import { freeName } from '../match/pattern.js'
 import type { JsonSchema } from '../schema/json-schema.js'
-import { choicesOf } from './choices.js'
-import { definitionAt, targetOf, translate } from './keywords.js'
-import type { Source, Written } from './sources.js'
+import { alternativesByType } from './alternatives.js'
+import { definitionAt, refTargetOf, toOpenApiSchema } from './keywords.js'
+import type { SchemaSource, SourcedSchema } from './sources.js'
 
 const PREFIX = '#/components/schemas/'
-/** The names that libraries make up for a schema that holds itself. */
-const MADE_UP = /^(?:__schema|intersection|union|type|alias)?\d*(?:WithoutFiles)?$/
+/** Matches the names that libraries generate for unnamed recursive schemas, such as `__schema0`. */
+const GENERATED_NAME = /^(?:__schema|intersection|union|type|alias)?\d*(?:WithoutFiles)?$/
 
-/** A named or recursive schema of one source. */
-interface Definition extends Written {
-  readonly wanted: string | undefined
-  /** Its wanted name and all that it says, but for where its references lead. */
-  readonly text: string
-  /** The keys that they lead to, in order. */
-  readonly parts: readonly string[]
-  /** Whether it says the same as those that it has been compared with. */
-  readonly isLike: Map<Definition, boolean>
+/** A named or recursive schema: an entry of a source's `$defs`, or the source's root. */
+interface Definition extends SourcedSchema {
+  readonly preferredName: string | undefined
+  /** The preferred name and the schema as JSON, with the targets of its `$ref`s removed. */
+  readonly fingerprint: string
+  /** The `$defs` keys that the schema's `$ref`s point to, in order. */
+  readonly refKeys: readonly string[]
+  /** Cached results of comparing this definition with others: `true` means equivalent. */
+  readonly comparisons: Map<Definition, boolean>
   name?: string
 }
 
-/** The named and recursive schemas of one document. Two that say the same are one. */
+/** The named and recursive schemas of one OpenAPI document. Equivalent ones share a component. */
 export class Components {
   readonly schemas: Record<string, JsonSchema> = Object.create(null)
   readonly #reserved: ReadonlySet<string>
-  readonly #definitions = new Map<Source, Map<string, Definition>>()
-  /** Those that have a name, by their text. */
+  readonly #definitions = new Map<SchemaSource, Map<string, Definition>>()
+  /** The definitions that have been given a component name, by fingerprint. */
   readonly #named = new Map<string, Definition[]>()
-  /** A queue, since a chain of models may be longer than the stack is deep. */
+  /**
+   * Named definitions that aren't in `schemas` yet. A queue avoids recursion, which a long chain of
+   * models could overflow.
+   */
   readonly #unwritten: Definition[] = []
 
-  /** `reserved` are the names of the user's own components. */
+  /** `reserved` lists the names of the components that the user supplied. */
   constructor(reserved: readonly string[]) {
     this.#reserved = new Set(reserved)
   }
 
   /**
-   * A schema for this document. If it holds itself and has no name, it gets `hint`. orval gives that
-   * name to a schema that is written out, so a part of one gets another.
+   * Converts a schema for use in the OpenAPI document, and adds the components that it refers to.
+   * An unnamed recursive schema is named `nameHint`, such as `PostBooksBody`. If it is only nested
+   * in the schema, `Schema` is appended, because orval uses the bare name for the inline schema.
    */
-  adopt(written: Written, hint: string): JsonSchema {
-    const whole = this.#wholeOf(written)
-    const name = whole && this.#nameOf(whole, hint)
-    const schema = this.#write(written, `${hint}Schema`)
-    this.flush(`${hint}Schema`)
+  adopt(written: SourcedSchema, nameHint: string): JsonSchema {
+    const whole = this.#rootDefinitionOf(written)
+    const name = whole && this.#nameOf(whole, nameHint)
+    const schema = this.#write(written, `${nameHint}Schema`)
+    this.flush(`${nameHint}Schema`)
     return name === undefined ? schema : { $ref: PREFIX + name, ...schema }
   }
 
-  /** The definition that a schema refers to as a whole, or is a copy of. */
-  #wholeOf({ schema, source }: Written): Definition | undefined {
-    const [whole] = (schema.$ref && targetOf(schema.$ref, source.root)) || []
+  /** The definition that a schema's top-level `$ref` points to, or that it is an inline copy of. */
+  #rootDefinitionOf({ schema, source }: SourcedSchema): Definition | undefined {
+    const [whole] = (schema.$ref && refTargetOf(schema.$ref, source.root)) || []
     if (whole !== undefined) return this.#definitionAt(whole, source)
-    const { parts } = outlineOf({ schema, source })
-    return parts
+    const { refKeys } = splitOffRefs({ schema, source })
+    return refKeys
       .map((key) => this.#definitionAt(key, source))
       .find((one) => isDeepStrictEqual(one.schema, schema))
   }
 
-  /** Writes the definitions that have been given names. */
-  flush(hint: string): void {
+  /** Writes the queued definitions to `schemas`, including any that are queued along the way. */
+  flush(nameHint: string): void {
     for (const definition of this.#unwritten)
-      this.schemas[definition.name!] = this.#write(definition, hint)
+      this.schemas[definition.name!] = this.#write(definition, nameHint)
     this.#unwritten.length = 0
   }
 
-  /** Has a schema that the user lists among the components go by that name, if it is a named one. */
-  claim(name: string, { schema, source }: Written): boolean {
+  /**
+   * Registers a schema from the user's `components.schemas` under the user's `name`. Returns
+   * `false` unless the schema is just a `$ref` to a definition that has no component name yet.
+   */
+  claim(name: string, { schema, source }: SourcedSchema): boolean {
     const [key, rest] =
-      (Object.keys(schema).length === 1 && targetOf(schema.$ref, source.root)) || []
+      (Object.keys(schema).length === 1 && refTargetOf(schema.$ref, source.root)) || []
     const definition = rest === '' ? this.#definitionAt(key!, source) : undefined
     if (!definition || definition.name !== undefined) return false
     this.#add(definition, name)
     return true
   }
 
-  #write({ schema, source }: Written, hint: string): JsonSchema {
-    return translate(schema, source.side, (reference) => {
-      const [key, rest] = targetOf(reference, source.root) ?? []
+  #write({ schema, source }: SourcedSchema, nameHint: string): JsonSchema {
+    return toOpenApiSchema(schema, source.side, (reference) => {
+      const [key, rest] = refTargetOf(reference, source.root) ?? []
       if (key === undefined) return reference
-      return PREFIX + this.#nameOf(this.#definitionAt(key, source), hint) + rest
+      return PREFIX + this.#nameOf(this.#definitionAt(key, source), nameHint) + rest
     })
   }
 
-  #nameOf(definition: Definition, hint: string): string {
-    const { text, wanted = hint, source } = definition
-    definition.name ??= this.#named.get(text)?.find((one) => this.#areAlike(definition, one))?.name
+  #nameOf(definition: Definition, nameHint: string): string {
+    const { fingerprint, preferredName = nameHint, source } = definition
+    definition.name ??= this.#named
+      .get(fingerprint)
+      ?.find((one) => this.#areEquivalent(definition, one))?.name
     if (definition.name !== undefined) return definition.name
     const isTaken = (name: string): boolean => name in this.schemas || this.#reserved.has(name)
     const suffix = source.side === 'input' ? 'Input' : 'Output'
-    return this.#add(definition, isTaken(wanted) ? freeName(wanted + suffix, isTaken) : wanted)
+    return this.#add(
+      definition,
+      isTaken(preferredName) ? freeName(preferredName + suffix, isTaken) : preferredName,
+    )
   }
 
   #add(definition: Definition, name: string): string {
     this.schemas[name] = {}
-    this.#named.set(definition.text, [...(this.#named.get(definition.text) ?? []), definition])
+    this.#named.set(definition.fingerprint, [
+      ...(this.#named.get(definition.fingerprint) ?? []),
+      definition,
+    ])
     this.#unwritten.push(definition)
     return (definition.name = name)
   }
 
-  #definitionAt(key: string, source: Source): Definition {
+  #definitionAt(key: string, source: SchemaSource): Definition {
     if (!this.#definitions.has(source)) this.#definitions.set(source, new Map())
     const known = this.#definitions.get(source)!
     if (known.has(key)) return known.get(key)!
 
     const given = definitionAt(key, source.root)
-    // openapi-typescript can't write this type, which says nothing anyway.
+    // openapi-typescript can't generate a type for the recursive "any JSON" schema. An empty schema
+    // allows the same values.
     const schema = isAnyJson(given, source) ? { description: given.description } : given
-    const wanted = MADE_UP.test(key) ? undefined : key.replace(/[^\w.-]/g, '_')
-    const { blanked, parts } = outlineOf({ schema, source })
-    const text = toJson([wanted, blanked])
-    known.set(key, { schema, source, wanted, text, parts, isLike: new Map() })
+    const preferredName = GENERATED_NAME.test(key) ? undefined : key.replace(/[^\w.-]/g, '_')
+    const { withoutRefs, refKeys } = splitOffRefs({ schema, source })
+    const fingerprint = toJson([preferredName, withoutRefs])
+    known.set(key, { schema, source, preferredName, fingerprint, refKeys, comparisons: new Map() })
     return known.get(key)!
   }
 
-  /** Whether no difference can be reached from two definitions. Each answer on the way is kept. */
-  #areAlike(first: Definition, second: Definition): boolean {
-    type Pair = { one: Definition; other: Definition; from?: Pair }
-    const pairs: Pair[] = [{ one: first, other: second }]
-    const assumed: Pair[] = []
+  /**
+   * Whether two definitions are equal, along with all the definitions that they refer to. A pair is
+   * assumed equal while it is being compared, so that cycles end. Results are cached.
+   */
+  #areEquivalent(first: Definition, second: Definition): boolean {
+    type Comparison = { one: Definition; other: Definition; from?: Comparison }
+    const pairs: Comparison[] = [{ one: first, other: second }]
+    const assumed: Comparison[] = []
     for (const pair of pairs) {
       const { one, other } = pair
-      const known = one === other || one.isLike.get(other)
+      const known = one === other || one.comparisons.get(other)
       if (known) continue
-      if (known === false || one.text !== other.text) {
-        for (const each of assumed) each.one.isLike.delete(each.other)
-        for (let at = pair.from; at; at = at.from) at.one.isLike.set(at.other, false)
+      if (known === false || one.fingerprint !== other.fingerprint) {
+        for (const each of assumed) each.one.comparisons.delete(each.other)
+        for (let at = pair.from; at; at = at.from) at.one.comparisons.set(at.other, false)
         return false
       }
-      one.isLike.set(other, true)
+      one.comparisons.set(other, true)
       assumed.push(pair)
-      for (const [i, key] of one.parts.entries()) {
+      for (const [i, key] of one.refKeys.entries()) {
         pairs.push({
           one: this.#definitionAt(key, one.source),
-          other: this.#definitionAt(other.parts[i]!, other.source),
+          other: this.#definitionAt(other.refKeys[i]!, other.source),
           from: pair,
         })
       }
@@ -143,26 +164,33 @@ export class Components {
   }
 }
 
-/** A schema without the targets of its references, and the keys of those. */
-function outlineOf({ schema, source }: Written): { blanked: JsonSchema; parts: string[] } {
-  const parts: string[] = []
-  const blanked = translate(schema, source.side, (reference) => {
-    const [part, rest = reference] = targetOf(reference, source.root) ?? []
-    if (part !== undefined) parts.push(part)
+/** Separates a schema from the targets of its `$ref`s, which are returned as `$defs` keys. */
+function splitOffRefs({ schema, source }: SourcedSchema): {
+  withoutRefs: JsonSchema
+  refKeys: string[]
+} {
+  const refKeys: string[] = []
+  const withoutRefs = toOpenApiSchema(schema, source.side, (reference) => {
+    const [part, rest = reference] = refTargetOf(reference, source.root) ?? []
+    if (part !== undefined) refKeys.push(part)
     return rest
   })
-  return { blanked, parts }
+  return { withoutRefs, refKeys }
 }
 
-/** As `z.json()` is: any single value, or a list or a record of itself. */
-function isAnyJson(schema: JsonSchema, source: Source): boolean {
-  const choices = schema.anyOf ? choicesOf(schema, source) : []
-  const types = choices.map(({ type }) => type).sort()
+/**
+ * Whether a schema allows any JSON, as `z.json()` does: a scalar, or an array or record of itself.
+ */
+function isAnyJson(schema: JsonSchema, source: SchemaSource): boolean {
+  const alternatives = schema.anyOf ? alternativesByType(schema, source) : []
+  const types = alternatives.map(({ type }) => type).sort()
   return (
     String(types) === 'array,boolean,null,number,object,string' &&
-    choices.every(({ type, items, additionalProperties: part = items, properties }) =>
+    alternatives.every(({ type, items, additionalProperties: part = items, properties }) =>
       type === 'array' || type === 'object'
-        ? part?.$ref && !properties && isDeepStrictEqual(choicesOf(part, source), choices)
+        ? part?.$ref &&
+          !properties &&
+          isDeepStrictEqual(alternativesByType(part, source), alternatives)
         : true,
     )
   )

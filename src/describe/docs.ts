@@ -12,14 +12,15 @@ import { html } from '../values/html.js'
 import {
   openapi,
   readVersion,
-  tableOf,
+  routeTableOf,
   type OpenApiDocument,
   type OpenApiOptions,
 } from './openapi.js'
 import { assetOf, ASSETS, findSwaggerUi, START_SCRIPT, swaggerPage } from './swagger-ui.js'
 
 /**
- * Middleware that serves a router's OpenAPI document as JSON or YAML, and to a browser as a page.
+ * Creates middleware that serves a router's OpenAPI document as JSON or YAML. Browsers get Swagger
+ * UI if `swagger-ui-dist` is installed, and a plain list of the routes otherwise.
  *
  * @example router.use('/docs', docs(router, { info: { title: 'Books' } }))
  */
@@ -27,20 +28,21 @@ export function docs(
   router: Callback,
   options: OpenApiOptions = {},
 ): (req: IncomingMessage, res: ServerResponse, next?: Next) => void {
-  const table = tableOf(router)
+  const table = routeTableOf(router)
   readVersion(options)
   const swaggerUi = findSwaggerUi()
 
-  const latest = keepingLast((_: string) => openapi(router, options))
-  // Only the last, since a client can make up a prefix that has a parameter.
-  const withServer = keepingLast((document: OpenApiDocument, url: string | undefined) =>
+  const latest = memoizeLast((_: string) => openapi(router, options))
+  // Cache only the last server URL: under a mount path such as `/:tenant`, clients can invent any
+  // number of them.
+  const withServer = memoizeLast((document: OpenApiDocument, url: string | undefined) =>
     url ? { ...document, servers: document.servers ?? [{ url }] } : document,
   )
   const documentFor = (req: Req): OpenApiDocument =>
-    withServer(latest(versionOf(table)), prefixOf(table, req))
-  // As text, so that no serializer of the app's gets at them.
-  const jsonOf = keepingLast((document: OpenApiDocument) => JSON.stringify(document, undefined, 2))
-  const yamlOf = keepingLast((document: OpenApiDocument) => toYaml(document))
+    withServer(latest(revisionOf(table)), mountPathOf(table, req))
+  // The handlers return strings, so that the app's custom serializers can't alter the document.
+  const jsonOf = memoizeLast((document: OpenApiDocument) => JSON.stringify(document, undefined, 2))
+  const yamlOf = memoizeLast((document: OpenApiDocument) => toYaml(document))
   const asJson = (req: Req): string => jsonOf(documentFor(req))
   const asYaml = (req: Req): unknown => yamlOf(documentFor(req))
   function asPage(req: Req): unknown {
@@ -63,12 +65,12 @@ export function docs(
     for (const name of ASSETS)
       serve(`/${name}`, name.split('.').at(-1)!, () => assetOf(swaggerUi, name))
   }
-  // Not the router itself, so that these stay out of the app's own routes.
+  // Wrap the router in a plain function, so that its routes aren't listed among the app's routes.
   return (req, res, next) => served(req, res, next)
 }
 
-/** A function that runs again only when its arguments change. */
-function keepingLast<Args extends unknown[], Result>(
+/** Wraps `make` so that it runs again only when the arguments differ from the previous call's. */
+function memoizeLast<Args extends unknown[], Result>(
   make: (...args: Args) => Result,
 ): (...args: Args) => Result {
   let last: { args: Args; result: Result } | undefined
@@ -78,25 +80,32 @@ function keepingLast<Args extends unknown[], Result>(
   }
 }
 
-/** It differs after any change to a router, or to one that is mounted in it. */
-function versionOf(table: RouteTable): string {
+/** A cache key that changes when a route or parser is added to a router or to any mounted in it. */
+function revisionOf(table: RouteTable): string {
   return [...tablesIn(table)].map(({ index, parsers }) => index.size + parsers.size).join()
 }
 
-/** Relative, so that it holds behind a proxy too, and no path can lead it to another site. */
+/**
+ * The base URL for the docs page's links: `./docs/` for a request to `/docs`. It is relative, so it
+ * works behind a proxy, and a crafted request path can't point it at another site.
+ */
 function baseOf(url: string): string {
   const last = (rawPathOf(url, url) ?? '').split('/').at(-1)
   return last ? `./${last}/` : './'
 }
 
-/** Where the described router is mounted, if the request came through it or its parent. */
-function prefixOf(table: RouteTable, req: Req): string | undefined {
+/**
+ * The URL path at which the documented router is mounted, for `servers`. Returns `undefined` unless
+ * the request passed through that router or through its parent.
+ */
+function mountPathOf(table: RouteTable, req: Req): string | undefined {
   for (let at = (req as DispatchedReq)[CURRENT]; at; at = at.parent) {
     const beside = at.table.layers.find((layer) => mountedTables(layer).includes(table))
     const rest = at.table === table ? '' : beside?.slot.patterns[0]!.literal
     if (rest === undefined) continue
     const prefix = takenPrefix(req.originalUrl!, at.saved.url) || (at.saved.baseUrl ?? '')
-    // `//host` and `/\host` are other sites, and braces are OpenAPI's variables.
+    // Escape the path: browsers read `//host` and `/\host` as other sites, and OpenAPI reads braces
+    // as server variables.
     return (prefix + rest).replace(/[\\{}]/g, encodeURIComponent).replace(/^\/\//, '/.//')
   }
   return undefined

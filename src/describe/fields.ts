@@ -1,43 +1,66 @@
-// The fields that an object is sent as, in a query or a form.
+// Works out which query parameters or form fields a client sends for an object schema. A nested
+// object is either one field, or is split into several, such as `filter[year]`.
 import type { JsonSchema } from '../schema/json-schema.js'
-import { choicesOf, isList, isNull, isObject, membersOf, withMembers } from './choices.js'
-import { holdsFile } from './files.js'
-import type { Source } from './sources.js'
-import { isFlat, othersOf, spellingOf, type Place, type Spelling } from './spelling.js'
+import {
+  alternativesByType,
+  isArraySchema,
+  isNullSchema,
+  isObjectSchema,
+  propertySchemasOf,
+  withPropertySchemas,
+} from './alternatives.js'
+import { containsFile } from './files.js'
+import type { SchemaSource } from './sources.js'
+import {
+  isFlat,
+  additionalPropertiesOf,
+  fieldEncodingOf,
+  type FieldContext,
+  type FieldEncoding,
+} from './field-encoding.js'
 
-export interface Field extends Spelling {
+export interface EncodedField extends FieldEncoding {
   readonly name: string
   readonly isRequired: boolean
   /** The fields that must be sent if this one is. */
   readonly needs?: readonly string[]
 }
 
-/** A member with more than this many parts, as one that holds itself has, is sent whole. */
-const MAX_PARTS = 40
+/** An object with more nested properties than this, such as a recursive one, isn't split. */
+const MAX_SPLIT_FIELDS = 40
 
-/** There are none if one that the object needs can't be sent here. `above` are the keys that lead to it. */
-export function fieldsOf(
+/**
+ * The fields for an object's properties, or `undefined` if a required property can't be sent in
+ * this location. `parentKeys` is the path to the object, if it is nested.
+ */
+export function encodedFieldsOf(
   object: JsonSchema,
-  place: Place,
-  above: string[] = [],
-): Field[] | undefined {
-  const fields: Field[] = []
-  for (const [key, schema] of membersOf(object)) {
+  context: FieldContext,
+  parentKeys: string[] = [],
+): EncodedField[] | undefined {
+  const fields: EncodedField[] = []
+  for (const [key, schema] of propertySchemasOf(object)) {
     const isRequired = object.required?.includes(key) ?? false
-    const keys = [...above, key]
-    const found = inParts(keys, schema, isRequired, place) ?? whole(keys, schema, isRequired, place)
+    const keys = [...parentKeys, key]
+    const found =
+      asSplitFields(keys, schema, isRequired, context) ??
+      asSingleField(keys, schema, isRequired, context)
     if (found) fields.push(...found)
     else if (isRequired) return undefined
   }
   return fields
 }
 
-/** The schema of a form, which has an object's fields in place of its members. */
-export function withFields(object: JsonSchema, fields: Field[], place: Place): JsonSchema {
-  const written = withMembers(
+/** The schema of a form body: the object schema, with its properties replaced by `fields`. */
+export function withFields(
+  object: JsonSchema,
+  fields: EncodedField[],
+  context: FieldContext,
+): JsonSchema {
+  const written = withPropertySchemas(
     object,
     fields.map(({ name, schema }) => [name, schema]),
-    othersOf(object, place),
+    additionalPropertiesOf(object, context),
   )
   if (written === object) return object
   const required = fields.filter(({ isRequired }) => isRequired).map(({ name }) => name)
@@ -49,38 +72,43 @@ export function withFields(object: JsonSchema, fields: Field[], place: Place): J
   }
 }
 
-function whole(
+function asSingleField(
   [first, ...keys]: string[],
   schema: JsonSchema,
   isRequired: boolean,
-  place: Place,
-): Field[] | undefined {
-  const spelling = spellingOf(schema, isRequired, place)
+  context: FieldContext,
+): EncodedField[] | undefined {
+  const encoded = fieldEncodingOf(schema, isRequired, context)
   const name = first + keys.map((key) => `[${key}]`).join('')
-  return spelling && [{ ...spelling, name, isRequired }]
+  return encoded && [{ ...encoded, name, isRequired }]
 }
 
-/** A member as fields of its own, such as `filter[year]`, where those can say what it requires. */
-function inParts(
+/**
+ * Splits an object property into separate fields, such as `filter[year]`. Returns `undefined` if it
+ * shouldn't be split, or if separate fields can't express which values are required.
+ */
+function asSplitFields(
   keys: string[],
   schema: JsonSchema,
   isRequired: boolean,
-  place: Place,
-): Field[] | undefined {
-  const object = objectToSplit(schema, place)
-  // A form's outer members are split however large they are, or their files would be lost.
-  const isOuter = place.carrier === 'multipart' && keys.length === 1
-  if (!object || (!isOuter && hasTooManyParts(object, place))) return undefined
-  const fields = fieldsOf(object, { ...place, isPart: true }, keys)?.map((field) =>
-    withNotesOf(object, field),
+  context: FieldContext,
+): EncodedField[] | undefined {
+  const object = objectToSplit(schema, context)
+  // Top-level properties of a multipart body are split whatever their size. As one field they would
+  // be JSON, which can't carry their files.
+  const isOuter = context.location === 'multipart' && keys.length === 1
+  if (!object || (!isOuter && hasTooManyFields(object, context))) return undefined
+  const fields = encodedFieldsOf(object, { ...context, isNested: true }, keys)?.map((field) =>
+    withAnnotationsOf(object, field),
   )
   if (!fields || fields.length === 0) return undefined
   const needs = fields.filter((field) => field.isRequired).map(({ name }) => name)
-  // Nothing says that any one of them will do.
+  // A required object needs a required field, since there is no way to say "at least one of these".
   if (isRequired) return needs.length > 0 ? fields : undefined
   if (needs.length === 0) return fields
-  // A form's schema can say that one field needs another, but parameters can't.
-  if (place.carrier === 'query') return undefined
+  // An optional object's required fields must be sent together. A form's schema can express that
+  // with `dependentRequired`, but query parameters can't.
+  if (context.location === 'query') return undefined
   return fields.map((field) => ({
     ...field,
     isRequired: false,
@@ -88,36 +116,48 @@ function inParts(
   }))
 }
 
-/** A member that is split has no place of its own for these. */
-function withNotesOf(object: JsonSchema, field: Field): Field {
+/**
+ * A split object has no schema of its own, so its fields inherit `description` and `deprecated`.
+ */
+function withAnnotationsOf(object: JsonSchema, field: EncodedField): EncodedField {
   const { description = object.description, deprecated = object.deprecated } = field.schema
   return { ...field, schema: { ...field.schema, description, deprecated } }
 }
 
-function hasTooManyParts(object: JsonSchema, place: Place): boolean {
-  const parts = membersOf(object)
-  for (const [, schema] of parts) {
-    if (parts.length > MAX_PARTS) return true
-    parts.push(...membersOf(objectToSplit(schema, place) ?? {}))
+function hasTooManyFields(object: JsonSchema, context: FieldContext): boolean {
+  const nested = propertySchemasOf(object)
+  for (const [, schema] of nested) {
+    if (nested.length > MAX_SPLIT_FIELDS) return true
+    nested.push(...propertySchemasOf(objectToSplit(schema, context) ?? {}))
   }
   return false
 }
 
-/** No style is defined for a query's object that nests, and a part of JSON can't carry a file. */
-function objectToSplit(schema: JsonSchema, { source, carrier }: Place): JsonSchema | undefined {
-  const [only, other] = choicesOf(schema, source).filter((one) => !isNull(one))
+/**
+ * Returns a property's object schema if it needs splitting. In a query, that is an object with
+ * nested objects or arrays, for which OpenAPI defines no `style`. In a multipart body, it is an
+ * object that contains a file, which a JSON part can't carry.
+ */
+function objectToSplit(
+  schema: JsonSchema,
+  { source, location }: FieldContext,
+): JsonSchema | undefined {
+  const [only, other] = alternativesByType(schema, source).filter((one) => !isNullSchema(one))
   if (!only || other || 'preprocess' in only) return undefined
-  const object = isList(only) && carrier === 'multipart' ? firstRowOf(only, source) : only
-  if (!object || !isObject(object) || object.additionalProperties) return undefined
-  if (carrier === 'query') return isFlat(object, source) ? undefined : object
-  return carrier === 'multipart' && holdsFile(object, source) ? object : undefined
+  const object = isArraySchema(only) && location === 'multipart' ? firstRowOf(only, source) : only
+  if (!object || !isObjectSchema(object) || object.additionalProperties) return undefined
+  if (location === 'query') return isFlat(object, source) ? undefined : object
+  return location === 'multipart' && containsFile(object, source) ? object : undefined
 }
 
-/** A list of objects, as an object that has only its first. */
+/**
+ * Models an array of objects as an object with the one key `0`, for fields like `rows[0][file]`.
+ */
 function firstRowOf(
   { items, prefixItems, minItems = 0 }: JsonSchema,
-  source: Source,
+  source: SchemaSource,
 ): JsonSchema | undefined {
-  if (prefixItems || minItems > 1 || !choicesOf(items, source).every(isObject)) return undefined
+  if (prefixItems || minItems > 1 || !alternativesByType(items, source).every(isObjectSchema))
+    return undefined
   return { type: 'object', properties: { 0: items }, required: ['0'] }
 }

@@ -1,10 +1,17 @@
-// Only a part of a multipart form can be a file, so JSON carries what is left of a schema without them.
+// Finds the files in a JSON Schema, and removes them. Only a multipart body can carry a file, so a
+// JSON body is described by what remains of the schema without its files.
 import { typesOf } from '../input/convert/alternative.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { escapeKey } from '../schema/pointer.js'
-import { isList, isNull, membersOf, narrow, withMembers } from './choices.js'
-import { definitionAt, mapParts, targetOf } from './keywords.js'
-import type { Source, Written } from './sources.js'
+import {
+  isArraySchema,
+  isNullSchema,
+  propertySchemasOf,
+  narrowSchema,
+  withPropertySchemas,
+} from './alternatives.js'
+import { definitionAt, mapSubschemas, refTargetOf } from './keywords.js'
+import type { SchemaSource, SourcedSchema } from './sources.js'
 
 export function isFile(schema: JsonSchema): boolean {
   return typesOf(schema).includes('file')
@@ -14,17 +21,19 @@ export function isBinary(schema: JsonSchema): boolean {
   return isFile(schema) || schema.isBytes === true
 }
 
-/** Whether a file or bytes may be anywhere in a value. */
-export function holdsFile(schema: JsonSchema, source: Source): boolean {
-  const { hasFile, keys } = survey(schema, source)
-  return hasFile || keys.some((key) => holdersIn(source).has(key))
+/** Whether a schema allows a file or bytes at any depth, following `$ref`s. */
+export function containsFile(schema: JsonSchema, source: SchemaSource): boolean {
+  const { hasFile, keys } = scanForFiles(schema, source)
+  return hasFile || keys.some((key) => fileDefinitionsIn(source).has(key))
 }
 
-/** The values that have no file. There is no schema where each needs one. */
-export function withoutFiles(schema: JsonSchema, source: Source): JsonSchema | undefined {
-  if (!holdsFile(schema, source)) return schema
+/**
+ * Narrows a schema to the values that contain no file. Returns `undefined` if a file is required.
+ */
+export function withoutFiles(schema: JsonSchema, source: SchemaSource): JsonSchema | undefined {
+  if (!containsFile(schema, source)) return schema
   if (isBinary(schema)) return undefined
-  const rest = mapParts(schema, (part) => withoutFiles(part, source))
+  const rest = mapSubschemas(schema, (part) => withoutFiles(part, source))
   if (rest.$ref) rest.$ref = referenceWithoutFiles(rest.$ref, source)
 
   const lacks = (keyword: string): boolean =>
@@ -46,67 +55,75 @@ export function withoutFiles(schema: JsonSchema, source: Source): JsonSchema | u
   return rest
 }
 
-/** A body in which each field that needs a file is `null` or an empty list, if it may be. */
-export function withEmptyUploads({ schema, source }: Written): JsonSchema {
+/** Narrows a body's schema so that each file property is `null` or `[]`, where it allows that. */
+export function withEmptyUploads({ schema, source }: SourcedSchema): JsonSchema {
   function emptied(one: JsonSchema): JsonSchema | undefined {
-    if (isList(one) && !one.minItems) return { type: 'array', items: {}, maxItems: 0 }
-    return isNull(one) ? one : undefined
+    if (isArraySchema(one) && !one.minItems) return { type: 'array', items: {}, maxItems: 0 }
+    return isNullSchema(one) ? one : undefined
   }
-  const changed = narrow(schema, source, (object) => {
-    const members = membersOf(object).map(([name, part]): [string, JsonSchema] => [
+  const changed = narrowSchema(schema, source, (object) => {
+    const members = propertySchemasOf(object).map(([name, part]): [string, JsonSchema] => [
       name,
-      withoutFiles(part, source) ?? narrow(part, source, emptied) ?? part,
+      withoutFiles(part, source) ?? narrowSchema(part, source, emptied) ?? part,
     ])
-    return withMembers(object, members, object.additionalProperties)
+    return withPropertySchemas(object, members, object.additionalProperties)
   })
   return changed ?? schema
 }
 
-const NOTHING = { not: {} }
+const NEVER_SCHEMA = { not: {} }
 
-/** Adds a second definition to the source, beside the one that has files. */
-function referenceWithoutFiles(reference: string, source: Source): string | undefined {
+/**
+ * Returns a `$ref` to a file-free copy of a definition, which it adds to the source's `$defs`.
+ * Returns `undefined` if the definition requires a file.
+ */
+function referenceWithoutFiles(reference: string, source: SchemaSource): string | undefined {
   const { root } = source
-  const [key] = targetOf(reference, root) ?? []
-  if (key === undefined || !holdersIn(source).has(key)) return reference
+  const [key] = refTargetOf(reference, root) ?? []
+  if (key === undefined || !fileDefinitionsIn(source).has(key)) return reference
   const name = `${key}WithoutFiles`
   if (!(name in root.$defs)) {
-    // It may refer back to itself.
+    // A placeholder stops the recursion if the definition refers to itself.
     root.$defs[name] = {}
-    root.$defs[name] = withoutFiles(definitionAt(key, root), source) ?? NOTHING
+    root.$defs[name] = withoutFiles(definitionAt(key, root), source) ?? NEVER_SCHEMA
   }
-  return root.$defs[name] === NOTHING ? undefined : `#/$defs/${escapeKey(name)}`
+  return root.$defs[name] === NEVER_SCHEMA ? undefined : `#/$defs/${escapeKey(name)}`
 }
 
-const holders = new WeakMap<Source, Set<string>>()
+const fileDefinitions = new WeakMap<SchemaSource, Set<string>>()
 
-/** The keys of the definitions that hold a file, or lead to one that does. */
-function holdersIn(source: Source): Set<string> {
-  if (holders.has(source)) return holders.get(source)!
+/** The `$defs` keys of the definitions that contain a file, directly or through `$ref`s. */
+function fileDefinitionsIn(source: SchemaSource): Set<string> {
+  if (fileDefinitions.has(source)) return fileDefinitions.get(source)!
   const found = new Set<string>()
   const referrers = new Map<string, string[]>()
   for (const key of ['', ...Object.keys(source.root.$defs)]) {
-    const { hasFile, keys } = survey(definitionAt(key, source.root), source)
+    const { hasFile, keys } = scanForFiles(definitionAt(key, source.root), source)
     if (hasFile) found.add(key)
     for (const part of keys) {
       if (referrers.has(part)) referrers.get(part)!.push(key)
       else referrers.set(part, [key])
     }
   }
-  // A set's iterator also visits what is added on the way.
+  // A Set's iterator visits items added during the loop, so this finds indirect referrers too.
   for (const key of found) for (const referrer of referrers.get(key) ?? []) found.add(referrer)
-  holders.set(source, found)
+  fileDefinitions.set(source, found)
   return found
 }
 
-/** What a schema has in itself: files, and the keys of the definitions that it refers to. */
-function survey(schema: JsonSchema, { root }: Source): { hasFile: boolean; keys: string[] } {
+/**
+ * Scans a schema without following `$ref`s: whether it has a file, and which `$defs` it refers to.
+ */
+function scanForFiles(
+  schema: JsonSchema,
+  { root }: SchemaSource,
+): { hasFile: boolean; keys: string[] } {
   const found = { hasFile: false, keys: [] as string[] }
   function visit(part: JsonSchema): void {
     found.hasFile ||= isBinary(part)
-    const [key] = (part.$ref && targetOf(part.$ref, root)) || []
+    const [key] = (part.$ref && refTargetOf(part.$ref, root)) || []
     if (key !== undefined) found.keys.push(key)
-    mapParts(part, visit)
+    mapSubschemas(part, visit)
   }
   visit(schema)
   return found

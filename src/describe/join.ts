@@ -1,19 +1,24 @@
-// Makes one schema of many, by the workings of their library, so that it can write them in one run.
+// Combines many zod or arktype schemas into one, using the library's internals, so that the library
+// can convert them all to JSON Schema in a single call.
 import type { JsonSchema } from '../schema/json-schema.js'
 import type { Schema } from '../schema/standard.js'
 
-/** A union or a tuple that has these as its first parts, where their library can make one. */
-export function join(schemas: Schema[]): Schema | undefined {
+/**
+ * Returns a zod union or an arktype tuple whose first entries are `schemas`, in order. Returns
+ * `undefined` for any other library, or if combining them throws.
+ */
+export function joinSchemas(schemas: Schema[]): Schema | undefined {
   const first: JsonSchema = schemas[0]!
   const { vendor } = first['~standard']
   try {
     if (vendor === 'arktype') return first.$.type(schemas)
     if (vendor !== 'zod') return undefined
-    // The list keeps zod from writing a union of bare types as one schema.
+    // The extra array option stops zod from collapsing a union of primitives into a single JSON
+    // Schema. The caller needs one `anyOf` entry for each schema.
     const union = first.or(first).clone({ type: 'union', options: [...schemas, first.array()] })
     const write = union._zod.processJSONSchema
     union._zod.processJSONSchema = (context: JsonSchema, ...rest: unknown[]) =>
-      write(context.io === 'input' ? withoutSearches(context) : context, ...rest)
+      write(context.io === 'input' ? withoutTransformSearch(context) : context, ...rest)
     return union
   } catch {
     return undefined
@@ -21,19 +26,21 @@ export function join(schemas: Schema[]): Schema | undefined {
 }
 
 /**
- * Once zod has written a part of an input, it searches all that the part leads to for a transform, in
- * order to drop the part's default and examples. Among linked models that takes quadratic time. So
- * where there are none to drop, this context says `output` from then until zod goes on to another part.
+ * A speed-up for zod's JSON Schema conversion. After converting each subschema with `io: 'input'`,
+ * zod searches everything reachable from it for a transform, and drops its default and examples if
+ * there is one. That takes quadratic time when models refer to each other. So if a subschema has
+ * nothing to drop, this context reports `io: 'output'`, which skips the search, until zod next
+ * reads `seen`.
  */
-function withoutSearches(context: JsonSchema): JsonSchema {
+function withoutTransformSearch(context: JsonSchema): JsonSchema {
   let isFinished = false
   function metadataOf(schema: JsonSchema): unknown {
     const metadata = context.metadataRegistry.get(schema)
     const { schema: written = {}, ref } = context.seen.get(schema) ?? {}
-    // An empty list is the same before a transform of its items and after it.
-    const isEmptyList =
+    // A default of `[]` needn't be dropped: transforming the items leaves it unchanged.
+    const isEmptyArray =
       schema._zod.def.innerType?._zod.def.type === 'array' && written.default?.length === 0
-    const keywords = Object.keys({ ...(!isEmptyList && written), ...metadata })
+    const keywords = Object.keys({ ...(!isEmptyArray && written), ...metadata })
     const isWritten = Boolean(ref) || Object.keys(written).length > 0
     isFinished = isWritten && !keywords.some((keyword) => /fault$|^examples$/.test(keyword))
     return metadata

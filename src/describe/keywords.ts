@@ -1,5 +1,6 @@
-// Turns what a library has written, with the marks of `schema/description.ts`, into JSON Schema
-// that says how each value travels.
+// Converts a schema library's JSON Schema into the one that the OpenAPI document shows, which
+// describes values as they are sent. The input has the non-standard types (`date`, `bigint`,
+// `file`) and keywords (`flags`, `isAbsent`, …) that `schema/description.ts` adds.
 import type { JsonSchema, Side } from '../schema/json-schema.js'
 import { escapeKey } from '../schema/pointer.js'
 import { distinct } from './merge.js'
@@ -8,8 +9,11 @@ const HOLDS_SCHEMAS =
   /^(?:additionalProperties|contains|contentSchema|else|if|items|not|propertyNames|then|unevaluated\w+|allOf|anyOf|oneOf|prefixItems)$/
 const HOLDS_MAP = /^(?:properties|patternProperties|dependentSchemas)$/
 
-/** Copies a schema with each of its own parts changed. Its data, such as a default, is left alone. */
-export function mapParts(schema: JsonSchema, change: (part: JsonSchema) => unknown): JsonSchema {
+/** Copies a schema, mapping its direct subschemas. Data, such as `default`, is left alone. */
+export function mapSubschemas(
+  schema: JsonSchema,
+  change: (part: JsonSchema) => unknown,
+): JsonSchema {
   function changed(part: any): unknown {
     if (Array.isArray(part)) return part.map(changed)
     return typeof part === 'object' && part !== null ? change(part) : part
@@ -17,21 +21,24 @@ export function mapParts(schema: JsonSchema, change: (part: JsonSchema) => unkno
   const entries = Object.entries(schema).map(([keyword, value]) => {
     if (HOLDS_SCHEMAS.test(keyword)) return [keyword, changed(value)]
     if (!HOLDS_MAP.test(keyword)) return [keyword, value]
-    const members = Object.entries(value).map(([name, part]) => [name, changed(part)])
-    return [keyword, Object.fromEntries(members)]
+    const mapped = Object.entries(value).map(([name, part]) => [name, changed(part)])
+    return [keyword, Object.fromEntries(mapped)]
   })
   return Object.fromEntries(entries)
 }
 
-/** The definition that a reference leads to, and what follows its name. The root has the name `''`. */
-export function targetOf(
+/**
+ * Parses a local `$ref` into a `$defs` key and the rest of the pointer: `#/$defs/Book/items`
+ * becomes `['Book', '/items']`. The root schema has the key `''`.
+ */
+export function refTargetOf(
   reference: string,
   { $defs }: JsonSchema,
 ): [key: string, rest: string] | undefined {
   const [, written = '', rest] = /^#(?:\/\$defs\/([^/]*))?(.*)$/s.exec(reference) ?? []
   if (rest === undefined) return undefined
   if (written === '' || Object.hasOwn($defs, written)) return [written, rest]
-  // Libraries differ in whether they escape a name in a reference.
+  // Libraries differ in how they escape a name in a `$ref`, so try each way.
   const key = Object.keys($defs).find((one) => {
     const escaped = escapeKey(one)
     return [escaped, encodeURI(escaped), encodeURIComponent(escaped)].includes(written)
@@ -43,7 +50,7 @@ export function definitionAt(key: string, { $defs, ...own }: JsonSchema): JsonSc
   return key === '' ? own : $defs[key]
 }
 
-const NOT_WRITTEN = [
+const OMITTED_KEYWORDS = [
   '$schema',
   '$id',
   'id',
@@ -56,59 +63,75 @@ const NOT_WRITTEN = [
   'hasFreshDefault',
 ]
 
-const AS_TEXT = new Map<unknown, JsonSchema>([
+const SENT_AS_STRING = new Map<unknown, JsonSchema>([
   ['date', { format: 'date-time' }],
-  // Without an example, Swagger UI makes one of a hundred digits.
+  // Without an example, Swagger UI generates one with a hundred digits.
   ['bigint', { pattern: '^-?\\d+$', examples: ['1'] }],
   ['file', { format: 'binary' }],
 ])
 
-/** The bounds that a format implies, or else JavaScript does. Swagger UI would fill a field with one. */
-const SAFE = [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER]
-const IMPLIED = new Map([
+/**
+ * Bounds that only restate a number's `format`, or JavaScript's safe integer range. They are
+ * removed, because Swagger UI would prefill a field with one.
+ */
+const SAFE_INTEGER_BOUNDS = [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER]
+const IMPLIED_BOUNDS = new Map([
   ['int32', [-(2 ** 31), 2 ** 31 - 1]],
   ['uint32', [2 ** 32 - 1]],
   ['float', [-3.4028234663852886e38, 3.4028234663852886e38]],
   ['double', [-Number.MAX_VALUE, Number.MAX_VALUE]],
 ])
 
-/** A copy for the document. `refer` gives each of its references. */
-export function translate(
+/** Copies a schema for the OpenAPI document. `rewriteRef` returns the new value of each `$ref`. */
+export function toOpenApiSchema(
   given: JsonSchema,
   side: Side,
-  refer: (reference: string) => string,
+  rewriteRef: (reference: string) => string,
 ): JsonSchema {
-  const schema = mapParts(withoutAbsent(given, side), (part) => translate(part, side, refer))
+  const schema = mapSubschemas(withoutAbsent(given, side), (part) =>
+    toOpenApiSchema(part, side, rewriteRef),
+  )
   const { type, format, flags, $ref } = schema
-  if (typeof $ref === 'string') schema.$ref = refer($ref)
+  if (typeof $ref === 'string') schema.$ref = rewriteRef($ref)
   for (const bound of ['minimum', 'maximum']) {
-    if ((IMPLIED.get(format) ?? SAFE).includes(schema[bound])) delete schema[bound]
+    if ((IMPLIED_BOUNDS.get(format) ?? SAFE_INTEGER_BOUNDS).includes(schema[bound]))
+      delete schema[bound]
   }
-  // Without its flags, a pattern would rule out answers that are sent, and text of a known format.
+  // JSON Schema patterns have no flags. Without `i`, `m` or `s`, the pattern would reject responses
+  // that the server does send, or input that is valid for its `format`.
   if (/[ims]/.test(flags ?? '') && (side === 'output' || format)) delete schema.pattern
-  // To generators, an encoding means text.
+  // Client generators treat any schema with a `contentEncoding` as a string rather than a file.
   if (schema.contentEncoding === 'binary') delete schema.contentEncoding
-  // `openapi.returns` filters nothing, and a client should let a later version add members.
+  // Responses may have extra properties: `openapi.returns` doesn't strip them, and clients should
+  // tolerate ones that a later version of the API adds.
   if (side === 'output' && schema.additionalProperties === false) delete schema.additionalProperties
-  // A client would send the one that was made for the document, time and again.
+  // Drop a default that a function computes each time, such as a random id. Clients would keep
+  // sending the one value that was computed for the OpenAPI document.
   if (schema.hasFreshDefault) delete schema.default
   if (schema.prefixItems?.length > 0 && !(schema.items ?? side === 'output')) closeTuple(schema)
-  for (const keyword of NOT_WRITTEN) delete schema[keyword]
+  for (const keyword of OMITTED_KEYWORDS) delete schema[keyword]
 
-  if (!AS_TEXT.has(type)) return schema
-  return { ...(!schema.enum && AS_TEXT.get(type)), ...schema, type: 'string' }
+  if (!SENT_AS_STRING.has(type)) return schema
+  return { ...(!schema.enum && SENT_AS_STRING.get(type)), ...schema, type: 'string' }
 }
 
-/** Swagger UI crashes on `items: false`, and only `items` tells it and orval what the items are. */
+/**
+ * Limits a tuple's length with `maxItems`, because Swagger UI crashes on `items: false`. A tuple
+ * whose items are all alike becomes a plain array, because Swagger UI and orval read the item type
+ * only from `items`.
+ */
 function closeTuple(tuple: JsonSchema): void {
   const [item, other] = distinct<JsonSchema>(tuple.prefixItems)
   tuple.maxItems ??= tuple.prefixItems.length
-  // Beside `prefixItems`, hey-api would take it for one more item.
+  // hey-api would read `items` next to `prefixItems` as one more item of the tuple.
   if (other) delete tuple.items
   else Object.assign(tuple, { prefixItems: undefined, items: item })
 }
 
-/** JSON has no `undefined`: a member with that value is left out, and an item is `null`. */
+/**
+ * Removes `undefined` (marked `isAbsent`) from a schema. In a response, `JSON.stringify` omits such
+ * a property, so it becomes optional, and writes such an array item as `null`.
+ */
 function withoutAbsent(schema: JsonSchema, side: Side): JsonSchema {
   const { anyOf, properties, required, ...rest } = schema
   if (anyOf?.some(mayBeAbsent) && !properties) {
@@ -123,7 +146,7 @@ function withoutAbsent(schema: JsonSchema, side: Side): JsonSchema {
 
   function isSent(name: string): boolean {
     const part = properties?.[name] ?? rest.additionalProperties
-    // What may be anything may be `undefined`.
+    // An empty schema allows any value, including `undefined`.
     return !part || (!mayBeAbsent(part) && Object.keys(part).length > 0)
   }
   return { ...schema, required: required.filter(isSent) }

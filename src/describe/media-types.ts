@@ -1,4 +1,5 @@
-// The types that get a request past a route's mounts and into the route.
+// Works out which media types a route can send and receive. A request must also pass the route's
+// mounts (the `use` calls above it), which may restrict both `Accept` and `Content-Type`.
 import { isTakenByDefault, PARSED_TYPES } from '../input/body.js'
 import { covers, parseHeaderType, type MediaType } from '../negotiate/media-type.js'
 import type { Offer } from '../negotiate/offer.js'
@@ -6,29 +7,31 @@ import { AcceptRanker } from '../negotiate/ranker.js'
 import { isSchema } from '../schema/standard.js'
 import { hasPostForm, type Variant } from './variant.js'
 
-const typeOf = (text: string): MediaType => parseHeaderType(text)!
+const toMediaType = (text: string): MediaType => parseHeaderType(text)!
 
-export const ANY_TYPE = typeOf('*/*')
+export const ANY_TYPE = toMediaType('*/*')
 
 /**
- * The types that a client may ask a route for. A client that takes anything gets the route's first,
- * even where a mount would refuse that by name.
+ * The media types that a client can request from a route with `Accept`. Includes `ANY_TYPE` if a
+ * mount would reject a request that names the route's first type, because a client that accepts
+ * anything still gets that type.
  */
 export function offeredTypesOf({ layer, mounts, offer }: Variant): MediaType[] {
   if (!offer) return layer.settings.types.formats.map(([type]) => type!)
   const strict = mounts.flatMap((mount) => (!mount.settings.lenientAccept && mount.offer) || [])
-  // A mount's type may be the part of the route's range that gets through.
-  const formats = offer.formats.flatMap((spellings) => {
-    const [first] = spellings
+  // If the route declares a range such as `image/*`, also list the mounts' types within it, such as
+  // `image/png`, since those may be all that the mounts let through.
+  const formats = offer.formats.flatMap((aliases) => {
+    const [first] = aliases
     const inside = strict.flatMap((one) => one.formats).filter(([type]) => covers(first!, type!))
-    return first!.isRange ? [...inside, spellings] : [spellings]
+    return first!.isRange ? [...inside, aliases] : [aliases]
   })
   const types = formats.flatMap(
-    (spellings) => spellings.find((type) => strict.every((one) => accepts(one, type))) ?? [],
+    (aliases) => aliases.find((type) => strict.every((one) => accepts(one, type))) ?? [],
   )
   const [first] = offer.formats[0]!
   const isCovered = types.some((type) => offer.formats[0]!.includes(type) || covers(first!, type))
-  return unique(isCovered ? types : [...types, ANY_TYPE])
+  return uniqueTypes(isCovered ? types : [...types, ANY_TYPE])
 }
 
 function accepts(offer: Offer, type: MediaType): boolean {
@@ -36,10 +39,16 @@ function accepts(offer: Offer, type: MediaType): boolean {
   return AcceptRanker.EMPTY.with(offer).rank(type.id).length > 0
 }
 
-/** Generators send a range as it stands, which is no `Content-Type`. So these are listed before one. */
-const STANDS_FOR_RANGE = ['application/octet-stream', 'text/plain']
+/**
+ * Generated clients send a range such as `text/*` literally, which isn't a valid `Content-Type`. So
+ * these concrete types are listed ahead of any range that covers them.
+ */
+const CONCRETE_FALLBACKS = ['application/octet-stream', 'text/plain']
 
-/** The types of body that a route and all its mounts consume. It is `undefined` if none of them says. */
+/**
+ * The request body types that a route and all its mounts accept. Returns `undefined` if none of
+ * them has `consumes` and the route has no `body` option.
+ */
 export function consumedTypesOf(variant: Variant): MediaType[] | undefined {
   const { layer, mounts, options, tables } = variant
   const levels = [layer, ...mounts.toReversed()].flatMap(({ consumes }) => consumes ?? [])
@@ -47,33 +56,33 @@ export function consumedTypesOf(variant: Variant): MediaType[] | undefined {
   const isDefault = (type: MediaType): boolean =>
     isTakenByDefault(type, { takesForms: hasPostForm(variant) && isSchema(options.body) })
   if (levels.length === 0)
-    return hasDefaults ? PARSED_TYPES.map(typeOf).filter(isDefault) : undefined
+    return hasDefaults ? PARSED_TYPES.map(toMediaType).filter(isDefault) : undefined
 
   const parsed = [...PARSED_TYPES, ...tables.flatMap(({ parsers }) => [...parsers.keys()])]
   const concrete = [
     ...(hasDefaults || isSchema(options.body) ? parsed : []),
-    ...STANDS_FOR_RANGE,
-  ].map(typeOf)
+    ...CONCRETE_FALLBACKS,
+  ].map(toMediaType)
   const candidates = levels
-    .flatMap(({ types }) => types.map((id) => typeOf(forClients(id))))
+    .flatMap(({ types }) => types.map((id) => toMediaType(forClients(id))))
     .flatMap((type) =>
       type.isRange ? [...concrete.filter((one) => covers(type, one)), type] : type,
     )
-  const taken = candidates.filter(
+  const accepted = candidates.filter(
     (type) =>
       (!hasDefaults || isDefault(type)) &&
       levels.every(({ types, matches }) =>
-        type.isRange ? types.some((range) => covers(typeOf(range), type)) : matches(type.id),
+        type.isRange ? types.some((range) => covers(toMediaType(range), type)) : matches(type.id),
       ),
   )
-  return unique(taken)
+  return uniqueTypes(accepted)
 }
 
-/** What a client can act on, in place of the ranges that `multipart` and `+json` stand for. */
+/** Replaces the ranges behind the shorthands `multipart` and `+json` with types clients can use. */
 function forClients(id: string): string {
   return id === 'multipart/*' ? 'multipart/form-data' : id.replace('*/*+', 'application/*+')
 }
 
-function unique(types: MediaType[]): MediaType[] {
+function uniqueTypes(types: MediaType[]): MediaType[] {
   return [...new Map(types.map((type) => [type.id, type])).values()]
 }

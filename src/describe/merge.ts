@@ -6,14 +6,14 @@ export function distinct<Value>(values: Value[]): Value[] {
   return [...new Map(values.map((value) => [toJson(value), value])).values()]
 }
 
-/** A schema that takes what any of these does. */
+/** The union of some schemas, without duplicates. It is `{}` if any of them allows every value. */
 export function anyOf(schemas: JsonSchema[]): JsonSchema {
   const all = distinct(schemas)
   if (all.some((schema) => toJson(schema) === '{}')) return {}
   return all.length === 1 ? schemas[0]! : { anyOf: all }
 }
 
-/** One `content` from several variants' media types. */
+/** Builds an OpenAPI `content` map, merging the schemas and encodings of repeated media types. */
 export function mergeContent(pairs: [type: string, media: Json][]): Json {
   const types = [...new Set(pairs.map(([type]) => type))]
   const entries = types.map((type) => {

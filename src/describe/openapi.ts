@@ -7,58 +7,65 @@ import { failures, type Side } from '../schema/json-schema.js'
 import { isSchema, type Schema } from '../schema/standard.js'
 import { Components } from './components.js'
 import { distinct } from './merge.js'
-import { withJsonSchemas } from './notes.js'
+import { withJsonSchemas } from './annotations.js'
 import { capitalized } from './operation-id.js'
 import { idsOf, operationsOf, variantsOf, type Operation } from './operations.js'
 import { withOwnResponses } from './own-responses.js'
 import { parametersOf } from './parameters.js'
 import { requestBodyOf } from './request-body.js'
-import { answerersOf } from './responses.js'
+import { errorOptionsOf } from './responses.js'
 import { Sources } from './sources.js'
-import { labelOf, warn, type Scope, type Variant } from './variant.js'
+import { labelOf, warn, type OperationScope, type Variant } from './variant.js'
 
-/** Members to lay over the top level of the document, such as `info`, `servers` and `security`. */
+/**
+ * Properties to merge into the top level of the OpenAPI document, such as `info`, `servers` and
+ * `security`.
+ */
 export interface OpenApiOptions {
-  /** `'3.1.0'`, the default, or `'3.2.0'`. */
+  /** The OpenAPI version to generate: `'3.1.0'` (the default) or `'3.2.0'`. */
   openapi?: string
-  info?: { title?: string; version?: string; [member: string]: unknown }
-  [member: string]: any
+  info?: { title?: string; version?: string; [property: string]: unknown }
+  [property: string]: any
 }
 
 /** An OpenAPI document, as plain JSON. */
 export interface OpenApiDocument {
   openapi: string
-  info: { title: string; version: string; [member: string]: unknown }
+  info: { title: string; version: string; [property: string]: unknown }
   paths: Record<string, Record<string, any>>
-  [member: string]: any
+  [property: string]: any
 }
 
-const OWN_FIELDS = ['GET', 'PUT', 'POST', 'DELETE', 'OPTIONS', 'HEAD', 'PATCH', 'TRACE']
+const STANDARD_METHODS = ['GET', 'PUT', 'POST', 'DELETE', 'OPTIONS', 'HEAD', 'PATCH', 'TRACE']
 
 /**
- * The OpenAPI document of a router's routes as they are now, through its mounts.
+ * Generates the OpenAPI document for a router's current routes, including those of the Copperhead
+ * routers mounted in it.
  *
  * @example openapi(router, { info: { title: 'Books', version: '1.0.0' } })
  */
 export function openapi(router: Callback, options: OpenApiOptions = {}): OpenApiDocument {
-  const variants = variantsOf(tableOf(router))
-  const isLatest = readVersion(options).startsWith('3.2')
+  const variants = variantsOf(routeTableOf(router))
+  const isVersion32 = readVersion(options).startsWith('3.2')
   const components = new Components(Object.keys(options.components?.schemas ?? {}))
-  const scope = { ...sourcesOf(variants, options), components, isLatest, hint: 'Schema' }
-  const own = ownPartsOf(options, scope)
+  const scope = { ...sourcesOf(variants, options), components, isVersion32, nameHint: 'Schema' }
+  const own = convertOptions(options, scope)
   const operations = operationsOf(variants, scope.input)
   const ids = idsOf(operations)
 
   const paths: Record<string, Json> = {}
   for (const [i, operation] of operations.entries()) {
-    const { method, path, plainId } = operation
-    const hint = capitalized(plainId)
-    const described = { ...describe(operation, { ...scope, hint }), operationId: ids[i] }
+    const { method, path, defaultId } = operation
+    const nameHint = capitalized(defaultId)
+    const described = {
+      ...describeOperation(operation, { ...scope, nameHint }),
+      operationId: ids[i],
+    }
     const item = (paths[path] ??= {})
-    if (OWN_FIELDS.includes(method) || (isLatest && method === 'QUERY'))
+    if (STANDARD_METHODS.includes(method) || (isVersion32 && method === 'QUERY'))
       item[method.toLowerCase()] = described
     else
-      (item[isLatest ? 'additionalOperations' : 'x-oai-additionalOperations'] ??= {})[method] =
+      (item[isVersion32 ? 'additionalOperations' : 'x-oai-additionalOperations'] ??= {})[method] =
         described
   }
   const { schemas } = components
@@ -68,11 +75,12 @@ export function openapi(router: Callback, options: OpenApiOptions = {}): OpenApi
     paths,
     components: Object.keys(schemas).length > 0 ? { schemas } : undefined,
   }
-  // Through JSON, so that it shares nothing with the routes or with the next document.
+  // Deep-copy through JSON, so that changing the result can't affect the routes or a later
+  // document.
   return JSON.parse(JSON.stringify(toPlain(deepMerge(document, own), Infinity)))
 }
 
-export function tableOf(router: Callback): RouteTable {
+export function routeTableOf(router: Callback): RouteTable {
   const table = tables.get(router)
   if (table) return table
   throw new TypeError(
@@ -87,19 +95,24 @@ export function readVersion({ openapi: version = '3.1.0' }: OpenApiOptions): str
   )
 }
 
-/** Has the libraries write every schema that the document will show. */
+/** Converts every schema of the routes and options to JSON Schema, and warns of any that fail. */
 function sourcesOf(variants: Variant[], options: OpenApiOptions): Record<Side, Sources> {
   const owners = { input: new Map<Schema, string>(), output: new Map<Schema, string>() }
-  function note(owner: string, notes: Json, input: unknown[] = [], output: unknown[] = []): void {
+  function collect(
+    owner: string,
+    annotations: Json,
+    input: unknown[] = [],
+    output: unknown[] = [],
+  ): void {
     for (const schema of input.filter(isSchema)) owners.input.set(schema, owner)
     for (const schema of output.filter(isSchema)) owners.output.set(schema, owner)
-    withJsonSchemas(notes, (schema, side) => owners[side].set(schema, owner))
+    withJsonSchemas(annotations, (schema, side) => owners[side].set(schema, owner))
   }
-  note('the options', options)
+  collect('the options', options)
   for (const variant of variants) {
     const { params, query, body, returns } = variant.options
-    const errors = answerersOf(variant).map((one) => one?.schema)
-    note(labelOf(variant), variant.notes, [params, query, body], [returns, ...errors])
+    const errors = errorOptionsOf(variant).map((one) => one?.schema)
+    collect(labelOf(variant), variant.annotations, [params, query, body], [returns, ...errors])
   }
 
   function write(side: Side): Sources {
@@ -116,56 +129,71 @@ function sourcesOf(variants: Variant[], options: OpenApiOptions): Record<Side, S
   return { input: write('input'), output: write('output') }
 }
 
-/** The options with their schemas converted. A named one among the components gets the name it has there. */
-function ownPartsOf(options: OpenApiOptions, scope: Scope): Json {
+/**
+ * Converts the schemas in the options of `openapi()`. A named or recursive schema that is listed in
+ * `components.schemas` uses its key there as its name throughout the OpenAPI document.
+ */
+function convertOptions(options: OpenApiOptions, scope: OperationScope): Json {
   const { components, output } = scope
   const listed = Object.entries(options.components?.schemas ?? {})
   const rest = listed.filter(
     ([name, one]) => !isSchema(one) || !components.claim(name, output.of(one)),
   )
-  components.flush(scope.hint)
-  if (rest.length === listed.length) return converted(options, scope)
+  components.flush(scope.nameHint)
+  if (rest.length === listed.length) return convertSchemas(options, scope)
   const schemas = Object.fromEntries(rest)
-  return converted({ ...options, components: { ...options.components, schemas } }, scope)
+  return convertSchemas({ ...options, components: { ...options.components, schemas } }, scope)
 }
 
-function converted(notes: Json, scope: Scope): Json {
-  return withJsonSchemas(notes, (schema, side) =>
-    scope.components.adopt(scope[side].of(schema), scope.hint),
+function convertSchemas(annotations: Json, scope: OperationScope): Json {
+  return withJsonSchemas(annotations, (schema, side) =>
+    scope.components.adopt(scope[side].of(schema), scope.nameHint),
   )
 }
 
-function describe({ variants, names }: Operation, scope: Scope): Json {
+/** Builds one OpenAPI operation from its variants: the routes that share its method and path. */
+function describeOperation({ variants, names }: Operation, scope: OperationScope): Json {
   const parameters = parametersOf(variants, names, scope)
   const requestBody = requestBodyOf(variants, scope)
-  const each = variants.map((variant) => notesOf(variant, names, scope))
+  const each = variants.map((variant) => operationAnnotationsOf(variant, names, scope))
   const responses = withOwnResponses(
     variants,
     each.map((one) => one.responses ?? {}),
     scope,
   )
-  // The first route's notes come last, so that they win.
-  const { responses: _, ...notes } = each.reduceRight((sofar, one) => deepMerge(sofar, one))
+  // Merge from right to left, so that the first route's annotations win a conflict.
+  const { responses: _, ...annotations } = each.reduceRight((sofar, one) => deepMerge(sofar, one))
   const operation = deepMerge(
     { parameters: parameters.length > 0 ? parameters : undefined, requestBody, responses },
-    notes,
+    annotations,
   )
-  // A client may ask for any variant.
-  const securities = variants.flatMap(({ notes }) => (notes.security as Json[] | undefined) ?? [])
-  const isOpen = variants.some(({ notes }) => (notes.security as Json[] | undefined)?.length === 0)
+  // A client may call any of the routes, so list all their security requirements as alternatives.
+  const securities = variants.flatMap(
+    ({ annotations }) => (annotations.security as Json[] | undefined) ?? [],
+  )
+  const isOpen = variants.some(
+    ({ annotations }) => (annotations.security as Json[] | undefined)?.length === 0,
+  )
   if (securities.length > 0) operation.security = distinct([...securities, ...(isOpen ? [{}] : [])])
   return operation
 }
 
-/** A route's notes for its operation, whose path may have another route's `names`. */
-function notesOf({ notes, template }: Variant, names: string[], scope: Scope): Json {
-  const known = Object.entries(notes).filter(([key, value]) => belongsInOperation(key, value))
-  const own = converted(Object.fromEntries(known), scope)
+/**
+ * A route's `openapi` annotations, ready to merge into its operation. Path parameters are renamed
+ * to `names`, since the operation's path may use another route's parameter names.
+ */
+function operationAnnotationsOf(
+  { annotations, template }: Variant,
+  names: string[],
+  scope: OperationScope,
+): Json {
+  const known = Object.entries(annotations).filter(([key, value]) => belongsInOperation(key, value))
+  const own = convertSchemas(Object.fromEntries(known), scope)
   const parameters = own.parameters?.flatMap((one: Json) => {
     if (one.in !== 'path') return one
     const slot = template.slots.findLastIndex(({ name }) => name === one.name)
     const name = names[slot] ?? one.name
-    // It may be in an optional group that this path leaves out.
+    // Drop a parameter that this path lacks, such as one in an omitted optional group.
     return names.includes(name) ? { ...one, name } : []
   })
   return { ...own, parameters }

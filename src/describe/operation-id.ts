@@ -4,20 +4,22 @@ const PLAIN_METHOD = /^[A-Z]+(?:-[A-Z]+)*$/
 const PLAIN_SEGMENT = /^(?:[a-z][a-z\d]*(?:-[a-z\d]+)*|\{[a-z][a-zA-Z\d]*\})$/
 
 /**
- * `getBooksById`. It goes by the method and the path alone, so no other route can change it. Of the
- * paths that have the same words, all but one get a hash.
+ * Generates an `operationId`: `GET /books/{id}` becomes `getBooksById`. The id depends only on the
+ * method and path, so adding a route never changes another's. When several paths could produce the
+ * same words, only the canonical one gets the bare id, and the rest get a hash suffix.
  */
 export function operationIdOf(method: string, path: string): string {
   const segments = path === '/' ? [] : path.split('/').slice(1)
-  const words = segments.map(wordsOf).join('')
+  const words = segments.map(segmentToWords).join('')
   const id = method.toLowerCase().replace(/\W/g, '_') + words
-  const isPlain = segments.every((one) => PLAIN_SEGMENT.test(one)) && pathSpeltBy(words) === path
+  const isPlain =
+    segments.every((one) => PLAIN_SEGMENT.test(one)) && canonicalPathOf(words) === path
   if (isPlain && PLAIN_METHOD.test(method)) return id
   const hashed = PLAIN_METHOD.test(method) ? path : `${method} ${path}`
   return `${id}_${createHash('sha256').update(hashed).digest('hex').slice(0, 6)}`
 }
 
-function wordsOf(segment: string): string {
+function segmentToWords(segment: string): string {
   return segment
     .replace(/%[\dA-F]{2}/g, '')
     .replaceAll('{', ' by ')
@@ -29,13 +31,18 @@ function wordsOf(segment: string): string {
 
 const WORD = '[A-Z][a-z\\d_]*'
 const END = '(?![a-z\\d_])'
-/** A parameter's name is one word, unless one of these ends it: `{bookId}` is likelier than `{book}/id`. */
+/**
+ * When an id is parsed back into a path, a parameter name is one word unless it ends in one of
+ * these. So `ByBookId` means `{bookId}`, which is likelier than `{book}/id`.
+ */
 const LAST_WORD = 'Id|ID|Name|Key|Slug|Code|Number|Uuid|Type|Token|Path|Hash|Date'
 const LONG_NAME = `(?!Id${END})(?:(?!By${END})${WORD})+?(?:${LAST_WORD})${END}`
 const SEGMENT = new RegExp(`By(${LONG_NAME}|${WORD})|${WORD}`, 'g')
 
-/** The one path that gets these words without a hash. */
-function pathSpeltBy(words: string): string {
+/**
+ * Parses the words of an id, such as `BooksById`, into the one path that gets it without a hash.
+ */
+function canonicalPathOf(words: string): string {
   const segments = [...words.matchAll(SEGMENT)].map(([text, name]) =>
     name ? `{${name[0]!.toLowerCase()}${name.slice(1)}}` : text.toLowerCase().replaceAll('_', '-'),
   )

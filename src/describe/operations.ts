@@ -1,41 +1,41 @@
-// Sorts a router's routes into the operations of its document.
+// Groups a router's routes into OpenAPI operations.
 import { allRoutes } from '../dispatch/listing.js'
 import { ALL, type RouteTable } from '../dispatch/table.js'
 import { freeName } from '../match/pattern.js'
 import type { RouteOptions } from '../options/types.js'
 import { notesWithGuards } from './guards.js'
 import { operationIdOf } from './operation-id.js'
-import { canGetQuery, canMatch } from './parameters.js'
-import { canGetBody } from './request-body.js'
+import { canReceiveQuery, canMatch } from './parameters.js'
+import { canReceiveBody } from './request-body.js'
 import type { Sources } from './sources.js'
 import { namesOf, templatePathOf, templatesOf, type Template } from './templates.js'
 import { labelOf, warn, type Variant } from './variant.js'
 
-/** The variants of one method on one path. */
+/** One method on one path. Its variants are the routes that handle it, such as one per format. */
 export interface Operation {
   readonly method: string
   readonly path: string
-  /** Of the path's parameters. */
+  /** The names of the path's parameters, in order. */
   readonly names: string[]
   readonly variants: Variant[]
-  /** The id that its method and its route's own path give it. */
-  readonly plainId: string
+  /** The `operationId` generated from the method and the first route's own path. */
+  readonly defaultId: string
 }
 
-/** Each route that isn't hidden, under each of its paths. */
+/** Lists each route once for each OpenAPI path that it matches, except hidden and `all` routes. */
 export function variantsOf(table: RouteTable): Variant[] {
   return allRoutes(table).flatMap((route) => {
     if (route.layer.method === ALL) return []
     const options: RouteOptions = route.layer.options
     return templatesOf(route).flatMap((template) => {
-      const notes = notesWithGuards(table, route, template)
-      return notes ? { ...route, template, options, notes } : []
+      const annotations = notesWithGuards(table, route, template)
+      return annotations ? { ...route, template, options, annotations } : []
     })
   })
 }
 
 export function operationsOf(variants: Variant[], input: Sources): Operation[] {
-  // Paths that differ only in their names are one, under the names of the first.
+  // OpenAPI treats `/books/{id}` and `/books/{isbn}` as one path, so use the first route's names.
   const firsts = new Map<string, Template>()
   const operations = new Map<string, Operation>()
   for (const variant of variants.filter((one) => canBeCalled(one, input))) {
@@ -47,13 +47,13 @@ export function operationsOf(variants: Variant[], input: Sources): Operation[] {
     const first = firsts.get(template.shape)!
     const key = `${method} ${template.shape}`
     if (!operations.has(key)) {
-      const plainId = operationIdOf(method, templatePathOf(template))
+      const defaultId = operationIdOf(method, templatePathOf(template))
       operations.set(key, {
         method,
         path: templatePathOf(first),
         names: namesOf(first),
         variants: [],
-        plainId,
+        defaultId,
       })
     }
     operations.get(key)!.variants.push(variant)
@@ -64,8 +64,8 @@ export function operationsOf(variants: Variant[], input: Sources): Operation[] {
 function canBeCalled(variant: Variant, input: Sources): boolean {
   if (!canMatch(variant, input)) return false
   let reason: string | undefined
-  if (!canGetQuery(variant, input)) reason = NO_QUERY
-  else if (!variant.notes.requestBody && !canGetBody(variant, input)) reason = NO_BODY
+  if (!canReceiveQuery(variant, input)) reason = NO_QUERY
+  else if (!variant.annotations.requestBody && !canReceiveBody(variant, input)) reason = NO_BODY
   if (reason) warn(`${labelOf(variant)} is left out of the OpenAPI document, since ${reason}`)
   return !reason
 }
@@ -75,7 +75,10 @@ const NO_BODY =
   "no type that it and its mounts consume can carry its body. A file needs consumes: 'multipart', " +
   'and fields in another format need router.parser. If middleware parses it, write openapi: { requestBody }.'
 
-/** A route's own id comes first. It may have several paths, and each needs one. */
+/**
+ * A unique `operationId` for each operation. Ids that users set take priority over generated ones.
+ * A duplicate is renamed, with a warning unless it comes from one route having several paths.
+ */
 export function idsOf(operations: Operation[]): string[] {
   const owners = new Map<string, Variant>()
   function claim(wanted: string, variant: Variant): string {
@@ -89,8 +92,8 @@ export function idsOf(operations: Operation[]): string[] {
     return id
   }
   const own = operations.map(({ variants }) => {
-    const variant = variants.find(({ notes }) => notes.operationId)
-    return variant && claim(variant.notes.operationId!, variant)
+    const variant = variants.find(({ annotations }) => annotations.operationId)
+    return variant && claim(variant.annotations.operationId!, variant)
   })
-  return operations.map(({ plainId, variants }, i) => own[i] ?? claim(plainId, variants[0]!))
+  return operations.map(({ defaultId, variants }, i) => own[i] ?? claim(defaultId, variants[0]!))
 }

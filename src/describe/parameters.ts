@@ -1,24 +1,41 @@
+// Builds the `parameters` of an OpenAPI operation from its variants: the routes that share its
+// method and path.
 import { shapeOf } from '../input/convert/shape.js'
 import { missingParams } from '../input/url.js'
 import { nameOf } from '../negotiate/names.js'
 import type { Json } from '../options/openapi.js'
 import type { SharedOptions } from '../options/types.js'
 import type { JsonSchema } from '../schema/json-schema.js'
-import { choicesOf, isObject, membersOf, TEXT } from './choices.js'
-import { fieldsOf, type Field } from './fields.js'
+import {
+  alternativesByType,
+  isObjectSchema,
+  propertySchemasOf,
+  STRING_SCHEMA,
+} from './alternatives.js'
+import { encodedFieldsOf, type EncodedField } from './fields.js'
 import { offeredTypesOf } from './media-types.js'
 import { anyOf } from './merge.js'
-import type { Sources, Written } from './sources.js'
-import { othersOf, segmentOf, type Place } from './spelling.js'
-import type { Scope, Variant } from './variant.js'
+import type { Sources, SourcedSchema } from './sources.js'
+import { additionalPropertiesOf, pathParamSchemaOf, type FieldContext } from './field-encoding.js'
+import type { OperationScope, Variant } from './variant.js'
 
-export function parametersOf(variants: Variant[], names: string[], scope: Scope): Json[] {
-  const query = queryOf(variants, scope)
-  const format = formatOf(variants).filter(({ name }) => !query.some((own) => own.name === name))
-  return [...pathOf(variants, names, scope), ...query, ...format, ...languageOf(variants)]
+export function parametersOf(variants: Variant[], names: string[], scope: OperationScope): Json[] {
+  const query = queryParametersOf(variants, scope)
+  const format = formatParameterOf(variants).filter(
+    ({ name }) => !query.some((own) => own.name === name),
+  )
+  return [
+    ...pathParametersOf(variants, names, scope),
+    ...query,
+    ...format,
+    ...languageParameterOf(variants),
+  ]
 }
 
-/** Whether a route's `params` schema lets it match a path, which may leave out an optional group. */
+/**
+ * Whether a route can match this one of its paths. It can't if its `params` schema requires a
+ * parameter from an optional group that the path omits.
+ */
 export function canMatch({ template, layer, options }: Variant, input: Sources): boolean {
   if (!options.params || layer.settings.mergeParams) return true
   const { schema, source } = input.of(options.params)
@@ -26,52 +43,68 @@ export function canMatch({ template, layer, options }: Variant, input: Sources):
   return missingParams(options.params, shapeOf(source, schema), names).length === 0
 }
 
-/** Whether a query can carry what the route needs of it. */
-export function canGetQuery({ options }: Variant, input: Sources): boolean {
+/**
+ * Whether a query string can carry all that the route's `query` schema requires. A file can't be.
+ */
+export function canReceiveQuery({ options }: Variant, input: Sources): boolean {
   const { schema, source } = input.of(options.query)
-  const objects = choicesOf(schema, source).filter(isObject)
-  return objects.length === 0 || objects.some((one) => fieldsOf(one, { carrier: 'query', source }))
+  const objects = alternativesByType(schema, source).filter(isObjectSchema)
+  return (
+    objects.length === 0 ||
+    objects.some((one) => encodedFieldsOf(one, { location: 'query', source }))
+  )
 }
 
-/** The objects that a schema takes. One with none counts as an object of unknown fields. */
-function objectsIn(written: Written, { components }: Scope, hint: string): JsonSchema[] {
-  // A named schema is a component, though parameters show only its fields.
-  components.adopt(written, hint)
-  const objects = choicesOf(written.schema, written.source).filter(isObject)
+/**
+ * The object schemas among a schema's union options. With none, returns an object of any fields.
+ */
+function objectsIn(
+  written: SourcedSchema,
+  { components }: OperationScope,
+  nameHint: string,
+): JsonSchema[] {
+  // Register a named schema in `components`, even though parameters show only its fields.
+  components.adopt(written, nameHint)
+  const objects = alternativesByType(written.schema, written.source).filter(isObjectSchema)
   return objects.length > 0 ? objects : [{ additionalProperties: true }]
 }
 
-function pathOf(variants: Variant[], names: string[], scope: Scope): Json[] {
-  const hint = `${scope.hint}Params`
+function pathParametersOf(variants: Variant[], names: string[], scope: OperationScope): Json[] {
+  const nameHint = `${scope.nameHint}Params`
   return names.map((name, i) => {
     const schemas = variants.flatMap(({ template, options }) => {
       const slot = template.slots[i]!
       const { schema, source } = scope.input.of(slot.isVisible ? options.params : undefined)
-      return objectsIn({ schema, source }, scope, hint).map((object) => {
-        const [, member] = membersOf(object).find(([key]) => key === slot.name) ?? []
-        const segment = member && segmentOf(member, source)
-        return segment ? scope.components.adopt({ schema: segment, source }, hint) : TEXT
+      return objectsIn({ schema, source }, scope, nameHint).map((object) => {
+        const [, property] = propertySchemasOf(object).find(([key]) => key === slot.name) ?? []
+        const segment = property && pathParamSchemaOf(property, source)
+        return segment
+          ? scope.components.adopt({ schema: segment, source }, nameHint)
+          : STRING_SCHEMA
       })
     })
     const own = parameter('path', { name, schema: anyOf(schemas), isRequired: true })
     const isWildcard = variants.some(({ template }) => template.slots[i]!.isWildcard)
-    return isWildcard ? { ...own, description: own.description ?? WILDCARD } : own
+    return isWildcard ? { ...own, description: own.description ?? WILDCARD_DESCRIPTION } : own
   })
 }
 
-const WILDCARD = "One segment. The route also takes several, which OpenAPI can't spell."
+const WILDCARD_DESCRIPTION = "One segment. The route also takes several, which OpenAPI can't spell."
 
-function queryOf(variants: Variant[], scope: Scope): Json[] {
-  const hint = `${scope.hint}Query`
+function queryParametersOf(variants: Variant[], scope: OperationScope): Json[] {
+  const nameHint = `${scope.nameHint}Query`
   const objects = variants.flatMap(({ options }) => {
     if (!options.query) return { fields: [], others: undefined }
     const { schema, source } = scope.input.of(options.query)
-    const place: Place = { carrier: 'query', source }
+    const context: FieldContext = { location: 'query', source }
     const adopt = (part: JsonSchema): JsonSchema =>
-      scope.components.adopt({ schema: part, source }, hint)
-    return objectsIn({ schema, source }, scope, hint).flatMap((object) => {
-      const fields = fieldsOf(object, place)?.map((one) => ({ ...one, schema: adopt(one.schema) }))
-      const others = othersOf(object, place)
+      scope.components.adopt({ schema: part, source }, nameHint)
+    return objectsIn({ schema, source }, scope, nameHint).flatMap((object) => {
+      const fields = encodedFieldsOf(object, context)?.map((one) => ({
+        ...one,
+        schema: adopt(one.schema),
+      }))
+      const others = additionalPropertiesOf(object, context)
       const { propertyNames } = object
       const record = typeof others === 'object' && {
         type: 'object',
@@ -82,54 +115,55 @@ function queryOf(variants: Variant[], scope: Scope): Json[] {
     })
   })
 
-  const all = objects.flatMap(({ fields }): Field[] => fields)
+  const all = objects.flatMap(({ fields }): EncodedField[] => fields)
   const others = objects.flatMap((object) => object.others ?? [])
   if (all.length === 0 && others.length > 0) {
-    // OpenAPI's way to say "any fields".
+    // An exploded object parameter is OpenAPI's way to allow arbitrary query fields.
     return [{ name: 'query', in: 'query', style: 'form', explode: true, schema: anyOf(others) }]
   }
   return [...new Set(all.map(({ name }) => name))].map((name) => {
-    const twins = all.filter((field) => field.name === name)
-    const { encoding } = twins.find((field) => field.encoding) ?? {}
-    // One parameter has one style.
-    const alike = twins.filter((field) => !field.encoding || field.encoding === encoding)
+    const sameName = all.filter((field) => field.name === name)
+    const { encoding } = sameName.find((field) => field.encoding) ?? {}
+    // A parameter can have only one `style`, so drop the schemas that need a different one.
+    const alike = sameName.filter((field) => !field.encoding || field.encoding === encoding)
     return parameter('query', {
       name,
       schema: anyOf(alike.map(({ schema }) => schema)),
-      isRequired: twins.length === objects.length && twins.every(({ isRequired }) => isRequired),
+      isRequired:
+        sameName.length === objects.length && sameName.every(({ isRequired }) => isRequired),
       encoding,
     })
   })
 }
 
-function formatOf(variants: Variant[]): Json[] {
+function formatParameterOf(variants: Variant[]): Json[] {
   const name = variants[0]!.layer.settings.formatParam
   const types = variants.flatMap(offeredTypesOf)
   const formats = [...new Set(types.filter((type) => !type.isRange).map(nameOf))]
   if (name === undefined || formats.length < 2) return []
   return [
-    { name, in: 'query', description: 'Stands in for Accept', schema: { ...TEXT, enum: formats } },
+    {
+      name,
+      in: 'query',
+      description: 'Stands in for Accept',
+      schema: { ...STRING_SCHEMA, enum: formats },
+    },
   ]
 }
 
-function languageOf(variants: Variant[]): Json[] {
-  const languages = [
-    ...new Set(
-      variants.flatMap(
-        ({ layer }) => (layer.settings.sharedOptions as SharedOptions).languages ?? [],
-      ),
-    ),
-  ]
+function languageParameterOf(variants: Variant[]): Json[] {
+  const options: SharedOptions[] = variants.map(({ layer }) => layer.settings.sharedOptions)
+  const languages = [...new Set(options.flatMap((one) => one.languages ?? []))]
   if (languages.length === 0) return []
   const description = `Chooses among ${languages.join(', ')}`
-  return [{ name: 'Accept-Language', in: 'header', description, schema: TEXT }]
+  return [{ name: 'Accept-Language', in: 'header', description, schema: STRING_SCHEMA }]
 }
 
-function parameter(place: string, { name, schema, isRequired, encoding }: Field): Json {
+function parameter(location: string, { name, schema, isRequired, encoding }: EncodedField): Json {
   const { description, deprecated } = schema
   return {
     name,
-    in: place,
+    in: location,
     required: isRequired || undefined,
     description,
     deprecated,

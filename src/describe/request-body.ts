@@ -1,3 +1,5 @@
+// Builds the `requestBody` of an OpenAPI operation from its variants: the routes that share its
+// method and path.
 import { typesOf } from '../input/convert/alternative.js'
 import { formatOf, sortOfBody } from '../input/parsers.js'
 import { InputValidator, IN_TEXT } from '../input/validator.js'
@@ -6,34 +8,40 @@ import type { Json } from '../options/openapi.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { isSchema } from '../schema/standard.js'
 import { takesUndefined } from '../schema/takes.js'
-import { BYTES, isAnything, isObject, narrow, TEXT } from './choices.js'
-import { fieldsOf, withFields } from './fields.js'
+import {
+  BINARY_SCHEMA,
+  isAnySchema,
+  isObjectSchema,
+  narrowSchema,
+  STRING_SCHEMA,
+} from './alternatives.js'
+import { encodedFieldsOf, withFields } from './fields.js'
 import { withEmptyUploads, withoutFiles } from './files.js'
 import { consumedTypesOf } from './media-types.js'
 import { mergeContent } from './merge.js'
-import type { Sources, Written } from './sources.js'
-import type { Place } from './spelling.js'
-import type { Scope, Variant } from './variant.js'
+import type { Sources, SourcedSchema } from './sources.js'
+import type { FieldContext } from './field-encoding.js'
+import type { OperationScope, Variant } from './variant.js'
 
-/** What one type can carry of a body. */
+/** An OpenAPI Media Type Object, with the part of a body's schema that the media type can carry. */
 interface Media {
   readonly schema: JsonSchema
   readonly encoding?: Json | undefined
 }
 
-export function requestBodyOf(variants: Variant[], scope: Scope): Json | undefined {
+export function requestBodyOf(variants: Variant[], scope: OperationScope): Json | undefined {
   const { components, input } = scope
-  const hint = `${scope.hint}Body`
+  const nameHint = `${scope.nameHint}Body`
   const bodies = variants.map((variant) => bodiesOf(variant, input) ?? [])
   const pairs = variants.flatMap((variant, i) => {
     const { schema, source } = input.of(variant.options.body)
-    // A named schema is a component, though a type may carry only a part of it.
-    components.adopt({ schema, source }, hint)
-    const checked = bodies.filter((_, j) => j < i && checksFirst(variants[j]!, variant)).flat()
-    return bodies[i]!.filter(([type]) => !checked.some(([other]) => other === type)).map(
+    // Register a named schema in `components`, even if each media type carries only part of it.
+    components.adopt({ schema, source }, nameHint)
+    const shadowed = bodies.filter((_, j) => j < i && validatesFirst(variants[j]!, variant)).flat()
+    return bodies[i]!.filter(([type]) => !shadowed.some(([other]) => other === type)).map(
       ([type, media]): [string, Json] => [
         type,
-        { ...media, schema: components.adopt({ schema: media.schema, source }, hint) },
+        { ...media, schema: components.adopt({ schema: media.schema, source }, nameHint) },
       ],
     )
   })
@@ -41,65 +49,74 @@ export function requestBodyOf(variants: Variant[], scope: Scope): Json | undefin
   return { required: variants.every(needsBody), content: mergeContent(pairs) }
 }
 
-/** Whether a body meets one route's schema before it can get to another's, and is refused there. */
-function checksFirst({ options: { body, params }, offer }: Variant, later: Variant): boolean {
+/**
+ * Whether an earlier route validates every body of its media types before `later` can see it. A
+ * body that only `later` accepts would be rejected there, so `later`'s schema isn't listed.
+ */
+function validatesFirst({ options: { body, params }, offer }: Variant, later: Variant): boolean {
   return isSchema(body) && !params && offer === later.offer
 }
 
-/** Whether some request has a body that the route takes, or needs none. */
-export function canGetBody(variant: Variant, input: Sources): boolean {
+/** Whether the route needs no body, or accepts a media type that can carry its body. */
+export function canReceiveBody(variant: Variant, input: Sources): boolean {
   return bodiesOf(variant, input)?.length !== 0 || !needsBody(variant)
 }
 
 function bodiesOf(variant: Variant, input: Sources): [type: string, Media][] | undefined {
   const written = input.of(variant.options.body)
   const types = consumedTypesOf(variant)
-  const bodies = (body: Written): [string, Media][] | undefined =>
+  const bodies = (body: SourcedSchema): [string, Media][] | undefined =>
     types?.flatMap((type) => {
-      const media = mediaOf(variant, type, body)
+      const media = requestMediaOf(variant, type, body)
       return media ? [[type.id, media] as [string, Media]] : []
     })
   const found = bodies(written)
-  // Only as a last resort: generators pick JSON where they can, and could then upload nothing.
+  // List a body with empty uploads only if no media type can carry the real one. Client generators
+  // prefer JSON when it is listed, and their clients then couldn't upload files.
   return found?.length === 0 ? bodies({ ...written, schema: withEmptyUploads(written) }) : found
 }
 
-function mediaOf(
+function requestMediaOf(
   { options: { body }, tables }: Variant,
   type: MediaType,
-  written: Written,
+  written: SourcedSchema,
 ): Media | undefined {
   const { schema, source } = written
   const sort = sortOfBody(type)
   if (sort === 'urlencoded' || sort === 'multipart')
-    return formOf(schema, { carrier: sort, source })
+    return formMediaOf(schema, { location: sort, source })
 
   const parser = tables.map(({ parsers }) => forType(parsers, type)).findLast(Boolean)
   const { gives } = formatOf(type, parser)
   const validator = isSchema(body) ? new InputValidator(body, 'body', '') : undefined
   if (gives === 'text' || gives === 'bytes') {
     if (validator?.rejects(gives)) return undefined
-    if (gives === 'bytes') return { schema: BYTES }
+    if (gives === 'bytes') return { schema: BINARY_SCHEMA }
     const isText = (one: JsonSchema): boolean => typesOf(one).some((name) => IN_TEXT.includes(name))
     const asItIs = validator?.shape?.preprocessors.length === 0
     return {
-      schema: (asItIs && narrow(schema, source, (one) => (isText(one) ? one : undefined))) || TEXT,
+      schema:
+        (asItIs && narrowSchema(schema, source, (one) => (isText(one) ? one : undefined))) ||
+        STRING_SCHEMA,
     }
   }
   if (!isDataSyntax(type)) {
-    return { schema: sort === 'binary' && type.syntax !== 'application/x-ndjson' ? BYTES : TEXT }
+    return {
+      schema:
+        sort === 'binary' && type.syntax !== 'application/x-ndjson' ? BINARY_SCHEMA : STRING_SCHEMA,
+    }
   }
   const data = withoutFiles(schema, source)
   return data && { schema: data }
 }
 
-function formOf(given: JsonSchema, place: Place): Media | undefined {
+function formMediaOf(given: JsonSchema, context: FieldContext): Media | undefined {
   const encodings = new Map<string, Json>()
-  const schema = narrow(given, place.source, (one) => {
-    const object = isAnything(one) ? { ...one, type: 'object', additionalProperties: true } : one
-    const fields = isObject(object) ? fieldsOf(object, place) : undefined
+  const schema = narrowSchema(given, context.source, (one) => {
+    const object = isAnySchema(one) ? { ...one, type: 'object', additionalProperties: true } : one
+    const fields = isObjectSchema(object) ? encodedFieldsOf(object, context) : undefined
     for (const { name, encoding } of fields ?? []) if (encoding) encodings.set(name, encoding)
-    return fields && withFields(object, fields, place)
+    return fields && withFields(object, fields, context)
   })
   return (
     schema && { schema, encoding: encodings.size > 0 ? Object.fromEntries(encodings) : undefined }
@@ -107,7 +124,7 @@ function formOf(given: JsonSchema, place: Place): Media | undefined {
 }
 
 function needsBody({ layer, mounts, options: { body } }: Variant): boolean {
-  // Without a body, clients send no `Content-Type`.
+  // `consumes` needs a `Content-Type`, which clients send only with a body.
   if ([layer, ...mounts].some(({ consumes }) => consumes)) return true
   return isSchema(body) && !takesUndefined(body)
 }

@@ -1,3 +1,5 @@
+// Builds the `responses` of an OpenAPI operation from its variants: the routes that share its
+// method and path.
 import { CONTENTLESS, titleOf } from '../http/syntax.js'
 import { typesOf } from '../input/convert/alternative.js'
 import { sortOfBody } from '../input/parsers.js'
@@ -13,42 +15,53 @@ import { errorTypeFor, PROBLEM_TYPE } from '../respond/problem/send-problem.js'
 import { TEXT_OR_JSON } from '../respond/representation.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { isSchema } from '../schema/standard.js'
-import { BYTES, choicesOf, isAnything, isList, TEXT } from './choices.js'
+import {
+  BINARY_SCHEMA,
+  alternativesByType,
+  isAnySchema,
+  isArraySchema,
+  STRING_SCHEMA,
+} from './alternatives.js'
 import { isBinary, isFile } from './files.js'
 import { ANY_TYPE, offeredTypesOf } from './media-types.js'
 import { mergeContent } from './merge.js'
-import { ownSchema, type Written } from './sources.js'
-import { hasPostForm, returnsOf, type Scope, type Variant } from './variant.js'
+import { builtInSchema, type SourcedSchema } from './sources.js'
+import { hasPostForm, returnsOf, type OperationScope, type Variant } from './variant.js'
 
 type Content = [type: string, media: Json][]
 
-const PROBLEM = ownSchema('Problem', {
+const PROBLEM = builtInSchema('Problem', {
   type: 'object',
   description: 'Problem details, as in RFC 9457',
   required: ['status', 'title'],
   properties: {
     status: { type: 'integer' },
-    title: TEXT,
-    detail: TEXT,
+    title: STRING_SCHEMA,
+    detail: STRING_SCHEMA,
     errors: {
       type: 'array',
       items: {
         type: 'object',
         required: ['in', 'pointer', 'detail'],
-        properties: { in: { ...TEXT, enum: ['query', 'body'] }, pointer: TEXT, detail: TEXT },
+        properties: {
+          in: { ...STRING_SCHEMA, enum: ['query', 'body'] },
+          pointer: STRING_SCHEMA,
+          detail: STRING_SCHEMA,
+        },
       },
     },
   },
 })
 
-export function responsesOf(variants: Variant[], scope: Scope): Json {
+export function responsesOf(variants: Variant[], scope: OperationScope): Json {
   const successes = successesOf(variants, scope)
   const responses: Json = {}
   for (const [status, { description, content }] of [
     ...successes,
     ...errorsOf(variants, successes, scope),
   ]) {
-    // A route's `status` may be an error's.
+    // A status can come up twice, because a route's `status` option may be an error code such as
+    // 400.
     const all = [...(responses[status]?.content ?? []), ...content]
     responses[status] = { description, content: all }
   }
@@ -62,7 +75,7 @@ export function responsesOf(variants: Variant[], scope: Scope): Json {
 
 const SEE_OTHER = {
   description: 'A form was taken, and the client prefers HTML',
-  headers: { Location: { schema: TEXT } },
+  headers: { Location: { schema: STRING_SCHEMA } },
 }
 
 interface Response {
@@ -73,11 +86,11 @@ interface Response {
 export const statusOf = ({ options: { status, returns } }: Variant): string =>
   String(status ?? (returns ? 200 : '2XX'))
 
-function successesOf(variants: Variant[], scope: Scope): [string, Response][] {
-  // Some generators read no data from a range.
+function successesOf(variants: Variant[], scope: OperationScope): [string, Response][] {
+  // List 200 alongside `2XX`, because some client generators ignore the content of a status range.
   const statuses = variants.map(statusOf).flatMap((one) => (one === '2XX' ? ['200', one] : one))
   return [...new Set(statuses)].map((status) => {
-    // A status of its own hides the range, so it must describe that too.
+    // In OpenAPI an exact status overrides `2XX`, so it must also cover the routes listed as `2XX`.
     const sending = variants.filter((one) =>
       [status, status[0] === '2' && '2XX'].includes(statusOf(one)),
     )
@@ -94,18 +107,19 @@ function successesOf(variants: Variant[], scope: Scope): [string, Response][] {
 function errorsOf(
   variants: Variant[],
   successes: [string, Response][],
-  scope: Scope,
+  scope: OperationScope,
 ): [string, Response][] {
-  // A client that asks for a page or for text gets its errors that way too.
+  // A client that asks for HTML or plain text gets its errors in that format too.
   const asked = successes.flatMap(([, { content }]) => content.map(([type]) => errorTypeFor(type)))
   const takesForms = variants.some(hasPostForm)
   const texts: Content = [...asked, ...(takesForms ? [HTML_TYPE] : [])]
     .filter((type) => type !== PROBLEM_TYPE)
-    .map(({ id }) => [id, { schema: TEXT }])
-  const raised = variants.map((variant) => errorContentOf(answerersOf(variant).at(-1), scope))
-  // A request that falls through is answered further out, and so is a mount's guard.
+    .map(({ id }) => [id, { schema: STRING_SCHEMA }])
+  const raised = variants.map((variant) => errorContentOf(errorOptionsOf(variant).at(-1), scope))
+  // An outer router formats the error if the request falls through or a mount's guard rejects it,
+  // so include the error format of every router above the route.
   const others = variants.flatMap((variant) =>
-    answerersOf(variant).map((one) => errorContentOf(one, scope)),
+    errorOptionsOf(variant).map((one) => errorContentOf(one, scope)),
   )
 
   const options = variants.map((variant) => variant.options)
@@ -122,76 +136,94 @@ function errorsOf(
   return errors
 }
 
-/** The `errors` of the outermost router, and of each on the way that answers its own. */
-export function answerersOf({ tables }: Variant): (Partial<ErrorOptions> | undefined)[] {
+/**
+ * The `errors` options that can shape a route's error responses: the outermost router's (even if
+ * unset), then those of the routers between it and the route that set their own.
+ */
+export function errorOptionsOf({ tables }: Variant): (Partial<ErrorOptions> | undefined)[] {
   return tables.map(({ settings }) => settings.errors).filter((errors, i) => errors || i === 0)
 }
 
 function errorContentOf(
   errors: Partial<ErrorOptions> | undefined,
-  { components, output }: Scope,
+  { components, output }: OperationScope,
 ): Content[number] {
   if (!errors?.format) return [PROBLEM_TYPE.id, { schema: components.adopt(PROBLEM, 'Problem') }]
   return ['application/json', { schema: components.adopt(output.of(errors.schema), 'Error') }]
 }
 
-function contentOf(variant: Variant, scope: Scope): Content {
+function contentOf(variant: Variant, scope: OperationScope): Content {
   const declared = returnsOf(variant)
   const returns = scope.output.of(declared)
   const types = variant.offer ? offeredTypesOf(variant) : typesByValue(variant, returns, !declared)
-  return types.map((type) => [type.id, mediaOf(type, returns, scope)])
+  return types.map((type) => [type.id, responseMediaOf(type, returns, scope)])
 }
 
-/** On an untyped route the value decides. One that is unknown may also be `html`, bytes or a file. */
+/**
+ * The response types of a route that declares none, where the returned value decides the type.
+ * Without a `returns` schema (`isUnknown`), the value could also be HTML, bytes or a file.
+ */
 function typesByValue(
   variant: Variant,
-  { schema, source }: Written,
+  { schema, source }: SourcedSchema,
   isUnknown: boolean,
 ): MediaType[] {
-  const choices = choicesOf(schema, source)
+  const alternatives = alternativesByType(schema, source)
   const isText = (one: JsonSchema): boolean => !isBinary(one) && typesOf(one).includes('string')
   const mayBe = (test: (one: JsonSchema) => boolean): boolean =>
-    choices.some((one) => isAnything(one) || test(one))
+    alternatives.some((one) => isAnySchema(one) || test(one))
   const isData =
-    choices.length === 0 ||
+    alternatives.length === 0 ||
     mayBe((one) => !isBinary(one) && typesOf(one).some((type) => type !== 'string'))
   return [
     ...(isData ? offeredTypesOf(variant) : []),
     ...(mayBe(isText) ? TEXT_OR_JSON.types : []),
-    ...choices
+    ...alternatives
       .filter(isBinary)
       .map(({ contentMediaType = '' }) => parseHeaderType(contentMediaType) ?? ANY_TYPE),
     ...(isUnknown ? [ANY_TYPE] : []),
   ]
 }
 
-function mediaOf(type: MediaType, returns: Written, { isLatest, components, hint }: Scope): Json {
+function responseMediaOf(
+  type: MediaType,
+  returns: SourcedSchema,
+  { isVersion32, components, nameHint }: OperationScope,
+): Json {
   const { syntax } = type
   const adopt = (schema: JsonSchema): JsonSchema =>
-    components.adopt({ ...returns, schema }, `${hint}Answer`)
+    components.adopt({ ...returns, schema }, `${nameHint}Answer`)
   if (isDataSyntax(type)) return { schema: adopt(returns.schema) }
-  if (type === ANY_TYPE && !choicesOf(returns.schema, returns.source).some(isFile))
+  if (type === ANY_TYPE && !alternativesByType(returns.schema, returns.source).some(isFile))
     return { schema: {} }
   if (syntax !== 'application/x-ndjson' && syntax !== 'text/event-stream')
-    return { schema: sortOfBody(type) === 'binary' ? BYTES : TEXT }
-  if (!isLatest) return { schema: TEXT }
-  const item = adopt(itemOf(returns))
+    return { schema: sortOfBody(type) === 'binary' ? BINARY_SCHEMA : STRING_SCHEMA }
+  if (!isVersion32) return { schema: STRING_SCHEMA }
+  const item = adopt(streamItemOf(returns))
   return { itemSchema: syntax === 'text/event-stream' ? eventOf(item, returns) : item }
 }
 
-/** A list is sent as its items, and any other value as one. */
-function itemOf({ schema, source }: Written): JsonSchema {
-  const [only, ...others] = choicesOf(schema, source)
-  if (others.length > 0) return [only!, ...others].some(isList) ? {} : schema
-  return only && isList(only) ? (only.prefixItems ? {} : (only.items ?? {})) : schema
+/**
+ * The schema of one item of an NDJSON or event stream. An array is sent item by item, and any other
+ * value as a single item.
+ */
+function streamItemOf({ schema, source }: SourcedSchema): JsonSchema {
+  const [only, ...others] = alternativesByType(schema, source)
+  if (others.length > 0) return [only!, ...others].some(isArraySchema) ? {} : schema
+  return only && isArraySchema(only) ? (only.prefixItems ? {} : (only.items ?? {})) : schema
 }
 
-/** A string is an event's data as it is, and any other value is JSON. */
-function eventOf(item: JsonSchema, returns: Written): JsonSchema {
-  const types = choicesOf(itemOf(returns), returns.source).flatMap(typesOf)
-  let data: JsonSchema = TEXT
-  if (types.every((type) => type === 'string')) data = { ...TEXT, ...item }
+/**
+ * The schema of a server-sent event. A string item is its `data` as is, and other items are JSON.
+ */
+function eventOf(item: JsonSchema, returns: SourcedSchema): JsonSchema {
+  const types = alternativesByType(streamItemOf(returns), returns.source).flatMap(typesOf)
+  let data: JsonSchema = STRING_SCHEMA
+  if (types.every((type) => type === 'string')) data = { ...STRING_SCHEMA, ...item }
   else if (!types.includes('string') && !types.includes('any'))
-    data = { ...TEXT, contentMediaType: 'application/json', contentSchema: item }
-  return { type: 'object', properties: { data, event: TEXT, id: TEXT, retry: { type: 'integer' } } }
+    data = { ...STRING_SCHEMA, contentMediaType: 'application/json', contentSchema: item }
+  return {
+    type: 'object',
+    properties: { data, event: STRING_SCHEMA, id: STRING_SCHEMA, retry: { type: 'integer' } },
+  }
 }

@@ -1,35 +1,37 @@
-// Has each library write all its schemas at once. One by one, each of n models that refer to one
-// another would bring the other n with it.
+// Converts all the schemas of an OpenAPI document to JSON Schema, in as few library calls as
+// possible. Converting them one by one takes quadratic time when models refer to each other,
+// because each result includes every model that it can reach.
 import { descriptionOf, type Description } from '../schema/description.js'
 import type { JsonSchema, Side } from '../schema/json-schema.js'
 import type { Schema } from '../schema/standard.js'
-import { join } from './join.js'
+import { joinSchemas } from './join.js'
 
-/** What one run of a library has written. References are resolved in its `root`. */
-export interface Source extends Description {
+/** The output of one conversion. The `$ref`s of its schemas are resolved against its `root`. */
+export interface SchemaSource extends Description {
   readonly side: Side
 }
 
-/** One schema, as a part of its source. */
-export interface Written {
+/** A JSON Schema, with the source that resolves its `$ref`s. */
+export interface SourcedSchema {
   readonly schema: JsonSchema
-  readonly source: Source
+  readonly source: SchemaSource
 }
 
-/** The JSON Schemas of one side of a document. */
+/** The JSON Schemas for one side of an OpenAPI document: its input or its output. */
 export class Sources {
   readonly #side: Side
-  readonly #written = new Map<Schema, Written | undefined>()
-  readonly #anything: Written
+  readonly #written = new Map<Schema, SourcedSchema | undefined>()
+  readonly #anything: SourcedSchema
 
-  /** `schemas` are all that will be asked for. */
+  /** `schemas` must include every schema that will be passed to `of`. */
   constructor(side: Side, schemas: readonly Schema[]) {
     this.#side = side
     this.#anything = { schema: {}, source: sourceOf({}, side) }
     const batches = new Map<unknown, Schema[]>()
     for (const schema of schemas) {
       const { '~standard': standard, $: scope, _zod: zod } = schema as JsonSchema
-      // Two of arktype's scopes may use one name, and two copies of zod may work differently.
+      // Batch by arktype scope, since two scopes may define the same name, and by copy of zod,
+      // since their internals may differ.
       const key = scope ?? zod?.version ?? standard.vendor
       if (!standard.jsonSchema) this.#written.set(schema, this.#anything)
       else if (batches.has(key)) batches.get(key)!.push(schema)
@@ -41,19 +43,19 @@ export class Sources {
     }
   }
 
-  /** Whether its library has thrown on this schema. */
+  /** Whether the schema's library threw while converting it. */
   hasFailed(schema: Schema): boolean {
     return this.#written.get(schema) === undefined
   }
 
-  /** A schema that gives no JSON Schema is anything. */
-  of(schema: Schema | true | undefined): Written {
+  /** Returns a schema's JSON Schema, or `{}` (any value) if it has none. */
+  of(schema: Schema | true | undefined): SourcedSchema {
     return this.#written.get(schema as Schema) ?? this.#anything
   }
 
   #writeTogether(schemas: Schema[]): void {
     const side = this.#side
-    const joined = join(schemas)
+    const joined = joinSchemas(schemas)
     const description = joined && descriptionOf(joined, { side })
     const parts: JsonSchema[] | undefined = description?.root.anyOf ?? description?.root.prefixItems
     if (parts) {
@@ -61,7 +63,8 @@ export class Sources {
       for (const [i, one] of schemas.entries())
         this.#written.set(one, { schema: parts[i]!, source })
     } else if (schemas.length > 1) {
-      // One of them can't be written, or two have one id.
+      // The batch couldn't be converted, perhaps because one schema fails or two share an id. Retry
+      // each half.
       const half = schemas.length >> 1
       this.#writeTogether(schemas.slice(0, half))
       this.#writeTogether(schemas.slice(half))
@@ -73,7 +76,11 @@ export class Sources {
     }
   }
 
-  /** valibot's wrapper hides the schema, so none can be joined. Each run learns the names of those before. */
+  /**
+   * Converts valibot schemas one at a time: `toStandardJsonSchema` hides the original schema, so
+   * they can't be joined. Each conversion is given the definition names from earlier ones, so that
+   * it refers to those definitions instead of converting them again.
+   */
   #writeInTurn(schemas: Schema[]): void {
     const source = sourceOf({}, this.#side)
     let names = new Map<unknown, string>()
@@ -81,7 +88,8 @@ export class Sources {
       let latest = names
       const adjust = ({ overrideSchema, ...options }: JsonSchema): object => ({
         ...options,
-        // A definition is written before the schema is, which gives the hook its chance in time.
+        // valibot converts `definitions` before the schema. This dummy definition makes it call
+        // `overrideSchema` early enough to add the known names to its `referenceMap`.
         definitions: names.size > 0 ? FIRST_DEFINITION : undefined,
         overrideSchema(context: JsonSchema) {
           if (latest === names) {
@@ -103,11 +111,11 @@ export class Sources {
 
 const FIRST_DEFINITION = { '~first': { kind: 'schema', type: 'any' } }
 
-/** A named schema of our own. */
-export function ownSchema(name: string, schema: JsonSchema): Written {
+/** Wraps a JSON Schema of Copperhead's own, such as `Problem`, to become a named component. */
+export function builtInSchema(name: string, schema: JsonSchema): SourcedSchema {
   return { schema: { $ref: `#/$defs/${name}` }, source: sourceOf({ [name]: schema }, 'output') }
 }
 
-function sourceOf($defs: JsonSchema, side: Side): Source {
+function sourceOf($defs: JsonSchema, side: Side): SchemaSource {
   return { root: { $defs }, preprocessors: [], hasNonJson: false, side }
 }

@@ -6,7 +6,11 @@ import { reply, type Reply } from '../values/reply.js'
 
 export const ASSETS = ['swagger-ui.css', 'swagger-ui-bundle.js']
 
-/** A file of its own, because a Content-Security-Policy such as helmet's forbids inline scripts. */
+/**
+ * The script that starts Swagger UI. It is served as a file, because a Content-Security-Policy such
+ * as helmet's forbids inline scripts. Its `typedText` plugin stops Swagger UI from showing a file
+ * picker for a string that holds JSON or base64.
+ */
 export const START_SCRIPT = `const dark = matchMedia('(prefers-color-scheme: dark)')
 const follow = () => document.documentElement.classList.toggle('dark-mode', dark.matches)
 dark.addEventListener('change', follow)
@@ -28,10 +32,10 @@ SwaggerUIBundle({
 })
 `
 
-/** Where `swagger-ui-dist` is, if it is installed. */
+/** The directory of `swagger-ui-dist`, or `undefined` if that isn't installed. */
 export function findSwaggerUi(): string | undefined {
   try {
-    // By `Reflect`, or a bundler would put a module's id in place of the path.
+    // `Reflect.apply` hides the call from bundlers, which would replace the path with a module id.
     const { resolve } = Reflect.apply(createRequire, undefined, [import.meta.url])
     return dirname(resolve('swagger-ui-dist/package.json'))
   } catch {
@@ -43,7 +47,7 @@ export function assetOf(folder: string, name: string): Reply {
   return reply(file(join(folder, name)), { headers: { 'Cache-Control': 'no-cache' } })
 }
 
-/** `base` leads from the page to its own folder. */
+/** `base` is the relative URL of the directory that serves the page's assets, such as `./docs/`. */
 export function swaggerPage(title: string, base: string): Html {
   return html`<!doctype html>
 <html>

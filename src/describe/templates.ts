@@ -1,3 +1,5 @@
+// Converts a route's path, such as `/books{/:id}`, to OpenAPI path templates, such as `/books` and
+// `/books/{id}`.
 import type { Token } from 'path-to-regexp'
 import type { MountedRoute } from '../dispatch/listing.js'
 import { restOf } from '../match/params.js'
@@ -5,21 +7,26 @@ import { expandGroups, freeName, matches } from '../match/pattern.js'
 import { encodeText } from '../match/spelling.js'
 
 /** One parameter of a path. */
-export interface Slot {
-  /** As the route or its mount names it. */
+export interface TemplateSlot {
+  /** The parameter's name in the path of the route, or of the mount above it. */
   readonly name: string
   readonly isWildcard: boolean
-  /** Whether it is in the route's own `req.params`. */
+  /**
+   * Whether the route sees the parameter in `req.params`. A mount's parameter needs `mergeParams`.
+   */
   readonly isVisible: boolean
 }
 
-/** An OpenAPI path, with `{}` for each of its slots. */
+/** An OpenAPI path. `shape` has `{}` in place of each parameter, as in `/books/{}`. */
 export interface Template {
   readonly shape: string
-  readonly slots: readonly Slot[]
+  readonly slots: readonly TemplateSlot[]
 }
 
-/** A template for each choice of optional groups. A RegExp has none, nor has a path with parts of one. */
+/**
+ * One template for each combination of optional groups in the paths of a route and its mounts.
+ * Returns none for a RegExp, or for an Express 4 path with regex syntax such as `/:id(\d+)`.
+ */
 export function templatesOf(route: MountedRoute): Template[] {
   const { layer, mounts, paths } = route
   if (paths.some((path) => typeof path !== 'string')) return []
@@ -28,7 +35,7 @@ export function templatesOf(route: MountedRoute): Template[] {
   for (const [level, path] of paths.entries()) {
     const isVisible = levels.slice(level + 1).every(({ settings }) => settings.mergeParams)
     const tokens = levels[level]!.settings.dialect.tokensOf(path as string)
-    const endings = tokens ? choicesOf(tokens, isVisible) : []
+    const endings = tokens ? expandToTemplates(tokens, isVisible) : []
     templates = templates.flatMap((start) =>
       endings.map(({ shape, slots }) => ({
         shape: start.shape.replace(/\/+$/, '') + (shape === '/' ? '' : shape),
@@ -38,15 +45,19 @@ export function templatesOf(route: MountedRoute): Template[] {
   }
   const reachable = templates.flatMap(({ shape, slots }) => {
     const tidy = (layer.settings.strict ? shape : shape.replace(/\/+$/, '')) || '/'
-    // `/files/{*rest}` needs its last slash, and a mount's optional part may take the route's own.
+    // Keep only a path that really reaches the route. `/files/{*rest}` matches `/files/` but not
+    // `/files`, and a mount's optional group may consume a segment that was meant for the route.
     const reaching = [tidy, shape].find((one) => one.startsWith('/') && reaches(one, route))
     return reaching === undefined ? [] : { shape: reaching, slots }
   })
-  // In `{/:a}{/:b}`, one segment is always `a`, which comes later here.
+  // Of templates with the same shape, keep the last. `{/:a}{/:b}` yields `/{}` twice, and the
+  // router binds a single segment to `a`, whose template comes last.
   return [...new Map(reachable.map((template) => [template.shape, template])).values()]
 }
 
-/** A path that a template stands for. No route may have the value of its parameters as text. */
+/**
+ * A sample path for a template. Parameters become `~any~`, so as not to match a literal segment.
+ */
 export function exampleOf(shape: string): string {
   return shape.replaceAll('{}', '~any~')
 }
@@ -61,38 +72,38 @@ function reaches(shape: string, { layer, mounts }: MountedRoute): boolean {
   return layer.slot.patterns.some((pattern) => matches(pattern, path))
 }
 
-function choicesOf(all: Token[], isVisible: boolean): Template[] {
-  const choices = expandGroups(all).reverse()
-  return choices.map((tokens) => {
+function expandToTemplates(all: Token[], isVisible: boolean): Template[] {
+  const expansions = expandGroups(all).reverse()
+  return expansions.map((tokens) => {
     const shape = tokens
-      .map((token) => (token.type === 'text' ? spell(token.value) : '{}'))
+      .map((token) => (token.type === 'text' ? encodeLiteral(token.value) : '{}'))
       .join('')
     const slots = tokens.flatMap((token) =>
       token.type === 'text'
         ? []
         : { name: token.name, isWildcard: token.type === 'wildcard', isVisible },
     )
-    // As in Express's `*rest`, a wildcard may take the first slash too.
+    // A leading wildcard, as in Express's `*rest`, also matches the first slash, so add that slash.
     return { shape: tokens[0]?.type === 'wildcard' ? `/${shape}` : shape, slots }
   })
 }
 
-function spell(text: string): string {
+function encodeLiteral(text: string): string {
   return encodeText(text).replace(/[{}?#]/g, encodeURIComponent)
 }
 
-/** Names for a template's slots, which OpenAPI needs to be plain and to differ. */
+/** The names of a template's parameters, made unique and stripped of special characters. */
 export function namesOf({ slots }: Template): string[] {
   const names: string[] = []
   for (const { name, isWildcard } of slots) {
-    // Express 4's wildcards have only numbers.
+    // Express 4's wildcards are numbered rather than named.
     const plain = isWildcard && /^\d+$/.test(name) ? 'rest' : name.replace(/[^\w-]/g, '_')
     names.push(freeName(plain, (one) => names.includes(one)))
   }
   return names
 }
 
-/** A template with its names in it: `/books/{id}`. */
+/** A template's path with the parameter names filled in, such as `/books/{id}`. */
 export function templatePathOf(template: Template): string {
   const names = namesOf(template)
   return template.shape.replaceAll('{}', () => `{${names.shift()}}`)

@@ -1,38 +1,47 @@
-// Values as the text of one field.
+// Describes values that are sent as the text of one path parameter, query parameter or form field.
 import { alternativeOf } from '../input/convert/alternative.js'
 import type { JsonSchema } from '../schema/json-schema.js'
-import { choicesOf, isAnything, isList, isNull, isObject, membersOf } from './choices.js'
+import {
+  alternativesByType,
+  isAnySchema,
+  isArraySchema,
+  isNullSchema,
+  isObjectSchema,
+  propertySchemasOf,
+} from './alternatives.js'
 import { isFile, withoutFiles } from './files.js'
-import type { Source } from './sources.js'
+import type { SchemaSource } from './sources.js'
 
-export type Carrier = 'path' | 'query' | 'urlencoded' | 'multipart'
+export type FieldLocation = 'path' | 'query' | 'urlencoded' | 'multipart'
 
 /**
- * What text can carry of a single value. No style spells `null`, and clients leave it out. `keepsBlank` is
- * whether empty text arrives as that.
+ * Narrows a scalar's schema to the values that a field can carry, or returns `undefined` if there
+ * are none. `null` is one such case: no OpenAPI `style` serializes it, and clients omit it.
+ * `keepsBlank` is whether the router reads an empty field as `''`, rather than as absent or `null`.
  */
-export function asText(
+export function scalarAsText(
   one: JsonSchema,
-  carrier: Carrier,
+  location: FieldLocation,
   keepsBlank: boolean,
 ): JsonSchema | undefined {
-  if (isNull(one) || one.isBytes) return undefined
-  if (isFile(one)) return carrier === 'multipart' ? one : undefined
-  // Nothing steers its conversion. In a multipart form it may be a check of a file.
-  if (isAnything(one) && carrier !== 'multipart') one = { ...one, type: 'string' }
-  return keepsBlank || !takesText(one, '') ? one : { ...one, minLength: 1 }
+  if (isNullSchema(one) || one.isBytes) return undefined
+  if (isFile(one)) return location === 'multipart' ? one : undefined
+  // The router doesn't convert a field whose schema has no type, so it stays a string. In a
+  // multipart body, though, such a schema may be a custom validator for a file.
+  if (isAnySchema(one) && location !== 'multipart') one = { ...one, type: 'string' }
+  return keepsBlank || !acceptsString(one, '') ? one : { ...one, minLength: 1 }
 }
 
-function takesText(one: JsonSchema, text: string): boolean {
+function acceptsString(one: JsonSchema, text: string): boolean {
   const { types, takes } = alternativeOf(one)
   return types.includes('string') && takes(text)
 }
 
 /**
- * An object or a list as a string of JSON. A parameter's `content` would say the same, but some
- * generators fail on that, and others send the members as fields of their own.
+ * Describes an object or array as a string that contains JSON. A parameter's `content` would mean
+ * the same, but some client generators fail on it, and others send each property as its own field.
  */
-export function asJsonText(schema: JsonSchema, source: Source): JsonSchema | undefined {
+export function asJsonText(schema: JsonSchema, source: SchemaSource): JsonSchema | undefined {
   const contentSchema = withoutFiles(schema, source)
   if (!contentSchema) return undefined
   let sketch = sketchOf(contentSchema, source, 1)
@@ -49,16 +58,21 @@ export function asJsonText(schema: JsonSchema, source: Source): JsonSchema | und
 const SKETCH_DEPTH = 3
 const SKETCH_LENGTH = 300
 
-/** Swagger UI and generators show nothing of `contentSchema`. */
-function sketchOf(schema: unknown, source: Source, depth: number): string {
+/**
+ * A short outline of a schema for its description, such as `{"year": integer}`, because Swagger UI
+ * and client generators don't show `contentSchema`.
+ */
+function sketchOf(schema: unknown, source: SchemaSource, depth: number): string {
   const inner = (part: unknown): string => sketchOf(part, source, depth - 1)
-  const sketches = choicesOf(schema, source).map((one) => {
+  const sketches = alternativesByType(schema, source).map((one) => {
     if (one.const !== undefined) return JSON.stringify(one.const)
-    if (!isList(one) && !isObject(one)) return one.type ?? '…'
-    if (depth === 0) return isList(one) ? '[…]' : '{…}'
-    if (isList(one)) return `[${(one.prefixItems ?? [one.items]).map(inner).join(', ')}]`
-    const members = membersOf(one).map(([name, part]) => `${JSON.stringify(name)}: ${inner(part)}`)
-    return `{${members.join(', ') || `"…": ${inner(one.additionalProperties)}`}}`
+    if (!isArraySchema(one) && !isObjectSchema(one)) return one.type ?? '…'
+    if (depth === 0) return isArraySchema(one) ? '[…]' : '{…}'
+    if (isArraySchema(one)) return `[${(one.prefixItems ?? [one.items]).map(inner).join(', ')}]`
+    const entries = propertySchemasOf(one).map(
+      ([name, part]) => `${JSON.stringify(name)}: ${inner(part)}`,
+    )
+    return `{${entries.join(', ') || `"…": ${inner(one.additionalProperties)}`}}`
   })
   return [...new Set(sketches)].join(' | ')
 }

@@ -6,32 +6,34 @@ import type { Components } from './components.js'
 import type { Sources } from './sources.js'
 import { templatePathOf, type Template } from './templates.js'
 
-/** One route's part in an operation. */
+/**
+ * One route under one OpenAPI path. An operation has several variants if several routes share its
+ * method and path, such as one for JSON and one for HTML.
+ */
 export interface Variant extends MountedRoute {
   readonly template: Template
   readonly options: RouteOptions
-  /** Its `openapi` option, over those of its guards. */
-  readonly notes: OperationNotes
+  /** The route's `openapi` option, merged over the `openapi` options of its guards. */
+  readonly annotations: OperationNotes
 }
 
-/** What describing one operation needs besides its variants. */
-export interface Scope extends Readonly<Record<Side, Sources>> {
+/** The context for describing one operation. `input` and `output` hold the converted schemas. */
+export interface OperationScope extends Readonly<Record<Side, Sources>> {
   readonly components: Components
-  /** Whether the document is OpenAPI 3.2. */
-  readonly isLatest: boolean
-  /** The start of a name for a schema that has none. */
-  readonly hint: string
+  readonly isVersion32: boolean
+  /** The prefix for the component names of unnamed schemas, such as `GetBooks`. */
+  readonly nameHint: string
 }
 
-export function returnsOf({ options, notes }: Variant): Schema | undefined {
-  return options.returns ?? notes.returns
+export function returnsOf({ options, annotations }: Variant): Schema | undefined {
+  return options.returns ?? annotations.returns
 }
 
 export function hasPostForm({ layer, options }: Variant): boolean {
   return layer.method === 'POST' && options.form === true
 }
 
-/** A route as a message names it. */
+/** Names a route in a warning, such as `GET /books/{id}`. */
 export function labelOf({ layer, template }: Variant): string {
   return `${layer.method} ${templatePathOf(template)}`
 }
