@@ -1,4 +1,4 @@
-// The values that a select or a set of boxes offers.
+// The choices that a `<select>` or a set of checkboxes offers for a schema's field.
 import { isDeepStrictEqual } from 'node:util'
 import { typesOf, valuesOf } from '../../input/convert/alternative.js'
 import { fromText } from '../../input/convert/scalars.js'
@@ -7,59 +7,76 @@ import { alternativesOf, type JsonSchema } from '../../schema/json-schema.js'
 import { tryPreprocess } from '../../schema/zod.js'
 
 export interface Choice {
-  /** As the JSON Schema has it. */
+  /** The value as it appears in the JSON Schema's `enum` or `const`, or a boolean. */
   readonly value: unknown
   readonly label: string
-  /** What the browser sends. */
+  /** The HTML `value` attribute, which the browser submits. */
   readonly text: string
-  /** Whether the route reads that text as the value by itself, as it doesn't `''`, or `1` beside `'1'`. */
-  readonly isPlain: boolean
+  /**
+   * Whether ordinary field parsing turns `text` back into `value`. That fails for `''`, or for `1`
+   * if `'1'` is also a choice. Then `text` is `=` and the value's JSON, which `read.ts` maps back.
+   */
+  readonly roundTrips: boolean
 }
 
-/** A function that runs before the check may know only one of these spellings. */
-const BOOLEANS = new Map<unknown, { label: string; spellings: string[] }>([
-  [true, { label: 'Yes', spellings: ['true', 'on', '1', 'yes'] }],
-  [false, { label: 'No', spellings: ['false', 'off', '0', 'no'] }],
+/** A field's `z.preprocess` may recognize only one of these encodings, so each is tried in turn. */
+const BOOLEAN_CHOICES = new Map<unknown, { label: string; encodings: string[] }>([
+  [true, { label: 'Yes', encodings: ['true', 'on', '1', 'yes'] }],
+  [false, { label: 'No', encodings: ['false', 'off', '0', 'no'] }],
 ])
 
-/** `null` is not among them, since a blank stands for it. `source` is the field's own JSON Schema. */
+/**
+ * Lists a field's choices, except `null`, which is submitted as a blank. `source` is the field's
+ * own JSON Schema, and `root` is the whole form's.
+ */
 export function choicesOf(shape: Shape, source: JsonSchema, root: JsonSchema): Choice[] {
   const values = shape.schemas.flatMap(
     (one) => valuesOf(one) ?? (typesOf(one).includes('boolean') ? [true, false] : []),
   )
-  // The title of a union is the field's, and those of its members are their own.
+  // A union's title labels the whole field. Only the titles of its options label the choices.
   const { title: _, ...untitled } = source
-  const members = alternativesOf(untitled, root)
+  const options = alternativesOf(untitled, root)
   return [...new Set(values)]
     .filter((value) => value !== null)
     .map((value) => {
-      const spelt = typeof value === 'object' ? JSON.stringify(value) : String(value)
-      const { label = spelt || '(empty)', spellings = [spelt] } = BOOLEANS.get(value) ?? {}
-      const text = spellings.find((one) => /^.+$/.test(one) && readingOf(one, shape) === value)
-      const title = members.find((one) => isDeepStrictEqual(valuesOf(one), [value]))?.title
+      const serialized = typeof value === 'object' ? JSON.stringify(value) : String(value)
+      const { label = serialized || '(empty)', encodings = [serialized] } =
+        BOOLEAN_CHOICES.get(value) ?? {}
+      const text = encodings.find(
+        (one) => /^.+$/.test(one) && parseChoiceText(one, shape) === value,
+      )
+      const title = options.find((one) => isDeepStrictEqual(valuesOf(one), [value]))?.title
       return {
         value,
         label: title ?? label,
         text: text ?? `=${JSON.stringify(value)}`,
-        isPlain: text !== undefined,
+        roundTrips: text !== undefined,
       }
     })
 }
 
-/** What a field's `z.preprocess` makes of some text. One that is async is taken to hand it on. */
-export function madeOf(text: string, { preprocessors: [first] }: Shape): unknown {
+/**
+ * Runs a field's `z.preprocess` function on text. Returns the text unchanged if the field has no
+ * such function, or an async one.
+ */
+export function preprocessText(text: string, { preprocessors: [first] }: Shape): unknown {
   const trial = first && tryPreprocess(first, text, 'nothing')
   return !trial || trial instanceof Promise ? text : trial.given
 }
 
-/** The value that text gives. A JSON Schema has a bigint as its digits. */
-function readingOf(text: string, shape: Shape): unknown {
-  const made = madeOf(text, shape)
-  const value = made === text ? fromText(text, shape, 'form') : made
+/**
+ * Parses submitted text as the route would. A bigint is returned as a string, as in JSON Schema.
+ */
+function parseChoiceText(text: string, shape: Shape): unknown {
+  const preprocessed = preprocessText(text, shape)
+  const value = preprocessed === text ? fromText(text, shape, 'form') : preprocessed
   return typeof value === 'bigint' ? String(value) : value
 }
 
-/** The choices that some texts pick, in any spelling, and in their order. */
+/**
+ * The choices that submitted texts select, in the order submitted. Any encoding that the route
+ * parses counts, such as `on` for `true`.
+ */
 export function chosenBy(
   texts: readonly string[],
   choices: readonly Choice[],
@@ -67,11 +84,11 @@ export function chosenBy(
 ): Choice[] {
   const byText = new Map(choices.map((choice) => [choice.text, choice]))
   const byValue = new Map(
-    choices.filter(({ isPlain }) => isPlain).map((choice) => [choice.value, choice]),
+    choices.filter(({ roundTrips }) => roundTrips).map((choice) => [choice.value, choice]),
   )
   return [
     ...new Set(
-      texts.flatMap((text) => byText.get(text) ?? byValue.get(readingOf(text, shape)) ?? []),
+      texts.flatMap((text) => byText.get(text) ?? byValue.get(parseChoiceText(text, shape)) ?? []),
     ),
   ]
 }

@@ -1,45 +1,51 @@
-// What a form is made of.
+// The types of a generated form's controls. A control is the HTML input, or the group of inputs,
+// for one field of a schema.
 import type { Shape } from '../../input/convert/shape.js'
 import type { Choice } from './choices.js'
-import type { Input } from './inputs.js'
+import type { InputSpec } from './inputs.js'
 
-export interface Field {
+export interface ControlField {
   readonly key: string
-  /** As the route reads it: `address[street]`. */
+  /** The HTML `name`, with brackets for nested fields: `address[street]`. */
   readonly name: string
   readonly shape: Shape
   readonly label: string
   readonly hints: readonly string[]
-  /** Whether the route would refuse it blank. */
+  /** Whether the route would reject the form if this field were left blank. */
   readonly isRequired: boolean
   readonly isPassword: boolean
-  /** Its default, as a browser would send that. */
+  /** The field's own default, as the strings that a browser would submit for it. */
   readonly preset: readonly string[]
-  /** What it starts with: its default or its part of its group's, but in an optional group nothing. */
+  /**
+   * The strings that the control shows in a new form: the field's default, or its value in the
+   * enclosing object's default. Empty for a visible control in an optional group.
+   */
   readonly initial: readonly string[]
 }
 
-export type Kind =
-  | { readonly kind: 'input'; readonly input: Input }
+export type ControlKind =
+  | { readonly kind: 'input'; readonly input: InputSpec }
   | { readonly kind: 'hidden' | 'checkbox' | 'select' | 'checkboxes'; readonly choices: Choice[] }
   | { readonly kind: 'file'; readonly accept: string }
-  /** A list with an item on each line, and a box for anything else. */
+  /**
+   * Textareas: `lines` holds an array with one item per line, and `json` holds any value as JSON.
+   */
   | { readonly kind: 'lines' | 'json' }
   | {
       readonly kind: 'group'
       readonly members: readonly Control[]
-      /** Whether it is left out as a whole, where none of its members is filled in. */
+      /** Whether the whole object is omitted (or `null`) when none of its controls is filled in. */
       readonly isOptional: boolean
     }
 
-export type Control = Field & Kind
+export type Control = ControlField & ControlKind
 
-/** These controls, each followed by all that it holds. */
+/** Flattens a tree of controls, listing each group before the controls in it. */
 export function allIn(controls: readonly Control[]): Control[] {
   return controls.flatMap((one) => (one.kind === 'group' ? [one, ...allIn(one.members)] : one))
 }
 
-/** A browser sends nothing for one that is unticked. */
+/** Whether a control is one or more checkboxes, for which browsers submit nothing if unchecked. */
 export function isCheckbox({ kind }: Control): boolean {
   return kind === 'checkbox' || kind === 'checkboxes'
 }

@@ -3,53 +3,59 @@ import type { ObjectShape, Shape } from '../../input/convert/shape.js'
 import { isPlainObject } from '../../input/fields.js'
 import type { JsonSchema } from '../../schema/json-schema.js'
 import { choicesOf } from './choices.js'
-import type { Control, Field, Kind } from './control.js'
+import type { Control, ControlField, ControlKind } from './control.js'
 import { defaultOf, presetOf } from './defaults.js'
-import { isOnly, kindOf } from './kinds.js'
+import { hasOnlyType, controlKindOf } from './kinds.js'
 import { passwordsOf } from './passwords.js'
 import { hintsOf, jsonHintOf, labelsOf } from './words.js'
 
-export interface Scope {
+export interface FormScope {
   readonly root: JsonSchema
   readonly isSearch: boolean
   readonly takesFiles: boolean
-  /** Told of a required field that no form can fill. */
+  /**
+   * Called with the name of a required field that the form can't offer, such as a file in a search.
+   */
   readonly onUnfillable: (name: string) => void
 }
 
-/** Where an object stands in a form. */
-interface Place extends Scope {
-  /** The objects that it is inside. */
-  readonly above: readonly ObjectShape[]
+/** The position of a field or nested object in the form, and what it inherits from its parents. */
+interface ControlContext extends FormScope {
+  /** The enclosing objects, outermost first. */
+  readonly ancestors: readonly ObjectShape[]
   readonly name?: string
-  /** Its default, which stands in for those of its fields. */
+  /** The object's default value, which overrides the defaults of its fields. */
   readonly defaults?: Record<string, unknown> | undefined
   readonly isInOptional: boolean
   readonly isPassword: boolean
 }
 
-/** Objects that refer to each other would otherwise make a form without end. */
-const MAX_DEPTH = 4
+/** Limits the nesting of groups, since objects that refer to each other would nest forever. */
+const MAX_GROUP_DEPTH = 4
 
-/** The controls of a whole form. There are none where the schema is not one object with named fields. */
-export function controlsOf(shape: Shape, scope: Scope): Control[] | undefined {
-  const place = { ...scope, above: [], isInOptional: false, isPassword: false }
-  const object = objectOf(shape, place)
-  return object && membersOf(object, place)
+/**
+ * The controls of a whole form, or `undefined` unless the schema is one object with named fields.
+ */
+export function controlsOf(shape: Shape, scope: FormScope): Control[] | undefined {
+  const context = { ...scope, ancestors: [], isInOptional: false, isPassword: false }
+  const object = objectOf(shape, context)
+  return object && controlsOfObject(object, context)
 }
 
-function objectOf(shape: Shape, { above, name }: Place): ObjectShape | undefined {
+function objectOf(shape: Shape, { ancestors, name }: ControlContext): ObjectShape | undefined {
   const [object, other] = shape.objects
-  if (!object || other || !isOnly(shape, 'object') || above.length > MAX_DEPTH) return undefined
+  if (!object || other || !hasOnlyType(shape, 'object') || ancestors.length > MAX_GROUP_DEPTH)
+    return undefined
   const { names, isOpen, schemas } = object
-  const isRecursive = above.some((one) => one.schemas[0]!.properties === schemas[0]!.properties)
-  // A browser sends no empty name and changes a line break. Inside brackets, a bracket is ambiguous.
-  const unspellable = name === undefined ? /^$|[\r\n]/ : /^$|[\r\n[\]]/
-  const hasFields = names.size > 0 ? ![...names].some((key) => unspellable.test(key)) : !isOpen
+  const isRecursive = ancestors.some((one) => one.schemas[0]!.properties === schemas[0]!.properties)
+  // Some keys can't be input names: browsers skip an empty name and normalize line breaks, and a
+  // bracket in a nested key would make `a[b]` ambiguous.
+  const unusableKey = name === undefined ? /^$|[\r\n]/ : /^$|[\r\n[\]]/
+  const hasFields = names.size > 0 ? ![...names].some((key) => unusableKey.test(key)) : !isOpen
   return hasFields && !isRecursive ? object : undefined
 }
 
-function membersOf(object: ObjectShape, outer: Place): Control[] {
+function controlsOfObject(object: ObjectShape, outer: ControlContext): Control[] {
   const { properties = {}, additionalProperties } = object.schemas[0]!
   const sourceOf = (key: string): JsonSchema =>
     Object(Object.hasOwn(properties, key) ? properties[key] : additionalProperties)
@@ -59,67 +65,87 @@ function membersOf(object: ObjectShape, outer: Place): Control[] {
     const name = outer.name === undefined ? key : `${outer.name}[${key}]`
     const field = { key, name, shape, label: labels[i]!, isPassword: passwords.has(key) }
     const fallback = outer.defaults ? outer.defaults[key] : defaultOf(shape)
-    const place = { ...outer, name, above: [...outer.above, object], isPassword: field.isPassword }
-    return controlOf(field, sourceOf(key), fallback, place) ?? []
+    const context = {
+      ...outer,
+      name,
+      ancestors: [...outer.ancestors, object],
+      isPassword: field.isPassword,
+    }
+    return controlOf(field, sourceOf(key), fallback, context) ?? []
   })
 }
 
 function controlOf(
-  field: Pick<Field, 'key' | 'name' | 'shape' | 'label' | 'isPassword'>,
+  field: Pick<ControlField, 'key' | 'name' | 'shape' | 'label' | 'isPassword'>,
   source: JsonSchema,
   fallback: unknown,
-  place: Place,
+  context: ControlContext,
 ): Control | undefined {
   const { shape, isPassword } = field
   const { types, schemas } = shape
   const isNeeded = shape.isRequired && !shape.hasDefault && !types.has('null')
   const kind =
     !isNeeded && schemas.some(({ readOnly }) => readOnly)
-      ? unseen(shape, fallback, place)
-      : (groupOf(shape, fallback, place) ?? kindOf({ ...place, ...field, source, fallback }))
-  if (!kind) return void (isNeeded && place.onUnfillable(field.name))
+      ? hiddenKindOf(shape, fallback, context)
+      : (groupOf(shape, fallback, context) ??
+        controlKindOf({ ...context, ...field, source, fallback }))
+  if (!kind) return void (isNeeded && context.onUnfillable(field.name))
 
   const isHidden = kind.kind === 'hidden'
-  const textsOf = (value: unknown): string[] =>
+  const toTexts = (value: unknown): string[] =>
     isPassword && !isHidden ? [] : presetOf(kind, shape, value)
   return {
     ...field,
     ...kind,
-    hints: [...hintsOf(source, shape, place.root), ...hintsFor(kind, shape)],
-    isRequired: isNeeded && !place.isInOptional && needsFilling(kind, shape),
-    preset: textsOf(defaultOf(shape)),
-    initial: place.isInOptional && !isHidden ? [] : textsOf(fallback),
+    hints: [...hintsOf(source, shape, context.root), ...hintsFor(kind, shape)],
+    isRequired: isNeeded && !context.isInOptional && needsFilling(kind, shape),
+    preset: toTexts(defaultOf(shape)),
+    initial: context.isInOptional && !isHidden ? [] : toTexts(fallback),
   }
 }
 
-/** A field that isn't offered may still have to be sent: a posted form's absent box is `false`. */
-function unseen(shape: Shape, fallback: unknown, { isSearch }: Place): Kind | undefined {
+/**
+ * A `readOnly` field isn't shown, but may need a hidden input. A boolean that defaults to `true`
+ * would be read as `false` if a POST omitted it, and a required nullable field must be present.
+ */
+function hiddenKindOf(
+  shape: Shape,
+  fallback: unknown,
+  { isSearch }: ControlContext,
+): ControlKind | undefined {
   if (fallback === true && !isSearch) return { kind: 'hidden', choices: choicesOf(shape, {}, {}) }
   return shape.isRequired && shape.types.has('null') ? { kind: 'hidden', choices: [] } : undefined
 }
 
-function groupOf(shape: Shape, fallback: unknown, place: Place): Kind | undefined {
-  const object = objectOf(shape, place)
+function groupOf(
+  shape: Shape,
+  fallback: unknown,
+  context: ControlContext,
+): ControlKind | undefined {
+  const object = objectOf(shape, context)
   if (!object) return undefined
   const isFilled =
-    !place.isInOptional && isPlainObject(fallback) && Object.keys(fallback).length > 0
+    !context.isInOptional && isPlainObject(fallback) && Object.keys(fallback).length > 0
   const isOptional = !isFilled && (!shape.isRequired || shape.types.has('null'))
   const inside = {
     defaults: isFilled ? fallback : undefined,
-    isInOptional: place.isInOptional || isOptional,
+    isInOptional: context.isInOptional || isOptional,
   }
-  return { kind: 'group', members: membersOf(object, { ...place, ...inside }), isOptional }
+  return { kind: 'group', members: controlsOfObject(object, { ...context, ...inside }), isOptional }
 }
 
-/** A required box, list or object is whole with nothing in it. */
-function needsFilling({ kind }: Kind, shape: Shape): boolean {
+/**
+ * Whether the user must fill in a required field. Not if leaving it empty still produces a valid
+ * value, such as `false` for a checkbox or `[]` for an array.
+ */
+function needsFilling({ kind }: ControlKind, shape: Shape): boolean {
   if (kind === 'group' || kind === 'hidden') return false
   if (kind === 'checkbox') return shape.isFixed
   if (kind === 'input') return !shape.singlesOut('')
   return !shape.list || shape.list.fewest > 0
 }
 
-function hintsFor(control: Kind, shape: Shape): string[] {
+function hintsFor(control: ControlKind, shape: Shape): string[] {
   if (control.kind === 'input') return control.input.hint ? [control.input.hint] : []
   if (control.kind === 'lines') return ['One on each line']
   if (control.kind === 'json') return [jsonHintOf(shape)]

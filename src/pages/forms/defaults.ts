@@ -1,16 +1,19 @@
-// How a control shows its field's default. One that it can't show is left for the schema to give.
+// Works out how a form control shows its field's default. A control that can't show the default
+// starts blank, and the schema applies the default when the form is submitted.
 import { isDeepStrictEqual } from 'node:util'
 import type { Shape } from '../../input/convert/shape.js'
-import type { Kind } from './control.js'
-import { isTaken } from './inputs.js'
+import type { ControlKind } from './control.js'
+import { isValidText } from './inputs.js'
 
-/** A default that a function makes afresh belongs to the request that gets it. */
+/**
+ * A field's default, unless a function computes a new one for each request, such as a random id.
+ */
 export function defaultOf({ schemas }: Shape): unknown {
   return schemas.find((one) => 'default' in one && !one.hasFreshDefault)?.default
 }
 
-/** What a browser sends for a control that shows this default. */
-export function presetOf(control: Kind, shape: Shape, fallback: unknown): string[] {
+/** The strings that a browser would submit for a control that shows the default `fallback`. */
+export function presetOf(control: ControlKind, shape: Shape, fallback: unknown): string[] {
   if ('choices' in control) {
     const { kind, choices } = control
     const values = kind === 'checkboxes' ? [fallback].flat() : [fallback]
@@ -26,14 +29,14 @@ export function presetOf(control: Kind, shape: Shape, fallback: unknown): string
   if (control.kind === 'lines') {
     const lines = [fallback].flat().map(String)
     const isLine = (text: string): boolean =>
-      /^.*\S.*$/.test(text) && isTaken(text, shape.list!.at(0))
+      /^.*\S.*$/.test(text) && isValidText(text, shape.list!.at(0))
     return lines.length > 0 && lines.every(isLine) ? [lines.join('\n')] : []
   }
   if (control.kind !== 'input') return []
-  // A day is its midnight in UTC.
+  // A date input holds only the day, which the route reads as midnight UTC, so strip that time.
   const text = String(fallback).replace(shape.types.has('date') ? 'T00:00:00.000Z' : '', '')
-  const { holds, allows } = control.input
-  return text !== '' && holds(text) && allows?.(text) !== false && isTaken(text, shape)
+  const { canHold, isInRange } = control.input
+  return text !== '' && canHold(text) && isInRange?.(text) !== false && isValidText(text, shape)
     ? [text]
     : []
 }

@@ -1,4 +1,5 @@
-// What a request has for each control, in any of the spellings that the route reads.
+// Matches the fields of a request to the controls of a generated form. The fields may use any
+// syntax that the route parses, such as `a[b]=1` or `a={"b":1}`.
 import { toJson } from '../../formats/json.js'
 import { toPlain } from '../../formats/plain.js'
 import { Conversion } from '../../input/convert/conversion.js'
@@ -18,28 +19,28 @@ import { MIB } from '../../input/parsers.js'
 import type { Control } from './control.js'
 import type { Form } from './form.js'
 
-/** The texts and files of each control that isn't a group. One that got nothing has no entry. */
+/** The submitted strings and files, by control. Groups and controls with no field are absent. */
 export type Entries = Map<Control, readonly unknown[]>
 
 export interface Sorted {
   readonly entries: Entries
-  /** The fields that belong to no control, less the form's mark. */
+  /** The fields that match no control, except the hidden marker field (`_form`). */
   readonly others: Fields
 }
 
-/** `jsonLimit` is the most bytes of JSON that it parses. */
+/** Matches request fields to controls. `jsonLimit` is the most bytes of JSON to parse in them. */
 export function sortFields(
   { controls, shape, mark, isSearch }: Form,
   given: Fields,
   jsonLimit: number = MIB,
 ): Sorted {
   const entries: Entries = new Map()
-  const isOurs = given.has(mark)
+  const isGeneratedForm = given.has(mark)
   const fields: Fields = new Map([...given].filter(([name]) => name !== mark))
 
   const json = new Conversion(jsonLimit)
   let converted: unknown
-  /** What the route made of the fields at some keys. */
+  /** The value at a path of keys, after converting the fields as the route does. */
   function convertedAt(keys: string[]): unknown {
     converted ??= convertFields(
       shape ?? controls[0]!.shape,
@@ -47,26 +48,30 @@ export function sortFields(
       isSearch ? 'query' : 'form',
       jsonLimit,
     )
-    // An async preprocessor can't be waited for here, and the request has seen its outcome.
+    // An async `z.preprocess` can't be awaited here. Ignore its rejection, which the request's own
+    // validation reports.
     if (converted instanceof Promise) converted.catch(() => {})
     return ['value', ...keys].reduce((inner, key) => Object(inner)[key], converted)
   }
 
-  /** Another client may have sent in parts what a box shows as JSON, or a list as JSON. */
+  /**
+   * The values to show in a control. A client other than the generated form may use a different
+   * syntax: `a[b]=1` for a JSON textarea, or JSON for an array. Those values are converted first.
+   */
   function entryOf({ kind }: Control, sent: Sent, keys: string[]): unknown[] {
     const isText = typeof sent.value === 'string'
     const mayDiffer =
       kind === 'json'
-        ? !(isOurs && isText)
-        : !isOurs && isText && (kind === 'lines' || kind === 'checkboxes')
+        ? !(isGeneratedForm && isText)
+        : !isGeneratedForm && isText && (kind === 'lines' || kind === 'checkboxes')
     const value = mayDiffer ? convertedAt(keys) : undefined
-    if (value === undefined || sent.value === '') return valuesOf(sent)
-    if (kind === 'json') return [asJson(value)]
+    if (value === undefined || sent.value === '') return submittedValuesOf(sent)
+    if (kind === 'json') return [toJsonUnlessLong(value)]
     const items = [toPlain(value, Infinity)].flat()
-    return items.map((item) => (typeof item === 'string' ? item : asJson(item)))
+    return items.map((item) => (typeof item === 'string' ? item : toJsonUnlessLong(item)))
   }
 
-  function addMembers(
+  function addControls(
     members: readonly Control[],
     object: Shape,
     inner: Field[],
@@ -78,21 +83,26 @@ export function sortFields(
       const keys = [...above, control.key]
       if (sent === undefined) continue
       if (control.kind === 'group')
-        addMembers(control.members, control.shape, fieldsOf(sent, json), keys)
+        addControls(control.members, control.shape, nestedFieldsOf(sent, json), keys)
       else entries.set(control, entryOf(control, sent, keys))
     }
   }
 
   if (!shape) {
-    const [box] = controls as [Control]
+    const [textarea] = controls as [Control]
     if (fields.size > 0)
       entries.set(
-        box,
-        isOurs ? listOf(fields.get(box.name)).map(plainOf) : [asJson(convertedAt([]))],
+        textarea,
+        isGeneratedForm
+          ? listOf(fields.get(textarea.name)).map(plainOf)
+          : [toJsonUnlessLong(convertedAt([]))],
       )
-    return { entries, others: new Map([...fields].filter(([name]) => isOurs && name !== box.name)) }
+    return {
+      entries,
+      others: new Map([...fields].filter(([name]) => isGeneratedForm && name !== textarea.name)),
+    }
   }
-  addMembers(
+  addControls(
     controls,
     shape,
     [...fields].map(([name, value]) => fieldOf(name, value)),
@@ -102,8 +112,11 @@ export function sortFields(
   return { entries, others: new Map([...fields].filter(([name]) => !keys.has(keyOf(shape, name)))) }
 }
 
-/** A value with more text than a form shows again stays as it is, since its JSON may take twelve times the memory. */
-function asJson(value: unknown): unknown {
+/**
+ * Serializes a value, unless it has over 1 MiB of text. A form wouldn't redisplay that much, and
+ * its JSON could take twelve times the memory.
+ */
+function toJsonUnlessLong(value: unknown): unknown {
   return lengthOfText(value) > MIB ? value : toJson(value)
 }
 
@@ -111,25 +124,31 @@ function lengthOfText(value: unknown): number {
   if (typeof value === 'string') return value.length
   if (!Array.isArray(value) && !isPlainObject(value)) return 0
   return Object.entries(value).reduce(
-    (sum, [key, member]) => sum + key.length + lengthOfText(member),
+    (sum, [key, item]) => sum + key.length + lengthOfText(item),
     0,
   )
 }
 
-/** The key of an object's shape that a name belongs to. Any other name is its own key. */
+/**
+ * The property of an object schema that a field name belongs to: `address` for `address[street]`. A
+ * name that matches no property is returned unchanged.
+ */
 export function keyOf(shape: Shape, name: string): string {
   return [...byKey(shape.objects[0]!, [fieldOf(name, '')]).keys()][0]!
 }
 
-/** Whether a shape takes no fields but those that it names, and this is none of them. */
+/** Whether the schema is a strict object that would reject a field of this name as unknown. */
 export function isRejectedBy(shape: Shape | null | undefined, name: string): boolean {
   const [object, other] = shape?.objects ?? []
   const isStrict = object?.schemas[0]!.additionalProperties === false
   return isStrict && !other && !object.names.has(keyOf(shape!, name))
 }
 
-/** An object may have come whole: from middleware that nests names, or as JSON. */
-function fieldsOf({ value, inner }: Sent, json: Conversion): Field[] {
+/**
+ * The fields inside a nested object. The object may have arrived as one value: as a JSON string, or
+ * already nested by middleware such as `express.urlencoded({ extended: true })`.
+ */
+function nestedFieldsOf({ value, inner }: Sent, json: Conversion): Field[] {
   const isJson = typeof value === 'string' && /^\s*\{/.test(value)
   if (isJson) json.countJson(value)
   try {
@@ -137,12 +156,12 @@ function fieldsOf({ value, inner }: Sent, json: Conversion): Field[] {
     checkStructure(whole, 'the JSON of a field')
     return isPlainObject(whole) ? fieldsInside(whole) : inner
   } catch {
-    // Then no part of it can be shown.
+    // The value is invalid JSON or fails `checkStructure`, so none of it can be shown in the form.
     return inner
   }
 }
 
-function valuesOf({ value, inner }: Sent): unknown[] {
+function submittedValuesOf({ value, inner }: Sent): unknown[] {
   return [value, ...inner.map((field) => field.value)]
     .flatMap(listOf)
     .map(plainOf)

@@ -1,4 +1,4 @@
-// Finds the control that each error of a problem is about.
+// Matches each entry in an error response's `errors` to the form control that it is about.
 import { toJson } from '../../formats/json.js'
 import { isPlainObject } from '../../input/fields.js'
 import { keysInPointer } from '../../schema/pointer.js'
@@ -7,22 +7,22 @@ import type { Control } from './control.js'
 import type { Form } from './form.js'
 
 export interface FormError {
-  /** There is none for an error about the whole form, or about a field that it doesn't show. */
+  /** `undefined` for an error about the whole form, or about a field that the form doesn't show. */
   readonly control: Control | undefined
-  /** With those of its groups: `Address, Street`. */
+  /** The control's label, after the labels of its enclosing groups: `Address, Street`. */
   readonly label: string
   readonly message: string
 }
 
-interface FieldError {
+interface ReportedError {
   readonly keys: string[]
   readonly message: string
-  readonly place?: unknown
+  readonly location?: unknown
 }
 
 export function formErrorsIn(errors: unknown, form: Form): FormError[] {
-  return fieldErrorsIn(errors).map(({ keys, message, place }) => {
-    const isElsewhere = place !== undefined && place !== (form.isSearch ? 'query' : 'body')
+  return fieldErrorsIn(errors).map(({ keys, message, location }) => {
+    const isElsewhere = location !== undefined && location !== (form.isSearch ? 'query' : 'body')
     const chain = isElsewhere ? [] : form.shape ? chainTo(keys, form.controls) : form.controls
     const control = chain.at(-1)
     const rest = form.shape ? keys.slice(chain.length) : keys
@@ -42,27 +42,30 @@ function chainTo([key, ...rest]: string[], controls: readonly Control[]): Contro
   return [control, ...(control.kind === 'group' ? chainTo(rest, control.members) : [])]
 }
 
-/** Besides our own list, a handler may give a schema's issues, or messages by their fields' names. */
-function fieldErrorsIn(errors: unknown): FieldError[] {
+/**
+ * Normalizes `errors`. It may be Copperhead's own array of `{ in, pointer, detail }`, or come from
+ * a handler: a schema's issues, or messages by field name, as in `{ name: 'Taken' }`.
+ */
+function fieldErrorsIn(errors: unknown): ReportedError[] {
   if (isPlainObject(errors) || errors instanceof Map) {
     const { formErrors, fieldErrors } = Object(errors)
-    // As zod's `flattenError` gives them.
+    // `{ formErrors, fieldErrors }` is the result of zod's `flattenError`.
     if (isPlainObject(fieldErrors)) return [formErrors, fieldErrors].flatMap(fieldErrorsIn)
     return (errors instanceof Map ? [...errors] : Object.entries(errors)).flatMap(
       ([field, messages]) =>
         [messages ?? []].flat().map((one) => ({ keys: keysIn(field), message: messageOf(one) })),
     )
   }
-  return (listIn(errors) ?? [errors ?? []].flat()).map((error) => {
-    const { pointer, path, field, in: place } = Object(error)
-    return { keys: keysIn(pointer ?? path ?? field), message: messageOf(error), place }
+  return (iterableToArray(errors) ?? [errors ?? []].flat()).map((error) => {
+    const { pointer, path, field, in: location } = Object(error)
+    return { keys: keysIn(pointer ?? path ?? field), message: messageOf(error), location }
   })
 }
 
-/** arktype's lists are of classes of its own. */
-function listIn(value: unknown): unknown[] | undefined {
-  const isList = typeof value === 'object' && value !== null && Symbol.iterator in value
-  return isList ? [...(value as Iterable<unknown>)] : undefined
+/** Copies any iterable object to a plain array, since arktype uses its own collection classes. */
+function iterableToArray(value: unknown): unknown[] | undefined {
+  const isIterable = typeof value === 'object' && value !== null && Symbol.iterator in value
+  return isIterable ? [...(value as Iterable<unknown>)] : undefined
 }
 
 function messageOf(error: unknown): string {
@@ -72,6 +75,6 @@ function messageOf(error: unknown): string {
 }
 
 function keysIn(where: unknown): string[] {
-  if (typeof where !== 'string') return keysOf({ path: listIn(where) as Issue['path'] })
+  if (typeof where !== 'string') return keysOf({ path: iterableToArray(where) as Issue['path'] })
   return /^[#/]/.test(where) ? keysInPointer(where) : (where.match(/[^.[\]]+/g) ?? [])
 }

@@ -1,4 +1,5 @@
-// The form of one schema. It is made when a browser first needs it, by which time the schema is whole.
+// Builds the model of an HTML form from a schema. A form is built when a browser first needs it, by
+// which time any schemas that it refers to lazily have been defined.
 import { isDeepStrictEqual } from 'node:util'
 import { shapeOf, type Shape } from '../../input/convert/shape.js'
 import { OneTimeWarning } from '../../messages/warning.js'
@@ -6,35 +7,45 @@ import { descriptionOf } from '../../schema/description.js'
 import { TO_GET_JSON_SCHEMA, type JsonSchema } from '../../schema/json-schema.js'
 import type { Schema } from '../../schema/standard.js'
 import type { Control } from './control.js'
-import { controlsOf, type Scope } from './controls.js'
-import { jsonHintOf, noteOf } from './words.js'
+import { controlsOf, type FormScope } from './controls.js'
+import { jsonHintOf, annotationOf } from './words.js'
 
-/** A form that has this field is one of ours, and so is read by its controls. */
+/**
+ * The name of the hidden field that marks a submission as coming from a generated form. Such a
+ * submission is interpreted according to the form's controls (see `read.ts`).
+ */
 export const MARK = '_form'
-/** The name of the one box, where the schema has no fields to show. */
-const WHOLE = '_json'
+/** The name of the single JSON textarea that is shown if the schema has no named fields to show. */
+const JSON_FIELD = '_json'
 
 export interface Form {
   readonly title: string | undefined
   readonly description: string | undefined
   readonly isSearch: boolean
   readonly controls: readonly Control[]
-  /** The object whose fields the controls are. Without one, the only control is a box for all of it. */
+  /**
+   * The object schema that the controls come from. `undefined` if the form is one JSON textarea.
+   */
   readonly shape: Shape | undefined
-  /** `MARK`, unless the schema has a field of that name. */
+  /** The marker field's name: `MARK`, with underscores appended if the schema uses that name. */
   readonly mark: string
 }
 
-type Setting = Pick<Scope, 'isSearch' | 'takesFiles'>
+type Setting = Pick<FormScope, 'isSearch' | 'takesFiles'>
 
-/** Gives the way to get a schema's form. */
+/**
+ * Returns a function that builds and caches a schema's form. `owner` names the route in warnings.
+ */
 export function formFor(schema: Schema, setting: Setting, owner: string): () => Form {
   let made: Form | undefined
   let defaults: (() => boolean)[] = []
   const warning = new OneTimeWarning('COPPERHEAD_FORM')
   const warn = (message: string): void => warning.give(`The form of ${owner} ${message}`)
 
-  /** zod doesn't tell a default from a function that gives one, such as today's date. So it is asked again. */
+  /**
+   * Records each zod default, so that the form can be rebuilt when one changes. zod doesn't reveal
+   * whether a default is a constant or comes from a function, such as one for today's date.
+   */
   function watchDefaults({ override }: JsonSchema): JsonSchema {
     return {
       override(context: JsonSchema): void {
@@ -67,21 +78,21 @@ export function formFor(schema: Schema, setting: Setting, owner: string): () => 
     let mark = MARK
     while (shape.objects.some(({ names }) => names.has(mark))) mark += '_'
     return (made = {
-      title: noteOf('title', root, root),
-      description: noteOf('description', root, root),
+      title: annotationOf('title', root, root),
+      description: annotationOf('description', root, root),
       isSearch: setting.isSearch,
-      controls: controls ?? [boxFor(shape, setting)],
+      controls: controls ?? [jsonControlFor(shape, setting)],
       shape: controls && shape,
       mark,
     })
   }
 }
 
-function boxFor(shape: Shape, { isSearch }: Setting): Control {
+function jsonControlFor(shape: Shape, { isSearch }: Setting): Control {
   return {
     kind: 'json',
-    key: WHOLE,
-    name: WHOLE,
+    key: JSON_FIELD,
+    name: JSON_FIELD,
     shape,
     label: isSearch ? 'Query' : 'Data',
     hints: [jsonHintOf(shape)],

@@ -1,14 +1,18 @@
-// What a page may show again of what was sent.
+// Decides which submitted values are filled back in when a form is shown again. Passwords, files
+// and very long text are not.
 import type { Control } from './control.js'
 import type { Entries } from './entries.js'
 import { withoutPasswords } from './passwords.js'
 
-/** Only an upload can bring more, and to echo it would take many times its size. */
+/**
+ * The most characters to fill back in, over all fields. By default only a multipart body can be
+ * larger, and echoing it would take many times its size in memory.
+ */
 const LONGEST_KEPT = 1024 * 1024
 
 export interface Kept {
   readonly entries: Entries
-  /** The controls that have lost something. */
+  /** The controls whose submitted value was removed, in whole or in part. */
   readonly emptied: ReadonlySet<Control>
   readonly passwords: readonly string[]
 }
@@ -16,18 +20,19 @@ export interface Kept {
 export function keptOf(sent: Entries): Kept {
   const entries = new Map<Control, string[]>()
   const emptied = new Set<Control>()
-  const textsOf = (values: readonly unknown[]): string[] =>
+  const onlyStrings = (values: readonly unknown[]): string[] =>
     values.filter((one) => typeof one === 'string')
   const passwords = [...sent].flatMap(([{ isPassword }, values]) =>
-    isPassword ? textsOf(values) : [],
+    isPassword ? onlyStrings(values) : [],
   )
-  const typed = new Set(passwords.filter(Boolean))
+  const submittedPasswords = new Set(passwords.filter(Boolean))
   let room = LONGEST_KEPT
 
   function shown(control: Control, text: string): string | undefined {
-    // A field of any name may repeat a password.
-    const isTyped = control.kind === 'input' && control.input.type === 'text' && typed.has(text)
-    if (control.isPassword || control.kind === 'file' || isTyped || text.length > room)
+    // Also clear a text input that repeats a submitted password, whatever the field is called.
+    const repeatsPassword =
+      control.kind === 'input' && control.input.type === 'text' && submittedPasswords.has(text)
+    if (control.isPassword || control.kind === 'file' || repeatsPassword || text.length > room)
       return undefined
     room -= text.length
     return control.kind === 'json' ? withoutPasswords(text, control.shape, passwords) : text
@@ -35,7 +40,7 @@ export function keptOf(sent: Entries): Kept {
 
   for (const [control, values] of sent) {
     const filled = values.filter((one) => one !== '')
-    const kept = textsOf(textsOf(filled).map((text) => shown(control, text)))
+    const kept = onlyStrings(onlyStrings(filled).map((text) => shown(control, text)))
     if (kept.length < filled.length || kept.some((text, i) => text !== filled[i]))
       emptied.add(control)
     entries.set(control, kept)

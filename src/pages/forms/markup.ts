@@ -1,4 +1,4 @@
-// Writes a form. All text goes through the `html` tag, so no name or value is markup.
+// Renders a generated form as HTML. All text goes through the `html` tag, which escapes it.
 import type { Shape } from '../../input/convert/shape.js'
 import { html, type Html } from '../../values/html.js'
 import { chosenBy, type Choice } from './choices.js'
@@ -6,11 +6,11 @@ import type { Control } from './control.js'
 import type { Entries } from './entries.js'
 import type { FormError } from './errors.js'
 import type { Form } from './form.js'
-import { TEXT, TEXTAREA, type Input } from './inputs.js'
+import { TEXT_INPUT, TEXTAREA_INPUT, type InputSpec } from './inputs.js'
 
-/** A form as one page shows it. */
+/** The values and validation errors to show in a form. */
 export interface Filling {
-  /** Without them, each control has what it starts with. */
+  /** The submitted values, by control. If omitted, each control shows its initial value. */
   readonly entries?: Entries | undefined
   readonly errors?: readonly FormError[]
   /** The controls whose file or password is not shown again. */
@@ -36,17 +36,20 @@ export function formMarkup(
     role: isSearch && 'search',
     'aria-label': !isSearch && (title ?? 'Form'),
   }
-  // A form with nothing to fill in is only its button, so that says what it does.
+  // A form with no visible controls is just a button, so the form's title becomes its label.
   const isButton = !isSearch && controls.every(({ kind }) => kind === 'hidden')
   const button = isSearch ? 'Search' : (isButton && title) || 'Submit'
-  return html`<form${spell({ ...attributes, ...own })}>
+  return html`<form${attributesMarkup({ ...attributes, ...own })}>
 ${!isSearch && !isButton && title && html`<h2>${title}</h2>`}${!isSearch && description && html`<p class="hint">${description}</p>`}
 ${controls.map((control) => controlMarkup(control, view))}${hidden.map(([name, value]) => hiddenInput(name, value))}
 <button>${button}</button>
 </form>`
 }
 
-/** It takes the focus, so that a screen reader says it, and the next key leads to the first field at fault. */
+/**
+ * The error summary above a rejected form. It has `autofocus`, so that screen readers announce it
+ * and Tab goes to the link to the first invalid field.
+ */
 export function summaryMarkup(form: Form, errors: readonly FormError[], more: Html): Html {
   const items = errors.map(({ control, label, message }) =>
     control
@@ -58,7 +61,7 @@ export function summaryMarkup(form: Form, errors: readonly FormError[], more: Ht
   }${more}</div>`
 }
 
-/** A name may have any character, so all but letters and digits are written as numbers. */
+/** A control's HTML `id`. Characters other than letters and digits become codes: `[` is `_91_`. */
 function idOf({ name }: Control, { isSearch }: Form): string {
   return `${isSearch ? 'search' : 'field'}-${name.replace(/[^a-z\d]/gi, (one) => `_${one.charCodeAt(0)}_`)}`
 }
@@ -70,7 +73,7 @@ function controlMarkup(control: Control, view: View): Html {
   const id = idOf(control, view.form)
   const texts = textsFor(control, view)
   const again = control.kind === 'file' ? 'Choose this again' : 'Enter this again'
-  const messages = (view.errors ?? []).filter((fault) => fault.control === control)
+  const messages = (view.errors ?? []).filter((error) => error.control === control)
   const notes = [
     ...control.hints.map((text) => ['hint', text]),
     ...messages.map(({ message }) => ['fault', message]),
@@ -91,7 +94,7 @@ function controlMarkup(control: Control, view: View): Html {
         ? control.members.map((member) => controlMarkup(member, view))
         : checkboxes(control.choices, texts, control.shape, { name, ...invalid })
     const mark = isRequired && html` <span class="required">required</span>`
-    return html`<fieldset${spell({ ...described, class: control.kind })}><legend>${label}${mark}</legend>${noteMarkup}${inside}</fieldset>\n`
+    return html`<fieldset${attributesMarkup({ ...described, class: control.kind })}><legend>${label}${mark}</legend>${noteMarkup}${inside}</fieldset>\n`
   }
 
   const input = inputMarkup(control, texts, messages.length > 0, {
@@ -100,7 +103,7 @@ function controlMarkup(control: Control, view: View): Html {
     required: isRequired,
     ...invalid,
   })
-  // The input's own attribute tells a screen reader.
+  // `aria-hidden`, because screen readers already announce the input's `required` attribute.
   const mark = isRequired && html` <span class="required" aria-hidden="true">required</span>`
   const caption = html`<label for="${id}">${label}</label>${mark}`
   return control.kind === 'checkbox'
@@ -110,7 +113,8 @@ function controlMarkup(control: Control, view: View): Html {
 
 function textsFor(control: Control, { entries, form }: View): readonly string[] {
   const sent = entries?.get(control)
-  // What a search leaves out has its default, but a posted form sends nothing for an unticked box.
+  // A field missing from a search has its default, so show that. A field missing from a posted form
+  // stays empty, since browsers submit nothing for an unchecked checkbox.
   if (!sent) return entries && !form.isSearch ? [] : control.initial
   return sent.filter((one) => typeof one === 'string')
 }
@@ -118,11 +122,12 @@ function textsFor(control: Control, { entries, form }: View): readonly string[] 
 function inputMarkup(
   control: Control,
   texts: readonly string[],
-  isAtFault: boolean,
+  hasError: boolean,
   given: Attributes,
 ): Html {
   const { shape, initial, preset } = control
-  // A blank gets the default, so it goes on showing that.
+  // If leaving the field blank applies its default, show the default as the placeholder, or as the
+  // label of the blank option.
   const [fallback] =
     shape.hasDefault && (!shape.types.has('null') || initial.length === 0) ? preset : []
   switch (control.kind) {
@@ -132,34 +137,38 @@ function inputMarkup(
       const [chosen] = chosenBy(texts.slice(-1), control.choices, shape)
       const options = control.choices.map(
         (one) =>
-          html`<option${spell({ value: one.text, selected: one === chosen })}>${one.label}</option>`,
+          html`<option${attributesMarkup({ value: one.text, selected: one === chosen })}>${one.label}</option>`,
       )
       const usual = control.choices.find(({ text }) => text === fallback)
       const blank = html`<option value="" label="${usual ? `(${usual.label})` : ' '}"></option>`
       const hasBlank = initial.length === 0 || shape.types.has('null') || !chosen
-      return html`<select${spell(given)}>${hasBlank && blank}${options}</select>`
+      return html`<select${attributesMarkup(given)}>${hasBlank && blank}${options}</select>`
     }
     case 'file': {
       const own = { accept: control.accept || false, multiple: shape.list !== undefined }
-      return html`<input type="file"${spell({ ...given, ...own })}>`
+      return html`<input type="file"${attributesMarkup({ ...given, ...own })}>`
     }
     case 'input': {
       const text = shape.list ? texts.join() : (texts[0] ?? '')
-      const { type, attributes } = inputFor(text, control.input, isAtFault)
+      const { type, attributes } = inputFor(text, control.input, hasError)
       const all = { ...given, ...attributes, placeholder: !/date|time/.test(type) && fallback }
       if (type === 'textarea') return textarea(text, all)
-      return html`<input${spell({ type, ...all, value: text || false })}>`
+      return html`<input${attributesMarkup({ type, ...all, value: text || false })}>`
     }
     default:
       return textarea(texts.join('\n'), { ...given, class: control.kind, spellcheck: 'false' })
   }
 }
 
-/** A browser would drop text that an input can't hold, and not send again what the route took beyond its bounds. */
-function inputFor(text: string, own: Input, isAtFault: boolean): Input {
-  const suits = ({ holds, allows }: Input): boolean =>
-    holds(text) && (isAtFault || allows?.(text) !== false)
-  return text === '' ? own : [own, TEXT, TEXTAREA].find(suits)!
+/**
+ * Falls back to a text input or textarea if the field's own input doesn't suit the submitted text.
+ * Browsers clear text that an input can't hold, and won't resubmit an out-of-range value even
+ * though the route accepted it.
+ */
+function inputFor(text: string, own: InputSpec, hasError: boolean): InputSpec {
+  const fits = ({ canHold, isInRange }: InputSpec): boolean =>
+    canHold(text) && (hasError || isInRange?.(text) !== false)
+  return text === '' ? own : [own, TEXT_INPUT, TEXTAREA_INPUT].find(fits)!
 }
 
 function checkboxes(
@@ -169,7 +178,8 @@ function checkboxes(
   given: Attributes,
 ): Html[] {
   const chosen = chosenBy(texts, choices, shape.list!.at(0))
-  // A browser sends boxes in the order that they stand in, and a list's order may matter, as in a sort.
+  // Browsers submit checkboxes in document order, and an array's order may matter, as for sort
+  // keys. So arrange the checked ones in the order in which they were submitted.
   const waiting = chosen.toReversed()
   const ordered = choices.map((one) => (chosen.includes(one) ? waiting.pop()! : one))
   return ordered.map(
@@ -178,20 +188,20 @@ function checkboxes(
 }
 
 function checkbox(choice: Choice, chosen: Choice[], given: Attributes): Html {
-  return html`<input type="checkbox"${spell({ ...given, value: choice.text, checked: chosen.includes(choice) })}>`
+  return html`<input type="checkbox"${attributesMarkup({ ...given, value: choice.text, checked: chosen.includes(choice) })}>`
 }
 
-/** A browser drops a line break that comes first, so there is one to drop. */
+/** HTML parsers drop a newline right after `<textarea>`, so add one to protect the text's own. */
 function textarea(text: string, attributes: Attributes): Html {
-  return html`<textarea${spell({ ...attributes, rows: 4 })}>\n${text}</textarea>`
+  return html`<textarea${attributesMarkup({ ...attributes, rows: 4 })}>\n${text}</textarea>`
 }
 
 function hiddenInput(name: string, value: string): Html {
   return html`<input type="hidden" name="${name}" value="${value}">`
 }
 
-/** `true` is an attribute with no value, and `false` or `undefined` is none. */
-function spell(attributes: Attributes): Html[] {
+/** Renders attributes. `true` renders the bare name, and `false` or `undefined` renders nothing. */
+function attributesMarkup(attributes: Attributes): Html[] {
   return Object.entries(attributes).flatMap(([name, value]) => {
     if (value === undefined || value === false) return []
     return value === true ? html` ${name}` : html` ${name}="${value}"`

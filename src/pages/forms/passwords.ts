@@ -1,37 +1,46 @@
-// A page never shows a password: not in its input, not in a box for JSON, and not in a message.
+// Detects password fields and redacts their values, so that a form that is shown again never
+// contains a password: not in its input, in a JSON textarea, or in an error message.
 import type { ObjectShape, Shape } from '../../input/convert/shape.js'
 import { wordsOf } from './words.js'
 
 const PASSWORD = /(?<!by)pass ?(?:word|wd|phrase|code)(?!less)|\bpwd?\d*\b|\bsecret(?: key)?$/i
-/** These two count only among certain words, since `boardingPass` and `pinCode` are no secrets. */
+/**
+ * `pass` and `pin` count only alone or with these words: `boardingPass` and `pinCode` aren't
+ * secret.
+ */
 const SHORT_NAME =
   /^(?:(?:admin|confirm|current|new|old|repeat|user) )*(?:pass|pin)\d*(?: (?:again|confirm\w*|repeat))?$/i
-const ABOUT_ONE = /\b(?:age|at|count|days|hint|length|policy|rules?|strength|url)$/i
-const REPEATS_ONE = /^(?:again|confirm|confirmation|repeat|retype|verify)$/i
+const ABOUT_PASSWORD = /\b(?:age|at|count|days|hint|length|policy|rules?|strength|url)$/i
+const CONFIRMATION_NAME = /^(?:again|confirm|confirmation|repeat|retype|verify)$/i
 
-function isNamedAsOne(name: string): boolean {
+function isPasswordName(name: string): boolean {
   const words = wordsOf(name)
-  return (PASSWORD.test(words) || SHORT_NAME.test(words)) && !ABOUT_ONE.test(words)
+  return (PASSWORD.test(words) || SHORT_NAME.test(words)) && !ABOUT_PASSWORD.test(words)
 }
 
-/** The names of an object's passwords. The object may be one itself, as `password: { old, new }` is. */
-export function passwordsOf({ fields }: ObjectShape, isOne: boolean = false): Set<string> {
-  // A box or a choice, such as `showPassword`, has nothing to hide.
+/**
+ * The names of an object's password fields. `isPassword` says that the object itself is a password
+ * field, as in `password: { old, new }`, so its fields count whatever their names.
+ */
+export function passwordsOf({ fields }: ObjectShape, isPassword: boolean = false): Set<string> {
+  // Booleans (such as `showPassword`), enums, dates and files are never passwords.
   const typed = [...fields].filter(
     ([, { types, isFixed }]) =>
       !isFixed && !types.has('boolean') && !types.has('date') && !types.has('file'),
   )
   const hasFormat = (shape: Shape): boolean =>
     (shape.list?.at(0) ?? shape).schemas.some(({ format }) => format === 'password')
-  const own = typed.filter(([name, shape]) => isOne || isNamedAsOne(name) || hasFormat(shape))
-  const repeats = own.length > 0 ? typed.filter(([name]) => REPEATS_ONE.test(name)) : []
+  const own = typed.filter(
+    ([name, shape]) => isPassword || isPasswordName(name) || hasFormat(shape),
+  )
+  const repeats = own.length > 0 ? typed.filter(([name]) => CONFIRMATION_NAME.test(name)) : []
   return new Set([...own, ...repeats].map(([name]) => name))
 }
 
-/** The names of the passwords anywhere inside a shape. */
+/** The names of the password fields at any depth of a schema. */
 function passwordsIn(shape: Shape): string[] {
   const names: string[] = []
-  // A set's iterator also visits what is added on the way, and each shape only once.
+  // A Set's iterator visits items added during the loop, each once, so recursive schemas terminate.
   const reached = new Set([shape])
   for (const { objects, lists } of reached) {
     for (const list of lists) for (let i = 0; i <= list.places; i++) reached.add(list.at(i))
@@ -43,48 +52,66 @@ function passwordsIn(shape: Shape): string[] {
   return names
 }
 
-/** In valid JSON: a string, and where that is a key, its value or the start of it. */
+/**
+ * `JSON_PROPERTY` matches each string in valid JSON. If the string is a key, it also captures a
+ * string or number value, or the opening bracket of an array or object.
+ */
 const STRING = '"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"'
-const MEMBER = new RegExp(`(${STRING})(?:(\\s*:\\s*)(${STRING}|[-\\d][-+.\\w]*|[[{]))?`, 'g')
+const JSON_PROPERTY = new RegExp(`(${STRING})(?:(\\s*:\\s*)(${STRING}|[-\\d][-+.\\w]*|[[{]))?`, 'g')
 
-/** JSON text with its passwords emptied and added to `found`. It is `undefined` if one might be left. */
+/**
+ * Replaces each password in JSON text with `""`, and adds it to `found`. Returns `undefined` if a
+ * password might remain, as in invalid JSON, or in an object or array under a password's key.
+ */
 export function withoutPasswords(json: string, shape: Shape, found: string[]): string | undefined {
   const names = passwordsIn(shape)
   try {
     JSON.parse(json)
   } catch {
-    const mayHaveOne = names.length > 0 || json.split(/[^\w-]+/).some(isNamedAsOne)
-    return mayHaveOne ? undefined : json
+    const mayHavePassword = names.length > 0 || json.split(/[^\w-]+/).some(isPasswordName)
+    return mayHavePassword ? undefined : json
   }
   let isClean = true
-  const text = json.replace(MEMBER, (member, quoted: string, colon: string, value?: string) => {
-    const key: string = value ? JSON.parse(quoted) : ''
-    if (!value || !(names.includes(key) || isNamedAsOne(key))) return member
-    if (value === '[' || value === '{') isClean = false
-    else found.push(String(JSON.parse(value)))
-    return `${quoted}${colon}""`
-  })
+  const text = json.replace(
+    JSON_PROPERTY,
+    (match, quoted: string, colon: string, value?: string) => {
+      const key: string = value ? JSON.parse(quoted) : ''
+      if (!value || !(names.includes(key) || isPasswordName(key))) return match
+      if (value === '[' || value === '{') isClean = false
+      else found.push(String(JSON.parse(value)))
+      return `${quoted}${colon}""`
+    },
+  )
   return isClean ? text : undefined
 }
 
-/** How valibot, arktype and `JSON.parse` quote what they refuse, which may be changed or cut short. */
+/**
+ * Matches the rejected input that valibot, arktype and `JSON.parse` quote in error messages. They
+ * may escape or truncate it, so searching for the password itself isn't enough.
+ */
 const QUOTED = /(?<=received |\(was |Unexpected token )(?:["'{[][^]*|-?\d[\d.e+]*)/g
-/** Any sentence may have the letters of a shorter one, so that is known only in quotes or beside its field. */
-const [LEAST_LENGTH, LEAST_BESIDE_IT] = [7, 3]
-const MOST_SOUGHT = 100
+/**
+ * A short password could match ordinary words in a message. So one under 7 characters (3 in a
+ * message about a password field) is redacted only where it appears in double quotes.
+ */
+const [MIN_LENGTH, MIN_LENGTH_AT_FIELD] = [7, 3]
+const MAX_PASSWORDS = 100
 
-/** `mayQuoteOne` is for a message about a field that holds a password. */
+/**
+ * Redacts passwords from an error message. Set `mayQuotePassword` if the message may be about a
+ * field that contains a password: any input that it quotes is then redacted too.
+ */
 export function withoutQuoted(
   message: string,
   passwords: readonly string[],
-  mayQuoteOne: boolean,
+  mayQuotePassword: boolean,
 ): string {
-  const shorter = mayQuoteOne
+  const shorter = mayQuotePassword
     ? message.replace(QUOTED, (quoted) => (quoted.endsWith(')') ? '•••)' : '•••'))
     : message
-  const least = mayQuoteOne ? LEAST_BESIDE_IT : LEAST_LENGTH
+  const least = mayQuotePassword ? MIN_LENGTH_AT_FIELD : MIN_LENGTH
   return passwords
-    .slice(0, MOST_SOUGHT)
+    .slice(0, MAX_PASSWORDS)
     .sort((a, b) => b.length - a.length)
     .reduce((text, one) => text.replaceAll(one.length < least ? `"${one}"` : one, '•••'), shorter)
 }

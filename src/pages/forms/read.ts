@@ -1,5 +1,6 @@
-// A browser can't send `null`, an empty list or no object at all, and it changes line breaks. So a
-// form of ours is first put into the fields that say what its controls showed.
+// Validates submissions of a generated form. Browsers can't submit `null`, an empty array or an
+// omitted object, and they turn line breaks into CRLF. So the submitted fields are first rewritten
+// to the values that the form's controls stood for, and then validated as usual.
 import { isDeepStrictEqual } from 'node:util'
 import { typesOf } from '../../input/convert/alternative.js'
 import { Conversion } from '../../input/convert/conversion.js'
@@ -12,15 +13,18 @@ import { clientError } from '../../values/error.js'
 import { allIn, isCheckbox, type Control } from './control.js'
 import { sortFields, type Entries } from './entries.js'
 import { MARK, type Form } from './form.js'
-import { isTaken } from './inputs.js'
-import { isOnly } from './kinds.js'
+import { isValidText } from './inputs.js'
+import { hasOnlyType } from './kinds.js'
 
-/** Checks any other request as a route without `form` does. */
+/**
+ * Rewrites the fields of a request that has the generated form's hidden marker field (`_form`). Any
+ * other request is validated as on a route without the `form` option.
+ */
 export class FormValidator extends InputValidator {
   readonly #form: () => Form
 
-  constructor(schema: Schema, place: 'query' | 'body', owner: string, form: () => Form) {
-    super(schema, place, owner)
+  constructor(schema: Schema, location: 'query' | 'body', owner: string, form: () => Form) {
+    super(schema, location, owner)
     this.#form = form
   }
 
@@ -33,11 +37,11 @@ export class FormValidator extends InputValidator {
     if (!form || !fields.has(form.mark)) return super.validateText(fields, source, jsonLimit)
     const { entries, others } = sortFields(form, fields, jsonLimit)
     if (form.shape) {
-      const meant = form.controls.flatMap((control) => fieldsFor(control, entries, form))
-      return super.validateText(new Map([...others, ...meant]), source, jsonLimit)
+      const rewritten = form.controls.flatMap((control) => fieldsFor(control, entries, form))
+      return super.validateText(new Map([...others, ...rewritten]), source, jsonLimit)
     }
 
-    const [text] = textsOf(form.controls[0]!, entries)
+    const [text] = nonBlankValuesOf(form.controls[0]!, entries)
     if (typeof text !== 'string') return this.validate(form.isSearch ? {} : undefined)
     const conversion = new Conversion(jsonLimit)
     const data = parseJsonField(text, undefined, conversion)
@@ -46,58 +50,71 @@ export class FormValidator extends InputValidator {
   }
 }
 
-/** Whether a query would be read as a control was meant, even without the form's mark. */
+/**
+ * Whether ordinary query parsing reads a control's value correctly, with no rewriting. If that
+ * holds for all its controls, a search form can omit the marker field.
+ */
 export function isReadAsItIs(control: Control): boolean {
   const { shape, initial, preset } = control
-  // A blank would be a value rather than absent, or be given to a function.
+  // Ordinary parsing would read a blank as `null` or `''` rather than as absent, or would pass it
+  // to a `z.preprocess` function.
   const hasBlankValue = !shape.isRequired && (shape.types.has('null') || shape.singlesOut(''))
   if (hasBlankValue || shape.preprocessors.length > 0 || !isDeepStrictEqual(initial, preset))
     return false
-  if (control.kind === 'input') return control.input.type !== 'textarea' && !control.input.complete
+  if (control.kind === 'input') return control.input.type !== 'textarea' && !control.input.normalize
   if (control.kind === 'group') return !control.isOptional && !control.members.every(isCheckbox)
-  const isPlain = 'choices' in control && control.choices.every((choice) => choice.isPlain)
-  return isPlain && (control.kind !== 'checkboxes' || (!shape.isRequired && initial.length === 0))
+  const roundTrips = 'choices' in control && control.choices.every((choice) => choice.roundTrips)
+  return (
+    roundTrips && (control.kind !== 'checkboxes' || (!shape.isRequired && initial.length === 0))
+  )
 }
 
-type Pair = [name: string, value: unknown]
+type FieldEntry = [name: string, value: unknown]
 
-function fieldsFor(control: Control, entries: Entries, form: Form): Pair[] {
-  const withName = (value: unknown): Pair[] => (value === undefined ? [] : [[control.name, value]])
+function fieldsFor(control: Control, entries: Entries, form: Form): FieldEntry[] {
+  const withName = (value: unknown): FieldEntry[] =>
+    value === undefined ? [] : [[control.name, value]]
   if (control.kind !== 'group') {
-    const texts = textsOf(control, entries)
-    if (texts.length === 0) return withName(blankOf(control, form))
-    return showsDefault(control, texts) ? [] : withName(valueOf(control, texts))
+    const texts = nonBlankValuesOf(control, entries)
+    if (texts.length === 0) return withName(blankValueOf(control, form))
+    return showsDefault(control, texts) ? [] : withName(fieldValueOf(control, texts))
   }
   const isBlank = (one: Control): boolean =>
-    one.kind === 'hidden' || textsOf(one, entries).length === 0
+    one.kind === 'hidden' || nonBlankValuesOf(one, entries).length === 0
   if (control.isOptional && allIn(control.members).every(isBlank))
-    return withName(nothingFor(control, form))
+    return withName(nullFor(control, form))
   const fields = control.members.flatMap((member) => fieldsFor(member, entries, form))
-  return fields.length > 0 ? fields : withName(exactly({}))
+  return fields.length > 0 ? fields : withName(exactJson({}))
 }
 
-/** A default that is left alone is the schema's to give, since its text may not spell all of it. */
+/**
+ * Whether the user left a prefilled default unchanged. The field is then omitted so that the schema
+ * applies the real default, which the displayed text may not represent exactly.
+ */
 function showsDefault({ shape, preset, initial }: Control, texts: unknown[]): boolean {
   const mayBeAbsent = !shape.isRequired && shape.hasDefault && !shape.types.has('boolean')
   return mayBeAbsent && initial.length > 0 && isDeepStrictEqual(texts, preset)
 }
 
-function valueOf(control: Control, texts: unknown[]): unknown {
-  const all = control.kind === 'lines' ? linesOf(texts, control) : texts
+function fieldValueOf(control: Control, texts: unknown[]): unknown {
+  const all = control.kind === 'lines' ? splitLines(texts, control) : texts
   const values = all.map((text): unknown => {
     if (typeof text !== 'string') return text
     if (control.kind === 'json') return new WholeJson(text)
-    if (control.kind === 'input') return control.input.complete?.(text) ?? text
+    if (control.kind === 'input') return control.input.normalize?.(text) ?? text
     const choice = 'choices' in control && control.choices.find((one) => one.text === text)
-    return choice && !choice.isPlain ? exactly(choice.value) : text
+    return choice && !choice.roundTrips ? exactJson(choice.value) : text
   })
-  // Where an item may stand alone, it does.
-  const isList = !['input', 'json'].includes(control.kind) && isOnly(control.shape, 'array')
-  return values.length > 1 || isList ? values : values[0]
+  // If the schema also allows a single item, as in `string | string[]`, don't wrap one in an array.
+  const isArray = !['input', 'json'].includes(control.kind) && hasOnlyType(control.shape, 'array')
+  return values.length > 1 || isArray ? values : values[0]
 }
 
-/** Each line counts as a field. Nobody sees a space at its end, so that stays only where the item may have it. */
-function linesOf(texts: unknown[], { name, shape }: Control): unknown[] {
+/**
+ * Splits a textarea into array items, with the same limit as on the number of fields. Users can't
+ * see spaces around a line, so they are trimmed unless the item's schema accepts them.
+ */
+function splitLines(texts: unknown[], { name, shape }: Control): unknown[] {
   if (texts.some((text) => typeof text !== 'string')) return texts
   const lines = texts.join('\n').split('\n', MAX_FIELDS + 1)
   if (lines.length > MAX_FIELDS)
@@ -107,35 +124,43 @@ function linesOf(texts: unknown[], { name, shape }: Control): unknown[] {
     )
   return lines
     .filter((line) => line.trim())
-    .map((line) => (isTaken(line, shape.list!.at(0)) ? line : line.trim()))
+    .map((line) => (isValidText(line, shape.list!.at(0)) ? line : line.trim()))
 }
 
-function blankOf(control: Control, form: Form): unknown {
+/** The value to validate for a control that was left blank, or `undefined` to omit the field. */
+function blankValueOf(control: Control, form: Form): unknown {
   const { kind, shape, initial, preset, isRequired } = control
-  // A function that knows no word for "no" was written for the nothing that a browser sends.
+  // Browsers omit an unchecked checkbox. Pass an explicit `false` only if the field can parse one:
+  // a `z.preprocess` function that can't was written to expect the missing field.
   if (control.kind === 'checkbox')
-    return control.choices.find(({ value, isPlain }) => value === false && isPlain)?.text
+    return control.choices.find(({ value, roundTrips }) => value === false && roundTrips)?.text
   if (kind === 'input' && (isRequired || (shape.isRequired && shape.singlesOut('')))) return ''
-  // A form's absent boolean would be `false`, whatever its default.
+  // A boolean missing from a form is read as `false`, so pass a blank select's default explicitly.
   if (kind === 'select' && shape.types.size === 1 && shape.types.has('boolean'))
-    return valueOf(control, [...preset])
+    return fieldValueOf(control, [...preset])
 
-  const nothing = nothingFor(control, form)
-  // Where it is for a function to make the `null`, that expects the blank.
-  const isMade = shape.schemas.some((one) => 'preprocess' in one && typesOf(one).includes('null'))
-  if (nothing) return isMade && (kind === 'input' || kind === 'select') ? '' : nothing
-  // A default that was shown has been taken out, so it must not come back.
-  return shape.list && (shape.isRequired || initial.length > 0) ? exactly([]) : undefined
+  const nullValue = nullFor(control, form)
+  // A nullable field with a `z.preprocess` expects the blank string, and produces `null` itself.
+  const isPreprocessed = shape.schemas.some(
+    (one) => 'preprocess' in one && typesOf(one).includes('null'),
+  )
+  if (nullValue) return isPreprocessed && (kind === 'input' || kind === 'select') ? '' : nullValue
+  // An empty array is explicit if it is required, or if the user cleared a prefilled default, which
+  // omitting the field would bring back.
+  return shape.list && (shape.isRequired || initial.length > 0) ? exactJson([]) : undefined
 }
 
-/** `null`, unless the field is better left out: for a default that wasn't shown, or as a search's address did. */
-function nothingFor({ shape, initial }: Control, { isSearch }: Form): WholeJson | undefined {
+/**
+ * Returns JSON `null` for a blank nullable field. Returns `undefined` instead, to omit it, if it is
+ * optional, started blank, and either has a default that wasn't shown or is in a search form.
+ */
+function nullFor({ shape, initial }: Control, { isSearch }: Form): WholeJson | undefined {
   const isLeftOut = (isSearch || shape.hasDefault) && !shape.isRequired && initial.length === 0
-  return shape.types.has('null') && !isLeftOut ? exactly(null) : undefined
+  return shape.types.has('null') && !isLeftOut ? exactJson(null) : undefined
 }
 
-/** Those that aren't blank, with line breaks as they were typed. */
-function textsOf(control: Control, entries: Entries): unknown[] {
+/** A control's submitted values, without blank ones, and with CRLF converted back to LF. */
+function nonBlankValuesOf(control: Control, entries: Entries): unknown[] {
   const hasLines = control.kind === 'json' || control.kind === 'lines'
   return (entries.get(control) ?? [])
     .map((one) => (typeof one === 'string' ? withLineFeeds(one) : one))
@@ -144,7 +169,10 @@ function textsOf(control: Control, entries: Entries): unknown[] {
 
 const [CR, LF] = [13, 10]
 
-/** By bytes, since `replaceAll` takes seconds and most of a gigabyte for an upload that is all line breaks. */
+/**
+ * Converts CRLF to LF. It works on bytes, because `replaceAll` takes seconds and most of a gigabyte
+ * on an upload that consists of line breaks.
+ */
 function withLineFeeds(text: string): string {
   if (!text.includes('\r')) return text
   const bytes = Buffer.from(text)
@@ -154,6 +182,6 @@ function withLineFeeds(text: string): string {
   return bytes.toString('utf8', 0, length)
 }
 
-function exactly(value: unknown): WholeJson {
+function exactJson(value: unknown): WholeJson {
   return new WholeJson(JSON.stringify(value))
 }

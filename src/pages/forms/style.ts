@@ -1,6 +1,6 @@
 import { html } from '../../values/html.js'
 
-/** What a page with a form adds to the style of every page. */
+/** The CSS that a page with a form needs in addition to the base page's styles. */
 export const STYLE = html`<style>
 :root { --edge: #8a8078; --well: #fff; --fault: #b3261e }
 @media (prefers-color-scheme: dark) { :root { --edge: #7d746b; --well: #121110; --fault: #ff9c94 } }

@@ -1,9 +1,12 @@
-// What a form says about a field: its label, and the hints under it.
+// Generates the label of a form field, and the hints shown with it.
 import { typesOf, valuesOf } from '../../input/convert/alternative.js'
 import type { Shape } from '../../input/convert/shape.js'
 import { alternativesOf, type JsonSchema } from '../../schema/json-schema.js'
 
-/** The words of `firstName`, `first_name` or `homeURL`. An abbreviation keeps its capitals. */
+/**
+ * Splits a name into words: `firstName` and `first_name` become `first name`, and `homeURL` becomes
+ * `home URL`.
+ */
 export function wordsOf(name: string): string {
   return name
     .replace(/(?<=[\p{Ll}\d])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|[\s_-]+/gu, ' ')
@@ -11,25 +14,31 @@ export function wordsOf(name: string): string {
     .trim()
 }
 
-/** A field's own title or description, or that of the one schema that it wraps or refers to. */
-export function noteOf(
+/**
+ * A field's `title` or `description`. Falls back to that of the schema that it wraps or refers to,
+ * if all its non-null union options agree.
+ */
+export function annotationOf(
   keyword: 'title' | 'description',
   source: JsonSchema,
   root: JsonSchema,
 ): string | undefined {
-  const members = alternativesOf(source, root).filter(({ type }) => type !== 'null')
-  const notes = new Set(members.map((one) => one[keyword]))
-  const note = source[keyword] ?? (notes.size === 1 ? [...notes][0] : undefined)
-  return typeof note === 'string' && note.trim() ? note : undefined
+  const options = alternativesOf(source, root).filter(({ type }) => type !== 'null')
+  const values = new Set(options.map((one) => one[keyword]))
+  const value = source[keyword] ?? (values.size === 1 ? [...values][0] : undefined)
+  return typeof value === 'string' && value.trim() ? value : undefined
 }
 
-/** Two fields of one schema, such as an address, have its title, so their names tell them apart. */
+/**
+ * Labels each field with its title, or else its name in words. A title that several fields share,
+ * as when two use the same `Address` schema, is ignored so that their labels differ.
+ */
 export function labelsOf(
   keys: string[],
   sourceOf: (key: string) => JsonSchema,
   root: JsonSchema,
 ): string[] {
-  const titles = keys.map((key) => noteOf('title', sourceOf(key), root))
+  const titles = keys.map((key) => annotationOf('title', sourceOf(key), root))
   return keys.map((key, i) => {
     const title = titles[i]
     if (title && titles.indexOf(title) === titles.lastIndexOf(title)) return title
@@ -43,7 +52,7 @@ export function hintsOf(source: JsonSchema, shape: Shape, root: JsonSchema): str
   const [list] = shape.list?.places === 0 && shape.lists.length === 1 ? shape.list.schemas : []
   const file = (shape.list?.at(0) ?? shape).schemas.find((one) => typesOf(one).includes('file'))
   return [
-    noteOf('description', source, root),
+    annotationOf('description', source, root),
     isShowable && `Such as ${example}`,
     list && countOf(list),
     file?.maxLength !== undefined && `Up to ${sizeOf(file.maxLength)}${list ? ' each' : ''}`,
@@ -56,7 +65,7 @@ function countOf({ minItems = 0, maxItems }: JsonSchema): string | undefined {
   return minItems > 1 ? `From ${minItems} to ${maxItems}` : `At most ${maxItems}`
 }
 
-/** Rounded down, so that a file of that size is taken. */
+/** Formats a size limit. It rounds down, so that a file of the size shown is always accepted. */
 function sizeOf(bytes: number): string {
   if (bytes < 1e3) return `${bytes} bytes`
   const [unit, name] = bytes < 1e6 ? [1e3, 'kB'] : [1e6, 'MB']
@@ -73,7 +82,7 @@ const BLANKS = new Map<string, unknown>([
   ['null', null],
 ])
 
-/** Shows how to fill a box for JSON, by the keys and types that a shape asks for. */
+/** The hint for a JSON textarea: a sample value with the keys and types that the schema expects. */
 export function jsonHintOf(shape: Shape): string {
   const sample = JSON.stringify(sampleOf(shape, SKELETON_DEPTH), null, 1).replace(/\n */g, ' ')
   return shape.types.has('any') ? 'JSON' : `JSON, such as ${sample}`
