@@ -9,8 +9,6 @@ import {
   propertySchemasOf,
   withPropertySchemas,
 } from './alternatives.js'
-import { containsFile } from './files.js'
-import type { SchemaSource } from './sources.js'
 import {
   isFlat,
   additionalPropertiesOf,
@@ -18,6 +16,8 @@ import {
   type FieldContext,
   type FieldEncoding,
 } from './field-encoding.js'
+import { containsFile } from './files.js'
+import type { SchemaSource } from './sources.js'
 
 export interface EncodedField extends FieldEncoding {
   readonly name: string

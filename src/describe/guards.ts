@@ -8,16 +8,16 @@ import { paramsOf } from '../match/params.js'
 import { deepMerge, type Json } from '../options/openapi.js'
 import type { OperationNotes, RouteOptions } from '../options/types.js'
 import { distinct } from './merge.js'
-import { exampleOf, type Template } from './templates.js'
+import { samplePathOf, type Template } from './templates.js'
 
 /** A route's `openapi` option over those of its guards. There is none if it is hidden. */
-export function notesWithGuards(
+export function annotationsWithGuards(
   table: RouteTable,
   route: MountedRoute,
   { shape }: Template,
 ): OperationNotes | undefined {
   const { openapi: own }: RouteOptions = route.layer.options
-  const path = exampleOf(shape)
+  const path = samplePathOf(shape)
   const met = new Set(guardsOnTheWay(table, path, route))
   if (own === false || [...met].some(({ openapi }) => openapi === false)) return undefined
 

@@ -3,7 +3,7 @@ import { allRoutes } from '../dispatch/listing.js'
 import { ALL, type RouteTable } from '../dispatch/table.js'
 import { freeName } from '../match/pattern.js'
 import type { RouteOptions } from '../options/types.js'
-import { notesWithGuards } from './guards.js'
+import { annotationsWithGuards } from './guards.js'
 import { operationIdOf } from './operation-id.js'
 import { canReceiveQuery, canMatch } from './parameters.js'
 import { canReceiveBody } from './request-body.js'
@@ -28,7 +28,7 @@ export function variantsOf(table: RouteTable): Variant[] {
     if (route.layer.method === ALL) return []
     const options: RouteOptions = route.layer.options
     return templatesOf(route).flatMap((template) => {
-      const annotations = notesWithGuards(table, route, template)
+      const annotations = annotationsWithGuards(table, route, template)
       return annotations ? { ...route, template, options, annotations } : []
     })
   })

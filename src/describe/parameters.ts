@@ -12,11 +12,11 @@ import {
   propertySchemasOf,
   STRING_SCHEMA,
 } from './alternatives.js'
+import { additionalPropertiesOf, pathParamSchemaOf, type FieldContext } from './field-encoding.js'
 import { encodedFieldsOf, type EncodedField } from './fields.js'
 import { offeredTypesOf } from './media-types.js'
 import { anyOf } from './merge.js'
 import type { Sources, SourcedSchema } from './sources.js'
-import { additionalPropertiesOf, pathParamSchemaOf, type FieldContext } from './field-encoding.js'
 import type { OperationScope, Variant } from './variant.js'
 
 export function parametersOf(variants: Variant[], names: string[], scope: OperationScope): Json[] {

@@ -15,12 +15,12 @@ import {
   narrowSchema,
   STRING_SCHEMA,
 } from './alternatives.js'
+import type { FieldContext } from './field-encoding.js'
 import { encodedFieldsOf, withFields } from './fields.js'
 import { withEmptyUploads, withoutFiles } from './files.js'
 import { consumedTypesOf } from './media-types.js'
 import { mergeContent } from './merge.js'
 import type { Sources, SourcedSchema } from './sources.js'
-import type { FieldContext } from './field-encoding.js'
 import type { OperationScope, Variant } from './variant.js'
 
 /** An OpenAPI Media Type Object, with the part of a body's schema that the media type can carry. */

@@ -58,12 +58,12 @@ export function templatesOf(route: MountedRoute): Template[] {
 /**
  * A sample path for a template. Parameters become `~any~`, so as not to match a literal segment.
  */
-export function exampleOf(shape: string): string {
+export function samplePathOf(shape: string): string {
   return shape.replaceAll('{}', '~any~')
 }
 
 function reaches(shape: string, { layer, mounts }: MountedRoute): boolean {
-  let path = exampleOf(shape)
+  let path = samplePathOf(shape)
   for (const { slot } of mounts) {
     const pattern = slot.patterns.find((one) => matches(one, path))
     if (!pattern) return false

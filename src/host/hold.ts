@@ -1,6 +1,6 @@
 import type { Res } from '../http/message.js'
 import { intercept, setTemporarily } from './intercept.js'
-import { headOf, restoreHead } from './snapshot.js'
+import { snapshotHead, restoreHead } from './snapshot.js'
 
 const WRITING_METHODS = ['json', 'jsonp', 'send', 'writeHead', 'flushHeaders', 'write', 'end']
 
@@ -11,7 +11,7 @@ const WRITING_METHODS = ['json', 'jsonp', 'send', 'writeHead', 'flushHeaders', '
  */
 export function holdResponse(res: Res, work: Promise<unknown>): Promise<unknown> {
   if (res.headersSent) return work
-  const head = headOf(res)
+  const head = snapshotHead(res)
   const release = setTemporarily(res, 'headersSent', true)
   let isHeld = true
   for (const name of WRITING_METHODS) {

@@ -1,7 +1,7 @@
 import type { Req, Res } from '../http/message.js'
 import { OneTimeWarning } from '../messages/warning.js'
 import { drop } from './connection.js'
-import { restoreHead, type Head } from './snapshot.js'
+import { restoreHead, type HeadSnapshot } from './snapshot.js'
 import { isPiped, isReal, tap, watchOf, type Filter } from './watch.js'
 
 /** A function that the router has moved on from. */
@@ -48,7 +48,7 @@ class LateWrites implements Filter {
     this.#first = first
   }
 
-  drops(name: string, args: unknown[], ending: Head | undefined): boolean {
+  drops(name: string, args: unknown[], ending: HeadSnapshot | undefined): boolean {
     const isLate = HEAD_METHODS.includes(name)
       ? this.#dropsHead(name, args[0])
       : (name === 'write' || name === 'end') && this.#dropsBody(name, args[0], ending)
@@ -69,7 +69,7 @@ class LateWrites implements Filter {
     return true
   }
 
-  #dropsBody(name: string, chunk: unknown, ending: Head | undefined): boolean {
+  #dropsBody(name: string, chunk: unknown, ending: HeadSnapshot | undefined): boolean {
     const res = this.#res
     if (res.writableEnded) return true
     if (ending) {

@@ -5,12 +5,12 @@ import { Stream } from 'node:stream'
 import { sharedKey } from '../copies/shared.js'
 import type { Callback, Res } from '../http/message.js'
 import { intercept } from './intercept.js'
-import { headOf, type Head } from './snapshot.js'
+import { snapshotHead, type HeadSnapshot } from './snapshot.js'
 
 /** Sees each call of a tapped method first, and says whether to drop it. */
 export interface Filter {
   /** `ending` is the head as it was at an earlier call of `end`, which middleware has put off. */
-  drops(name: string, args: unknown[], ending: Head | undefined): boolean
+  drops(name: string, args: unknown[], ending: HeadSnapshot | undefined): boolean
 }
 
 /** The methods of one response that we listen in on, and what has come through them. */
@@ -99,14 +99,14 @@ export function tap(response: Res, name: string): void {
   const current = res[name] as Callback | undefined
   if (current === undefined || current === res[WATCH]?.taps[name] || !isReal(res)) return
   const watch = watchOf(res)
-  let ending: Head | undefined
+  let ending: HeadSnapshot | undefined
 
   const tapped = intercept(res, name, (proceed, ...args) => {
     if (watch.filter?.drops(name, args, ending)) return name === 'write' || res
     if (COMMITTING.has(name) || args[0] === 'drain') watch.commitments++
     const result = proceed(...args)
     if (name === 'end' && !res.writableEnded) {
-      ending = headOf(res)
+      ending = snapshotHead(res)
       watch.ended = tapped
     }
     return result

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import { canRespond } from '../host/connection.js'
-import { headOf, restoreHead, type Head } from '../host/snapshot.js'
+import { snapshotHead, restoreHead, type HeadSnapshot } from '../host/snapshot.js'
 import { kindOf, toBytes, type Kind } from '../values/kind.js'
 import type { Reply } from '../values/reply.js'
 import { sendBytes, sendNothing } from './buffered.js'
@@ -24,7 +24,7 @@ import { discard, openSource } from './stream/source.js'
  * taken back, and what it held open is closed.
  */
 export function send(context: SendContext, value: unknown, kind: Kind): Sending {
-  const head = headOf(context.res)
+  const head = snapshotHead(context.res)
   try {
     return SEND_BY_KIND[kind](context, value, kind)?.catch((error) => revert(context, head, error))
   } catch (error) {
@@ -32,7 +32,7 @@ export function send(context: SendContext, value: unknown, kind: Kind): Sending 
   }
 }
 
-function revert(context: SendContext, head: Head, error: unknown): void {
+function revert(context: SendContext, head: HeadSnapshot, error: unknown): void {
   const { req, res, settings } = context
   if (canRespond(context)) restoreHead(res, head)
   if (!(error instanceof ConditionFailed)) throw error

@@ -19,12 +19,12 @@ export function applyOptions(
   const route = { ...declared, options: { ...options, ...sharedOptions } }
 
   const effects = effectsOf(route)
-  const hooks = [...allOf(effects, 'hooks'), routerSettings.dialect.hooks]
+  const hooks = [...collect(effects, 'hooks'), routerSettings.dialect.hooks]
   const settings = { ...routerSettings, sharedOptions, senders: sendersWith(hooks) }
   return {
-    settings: Object.assign(settings, ...allOf(effects, 'settings')),
+    settings: Object.assign(settings, ...collect(effects, 'settings')),
     steps: assembleSteps(route, effects),
-    validateParams: allOf(effects, 'validateParams')[0],
+    validateParams: collect(effects, 'validateParams')[0],
   }
 }
 
@@ -59,7 +59,7 @@ function effectsOf(route: Route): Effects[] {
 }
 
 /** Every option's value for one kind of effect. */
-function allOf<Key extends keyof Effects>(
+function collect<Key extends keyof Effects>(
   effects: readonly Effects[],
   key: Key,
 ): NonNullable<Effects[Key]>[] {
@@ -69,7 +69,7 @@ function allOf<Key extends keyof Effects>(
 /** Puts the options' setup steps among the user's steps. */
 function assembleSteps({ steps, owner }: Route, effects: readonly Effects[]): Step[] {
   const stage = (name: keyof Stages, mustPass: boolean = true): Step[] =>
-    allOf(effects, name).map((fn) => ({ ...stepOf(fn, 'setup', owner), mustPass }))
+    collect(effects, name).map((fn) => ({ ...stepOf(fn, 'setup', owner), mustPass }))
   const lastGuard = countLeadingGuards(steps) - 1
   const lastMiddleware = steps.findLastIndex(({ role }) => role === 'middleware')
   const lastFunction = indexOfLastFunction(steps)
@@ -82,7 +82,7 @@ function assembleSteps({ steps, owner }: Route, effects: readonly Effects[]): St
     if (i === lastMiddleware) all.push(...stage('afterMiddleware', step.mustPass))
     if (i === lastGuard) all.push(...stage('afterLeadingGuards'))
   }
-  return [...all, ...allOf(effects, 'onError').map((fn) => stepOf(fn, 'error handler', owner))]
+  return [...all, ...collect(effects, 'onError').map((fn) => stepOf(fn, 'error handler', owner))]
 }
 
 function wrapStep(
@@ -92,9 +92,9 @@ function wrapStep(
   isAfterHandler: boolean,
 ): Step {
   const wrapGuard = (fn: Callback): Callback =>
-    allOf(effects, 'wrapLeadingGuard').reduceRight((inner, wrap) => wrap(inner), fn)
+    collect(effects, 'wrapLeadingGuard').reduceRight((inner, wrap) => wrap(inner), fn)
   const innermost = isLeadingGuard ? guardStep(step.wraps!, step.owner, wrapGuard) : step
-  return allOf(effects, 'wrapStep').reduceRight(
+  return collect(effects, 'wrapStep').reduceRight(
     (inner, wrap) => wrap(inner, isAfterHandler),
     innermost,
   )

@@ -5,12 +5,12 @@ import type { Body } from '../../input/reading.js'
 import { InputValidator } from '../../input/validator.js'
 import { queryOf } from '../../match/target.js'
 import type { Consumes } from '../../negotiate/consumes.js'
-import { allIn } from '../../pages/forms/control.js'
-import { isRejectedBy, sortFields, type Entries } from '../../pages/forms/entries.js'
+import { flattenControls } from '../../pages/forms/control.js'
+import { isRejectedBy, matchFields, type Entries } from '../../pages/forms/entries.js'
 import { formFor, type Form } from '../../pages/forms/form.js'
-import { formMarkup, type Filling } from '../../pages/forms/markup.js'
+import { formMarkup, type FormState } from '../../pages/forms/markup.js'
 import { FormValidator } from '../../pages/forms/read.js'
-import { STYLE } from '../../pages/forms/style.js'
+import { FORM_STYLE } from '../../pages/forms/style.js'
 import type { PageForm } from '../../pages/page.js'
 import type { Schema } from '../../schema/standard.js'
 import { HttpError } from '../../values/error.js'
@@ -22,7 +22,7 @@ import { rejectionHandler } from './rejected.js'
 const [URLENCODED, MULTIPART] = FORM_TYPES
 
 // Under `Referrer-Policy: no-referrer`, which helmet sets, a browser would give our own form's origin as `null`.
-const HEAD = html`<meta name="referrer" content="same-origin">\n${STYLE}`
+const HEAD = html`<meta name="referrer" content="same-origin">\n${FORM_STYLE}`
 
 /** A form on its way through the route. */
 interface Posted {
@@ -76,28 +76,28 @@ export class PostForm {
     if (!posted || (posted.hasPassed && !hasErrors)) return undefined
     const form = this.#form()
     const entries = this.#entriesOf(form, posted)
-    return { form, entries, show: (filling) => this.#show(req, form, filling) }
+    return { form, entries, show: (state) => this.#show(req, form, state) }
   })
 
   /** The submitted values by control. A body past a limit has none, and the form shows that error. */
   #entriesOf(form: Form, { body }: Posted): Entries | undefined {
     try {
-      return body?.fields && sortFields(form, body.fields, this.#limit).entries
+      return body?.fields && matchFields(form, body.fields, this.#limit).entries
     } catch (error) {
       if (error instanceof HttpError) return undefined
       throw error
     }
   }
 
-  #show(req: Req, form: Form, filling: Filling): PageForm {
-    const hasFiles = allIn(form.controls).some(({ kind }) => kind === 'file')
+  #show(req: Req, form: Form, state: FormState): PageForm {
+    const hasFiles = flattenControls(form.controls).some(({ kind }) => kind === 'file')
     const isMultipart = hasFiles || this.#consumes?.matches(URLENCODED) === false
     const attributes = {
       method: 'post',
       action: this.#action(req),
       enctype: isMultipart && MULTIPART,
     }
-    return { head: HEAD, markup: formMarkup(form, attributes, [[form.mark, '']], filling) }
+    return { head: HEAD, markup: formMarkup(form, attributes, [[form.mark, '']], state) }
   }
 
   /** A form goes to its page's address, less any part of that query which the route would refuse. */

@@ -4,13 +4,18 @@ import type { Callback, Req } from '../../http/message.js'
 import { listOf } from '../../input/convert/names.js'
 import type { Fields } from '../../input/fields.js'
 import { fieldsInQuery } from '../../input/url.js'
-import { allIn, isCheckbox, type Control } from '../../pages/forms/control.js'
-import { isRejectedBy, keyOf, sortFields, type Sorted } from '../../pages/forms/entries.js'
+import { flattenControls, isCheckboxControl, type Control } from '../../pages/forms/control.js'
+import {
+  isRejectedBy,
+  propertyOfField,
+  matchFields,
+  type MatchedFields,
+} from '../../pages/forms/entries.js'
 import { formFor, type Form } from '../../pages/forms/form.js'
 import { keptOf } from '../../pages/forms/kept.js'
-import { formMarkup, type Filling } from '../../pages/forms/markup.js'
-import { FormValidator, isReadAsItIs } from '../../pages/forms/read.js'
-import { STYLE } from '../../pages/forms/style.js'
+import { formMarkup, type FormState } from '../../pages/forms/markup.js'
+import { FormValidator, needsNoMarker } from '../../pages/forms/read.js'
+import { FORM_STYLE } from '../../pages/forms/style.js'
 import { wordsOf } from '../../pages/forms/words.js'
 import type { PageForm, PageLink } from '../../pages/page.js'
 import type { Schema } from '../../schema/standard.js'
@@ -52,23 +57,23 @@ export class SearchForm {
     const isFirstVisit =
       [...fields.keys()].every((name) => name === this.#formatParam) &&
       form.controls.some(({ shape }) => shape.isRequired && !shape.hasDefault)
-    const show = (filling: Filling): PageForm => {
+    const show = (state: FormState): PageForm => {
       const isSpare = (control: Control): boolean =>
-        isPaging(control.name, true) && !filling.errors?.some((fault) => fault.control === control)
-      return this.#show({ ...form, controls: without(form.controls, isSpare) }, others, filling)
+        isPaging(control.name, true) && !state.errors?.some((fault) => fault.control === control)
+      return this.#show({ ...form, controls: without(form.controls, isSpare) }, others, state)
     }
     return { form, entries, show, isFirstVisit }
   })
 
   /** A form replaces the whole query, so it carries the parts that aren't its schema's. */
-  #show(form: Form, others: Sorted['others'], filling: Filling): PageForm {
+  #show(form: Form, others: MatchedFields['others'], state: FormState): PageForm {
     const { shape, controls, mark } = form
     const isCarried = (name: string): boolean =>
       name === this.#formatParam ||
       !(
         isPaging(name, true) ||
         isRejectedBy(shape, name) ||
-        shape?.objects[0]!.names.has(keyOf(shape, name))
+        shape?.objects[0]!.names.has(propertyOfField(shape, name))
       )
     const hidden = [...others]
       .filter(([name]) => isCarried(name))
@@ -76,24 +81,24 @@ export class SearchForm {
         listOf(values).map((value): [string, string] => [name, String(value)]),
       )
     // The mark is left out where it can be, since this address is one that people see and share.
-    if (!allIn(controls).every(isReadAsItIs)) hidden.push([mark, ''])
-    return { head: STYLE, markup: formMarkup(form, {}, hidden, filling) }
+    if (!flattenControls(controls).every(needsNoMarker)) hidden.push([mark, ''])
+    return { head: FORM_STYLE, markup: formMarkup(form, {}, hidden, state) }
   }
 }
 
-function sortQuery(form: Form, fields: Fields): Sorted {
-  const { entries, others } = sortFields(form, fields)
+function sortQuery(form: Form, fields: Fields): MatchedFields {
+  const { entries, others } = matchFields(form, fields)
   const isOurs = fields.has(form.mark)
   const isSent = (control: Control): boolean => entries.get(control)?.some(Boolean) ?? false
-  for (const control of allIn(form.controls).filter((one) => !isSent(one))) {
+  for (const control of flattenControls(form.controls).filter((one) => !isSent(one))) {
     // What our own form sends nothing for was unticked. In any other query, a blank list has its default.
-    if (isOurs && isCheckbox(control)) entries.set(control, [])
-    else if (!isOurs && (isCheckbox(control) || control.shape.list)) entries.delete(control)
+    if (isOurs && isCheckboxControl(control)) entries.set(control, [])
+    else if (!isOurs && (isCheckboxControl(control) || control.shape.list)) entries.delete(control)
   }
   // An object's default is not in force once any part of it is sent.
-  for (const group of allIn(form.controls)) {
-    if (group.kind !== 'group' || !allIn(group.members).some(isSent)) continue
-    for (const member of allIn(group.members))
+  for (const group of flattenControls(form.controls)) {
+    if (group.kind !== 'group' || !flattenControls(group.members).some(isSent)) continue
+    for (const member of flattenControls(group.members))
       if (!entries.has(member) && member.initial.length > 0) entries.set(member, member.preset)
   }
   return { entries, others }

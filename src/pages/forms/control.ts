@@ -41,11 +41,13 @@ export type ControlKind =
 export type Control = ControlField & ControlKind
 
 /** Flattens a tree of controls, listing each group before the controls in it. */
-export function allIn(controls: readonly Control[]): Control[] {
-  return controls.flatMap((one) => (one.kind === 'group' ? [one, ...allIn(one.members)] : one))
+export function flattenControls(controls: readonly Control[]): Control[] {
+  return controls.flatMap((one) =>
+    one.kind === 'group' ? [one, ...flattenControls(one.members)] : one,
+  )
 }
 
 /** Whether a control is one or more checkboxes, for which browsers submit nothing if unchecked. */
-export function isCheckbox({ kind }: Control): boolean {
+export function isCheckboxControl({ kind }: Control): boolean {
   return kind === 'checkbox' || kind === 'checkboxes'
 }

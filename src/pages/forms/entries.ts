@@ -22,18 +22,18 @@ import type { Form } from './form.js'
 /** The submitted strings and files, by control. Groups and controls with no field are absent. */
 export type Entries = Map<Control, readonly unknown[]>
 
-export interface Sorted {
+export interface MatchedFields {
   readonly entries: Entries
   /** The fields that match no control, except the hidden marker field (`_form`). */
   readonly others: Fields
 }
 
 /** Matches request fields to controls. `jsonLimit` is the most bytes of JSON to parse in them. */
-export function sortFields(
+export function matchFields(
   { controls, shape, mark, isSearch }: Form,
   given: Fields,
   jsonLimit: number = MIB,
-): Sorted {
+): MatchedFields {
   const entries: Entries = new Map()
   const isGeneratedForm = given.has(mark)
   const fields: Fields = new Map([...given].filter(([name]) => name !== mark))
@@ -109,7 +109,10 @@ export function sortFields(
     [],
   )
   const keys = new Set(controls.map(({ key }) => key))
-  return { entries, others: new Map([...fields].filter(([name]) => !keys.has(keyOf(shape, name)))) }
+  return {
+    entries,
+    others: new Map([...fields].filter(([name]) => !keys.has(propertyOfField(shape, name)))),
+  }
 }
 
 /**
@@ -133,7 +136,7 @@ function lengthOfText(value: unknown): number {
  * The property of an object schema that a field name belongs to: `address` for `address[street]`. A
  * name that matches no property is returned unchanged.
  */
-export function keyOf(shape: Shape, name: string): string {
+export function propertyOfField(shape: Shape, name: string): string {
   return [...byKey(shape.objects[0]!, [fieldOf(name, '')]).keys()][0]!
 }
 
@@ -141,7 +144,7 @@ export function keyOf(shape: Shape, name: string): string {
 export function isRejectedBy(shape: Shape | null | undefined, name: string): boolean {
   const [object, other] = shape?.objects ?? []
   const isStrict = object?.schemas[0]!.additionalProperties === false
-  return isStrict && !other && !object.names.has(keyOf(shape!, name))
+  return isStrict && !other && !object.names.has(propertyOfField(shape!, name))
 }
 
 /**

@@ -66,8 +66,8 @@ function choiceOf({
   // start as `false`.
   const startsOff = fallback === false || (!isSearch && shape.isRequired && !shape.hasDefault)
   const hasTwoStates = isSearch || isInOptional ? startsOff : shape.isRequired || shape.hasDefault
-  const isCheckbox = !shape.isFixed && hasOnlyType(shape, 'boolean') && hasTwoStates
-  return { kind: isCheckbox ? 'checkbox' : 'select', choices }
+  const isCheckboxControl = !shape.isFixed && hasOnlyType(shape, 'boolean') && hasTwoStates
+  return { kind: isCheckboxControl ? 'checkbox' : 'select', choices }
 }
 
 /**

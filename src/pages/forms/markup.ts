@@ -9,7 +9,7 @@ import type { Form } from './form.js'
 import { TEXT_INPUT, TEXTAREA_INPUT, type InputSpec } from './inputs.js'
 
 /** The values and validation errors to show in a form. */
-export interface Filling {
+export interface FormState {
   /** The submitted values, by control. If omitted, each control shows its initial value. */
   readonly entries?: Entries | undefined
   readonly errors?: readonly FormError[]
@@ -19,7 +19,7 @@ export interface Filling {
 
 type Attributes = Record<string, unknown>
 
-interface View extends Filling {
+interface View extends FormState {
   readonly form: Form
 }
 
@@ -27,10 +27,10 @@ export function formMarkup(
   form: Form,
   attributes: Attributes,
   hidden: [name: string, value: string][],
-  filling: Filling,
+  state: FormState,
 ): Html {
   const { title, description, isSearch, controls } = form
-  const view = { ...filling, form }
+  const view = { ...state, form }
   const own = {
     class: isSearch ? 'search' : 'post',
     role: isSearch && 'search',

@@ -101,7 +101,7 @@ const MAX_PASSWORDS = 100
  * Redacts passwords from an error message. Set `mayQuotePassword` if the message may be about a
  * field that contains a password: any input that it quotes is then redacted too.
  */
-export function withoutQuoted(
+export function redactPasswords(
   message: string,
   passwords: readonly string[],
   mayQuotePassword: boolean,

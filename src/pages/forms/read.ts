@@ -10,8 +10,8 @@ import { MAX_FIELDS, WholeJson, type Fields } from '../../input/fields.js'
 import { InputValidator } from '../../input/validator.js'
 import type { Result, Schema } from '../../schema/standard.js'
 import { clientError } from '../../values/error.js'
-import { allIn, isCheckbox, type Control } from './control.js'
-import { sortFields, type Entries } from './entries.js'
+import { flattenControls, isCheckboxControl, type Control } from './control.js'
+import { matchFields, type Entries } from './entries.js'
 import { MARK, type Form } from './form.js'
 import { isValidText } from './inputs.js'
 import { hasOnlyType } from './kinds.js'
@@ -35,7 +35,7 @@ export class FormValidator extends InputValidator {
   ): Result | Promise<Result> {
     const form = fields.has(MARK) || fields.has(`${MARK}_`) ? this.#form() : undefined
     if (!form || !fields.has(form.mark)) return super.validateText(fields, source, jsonLimit)
-    const { entries, others } = sortFields(form, fields, jsonLimit)
+    const { entries, others } = matchFields(form, fields, jsonLimit)
     if (form.shape) {
       const rewritten = form.controls.flatMap((control) => fieldsFor(control, entries, form))
       return super.validateText(new Map([...others, ...rewritten]), source, jsonLimit)
@@ -54,7 +54,7 @@ export class FormValidator extends InputValidator {
  * Whether ordinary query parsing reads a control's value correctly, with no rewriting. If that
  * holds for all its controls, a search form can omit the marker field.
  */
-export function isReadAsItIs(control: Control): boolean {
+export function needsNoMarker(control: Control): boolean {
   const { shape, initial, preset } = control
   // Ordinary parsing would read a blank as `null` or `''` rather than as absent, or would pass it
   // to a `z.preprocess` function.
@@ -62,7 +62,8 @@ export function isReadAsItIs(control: Control): boolean {
   if (hasBlankValue || shape.preprocessors.length > 0 || !isDeepStrictEqual(initial, preset))
     return false
   if (control.kind === 'input') return control.input.type !== 'textarea' && !control.input.normalize
-  if (control.kind === 'group') return !control.isOptional && !control.members.every(isCheckbox)
+  if (control.kind === 'group')
+    return !control.isOptional && !control.members.every(isCheckboxControl)
   const roundTrips = 'choices' in control && control.choices.every((choice) => choice.roundTrips)
   return (
     roundTrips && (control.kind !== 'checkboxes' || (!shape.isRequired && initial.length === 0))
@@ -81,7 +82,7 @@ function fieldsFor(control: Control, entries: Entries, form: Form): FieldEntry[]
   }
   const isBlank = (one: Control): boolean =>
     one.kind === 'hidden' || nonBlankValuesOf(one, entries).length === 0
-  if (control.isOptional && allIn(control.members).every(isBlank))
+  if (control.isOptional && flattenControls(control.members).every(isBlank))
     return withName(nullFor(control, form))
   const fields = control.members.flatMap((member) => fieldsFor(member, entries, form))
   return fields.length > 0 ? fields : withName(exactJson({}))

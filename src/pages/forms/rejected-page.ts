@@ -9,13 +9,13 @@ import { partsOf, readable } from '../links.js'
 import { addressOfPage } from '../links.js'
 import { page, type PageForm } from '../page.js'
 import { viewOf } from '../view.js'
-import { allIn } from './control.js'
+import { flattenControls } from './control.js'
 import type { Entries } from './entries.js'
 import { formErrorsIn, type FormError } from './errors.js'
 import type { Form } from './form.js'
 import { keptOf, type Kept } from './kept.js'
-import { summaryMarkup, type Filling } from './markup.js'
-import { withoutQuoted } from './passwords.js'
+import { summaryMarkup, type FormState } from './markup.js'
+import { redactPasswords } from './passwords.js'
 
 export interface RejectedForm {
   readonly form: Form
@@ -23,7 +23,7 @@ export interface RejectedForm {
   readonly entries: Entries | undefined
   /** Whether the reader has yet to fill it in, and so has made no mistake. */
   readonly isFirstVisit?: boolean
-  readonly show: (filling: Filling) => PageForm
+  readonly show: (state: FormState) => PageForm
 }
 
 export function rejectedFormPage(
@@ -41,7 +41,7 @@ export function rejectedFormPage(
 
   const isOwn = detail && detail !== title && !isSummary(problem)
   const remarks = [
-    isOwn && withoutQuoted(String(detail), kept.passwords, false),
+    isOwn && redactPasswords(String(detail), kept.passwords, false),
     !entries && "To get back what you entered, use your browser's Back button.",
   ].map((text) => text && html`<p>${text}</p>`)
   // They may hold the input.
@@ -66,7 +66,7 @@ export function rejectedFormPage(
 function withoutSecrets(fault: FormError, { emptied, passwords }: Kept): FormError {
   const { control, message } = fault
   const mayQuoteOne = control
-    ? allIn([control]).some((one) => emptied.has(one) && one.kind !== 'file')
+    ? flattenControls([control]).some((one) => emptied.has(one) && one.kind !== 'file')
     : passwords.length > 0
-  return { ...fault, message: withoutQuoted(message, passwords, mayQuoteOne) }
+  return { ...fault, message: redactPasswords(message, passwords, mayQuoteOne) }
 }

@@ -1,7 +1,7 @@
 import { html } from '../../values/html.js'
 
 /** The CSS that a page with a form needs in addition to the base page's styles. */
-export const STYLE = html`<style>
+export const FORM_STYLE = html`<style>
 :root { --edge: #8a8078; --well: #fff; --fault: #b3261e }
 @media (prefers-color-scheme: dark) { :root { --edge: #7d746b; --well: #121110; --fault: #ff9c94 } }
 .columns { display: flex; flex-wrap: wrap; gap: 0 2.5rem; align-items: start }

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { toJson } from '../../formats/json.js'
 import { drop, hasClientGone } from '../../host/connection.js'
-import { headOf, restoreHead } from '../../host/snapshot.js'
+import { snapshotHead, restoreHead } from '../../host/snapshot.js'
 import type { Req, Res } from '../../http/message.js'
 import {
   HTML_TYPE,
@@ -131,7 +131,7 @@ function write(req: Req, res: Res, answer: ErrorResponse, type: MediaType, body:
 }
 
 function setAllOrNone(res: Res, headers: ErrorResponse['headers']): void {
-  const head = headOf(res)
+  const head = snapshotHead(res)
   try {
     setHeaders(res, headers)
   } catch (error) {
