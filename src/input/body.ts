@@ -1,3 +1,4 @@
+// Reads, parses and validates a request body for a route with the `body` option.
 import { Readable } from 'node:stream'
 import type { Undo } from '../host/intercept.js'
 import type { Res } from '../http/message.js'
@@ -14,11 +15,11 @@ import { hasBody, isReadByOthers, leave, parse, read, type Body, type BodyReq } 
 import type { InputValidator } from './validator.js'
 
 export interface BodyOptions {
-  /** There is none for `body: true`. */
+  /** `undefined` for `body: true`, which parses the body without validating it. */
   readonly validator: InputValidator | undefined
-  /** If it has this, that has let the request's type in. */
+  /** The route's `consumes` option. If set, route matching has already tested `Content-Type`. */
   readonly consumes: Consumes | undefined
-  /** Whether it takes forms beside JSON, where it has no `consumes`. */
+  /** Whether a route without `consumes` accepts form bodies as well as JSON. */
   readonly takesForms?: boolean
   readonly limit: number | undefined
   readonly owner: string
@@ -30,24 +31,27 @@ interface BodyContext {
   parserFor(type: MediaType): Parser | undefined
 }
 
-/** What a route takes where it has no `consumes`. */
+/** The content types that a route accepts if it has no `consumes` option. */
 const JSON_TYPES = ['application/json', 'application/*+json']
 
 export const FORM_TYPES = ['application/x-www-form-urlencoded', 'multipart/form-data'] as const
 
-/** Puts the checked body in `req.body`. Whatever comes after the route finds it unchecked. */
+/**
+ * Creates the step that puts the validated body in `req.body`. The step returns a validation error,
+ * or else a function that restores the unvalidated body when the request leaves the route.
+ */
 export function bodyReader(
   options: BodyOptions,
-  beforeCheck?: (req: BodyReq, body: Body) => void,
+  beforeValidation?: (req: BodyReq, body: Body) => void,
 ): (context: BodyContext) => Awaitable<Undo | Error> {
   return (context) =>
-    then(bodyOf(context, options), (body) => {
-      beforeCheck?.(context.req, body)
-      return check(context.req, body, options)
+    then(readRequestBody(context, options), (body) => {
+      beforeValidation?.(context.req, body)
+      return validateBody(context.req, body, options)
     })
 }
 
-function check(
+function validateBody(
   req: BodyReq,
   body: Body,
   { validator, limit }: BodyOptions,
@@ -55,14 +59,15 @@ function check(
   req.body = body.value
   const undo = (): void => leave(req, body)
   if (!validator) {
-    // With no schema the handler gets every field, so none is left as a getter.
+    // Large form fields are lazy getters. Without a schema the handler receives every field, so
+    // evaluate them all now.
     if (body.fields) Object.values(body.value as object)
     return undo
   }
-  const checking = body.fields
+  const validation = body.fields
     ? validator.validateForm(body.fields, limit ?? MIB)
     : validator.validateData(body.value, body.mayHoldBytes ?? false)
-  return then(checking, ({ value, issues }) => {
+  return then(validation, ({ value, issues }) => {
     if (issues) return validator.errorFor(issues)
     req.body = value
     body.release?.()
@@ -70,31 +75,36 @@ function check(
   })
 }
 
-function bodyOf(context: BodyContext, options: BodyOptions): Body | Promise<Body> {
+function readRequestBody(context: BodyContext, options: BodyOptions): Body | Promise<Body> {
   const { req, res } = context
   const header = req.headers?.['content-type']
   const type = header === undefined ? undefined : (parseHeaderType(header) ?? undefined)
   if (type === undefined || (!options.consumes && !isTakenByDefault(type, options))) {
-    const taken = options.takesForms ? [...JSON_TYPES, ...FORM_TYPES] : JSON_TYPES
-    // axios and Java label a request that has no body as a form.
+    const accepted = options.takesForms ? [...JSON_TYPES, ...FORM_TYPES] : JSON_TYPES
+    // axios and Java send a form `Content-Type` even with no body, so a form type is rejected only
+    // if the body turns out not to be empty.
     if (header !== undefined && (type === undefined || formatOf(type).gives !== 'fields')) {
-      throw unsupportedType(req, taken)
+      throw unsupportedType(req, accepted)
     }
-    return emptyBodyOf(req, res, taken)
+    return requireEmptyBody(req, res, accepted)
   }
   if (!hasBody(req)) return noBody(req)
 
   const format = formatOf(type, context.parserFor(type))
   const limit = options.limit ?? format.limit
-  if (isReadByOthers(req)) return bodyOfMiddleware(context, options, type, format, limit)
-  refuseUnparsed(context, options, type, format)
+  if (isReadByOthers(req)) return bodyFromMiddleware(context, options, type, format, limit)
+  rejectUnparsed(context, options, type, format)
   return read(req, res, limit, () => tooLarge(limit)).then((bytes) => {
-    refuseUnparsed(context, options, type, format, bytes)
+    rejectUnparsed(context, options, type, format, bytes)
     return parse(req, bytes, type, format, limit)
   })
 }
 
-/** Another site can make a browser post a form or text, but not JSON. */
+/**
+ * Whether a route without `consumes` accepts this content type. Only JSON is accepted unless
+ * `takesForms` is set, to prevent CSRF: another site can make a browser post a form or plain text,
+ * but not JSON.
+ */
 export function isTakenByDefault(
   type: MediaType,
   { takesForms }: { takesForms?: boolean },
@@ -104,8 +114,11 @@ export function isTakenByDefault(
   )
 }
 
-/** What middleware has parsed is checked as it is. What it has only read, we parse if need be. */
-function bodyOfMiddleware(
+/**
+ * Returns a body that earlier middleware has already read. If the middleware parsed it, `req.body`
+ * is used as it is. If it left only bytes or a string, those are parsed here when needed.
+ */
+function bodyFromMiddleware(
   context: BodyContext,
   options: BodyOptions,
   type: MediaType,
@@ -113,16 +126,16 @@ function bodyOfMiddleware(
   limit: number,
 ): Body | Promise<Body> {
   const { req } = context
-  // `express.json()` makes `{}` of an empty body.
+  // `express.json()` turns an empty body into `{}`. Treat that as no body.
   if (lengthOf(req) === 0 && type.syntax === 'application/json') return noBody(req)
   const left = leftToParse(req, type, format, options)
   if (left === undefined) return parsedBody(req, formatOf(type).gives === 'fields')
-  refuseUnparsed(context, options, type, format, left)
+  rejectUnparsed(context, options, type, format, left)
   return asBytes(req, left, type, limit).then(([bytes, as]) => parse(req, bytes, as, format, limit))
 }
 
 function parsedBody(req: BodyReq, isForm: boolean): Body {
-  // `express-fileupload` makes no `req.body` where there are only files.
+  // `express-fileupload` doesn't set `req.body` if the form has only files.
   const value = isForm ? (req.body ?? {}) : req.body
   if (Buffer.isBuffer(value)) req.rawBody ??= value
   checkStructure(value, 'the body')
@@ -135,11 +148,14 @@ function noBody(req: BodyReq): Body {
   return { value: undefined }
 }
 
-/** A request with no type, or one that the route doesn't take, may only be empty. */
-function emptyBodyOf(req: BodyReq, res: Res, taken: string[]): Body | Promise<Body> {
+/**
+ * Handles a request whose `Content-Type` is missing or not accepted by the route. An empty body is
+ * allowed, and any other gets a 415.
+ */
+function requireEmptyBody(req: BodyReq, res: Res, accepted: string[]): Body | Promise<Body> {
   const length = lengthOf(req)
   if (!hasBody(req) || length === 0) return noBody(req)
-  const unsupported = (): HttpError => unsupportedType(req, taken)
+  const unsupported = (): HttpError => unsupportedType(req, accepted)
   const isUntyped = req.headers?.['content-type'] === undefined
   if (isUntyped && !(req instanceof Readable)) return parsedBody(req, false)
   if (length !== undefined || isReadByOthers(req)) throw unsupported()
@@ -149,8 +165,12 @@ function emptyBodyOf(req: BodyReq, res: Res, taken: string[]): Body | Promise<Bo
   })
 }
 
-/** A schema would take bytes for an object, and walk millions of keys or find none of its own. */
-function refuseUnparsed(
+/**
+ * Throws a 415 if the body would be an unparsed string or Buffer, but the schema expects an object
+ * or an array. The schema would treat a Buffer as an object, and either iterate over millions of
+ * keys or find none of its fields.
+ */
+function rejectUnparsed(
   context: BodyContext,
   { validator, consumes }: BodyOptions,
   type: MediaType,
@@ -174,5 +194,5 @@ function refuseUnparsed(
   throw clientError(415, `This route takes fields or a list, and has no parser for ${type.essence}`)
 }
 
-/** The types that are read as fields or a list with no parser of the user's. */
+/** The content types that the built-in parsers can turn into an object or an array. */
 export const PARSED_TYPES = ['application/json', ...FORM_TYPES]

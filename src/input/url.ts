@@ -1,4 +1,4 @@
-// Checks the two inputs that are in a URL: the path's parameters and the query.
+// Parses and validates the two inputs in a URL: the path parameters and the query string.
 import type { Params } from '../match/params.js'
 import { searchOf } from '../match/target.js'
 import { keysOf, type Result, type Schema } from '../schema/standard.js'
@@ -7,14 +7,17 @@ import type { Shape } from './convert/shape.js'
 import { fieldsIn, parseUrlencoded, type Fields } from './fields.js'
 import { InputValidator } from './validator.js'
 
-/** Gives the checked parameters, or `undefined` where the route doesn't match them. */
+/**
+ * Returns the validation result, or `undefined` if the parameters are invalid, in which case the
+ * route doesn't match.
+ */
 export type ParamsValidator = (params: Params) => Result | undefined
 
 export function paramsValidator(schema: Schema, owner: string): ParamsValidator {
   const validator = new InputValidator(schema, 'params', owner)
   return (params) => {
     const fields = fieldsIn(params)
-    // In Express 4, an absent parameter has a key.
+    // Express 4 includes an absent optional parameter in `req.params`, with the value `undefined`.
     for (const [name, value] of fields) if (value === undefined) fields.delete(name)
     const result = validator.validateText(fields, 'path')
     if (!(result instanceof Promise)) return result.issues ? undefined : result
@@ -26,21 +29,30 @@ export function paramsValidator(schema: Schema, owner: string): ParamsValidator 
   }
 }
 
-/** The names that a schema needs and a path lacks. There are none if any of its objects will do. */
+/**
+ * Returns the parameters that a `params` schema requires but that aren't among the path's
+ * (`given`). For a union of objects, returns none if the path satisfies any one of them.
+ */
 export function missingParams(schema: Schema, shape: Shape, given: readonly string[]): string[] {
   const missing = shape.objects.map(({ fields }) =>
     [...fields].flatMap(([name, { isRequired }]) =>
       isRequired && !given.includes(name) ? name : [],
     ),
   )
-  // A function that runs first may bring them.
+  // A preprocessor, such as `z.preprocess`, may supply the missing parameters.
   if (shape.preprocessors.length > 0 || missing.some((names) => names.length === 0)) return []
-  // JSON Schema also requires a field that has a fallback, so the schema has the last word.
-  const refused = [...(resultNow(schema, {})?.issues ?? [])].map((issue) => keysOf(issue)[0])
-  return (missing[0] ?? []).filter((name) => refused.includes(name) || refused.includes(undefined))
+  // JSON Schema also lists a field as required if it has a fallback value. So confirm by validating
+  // `{}` and seeing which fields the schema itself rejects.
+  const rejected = [...(resultNow(schema, {})?.issues ?? [])].map((issue) => keysOf(issue)[0])
+  return (missing[0] ?? []).filter(
+    (name) => rejected.includes(name) || rejected.includes(undefined),
+  )
 }
 
-/** Middleware may have written decoded text into the URL. */
+/**
+ * Matches a character that isn't a single byte. `req.url` can have those if middleware has written
+ * decoded text to it, and they must be encoded as UTF-8 before parsing.
+ */
 const NOT_BYTES = /[^\0-\xff]/
 
 export function fieldsInQuery(url: string): Fields {

@@ -17,28 +17,32 @@ import { CHARSET_FIELD, plainOf, recordOf, type Fields } from './fields.js'
 import { validationError, type InputLocation } from './validation-error.js'
 
 const LONG_TEXT = 1_000_000
-/** The types that a body of text may be, or spell. */
+/** The schema types that a plain-text body can satisfy, directly or after conversion. */
 export const IN_TEXT: readonly Type[] = ['string', 'date', 'bigint']
 
 const unconvertedWarning = new OneTimeWarning()
 
-/** Checks one input of one route. It looks into its schema at first use, when that is whole. */
+/**
+ * Validates one input of a route (`params`, `query` or `body`), after converting strings to the
+ * types that the schema expects. The schema is first inspected on first use, when any schemas that
+ * it lazily refers to are defined.
+ */
 export class InputValidator {
   readonly #schema: Schema
-  readonly #place: InputLocation
+  readonly #location: InputLocation
   readonly #owner: string
   #validate: Validate | undefined
-  /** `null` where the schema gives no JSON Schema. */
+  /** `undefined` until first use, and `null` if the schema can't be converted to JSON Schema. */
   #shape: Shape | null | undefined
   #hasNonJson = false
 
   constructor(schema: Schema, place: InputLocation, owner: string) {
     this.#schema = schema
-    this.#place = place
+    this.#location = place
     this.#owner = owner
   }
 
-  /** What the schema wants, if it says. */
+  /** The types that the schema and its fields accept, or `null` if it has no JSON Schema. */
   get shape(): Shape | null {
     if (this.#shape !== undefined) return this.#shape
     const description = descriptionOf(this.#schema)
@@ -46,12 +50,15 @@ export class InputValidator {
     return (this.#shape = description ? shapeOf(description) : null)
   }
 
-  /** Whether the schema is known not to name this field. */
-  overlooks(name: string): boolean {
+  /** Whether the schema is known not to declare a field with this name. */
+  lacksField(name: string): boolean {
     return this.shape?.objects.every(({ names }) => !names.has(name)) ?? false
   }
 
-  /** Whether the schema has a place for a file, or for JSON in one, under this name. */
+  /**
+   * Whether the field with this name accepts a file, or an object, which may be uploaded as a JSON
+   * file.
+   */
   wantsFile(name: string): boolean {
     const place = this.shape && shapeAt(this.shape, fieldOf(name, undefined))
     const one = place?.list?.at(0) ?? place
@@ -59,14 +66,15 @@ export class InputValidator {
   }
 
   /**
-   * Whether the schema is known to have no use for a body that is only text, or only bytes. A
-   * preprocessor may have one, unless it hands this `body` on as it is.
+   * Whether the schema is known to reject a body that is an unparsed string (`text`) or Buffer
+   * (`bytes`). A schema with a `z.preprocess` function might accept one, so it counts as rejecting
+   * only if that function returns the given `body` unchanged.
    */
-  rejects(sort: 'text' | 'bytes', body?: unknown): boolean {
+  rejects(kind: 'text' | 'bytes', body?: unknown): boolean {
     const { shape } = this
     if (!shape) return takesOnlyMembers(this.#schema)
     const { types, preprocessors } = shape
-    if (types.has('any') || (sort === 'text' && IN_TEXT.some((type) => types.has(type))))
+    if (types.has('any') || (kind === 'text' && IN_TEXT.some((type) => types.has(type))))
       return false
     return preprocessors.every(
       (schema) =>
@@ -74,24 +82,30 @@ export class InputValidator {
     )
   }
 
-  /** Whether the schema may ask for fields or a list. */
+  /** Whether the schema may accept an object or an array. True if that is unknown. */
   get nests(): boolean {
     return this.shape?.nests ?? true
   }
 
   validate(value: unknown): Result | Promise<Result> {
-    this.#validate ??= validatorOf(this.#schema, this.#place === 'params')
+    this.#validate ??= validatorOf(this.#schema, this.#location === 'params')
     return this.#validate(value)
   }
 
-  /** As `validate`, for JSON or a parser's result, in which dates and bigints are first read. */
+  /**
+   * Validates parsed JSON or a custom parser's result. First converts the values that JSON has no
+   * type for, such as dates and bigints, where the schema expects them.
+   */
   validateData(data: unknown, mayHoldBytes: boolean): Result | Promise<Result> {
     const { shape } = this
     if (!shape || !(mayHoldBytes || this.#hasNonJson)) return this.validate(data)
     return then(convertData(shape, data), (converted) => this.#validateConverted(converted))
   }
 
-  /** As `validate`, for text, which is first converted to what the schema asks for. */
+  /**
+   * Validates string fields from a path, query or form. First converts them to the types that the
+   * schema expects, such as `'5'` to `5`.
+   */
   validateText(
     fields: Fields,
     source: TextSource,
@@ -100,12 +114,13 @@ export class InputValidator {
     const { shape } = this
     if (!shape) {
       return then(this.validate(recordOf(fields)), (result) => {
-        this.#advise(result, fields)
+        this.#warnIfUnconverted(result, fields)
         return result
       })
     }
-    // It is the browser's, and a strict schema would refuse it.
-    if (fields.has(CHARSET_FIELD) && this.overlooks(CHARSET_FIELD)) {
+    // Drop the `_charset_` field unless the schema declares it. Browsers fill it in with the form's
+    // encoding, and a strict schema would reject it.
+    if (fields.has(CHARSET_FIELD) && this.lacksField(CHARSET_FIELD)) {
       fields = new Map([...fields].filter(([name]) => name !== CHARSET_FIELD))
     }
     return then(convertFields(shape, fields, source, jsonLimit), (converted) =>
@@ -113,40 +128,47 @@ export class InputValidator {
     )
   }
 
-  /** As `validateText`. `jsonLimit` is the most bytes of JSON among the fields. */
+  /**
+   * Like `validateText`, for a form body. `jsonLimit` is the most bytes of JSON to parse in its
+   * fields.
+   */
   validateForm(fields: Fields, jsonLimit: number): Result | Promise<Result> {
     try {
       const result = this.validateText(fields, 'form', jsonLimit)
       return result instanceof Promise
-        ? result.catch((error) => blameLongText(error, fields))
+        ? result.catch((error) => rethrowOrTooLarge(error, fields))
         : result
     } catch (error) {
-      return blameLongText(error, fields)
+      return rethrowOrTooLarge(error, fields)
     }
   }
 
-  /** The client's error for what the schema found wrong. */
+  /** Creates the 4xx error that reports these validation issues to the client. */
   errorFor(issues: readonly Issue[]): HttpError {
-    return validationError(issues, this.#place)
+    return validationError(issues, this.#location)
   }
 
   #validateConverted({ value, issues }: Converted): Result | Promise<Result> {
     return issues.length > 0 ? { issues } : this.validate(value)
   }
 
-  #advise({ issues }: Result, fields: Fields): void {
+  #warnIfUnconverted({ issues }: Result, fields: Fields): void {
     const isAboutText = (issue: Issue): boolean => fields.has(keysOf(issue)[0] ?? '')
     if (!issues?.some(isAboutText)) return
     unconvertedWarning.give(
-      `The ${this.#place} schema of ${this.#owner} refused text. It gives no JSON Schema, so text ` +
+      `The ${this.#location} schema of ${this.#owner} refused text. It gives no JSON Schema, so text ` +
         `reaches it unconverted. To give it one, ${TO_GET_JSON_SCHEMA}`,
       this.#schema,
     )
   }
 }
 
-/** A schema's pattern overflows the stack on megabytes of text, which only an upload can bring. */
-function blameLongText(error: unknown, fields: Fields): never {
+/**
+ * Rethrows an error from validation, as a 413 if it is a `RangeError` and a field is very long. A
+ * schema's regular expression can overflow the stack on megabytes of text, which by default only a
+ * multipart upload can contain.
+ */
+function rethrowOrTooLarge(error: unknown, fields: Fields): never {
   const isLong = (value: unknown): boolean => typeof value === 'string' && value.length > LONG_TEXT
   for (const [name, value] of error instanceof RangeError ? fields : []) {
     if (!listOf(value).map(plainOf).some(isLong)) continue

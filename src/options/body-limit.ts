@@ -1,5 +1,5 @@
-// The `bodyLimit` option. A route with `body` passes the limit to its reader. On a route without one,
-// whose handler reads `req` as a stream, the step here enforces it.
+// The `bodyLimit` option. On a route with the `body` option, the body reader enforces the limit.
+// This file enforces it on other routes, whose handlers read `req` as a stream.
 import { Readable } from 'node:stream'
 import { Dispatch } from '../dispatch/dispatch.js'
 import type { SetupStep } from '../dispatch/steps.js'
@@ -17,19 +17,23 @@ export const bodyLimitOption: RouteOption = {
     'a number of bytes',
     'bodyLimit: 5_000_000',
   ),
-  // Only a route's own limit applies to a stream: a group's or a router's is meant for parsed bodies.
+  // Only a limit set on the route itself applies to a streamed body. A group's or a router's limit
+  // is meant for parsed bodies.
   apply: ({ options: { body }, ownOptions: { bodyLimit } }) =>
     body || bodyLimit === undefined ? undefined : { beforeHandler: streamedLimit(bodyLimit) },
 }
 
-/** How long a handler that was told of the failed read has to respond, before the router does. */
-const GRACE_MS = 1000
+/**
+ * How long a handler has to respond to the `'error'` event on `req`, before the router raises the
+ * 413 itself.
+ */
+const HANDLER_GRACE_MS = 1000
 
 function streamedLimit(limit: number): SetupStep {
   return (dispatch) => {
     const { req, res } = dispatch
     if (!(req instanceof Readable)) return undefined
-    // Middleware that has read the whole body has a limit of its own.
+    // If earlier middleware has read the whole body, that middleware's own limit applies.
     if (isReadByOthers(req) && req.complete && req.readableLength === 0) return undefined
     const known = lengthOf(req) ?? bytesSent(req)?.length ?? req.readableLength
     if (known <= limit) return lengthOf(req) === undefined ? countBytes(dispatch, limit) : undefined
@@ -38,7 +42,10 @@ function streamedLimit(limit: number): SetupStep {
   }
 }
 
-/** Fails the read at the first chunk past the limit, for as long as the request is in the route. */
+/**
+ * Counts the body's bytes as they arrive, and fails the request stream at the first chunk over the
+ * limit. Returns a function that stops the counting when the request leaves the route.
+ */
 function countBytes(dispatch: Dispatch, limit: number): () => void {
   const { req, res } = dispatch
   let size = req.readableLength
@@ -46,8 +53,9 @@ function countBytes(dispatch: Dispatch, limit: number): () => void {
 
   function fail(): void {
     const error = tooLarge(limit)
-    // `req.pipe(file)` and `req.on('end', …)` hear of no error, so their handler would wait for ever.
-    const delay = req.listenerCount('error') > 0 ? GRACE_MS : 0
+    // A handler that only uses `req.pipe(file)` or `req.on('end', …)` never sees the error and
+    // would wait forever. So if `req` has no `'error'` listener, raise the 413 at once.
+    const delay = req.listenerCount('error') > 0 ? HANDLER_GRACE_MS : 0
     discardUpload(req, res)
     failUpload(req, error)
     setTimeout(() => isInRoute && !res.writableEnded && dispatch.interrupt(error), delay).unref()

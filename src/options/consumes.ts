@@ -1,5 +1,5 @@
-// The `consumes` option: the request `Content-Type`s that a route or mount matches. It is a condition
-// of matching, so it adds no step.
+// The `consumes` option: the request `Content-Type`s that a route or a `use` call matches. The
+// router tests it while matching routes, so the option has no `apply`.
 import { consumesOf, resolveConsumed, type Consumes } from '../negotiate/consumes.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import type { RouteOption } from './option.js'
@@ -11,7 +11,10 @@ export function readConsumes(given: unknown): Consumes | undefined {
   return given === undefined ? undefined : consumesOf(resolveTypes(given, resolveConsumed).flat())
 }
 
-/** Reads the types given to `router.parser`. They are named as in `consumes`, but can't be ranges. */
+/**
+ * Resolves the media types passed to `router.parser`. Accepts the same names as `consumes`, but
+ * throws for a range such as `text/*`.
+ */
 export function readParserTypes(given: unknown): MediaType[] {
   const types = resolveTypes(given, resolveConsumed).flat()
   rejectRanges(types)

@@ -51,7 +51,10 @@ export const csvOption: RouteOption = {
     },
 }
 
-/** With `rows: 'items'`, a value such as `{ total, items: cursor }` is sent by streaming that cursor. */
+/**
+ * Creates the hook for the `csv.rows` option. With `rows: 'items'`, a value such as
+ * `{ total, items: cursor }` is sent as CSV by streaming that cursor.
+ */
 function streamingRows(key: string): SendHooks {
   return {
     data(context, data, next) {

@@ -1,7 +1,10 @@
-// The `heartbeat` option: how long a server-sent event stream may be idle before a keep-alive comment.
+// The `heartbeat` option: how long a server-sent event stream may be idle before a keep-alive
+// comment.
 import { expecting, isCount, type RouteOption } from './option.js'
 
-/** Node fires a longer timer at once. */
+/**
+ * The longest delay that `setTimeout` supports. With a longer one, Node fires the timer at once.
+ */
 const MAX_TIMER_MS = 2 ** 31 - 1
 
 export const heartbeatOption: RouteOption = {

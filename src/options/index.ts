@@ -14,8 +14,9 @@ import { statusOption } from './status.js'
 import { typeOption } from './type.js'
 
 /**
- * Every route option. Where two add a step at the same stage, or a hook for the same kind of value,
- * they run in this order. So `returns` validates a value before `form` redirects in its place.
+ * Every route option. If two options add a step at the same stage, or a hook for the same kind of
+ * value, they run in this order. For example, `returns` validates a handler's value before `form`
+ * replaces the response with a redirect.
  */
 export const ROUTE_OPTIONS: readonly RouteOption[] = [
   typeOption,

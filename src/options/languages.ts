@@ -18,15 +18,16 @@ export const languagesOption: RouteOption = {
     "languages: ['en', 'pt-BR']",
   ),
   apply({ options: { languages }, steps, isMount }) {
-    // A mounted Copperhead router goes by its own options, so no language is chosen for it.
+    // A mounted Copperhead router (any function in `tables`) uses its own `languages` option, so
+    // don't choose a language for it here.
     if (!languages || steps.some(({ fn }) => tables.has(fn))) return undefined
     return { negotiation: languageReader(languages, isMount) }
   },
 }
 
 /**
- * Makes the step that sets `req.language`. On a route it also sets `Content-Language`, but not on a
- * mount, whose middleware may serve files in any language.
+ * Creates the step that sets `req.language`. On a route it also sets `Content-Language`, but not on
+ * a mount (a `use` call), whose middleware may serve files in any language.
  */
 function languageReader(languages: readonly string[], isMount: boolean): SetupStep {
   const choose = languageChooser(languages)

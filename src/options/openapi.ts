@@ -1,5 +1,5 @@
-// The `openapi` option of a route, a group or a guard: annotations for the OpenAPI document. Here they
-// are validated and merged. Only `describe/` reads what they say.
+// The `openapi` option of a route, a group or a guard: annotations for the OpenAPI document. This
+// file validates and merges them, and `describe/` uses them to generate that document.
 import { nearest, quote } from '../messages/mistakes.js'
 import { isSchema } from '../schema/standard.js'
 import type { RouteOption } from './option.js'
@@ -10,18 +10,21 @@ export type Json = Record<string, any>
 export const openapiOption: RouteOption = {
   name: 'openapi',
   validate: validateAnnotations,
-  // A group's `openapi: false` stands, so that a route's own annotations can't reveal a hidden route.
+  // A group's `openapi: false` wins, so that a route's own annotations can't reveal a hidden route.
   mergeWithGroup: (group: Json | false, own: Json | false) => own && group && deepMerge(group, own),
 }
 
-/** `owner` names what the annotations were given to, for the warning about an unknown key. */
-export function validateAnnotations(notes: RouteOptions['openapi'], owner: string): void {
-  if (notes === undefined || notes === false) return
-  const isObject = typeof notes === 'object' && notes !== null && !isSchema(notes)
-  if (isObject && (notes.returns === undefined || isSchema(notes.returns)))
-    return warnOfStrayKeys(notes, owner)
+/**
+ * Throws for an invalid `openapi` option, and warns about unknown keys. `owner` names the route,
+ * group or guard in the warning.
+ */
+export function validateAnnotations(annotations: RouteOptions['openapi'], owner: string): void {
+  if (annotations === undefined || annotations === false) return
+  const isObject = typeof annotations === 'object' && annotations !== null && !isSchema(annotations)
+  if (isObject && (annotations.returns === undefined || isSchema(annotations.returns)))
+    return warnOfUnknownKeys(annotations, owner)
   throw new TypeError(
-    `${quote(notes, 0)} doesn't describe a route. Write openapi: { summary: 'Text', returns: schema }, or false.`,
+    `${quote(annotations, 0)} doesn't describe a route. Write openapi: { summary: 'Text', returns: schema }, or false.`,
   )
 }
 
@@ -36,8 +39,8 @@ export function belongsInOperation(key: string, value: unknown): boolean {
   return OPERATION_KEYS.includes(key) || key.startsWith('x-')
 }
 
-/** What other routers call these. */
-const ELSEWHERE = new Map([
+/** Maps keys that other routers use to their OpenAPI equivalents, for "Did you mean" hints. */
+const OPENAPI_EQUIVALENTS = new Map([
   ['body', 'requestBody'],
   ['headers', 'parameters'],
   ['id', 'operationId'],
@@ -46,24 +49,27 @@ const ELSEWHERE = new Map([
   ['title', 'summary'],
 ])
 
-function warnOfStrayKeys(notes: OperationNotes, owner: string): void {
-  for (const [key, value] of Object.entries(notes)) {
+function warnOfUnknownKeys(annotations: OperationNotes, owner: string): void {
+  for (const [key, value] of Object.entries(annotations)) {
     if (key === 'returns' || belongsInOperation(key, value)) continue
     process.emitWarning(
-      `${quote(key)} in the openapi of ${owner} has no place in an operation, and is left out. ${adviceFor(key)}`,
+      `${quote(key)} in the openapi of ${owner} has no place in an operation, and is left out. ${hintForKey(key)}`,
       { code: 'COPPERHEAD_OPENAPI' },
     )
   }
 }
 
-function adviceFor(key: string): string {
+function hintForKey(key: string): string {
   if (key === 'parameters') return 'Write a list: [{ name, in, schema }].'
   if (key === 'hide' || key === 'hidden') return 'To hide a route, write openapi: false.'
-  const meant = ELSEWHERE.get(key) ?? nearest(key, [...OPERATION_KEYS, 'returns'])
+  const meant = OPENAPI_EQUIVALENTS.get(key) ?? nearest(key, [...OPERATION_KEYS, 'returns'])
   return meant ? `Did you mean '${meant}'?` : `For a key of your own, write 'x-${key}'.`
 }
 
-/** Lays members over others. Objects merge, and so do parameters, by their names. */
+/**
+ * Deeply merges `overrides` into a copy of `base`. Arrays are replaced, except `parameters`, whose
+ * entries are merged by their `name` and `in`.
+ */
 export function deepMerge(base: Json, overrides: Json): Json {
   const merged = new Map(Object.entries(base))
   for (const [key, value] of Object.entries(overrides)) {
@@ -72,27 +78,27 @@ export function deepMerge(base: Json, overrides: Json): Json {
     if (key === 'parameters' && Array.isArray(present) && Array.isArray(value)) {
       merged.set(key, mergeParameters(present, value))
     } else {
-      // A reference or a schema stands whole.
+      // A `$ref` object or a `schema` replaces the earlier value instead of merging with it.
       const merges =
-        hasMembers(present) && hasMembers(value) && key !== 'schema' && !('$ref' in value)
+        isMergeable(present) && isMergeable(value) && key !== 'schema' && !('$ref' in value)
       merged.set(key, merges ? deepMerge(present, value) : value)
     }
   }
   return Object.fromEntries(merged)
 }
 
-function mergeParameters(ours: Json[], theirs: Json[]): Json[] {
-  const twinIn = (list: Json[], { name, in: place }: Json): Json | undefined =>
-    list.find((other) => other.name === name && other.in === place)
-  const merged = ours.map((one) => {
-    const twin = twinIn(theirs, one) ?? {}
-    // A parameter has `content` or a schema and its style, never both.
+function mergeParameters(base: Json[], overrides: Json[]): Json[] {
+  const findMatch = (list: Json[], { name, in: location }: Json): Json | undefined =>
+    list.find((other) => other.name === name && other.in === location)
+  const merged = base.map((one) => {
+    const override = findMatch(overrides, one) ?? {}
+    // OpenAPI allows a parameter either `content`, or `schema` with `style` and `explode`.
     const { schema: _, style: __, explode: ___, ...bare } = one
-    return deepMerge(twin.content ? bare : one, twin)
+    return deepMerge(override.content ? bare : one, override)
   })
-  return [...merged, ...theirs.filter((one) => !twinIn(ours, one))]
+  return [...merged, ...overrides.filter((one) => !findMatch(base, one))]
 }
 
-function hasMembers(value: unknown): value is Json {
+function isMergeable(value: unknown): value is Json {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !isSchema(value)
 }

@@ -1,4 +1,6 @@
-// The interface between a route option and the router. `index.ts` lists the options.
+// The interface between a route option and the router. `index.ts` lists the options. A mount is a
+// call of `use`. A step is one function that a route runs, and a setup step is one that an option
+// adds.
 import type { SetupStep, Step } from '../dispatch/steps.js'
 import type { Layer, Settings, Slot } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
@@ -13,12 +15,18 @@ export interface RouteOption {
   readonly name: keyof RouteOptions
   /** Where else the option may be given, besides on a route or a group. */
   readonly alsoOn?: 'createRouter' | 'use'
-  /** Whether the value is a schema. Some schemas are functions, and must not be taken for handlers. */
+  /**
+   * Whether the option's value is a schema. Some schemas are functions, and must not be mistaken
+   * for handlers.
+   */
   readonly takesSchema?: true
-  /** Whether it validates a part of the request. `all` and `use` reject such an option. */
+  /** Whether the option validates a part of the request. `all` and `use` reject such an option. */
   readonly isInput?: true
 
-  /** Throws a `TypeError` for a bad value. `owner` names what it was given to, such as `GET '/books'`. */
+  /**
+   * Throws a `TypeError` for an invalid value. `owner` names the route or router that has the
+   * option, such as `GET '/books'`.
+   */
   validate?(value: any, owner: string): void
   /** Throws a `TypeError` if the option doesn't suit the routes that one call is about to add. */
   validateCall?(call: Registration, declarations: readonly Declaration[]): void
@@ -27,10 +35,15 @@ export interface RouteOption {
 
   /** Merges a route's value with its group's. By default the route's replaces it. */
   mergeWithGroup?(group: any, own: any): unknown
-  /** Merges a route's value with its router's, if that has one. By default the route's replaces it. */
+  /**
+   * Merges a route's value with its router's, if that has one. By default the route's replaces it.
+   */
   mergeWithRouter?(router: any, own: any): unknown
 
-  /** Called as each route or mount is registered. It returns nothing for one that doesn't use the option. */
+  /**
+   * Called as each route or mount is registered. Returns what the option adds to that route, or
+   * `undefined` if it adds nothing.
+   */
   apply?(route: Route): Effects | undefined
 }
 
@@ -38,7 +51,7 @@ export interface RouteOption {
 export interface Registration {
   /** How error messages name the call: `GET '/books'`. */
   readonly name: string
-  /** `ALL` for both `all` and `use`. */
+  /** The HTTP method. It is `ALL` for both `router.all` and `router.use`. */
   readonly method: string
   readonly isMount: boolean
   readonly groupOptions: RouteOptions
@@ -46,10 +59,10 @@ export interface Registration {
 
 /** One route or mount, as read from the arguments of its call. */
 export interface Declaration {
-  /** The media types that it responds with, from `type`. An untyped route has none. */
+  /** The media types that the route responds with, or `undefined` if it has no `type`. */
   readonly offer: Offer | undefined
   readonly consumes: Consumes | undefined
-  /** The group's options and functions, with those of the call. */
+  /** The options and functions of the call, merged with those of its group (`router.with`). */
   readonly options: RouteOptions
   readonly functions: readonly Callback[]
   /** Only the options and functions of the call itself. */
@@ -64,32 +77,34 @@ export interface Route extends Omit<Declaration, 'functions' | 'ownFunctions'> {
   readonly patterns: Slot['patterns']
   /** How messages name the route: `GET /books/:id`. */
   readonly owner: string
-  /** A step for each of the user's functions: guards, middleware, the handler and error handlers. */
+  /**
+   * A step for each of the user's functions: guards, middleware, the handler and error handlers.
+   */
   readonly steps: readonly Step[]
   readonly routerSettings: Settings
 }
 
 /** The points at which an option can add a setup step, in the order that a request reaches them. */
 export interface Stages {
-  /** Rejects a request before anything else looks at it. */
+  /** For rejecting a request before any other step runs, as `form` does a cross-site POST. */
   readonly screening?: SetupStep
-  /** Chooses what every later response depends on, even an error response. */
+  /** For choices that apply to any later response, even an error, such as its language. */
   readonly negotiation?: SetupStep
   readonly beforeMiddleware?: SetupStep
-  /** After the route's last middleware or guard. It is left out if there is none. */
+  /** Runs after the route's last middleware or guard. Skipped if the route has neither. */
   readonly afterMiddleware?: SetupStep
-  /** After the guards at the start of the route. It is left out if there is none. */
+  /** Runs after the guards at the start of the route. Skipped if it doesn't start with a guard. */
   readonly afterLeadingGuards?: SetupStep
   readonly beforeHandler?: SetupStep
 }
 
 /** What an option adds to one route. */
 export interface Effects extends Stages {
-  /** Makes the path parameters a condition of matching. */
+  /** Validates the path parameters during matching. If they are invalid, the route is skipped. */
   readonly validateParams?: Layer['validateParams']
-  /** Wraps the user's function inside each guard at the start of the route. */
+  /** Wraps the function that the user passed to `guard()`, for each guard at the route's start. */
   readonly wrapLeadingGuard?: (fn: Callback) => Callback
-  /** Wraps one of the user's steps, or returns it as it is. */
+  /** Called for each of the user's steps. Returns a wrapped step, or the same step unchanged. */
   readonly wrapStep?: (step: Step, isAfterHandler: boolean) => Step
   /** An error handler that runs after those of the user. */
   readonly onError?: Callback
@@ -99,7 +114,10 @@ export interface Effects extends Stages {
   readonly replaces?: { readonly [Name in keyof RouteOptions]?: Effects }
 }
 
-/** Makes a `validate` whose error reads: `-1 is not {expected}. Write {example}.` */
+/**
+ * Creates a `RouteOption.validate` function whose error message reads
+ * `{value} is not {expected}. Write {example}.`
+ */
 export function expecting(
   isValid: (value: any) => boolean,
   expected: string,
@@ -111,7 +129,9 @@ export function expecting(
   }
 }
 
-/** Makes the `validate` of an option that takes a schema, and perhaps also `true`. */
+/**
+ * Creates the `validate` function of an option that accepts a schema, or `true` if `allowsTrue`.
+ */
 export function expectingSchema(name: string, allowsTrue: boolean): (value: unknown) => void {
   return (value) => {
     if (isSchema(value) || (allowsTrue && value === true)) return
@@ -126,14 +146,14 @@ export const isString = (value: unknown): value is string => typeof value === 's
 export const isBoolean = (value: unknown): boolean => typeof value === 'boolean'
 export const isCount = (value: number): boolean => Number.isSafeInteger(value) && value >= 0
 
-/** A copy of an object's own properties, less those whose value is `undefined`. */
+/** Copies an object's own properties, except those whose value is `undefined`. */
 export function withoutUndefined<Options extends object>(options: Options): Options {
   return Object.fromEntries(
     Object.entries(options).filter(([, value]) => value !== undefined),
   ) as Options
 }
 
-/** Makes a test for an array that has at least one item, and only valid ones. */
+/** Creates a predicate that accepts a non-empty array whose items all pass `isValid`. */
 export function isArrayOf(isValid: (item: unknown) => boolean): (value: unknown) => boolean {
   return (value) => Array.isArray(value) && value.length > 0 && value.every(isValid)
 }

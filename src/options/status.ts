@@ -1,4 +1,4 @@
-// The `status` option: the status of a route's responses, unless something else sets one.
+// The `status` option: the default status code of a route's responses.
 import type { SetupStep } from '../dispatch/steps.js'
 import type { Callback, Res } from '../http/message.js'
 import { checkStatus } from '../http/syntax.js'
@@ -29,7 +29,10 @@ function statusSetter(status: number): SetupStep {
   }
 }
 
-/** Wraps a route's own error handler, which would otherwise respond to a failed DELETE with the route's 204. */
+/**
+ * Wraps a route's error handler so that the status is reset first. Otherwise its response to a
+ * failed DELETE, for example, would be sent with the route's `status: 204`.
+ */
 function withoutStatus(onError: Callback, status: number): Callback {
   return function (this: unknown, error, req, res, next) {
     resetStatus(res, status)

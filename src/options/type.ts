@@ -1,5 +1,6 @@
-// The `type` option: the media types that a route responds with. It may also be given as an argument
-// of its own or as the keys of a handler map, so `readOffer` reads it while the arguments are read.
+// The `type` option: the media types that a route responds with, called its `Offer`. Types can also
+// be passed as a separate argument or as the keys of a handler map, so the router calls `readOffer`
+// while it parses a route's arguments.
 import { quote } from '../messages/mistakes.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import { resolveName, SHORTHAND_NAMES } from '../negotiate/names.js'
@@ -18,21 +19,30 @@ export const typeOption: RouteOption = {
   },
 }
 
-/** Reads a route's types. Returns `undefined` for an untyped route, or one that offers every type. */
+/**
+ * Resolves a route's `type`. Returns `undefined` if the route has none, or if it is the wildcard
+ * for every media type.
+ */
 export function readOffer(given: unknown): Offer | undefined {
   if (given === undefined) return undefined
   const formats = resolveTypes(given, resolveName)
   return formats.length === 1 && formats[0]![0]!.essence === '*/*' ? undefined : offerOf(formats)
 }
 
-/** Reads types that a response is to be serialized in, which rules out ranges such as `text/*`. */
+/**
+ * Resolves the media types that a response will be serialized in. Throws for a range such as
+ * `text/*`.
+ */
 export function readConcreteOffer(given: unknown): Offer {
   const offer = offerOf(resolveTypes(given, resolveName))
   rejectRanges(offer.types)
   return offer
 }
 
-/** Resolves a name, or each in an array, to its media type and that type's aliases. An unknown name throws. */
+/**
+ * Resolves a name, or each in an array, to its media type and that type's aliases. An unknown name
+ * throws.
+ */
 export function resolveTypes(
   given: unknown,
   resolve: (name: string) => MediaType[] | undefined,

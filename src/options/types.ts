@@ -12,8 +12,8 @@ export interface SharedOptions {
   /** How CSV responses are written. A route's properties override those of its router's `csv`. */
   csv?: CsvOptions
   /**
-   * The languages on offer, such as `['en', 'de']`. `req.language` is the one that best matches
-   * `Accept-Language`, or else the first.
+   * The supported languages, such as `['en', 'de']`. `req.language` is set to the one that best
+   * matches `Accept-Language`, or else the first.
    */
   languages?: readonly string[]
   /**
@@ -23,7 +23,10 @@ export interface SharedOptions {
   heartbeat?: number
 }
 
-/** A media type, a shorthand such as `'json'` or a range, or an array of those in order of preference. */
+/**
+ * A media type, a shorthand such as `'json'`, a range such as `'text/*'`, or an array of those in
+ * order of preference.
+ */
 export type Types = string | readonly string[]
 
 /** The options of a route or a group. `use` accepts only `type` and `consumes`. */
@@ -37,27 +40,37 @@ export interface RouteOptions extends SharedOptions {
   consumes?: Types
   /** Validates and converts `req.params`. If they are invalid, the route doesn't match. */
   params?: Schema
-  /** Validates and converts the query string into `req.query`, or responds 400. `true` only parses it. */
+  /**
+   * Validates and converts the query string into `req.query`. An invalid query gets a 400. `true`
+   * parses it without validation.
+   */
   query?: Schema | true
   /**
-   * Reads and validates the request body into `req.body`, or responds 422. `true` only parses it.
-   * The body must be JSON, unless `consumes` names other types.
+   * Reads and validates the request body into `req.body`. An invalid body gets a 422. `true` parses
+   * it without validation. The body must be JSON, unless `consumes` names other types.
    */
   body?: Schema | true
   /**
    * The response schema. Data with a 2xx status is validated, and the schema's output is sent, so
-   * fields that it strips never leave. Invalid data is a 500.
+   * fields that the schema strips never reach the client. Invalid data causes a 500.
    */
   returns?: Schema
   /** The response's status, such as 201, unless a `reply` or the handler sets another. */
   status?: number
-  /** Shows browsers an HTML form, generated from the `body` schema of a POST or the `query` of a GET. */
+  /**
+   * Shows browsers an HTML form, generated from the `body` schema of a POST or the `query` of a
+   * GET.
+   */
   form?: boolean
-  /** Annotations for the route's operation in the OpenAPI document. `false` leaves the route out. */
+  /**
+   * Annotations for the route's operation in the OpenAPI document. `false` leaves the route out.
+   */
   openapi?: OperationNotes | false
 }
 
-/** Properties to merge into a route's OpenAPI operation. They change nothing but the documentation. */
+/**
+ * Properties to merge into a route's OpenAPI operation. They change nothing but the documentation.
+ */
 export interface OperationNotes {
   /** Describes the successful response. Unlike the route's own `returns`, it validates nothing. */
   returns?: Schema

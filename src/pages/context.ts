@@ -1,9 +1,13 @@
+// What the built-in HTML pages, which show data and forms to browsers, need from the router.
 import type { FormatContext } from '../formats/format.js'
 import type { Req, Res } from '../http/message.js'
 import type { Awaitable } from '../values/then.js'
 import type { PageForm, PageLink } from './page.js'
 
-/** Makes a route's form for the built-in page at its path. `related` is from the page's `Link` header. */
+/**
+ * Renders a route's form for the built-in page at its path. `related` has the links in the page's
+ * `Link` header.
+ */
 export type PageFormMaker = (
   req: Req,
   related: readonly PageLink[],
@@ -20,7 +24,10 @@ export interface PageContext extends FormatContext {
   readonly req: Req
   readonly res: Res
   readonly settings: PageSettings
-  /** The routes that match this method and path, in the current router and those that it is mounted in. */
+  /**
+   * The routes that match this method and path, in the current router and those that it is mounted
+   * in.
+   */
   routesAt?(
     method: string,
     path: string,

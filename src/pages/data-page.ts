@@ -1,4 +1,4 @@
-// The `text/html` format: a page for people that shows a handler's data, with links and forms around it.
+// The `text/html` format: renders a handler's data as a readable HTML page, with links and forms.
 import type { Format, Representation } from '../formats/format.js'
 import { MAX_DEPTH, toPlainWithMarkup } from '../formats/plain.js'
 import { isRead } from '../http/message.js'
@@ -7,7 +7,13 @@ import { OneTimeWarning } from '../messages/warning.js'
 import { nameOf } from '../negotiate/names.js'
 import { then, type Awaitable } from '../values/then.js'
 import type { PageContext, PageFormMaker } from './context.js'
-import { hasPage, partsOf, readable, relatedIn, rowLinker } from './links.js'
+import {
+  hasPage,
+  breadcrumbsOf,
+  decodePathForDisplay,
+  parseLinkHeader,
+  rowLinker,
+} from './links.js'
 import { page, type PageDetails, type PageLink } from './page.js'
 import { viewOf } from './view.js'
 
@@ -28,22 +34,25 @@ function pageDetailsOf(context: PageContext, representation: Representation): Pa
   const { req, res } = context
   const path = requestedPath(req)
   return {
-    title: readable(path),
-    heading: partsOf(context, path, !isRead(req)),
+    title: decodePathForDisplay(path),
+    heading: breadcrumbsOf(context, path, !isRead(req)),
     language: res.getHeader('content-language'),
     formats: otherFormatsOf(context, representation),
-    related: relatedIn(res.getHeader('link')),
+    related: parseLinkHeader(res.getHeader('link')),
     rowLink: rowLinker(context, path),
     hasPage: (other) => hasPage(context, other),
   }
 }
 
-/** The route's own search form, and the form of a POST at its path. Their code may have yet to load. */
+/**
+ * Renders the page's forms: the route's own search form, and the form of a POST route at the same
+ * path. May return a promise, since the form code is loaded on first use.
+ */
 function formsOf(context: PageContext): Awaitable<PageForms> {
   const { req, res, settings, download } = context
   if (!isRead(req) || download !== undefined) return {}
   const post = postFormOf(context)
-  const related = (): PageLink[] => relatedIn(res.getHeader('link'))
+  const related = (): PageLink[] => parseLinkHeader(res.getHeader('link'))
   return then(settings.pageForm?.(req, related()), (search) =>
     then(post?.(req, related()), (form) => ({
       head: (form ?? search)?.head,
@@ -60,7 +69,11 @@ function postFormOf(context: PageContext): PageFormMaker | undefined {
 
 const lostFormWarning = new OneTimeWarning('COPPERHEAD_FORM')
 
-/** A string from an untyped route is never a page, even where the router's `types` have HTML. */
+/**
+ * Warns once if a browser's GET is sent plain text although a POST route at the same path has a
+ * form, which only an HTML page can show. A route without a `type` never renders a string as a
+ * page, even if the router's `types` include HTML.
+ */
 export function warnIfPageIsLost(context: PageContext): void {
   const { req } = context
   const form = isRead(req) && req.headers?.accept?.startsWith('text/html') && postFormOf(context)
@@ -81,7 +94,7 @@ function otherFormatsOf(
   return [...new Set(others.map(nameOf))].map((name) => {
     const query = queryOf(req.originalUrl ?? req.url)
     query.set(formatParam, name)
-    // A query alone, so that no path (`//host`) can lead the link to another site.
+    // Link with only a query string, because a request path such as `//host` would lead off-site.
     return { name, href: `?${query}` }
   })
 }

@@ -1,42 +1,60 @@
-// The links of a built-in page that lead to other pages.
+// Works out the links on the built-in HTML pages: breadcrumbs, links from table rows, and those in
+// the `Link` header.
 import { onThisSite, requestedPath, searchOf } from '../match/target.js'
 import { isSchema } from '../schema/standard.js'
 import { resultNow } from '../schema/takes.js'
 import type { PageContext } from './context.js'
-import type { PageLink, PagePart } from './page.js'
+import type { PageLink, HeadingPart } from './page.js'
 
-/** Each link repeats the path so far, so their size grows with the square of their number. */
+/**
+ * The limit on linked breadcrumb segments. Each link repeats the path up to its segment, so their
+ * total size grows quadratically.
+ */
 const MAX_LINKED_PARTS = 16
 
-/** Each row's link repeats the request's path. What a path has beyond an ordinary length is repeated only this much in all. */
+/**
+ * Each row's link repeats the request's path, so a very long path could inflate the page. The
+ * characters beyond `ORDINARY_PATH` are counted for each row, and rows get no link once the total
+ * exceeds `MAX_REPEATED`.
+ */
 const [ORDINARY_PATH, MAX_REPEATED] = [256, 256 * 1024]
 
-/** A browser takes `//host` and `/\host` for another site. */
+/** Matches a path on this site. Browsers treat `//host` and `/\host` as URLs of another site. */
 const ON_THIS_SITE = /^\/(?![/\\])/
 
-/** Whether a GET route has this path, as a client writes it. */
+/**
+ * Whether a GET route matches `path`, which is a full, percent-encoded path as a client sends it.
+ */
 export function hasPage(context: PageContext, path: string): boolean {
   return ON_THIS_SITE.test(path) && (context.routesAt?.('GET', path).length ?? 0) > 0
 }
 
-/** A path's slashes and segments, each with the page that it leads to. The last is where the reader is. */
-export function partsOf(context: PageContext, path: string, linksLast: boolean): PagePart[] {
+/**
+ * Splits a path into breadcrumbs: its slashes and segments. A segment is a link if a GET route
+ * matches the path up to it. The last segment is the current page, and is linked only if
+ * `linksLast`.
+ */
+export function breadcrumbsOf(
+  context: PageContext,
+  path: string,
+  linksLast: boolean,
+): HeadingPart[] {
   const segments = path.split('/').slice(1)
   const last = segments.findLastIndex(Boolean)
   const pageAt = (index: number): string | undefined => {
     if (index > MAX_LINKED_PARTS || index > (linksLast ? last : last - 1)) return undefined
     const start = segments.slice(0, index + 1).map((segment) => `/${segment}`)
-    // A strict router may have it only with a slash.
+    // A router with `strict: true` may match the path only with a trailing slash.
     return [start.join(''), `${start.join('')}/`].find((one) => hasPage(context, one))
   }
   if (segments.length === 0) return [{ text: path }]
   return segments.flatMap((segment, i) => [
     { text: '/', href: i === 0 ? pageAt(-1) : undefined },
-    { text: readable(segment), href: segment ? pageAt(i) : undefined },
+    { text: decodePathForDisplay(segment), href: segment ? pageAt(i) : undefined },
   ])
 }
 
-export function readable(path: string): string {
+export function decodePathForDisplay(path: string): string {
   try {
     return decodeURI(path)
   } catch {
@@ -44,6 +62,7 @@ export function readable(path: string): string {
   }
 }
 
+/** Creates a function that returns the URL `path/id` for a row's id, if a GET route matches it. */
 export function rowLinker(context: PageContext, path: string): (id: string) => string | undefined {
   const folder = path.replace(/\/?$/, '/')
   let rowsLeft = MAX_REPEATED / Math.max(folder.length - ORDINARY_PATH, 0)
@@ -57,29 +76,36 @@ export function rowLinker(context: PageContext, path: string): (id: string) => s
 const LINK = /<([^<>]*)>((?:[^,"]|"(?:[^"\\]|\\.)*")*)/g
 const PARAMETER = /;\s*([\w*-]+)\s*(?:=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s;]*)))?/g
 
-/** The links in a `Link` header that a browser can follow, by RFC 8288. Each has one relation. */
-export function relatedIn(header: unknown): PageLink[] {
+/**
+ * Parses a `Link` header (RFC 8288) into the HTTP links that a browser can follow. Returns one
+ * entry for each `rel` value, with that value as its `name`.
+ */
+export function parseLinkHeader(header: unknown): PageLink[] {
   return [...String(header ?? '').matchAll(LINK)].flatMap(([, href = '', rest = '']) => {
-    // Of two parameters with one name, the first counts.
+    // If a parameter is repeated, the first one wins, hence `toReversed`.
     const parameters = new Map(
       [...rest.matchAll(PARAMETER)]
         .map(([, name, quoted, bare]) => [name!.toLowerCase(), quoted ?? bare] as const)
         .toReversed(),
     )
-    // A link with an anchor is about another resource.
-    if (parameters.has('anchor') || !isWebAddress(href)) return []
+    // A link with an `anchor` parameter describes another resource, not this page.
+    if (parameters.has('anchor') || !isHttpUrl(href)) return []
     const relations = parameters.get('rel')?.toLowerCase().match(/\S+/g) ?? []
     return relations.map((name) => ({ name: name === 'previous' ? 'prev' : name, href }))
   })
 }
 
-function isWebAddress(href: string): boolean {
+function isHttpUrl(href: string): boolean {
   const base = 'http://localhost'
   return URL.canParse(href, base) && /^https?:$/.test(new URL(href, base).protocol)
 }
 
-/** The request's path. It keeps its query where that says which page this is, and is no mere search. */
-export function addressOfPage(context: PageContext): string {
+/**
+ * Returns the URL of the page that a form was posted from: the request's path. The query string is
+ * kept only if it identifies the page, meaning that a POST route at this path has a `query` option,
+ * or a GET route there rejects an empty query. An optional search is dropped.
+ */
+export function formPageUrl(context: PageContext): string {
   const { req } = context
   const path = requestedPath(req)
   const queriesOf = (method: string): unknown[] =>

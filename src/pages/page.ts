@@ -1,3 +1,4 @@
+// The layout and stylesheet shared by the built-in HTML pages.
 import { html, type Html } from '../values/html.js'
 
 export interface PageLink {
@@ -5,34 +6,34 @@ export interface PageLink {
   href: string
 }
 
-/** A piece of a heading. */
-export interface PagePart {
+/** A piece of a page's heading, such as one breadcrumb. It is a link if it has an `href`. */
+export interface HeadingPart {
   text: string
   href?: string | undefined
 }
 
 export interface PageForm {
   markup: Html
-  /** What it needs in the page's head. */
+  /** The elements that the form needs in the page's `<head>`, such as its styles. */
   head: Html
 }
 
-/** What a page for people may show around the value. */
+/** Everything that a page shows around its main content. */
 export interface PageDetails {
   title: string
-  /** Without it, the heading is the title. */
-  heading?: PagePart[]
-  /** The answer's `Content-Language`. */
+  /** The content of the `<h1>`. Defaults to `title`. */
+  heading?: HeadingPart[]
+  /** The response's `Content-Language` header. */
   language?: unknown
-  /** The same resource in other formats. */
+  /** Links to the same resource in other formats. */
   formats?: PageLink[]
-  /** The answer's `Link` header, where a name is a relation. */
+  /** The links in the response's `Link` header. Each `name` is a `rel` value, such as `next`. */
   related?: PageLink[]
-  /** Where the row with this id has a page of its own, if it does. */
+  /** Returns the URL of the page for the row with this id, or `undefined` if it has no page. */
   rowLink?: (id: string) => string | undefined
   hasPage?: (path: string) => boolean
   head?: Html | undefined
-  /** A form to stand above the value, and one to stand beside it. */
+  /** `search` is a form shown above the main content, and `form` is one shown beside it. */
   search?: Html | undefined
   form?: Html | undefined
 }
@@ -104,17 +105,17 @@ h1 a[href="/"] { padding-inline: .25rem }
 }
 `
 
-const PAGING = [
+const PAGINATION_LABELS = [
   ['prev', 'Previous'],
   ['next', 'Next'],
 ]
 
-/** The page around a value or an error. It has no script and loads nothing. */
+/** Renders a complete HTML page around `content`. The page has no scripts or external resources. */
 export function page(details: PageDetails, content: Html, count?: string): string {
   const { title, heading = [{ text: title }], language, formats = [], related = [] } = details
   const parts = heading.map(({ text, href }) => (href ? html`<a href="${href}">${text}</a>` : text))
   const anchors = formats.map(({ name, href }) => html`<a href="${href}">${name}</a>`)
-  const pages = PAGING.flatMap(([relation, text]) => {
+  const pages = PAGINATION_LABELS.flatMap(([relation, text]) => {
     const href = related.find(({ name }) => name === relation)?.href
     return href === undefined ? [] : html`<a href="${href}" rel="${relation}">${text}</a>`
   })

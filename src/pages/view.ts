@@ -1,91 +1,114 @@
-// The markup is joined as strings, because the `html` tag would cost an object for every cell.
+// Renders data as HTML for the built-in pages: objects as definition lists, and arrays as tables or
+// lists. The markup is built by joining strings, because the `html` template tag would allocate an
+// object for every cell.
 import { columnsOf, isRecord } from '../formats/plain.js'
 import type { Plain, PlainObject } from '../formats/plain.js'
 import { elide } from '../http/syntax.js'
 import { escapeText, Html, isHtml } from '../values/html.js'
 import type { PageDetails } from './page.js'
 
-type Value = Plain<Html>
+type ViewValue = Plain<Html>
 type Row = PlainObject<Html>
 type Linker = Pick<PageDetails, 'rowLink' | 'hasPage'>
 
-/** Text up to this length, such as a date or a name, reads better unbroken. */
+/** Strings up to this length, such as dates and names, get the `short` class to avoid wrapping. */
 const SHORT_TEXT = 24
-/** A wide table repeats a column's name in each of its cells, so only its heading has a longer one whole. */
+/**
+ * The maximum length of the column name that a wide table repeats in each cell's `data-name`. A
+ * longer name appears in full only in the table's header.
+ */
 const MAX_LABEL = 120
-const WEB_ADDRESS = /^https?:\/\/[^\s/\\]\S*$/i
-/** A path, without its query. */
+const HTTP_URL = /^https?:\/\/[^\s/\\]\S*$/i
+/** Matches a string that is a URL path. The match excludes any query string or fragment. */
 const PATH = /^\/[^\s?#]*(?=$|[?#]\S*$)/
-const NEEDS_A_LOOK = /[&<>"'/]/
-const LONG = '<span class="text" dir="auto">'
-const SHORT = '<span class="short" dir="auto">'
+/** A string with none of these characters needs no escaping, and can't be a path or a URL. */
+const MAY_NEED_MARKUP = /[&<>"'/]/
+const LONG_SPAN = '<span class="text" dir="auto">'
+const SHORT_SPAN = '<span class="short" dir="auto">'
 
-/** The rows that `rowLink` is for are the value's own, or those of a member, as in `{ items }`. */
-export function viewOf(value: Value, { rowLink, hasPage }: Linker = {}): Html {
-  const show = (member: Value): string => view(member, hasPage, rowLink)
-  return new Html(isRecord(value) ? fields(value, (_, member) => show(member)) : show(value))
+/**
+ * Renders a value as HTML. `rowLink` links the `id` of each row, but only in a top-level array or
+ * in an array that is a direct property of the value, as in `{ items: [...] }`.
+ */
+export function viewOf(value: ViewValue, { rowLink, hasPage }: Linker = {}): Html {
+  const show = (property: ViewValue): string => renderValue(property, hasPage, rowLink)
+  return new Html(
+    isRecord(value) ? renderObject(value, (_, property) => show(property)) : show(value),
+  )
 }
 
-function view(value: Value, hasPage: Linker['hasPage'], rowLink?: Linker['rowLink']): string {
-  if (typeof value === 'string') return text(value, hasPage)
+function renderValue(
+  value: ViewValue,
+  hasPage: Linker['hasPage'],
+  rowLink?: Linker['rowLink'],
+): string {
+  if (typeof value === 'string') return renderString(value, hasPage)
   if (typeof value !== 'object') return `${value}`
-  if (value === null) return none('null')
+  if (value === null) return renderPlaceholder('null')
   if (Array.isArray(value))
-    return value.length === 0 ? none('No items') : list(value, { rowLink, hasPage })
-  return isHtml(value) ? String(value) : fields(value, (_, member) => view(member, hasPage))
+    return value.length === 0
+      ? renderPlaceholder('No items')
+      : renderArray(value, { rowLink, hasPage })
+  return isHtml(value)
+    ? String(value)
+    : renderObject(value, (_, property) => renderValue(property, hasPage))
 }
 
-function text(value: string, hasPage: Linker['hasPage']): string {
-  if (!NEEDS_A_LOOK.test(value)) return `${value.length > SHORT_TEXT ? LONG : SHORT}${value}</span>`
+function renderString(value: string, hasPage: Linker['hasPage']): string {
+  if (!MAY_NEED_MARKUP.test(value))
+    return `${value.length > SHORT_TEXT ? LONG_SPAN : SHORT_SPAN}${value}</span>`
   const escaped = escapeText(value)
   const path = PATH.exec(value)?.[0]
   if (path !== undefined && hasPage?.(path))
     return `<a class="text" href="${escaped}">${escaped}</a>`
-  if (WEB_ADDRESS.test(value))
+  if (HTTP_URL.test(value))
     return `<a class="text" href="${escaped}" rel="noreferrer">${escaped}</a>`
-  return `${value.length > SHORT_TEXT ? LONG : SHORT}${escaped}</span>`
+  return `${value.length > SHORT_TEXT ? LONG_SPAN : SHORT_SPAN}${escaped}</span>`
 }
 
-function none(label: string): string {
+function renderPlaceholder(label: string): string {
   return `<span class="none">${label}</span>`
 }
 
-function list(items: Value[], { rowLink, hasPage }: Linker): string {
-  const cell = (key: string, value: Value): string =>
-    (key === 'id' && link(value, rowLink)) || view(value, hasPage)
+function renderArray(items: ViewValue[], { rowLink, hasPage }: Linker): string {
+  const cell = (key: string, value: ViewValue): string =>
+    (key === 'id' && renderRowLink(value, rowLink)) || renderValue(value, hasPage)
   const columns = items.every(isRecord) ? columnsOf(items) : []
   if (columns.length > 0 && !isSparse(items as Row[], columns))
-    return table(items as Row[], columns, cell)
+    return renderTable(items as Row[], columns, cell)
   let markup = '<ul>'
   for (const item of items)
-    markup += `<li>${isRecord(item) ? fields(item, cell) : view(item, hasPage)}</li>`
+    markup += `<li>${isRecord(item) ? renderObject(item, cell) : renderValue(item, hasPage)}</li>`
   return `${markup}</ul>`
 }
 
-function link(id: Value, rowLink: Linker['rowLink']): string | undefined {
+function renderRowLink(id: ViewValue, rowLink: Linker['rowLink']): string | undefined {
   const href = (typeof id === 'string' || typeof id === 'number') && rowLink?.(String(id))
   return href ? `<a href="${escapeText(href)}">${escapeText(String(id))}</a>` : undefined
 }
 
-/** A table that is mostly empty is hard to read, and grows with the square of its data. */
+/**
+ * Whether more than half of a table's cells would be empty. Such a table is hard to read, and its
+ * size can grow quadratically with the data, so the rows are rendered as a list instead.
+ */
 function isSparse(rows: Row[], columns: string[]): boolean {
   const filled = rows.reduce((sum, row) => sum + Object.keys(row).length, 0)
   return rows.length * columns.length > 2 * filled
 }
 
-type Cell = (key: string, value: Value) => string
+type RenderCell = (key: string, value: ViewValue) => string
 
-function fields(record: Row, cell: Cell): string {
+function renderObject(record: Row, cell: RenderCell): string {
   let markup = ''
   for (const key in record)
     markup += `<dt>${escapeText(key)}</dt><dd>${cell(key, record[key]!)}</dd>`
-  return markup === '' ? none('No fields') : `<dl>${markup}</dl>`
+  return markup === '' ? renderPlaceholder('No fields') : `<dl>${markup}</dl>`
 }
 
-function table(rows: Row[], columns: string[], cell: Cell): string {
+function renderTable(rows: Row[], columns: string[], cell: RenderCell): string {
   const classes = columns.map((column) => (isNumeric(rows, column) ? ' class="number"' : ''))
   const head = columns.map((column, i) => `<th scope="col"${classes[i]}>${escapeText(column)}</th>`)
-  // On a phone, a wide table's rows are lists, in which each cell shows its column's name.
+  // On a phone, CSS shows each row of a wide table as a list, with cells labelled by `data-name`.
   const isWide = !fitsPhone(rows, columns)
   const openings = columns.map((column, i) => {
     const label = isWide ? ` data-name="${escapeText(elide(column, MAX_LABEL))}"` : ''
@@ -100,12 +123,15 @@ function table(rows: Row[], columns: string[], cell: Cell): string {
     }
     body += '</tr>\n'
   }
-  // It may scroll on a larger screen too, which a keyboard can do only with the focus there.
+  // A wide table may scroll sideways on larger screens too. `tabindex` lets a keyboard scroll it.
   const opening = isWide ? '<table class="wide" tabindex="0">' : '<table>'
   return `${opening}<thead><tr>${head.join('')}</tr></thead><tbody>\n${body}</tbody></table>`
 }
 
-/** In small letters: a screen of 360 pixels, the room between two cells, and the least for long text. */
+/**
+ * Widths, in units of one lowercase letter: a 360-pixel screen, the gap between two cells, and the
+ * minimum for a column of long text.
+ */
 const [PHONE_WIDTH, CELL_GAP, LONG_WIDTH] = [33, 1.25, 12]
 
 function fitsPhone(rows: Row[], columns: string[]): boolean {
@@ -120,7 +146,7 @@ function fitsPhone(rows: Row[], columns: string[]): boolean {
   return true
 }
 
-function widthOf(value: Value | undefined): number {
+function widthOf(value: ViewValue | undefined): number {
   if (typeof value === 'object' && value !== null) return isHtml(value) ? LONG_WIDTH : PHONE_WIDTH
   const shown = String(value ?? 'null')
   if (shown.length > SHORT_TEXT) return LONG_WIDTH
@@ -133,7 +159,11 @@ function widthOfWord(word: string): number {
   return width
 }
 
-/** Roughly, in a wide font: any beyond ASCII, small letters, capitals, and digits with the marks. */
+/**
+ * Estimates a character's width in a wide font, relative to a lowercase letter. The cases are
+ * non-ASCII characters with `m` and `w`, other lowercase letters, capitals, and digits or
+ * punctuation.
+ */
 function widthOfLetter(letter: string): number {
   if (letter > '~' || letter === 'm' || letter === 'w') return 1.75
   if (letter >= 'a') return 1

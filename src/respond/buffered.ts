@@ -1,16 +1,21 @@
+// Sends responses whose whole body is already in memory.
 import { Buffer } from 'node:buffer'
 import { isRead } from '../http/message.js'
 import { offerRanges } from './conditional/range.js'
 import { hasValidator } from './conditional/validators.js'
-import type { Body, SendContext } from './context.js'
+import type { ResponseBody, SendContext } from './context.js'
 import { isHead, writeHead } from './head.js'
 
-export function sendBody(context: SendContext, type: string, body: Body): void {
+export function sendBody(context: SendContext, type: string, body: ResponseBody): void {
   if (context.settings.etag) tagBody(context, type, body)
   if (writeHead(context, type, Buffer.byteLength(body))) context.res.end(body)
 }
 
-/** Without a validator, two ranges might come from different bodies. */
+/**
+ * Sends bytes. `Range` is supported only if the response has a validator (`ETag` or
+ * `Last-Modified`), since a client could otherwise combine ranges from different versions of the
+ * body.
+ */
 export function sendBytes(context: SendContext, type: string, bytes: Buffer): void {
   const { req, res } = context
   if (context.settings.etag) tagBody(context, type, bytes)
@@ -18,17 +23,24 @@ export function sendBytes(context: SendContext, type: string, bytes: Buffer): vo
   sendBody(context, type, range ? bytes.subarray(...range) : bytes)
 }
 
-/** The answer to HEAD may stand for a body that was never made, of a length given or unknown. */
+/**
+ * Sends a response with no body, and normally `Content-Length: 0`. With `mayStandForBody`, a
+ * response to HEAD keeps its existing `Content-Length`, or has none, since it may describe a body
+ * that a GET would return.
+ */
 export function sendNothing(context: SendContext, mayStandForBody: boolean): void {
   const { req, res } = context
   const length = isHead(req, res) && mayStandForBody ? undefined : 0
   if (writeHead(context, undefined, length)) res.end()
 }
 
-/** The type is hashed too, since two formats can give the same bytes. */
-export function tagBody({ req, res }: SendContext, type: string, body: Body): void {
+/**
+ * Sets an `ETag` on a GET or HEAD response that has none. The hash covers the `Content-Type` as
+ * well as the body, since two formats can produce the same bytes.
+ */
+export function tagBody({ req, res }: SendContext, type: string, body: ResponseBody): void {
   if (!isRead(req) || res.hasHeader('etag')) return
-  // Not imported, since few routers hash anything and it is slow to load.
+  // Load `node:crypto` on demand, since it is slow to load and few routers use `etag`.
   const { createHash } = process.getBuiltinModule('node:crypto')
   const hash = createHash('sha256').update(`${type}\n`).update(body).digest('base64url')
   res.setHeader('ETag', `"${hash.slice(0, 27)}"`)

@@ -1,4 +1,5 @@
-// What sending a value needs from the route and the request, and the hooks by which a route changes it.
+// The types used to send a handler's return value: the route's settings, the request's context, and
+// the hooks that let a route option change what is sent.
 import type { IncomingMessage } from 'node:http'
 import type { Format, Representation } from '../formats/format.js'
 import type { MediaType } from '../negotiate/media-type.js'
@@ -9,7 +10,7 @@ import type { Bytes, Kind } from '../values/kind.js'
 import type { ErrorOptions } from './problem/problem.js'
 import type { Source } from './stream/source.js'
 
-export type Body = string | Uint8Array
+export type ResponseBody = string | Uint8Array
 
 /** Turns the value that a handler returned into a response body. See `router.serializer`. */
 export type Serializer<Request = IncomingMessage> = (
@@ -25,26 +26,32 @@ export interface SendSettings extends PageSettings {
   readonly formats: ReadonlyMap<string, Format<PageContext>>
   readonly senders: Senders
   readonly etag: boolean
-  /** How long an event stream may be idle before it gets a keep-alive comment, or 0 for ever. */
+  /** How long an event stream may be idle before a keep-alive comment is sent. 0 disables those. */
   readonly maxIdleMs: number
-  /** Present if the router responds to errors itself. */
+  /** The router's `errors` option. Set only if it responds to errors instead of calling `next`. */
   readonly errors: Partial<ErrorOptions> | undefined
 }
 
 export interface SendContext extends PageContext {
   readonly settings: SendSettings
-  /** The type that `Accept` chose from the route's. It is `undefined` on an untyped route. */
+  /** The media type that `Accept` chose from the route's `type` option, if the route has one. */
   readonly negotiated: NegotiatedType | undefined
-  /** A `Content-Type` that was set before a typed route began, and so is not the handler's choice. */
+  /**
+   * The `Content-Type` that was already set when the request entered a route with a `type`. The
+   * handler didn't choose it, so it doesn't override the negotiated type.
+   */
   readonly contentTypeBeforeRoute: unknown
   /** The context of the router that this one is mounted in. */
   readonly parent: SendContext | undefined
   serializerFor(type: MediaType): Serializer | undefined
-  /** Whether the URL reaches this file under `root` by an encoding that could evade a guard on its folder. */
+  /**
+   * Whether the request reached the file at the path segments `names` under `root` through an
+   * alternative encoding of its URL, which could bypass a guard on the file's folder.
+   */
   isSecondUrl(names: readonly string[], root: string): boolean
 }
 
-/** Sending returns a promise only if it takes time. */
+/** The result of sending a value: a promise if sending is asynchronous, and otherwise nothing. */
 export type Sending = Promise<void> | void
 
 /** A value that is about to be serialized: data, a string or an event. */
@@ -52,7 +59,7 @@ export interface Data {
   readonly value: unknown
   readonly kind: Kind
   readonly representation: Representation
-  /** Whether a hook has already validated the value, if it needed that, so it mustn't be validated again. */
+  /** Set once the `returns` hook has handled the value, so that it isn't validated again. */
   readonly isValidated?: true
 }
 
@@ -62,7 +69,7 @@ export interface OpenStream {
   readonly within?: StreamHolder | undefined
 }
 
-/** Where a stream was found, if it was only a property of the returned value: `holder[key]`. */
+/** The location of a stream that is a property of the returned value: `holder[key]`. */
 export interface StreamHolder {
   readonly holder: unknown
   readonly key: string
@@ -76,7 +83,10 @@ export interface Senders {
   readonly empty: (context: SendContext) => Sending
 }
 
-/** Middleware for the `Senders`. A hook calls `next`, perhaps with another value, or responds itself. */
+/**
+ * Middleware for the `Senders`. A hook calls `next`, perhaps with another value, or responds
+ * itself.
+ */
 export interface SendHooks {
   readonly data?: (context: SendContext, data: Data, next: Senders['data']) => Sending
   readonly stream?: (context: SendContext, stream: OpenStream, next: Senders['stream']) => Sending

@@ -1,3 +1,4 @@
+// Sets the `Content-Disposition` header, which carries a response's file name.
 import { create, parse } from 'content-disposition'
 import type { Res } from '../http/message.js'
 import { baseNameOf } from '../http/syntax.js'
@@ -8,23 +9,30 @@ export function setDisposition(res: Res, type: 'attachment' | 'inline', name: st
   res.setHeader('Content-Disposition', dispositionOf(type, name))
 }
 
-/** Heads a download. The name's extension sets the type. */
+/**
+ * Sets the headers of a download: `Content-Disposition: attachment`, and `Content-Type` if the file
+ * name has a known extension.
+ */
 export function setDownload(res: Res, name: string): void {
   setDisposition(res, 'attachment', name)
   const type = typeOfName(name)
   if (type) res.setHeader('Content-Type', type)
 }
 
-/** Gives a download whose name has no extension that of the type that it is sent as. */
+/**
+ * If the file name `download` has no extension, adds the one for the `Content-Type` in `header`:
+ * `report` becomes `report.csv`.
+ */
 export function completeName(res: Res, download: string, header: string): void {
-  // An extension that we don't know is still one, but the `5` of `Sales 1.5` is not.
+  // An unknown extension still counts if it starts with a letter, so the `.5` of `Sales 1.5`
+  // doesn't.
   if (!download || typeOfName(download) || /.\.[a-z][a-z\d]*$/i.test(download)) return
   const extension = extensionOf(parseHeaderType(header))
   const isOurs = res.getHeader('content-disposition') === dispositionOf('attachment', download)
   if (extension && isOurs) setDisposition(res, 'attachment', `${download}.${extension}`)
 }
 
-/** Rewrites a header that was written by hand with a name that no header can hold. */
+/** Re-encodes a hand-written `Content-Disposition` whose file name has non-ASCII characters. */
 export function encodeDisposition(header: string): string {
   const { type, parameters } = parse(header)
   return dispositionOf(type, parameters.filename ?? '')

@@ -1,3 +1,4 @@
+// Sends the file that a handler returned with `file()`.
 import type { BigIntStats } from 'node:fs'
 import type { FileHandle } from 'node:fs/promises'
 import { extname, isAbsolute, join, relative, sep } from 'node:path'
@@ -11,13 +12,19 @@ import type { SendContext } from './context.js'
 import { sendStream } from './stream/send-stream.js'
 import { openSlices } from './stream/slices.js'
 
-/** What sending a file that isn't there fails with. A handler has then returned nothing. */
+/**
+ * The 404 thrown when a file doesn't exist. If a handler returned the file, the router continues as
+ * though the handler had returned nothing.
+ */
 export class NoSuchFile extends HttpError {}
 
-const NOT_THERE = new Set(['EISDIR', 'ELOOP', 'ENAMETOOLONG', 'ENOENT', 'ENOTDIR', 'ENXIO'])
+const NOT_FOUND_CODES = new Set(['EISDIR', 'ELOOP', 'ENAMETOOLONG', 'ENOENT', 'ENOTDIR', 'ENXIO'])
 const SEPARATOR = sep === '/' ? /\// : /[/\\]/
 
-/** Everything comes from one descriptor, so a file that is replaced meanwhile is sent whole. */
+/**
+ * Sends a file from disk. Its metadata and content are read through one file descriptor, so the
+ * response stays consistent if the file is replaced meanwhile.
+ */
 export async function sendFile(context: SendContext, file: DiskFile): Promise<void> {
   const { req, res } = context
   const location = locationOf(file)
@@ -26,7 +33,8 @@ export async function sendFile(context: SendContext, file: DiskFile): Promise<vo
   try {
     const stats = await handle?.stat({ bigint: true })
     if (!canRespond(context)) return
-    // A refusal stands even if its page is missing, so that a guard doesn't fall through.
+    // If an error status is set, such as a guard's 403, keep it even though the error page's file
+    // is missing. `NoSuchFile` could let the request continue to the next route.
     if (!stats?.isFile())
       throw withoutStack(() =>
         res.statusCode < 400 ? new NoSuchFile(404) : new HttpError(res.statusCode),
@@ -43,12 +51,16 @@ export async function sendFile(context: SendContext, file: DiskFile): Promise<vo
   }
 }
 
-/** There is none where a name would lead out of the root or is hidden, or the URL could have passed a guard. */
+/**
+ * Returns the path to open, or `undefined` if it is unsafe: it has a null byte or, with a `root`, a
+ * segment escapes the root or names a dotfile, or the URL could have bypassed a guard.
+ */
 function safePathOf({ path, root }: FileLocation, context: SendContext): string | undefined {
   const names = typeof path === 'string' ? path.replace(/^\.?\//, '').split(SEPARATOR) : path
   if (names.some((name) => name.includes('\0'))) return undefined
   if (root === undefined) return typeof path === 'string' ? path : join(...path)
-  // `a%2Fb` and `//a` would be second spellings of a path, which a guard on the first doesn't see.
+  // Reject empty segments and those with a slash, too. `/a%2Fb` and `//a/b` would be alternative
+  // URLs for the file at `/a/b`, and a guard on `/a` wouldn't match them.
   const isPlain = (name: string): boolean => /^[^.]/.test(name) && !SEPARATOR.test(name)
   if (!names.every(isPlain) || context.isSecondUrl(names, root)) return undefined
   return join(root, names.join(sep))
@@ -58,26 +70,27 @@ async function open(path: string, root: string | undefined): Promise<FileHandle 
   const fs = await import('node:fs/promises')
   try {
     if (root !== undefined) {
-      // A symbolic link may lead out too.
+      // Resolve symbolic links, which could also point outside the root.
       const [realRoot, realPath] = await Promise.all([fs.realpath(root), fs.realpath(path)])
       const inside = relative(realRoot, realPath)
       if (inside.split(sep)[0] === '..' || isAbsolute(inside)) return undefined
       path = realPath
     }
-    // Opening a named pipe would otherwise wait for a writer.
+    // Without `O_NONBLOCK`, opening a named pipe would wait for a writer.
     return await fs.open(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK)
   } catch (error) {
-    if (NOT_THERE.has((error as NodeJS.ErrnoException).code!)) return undefined
+    if (NOT_FOUND_CODES.has((error as NodeJS.ErrnoException).code!)) return undefined
     throw error
   }
 }
 
 function setValidators(res: Res, { ino, size, mtimeNs, mtime }: BigIntStats): void {
-  // With the inode, because a build may give each version of a file the same time and size.
+  // The ETag includes the inode, because a build may give every version of a file the same
+  // modification time and size.
   const tag = [ino, size, mtimeNs].map((part) => part.toString(36)).join('-')
   if (!res.hasHeader('etag')) res.setHeader('ETag', `"${tag}"`)
   if (res.hasHeader('last-modified')) return
-  // RFC 9110, section 8.8.2.1, allows no time in the future.
+  // RFC 9110, section 8.8.2.1, forbids a `Last-Modified` in the future.
   res.setHeader('Last-Modified', new Date(Math.min(mtime.getTime(), Date.now())).toUTCString())
 }
 

@@ -1,3 +1,4 @@
+// Writes a response's status line and headers.
 import { validateHeaderValue, type OutgoingHttpHeaders } from 'node:http'
 import { shared } from '../copies/shared.js'
 import { isUnwrapped } from '../host/watch.js'
@@ -7,17 +8,18 @@ import { VARY, varyOf, type NegotiatedReq } from '../negotiate/request-headers.j
 import { isFresh } from './conditional/conditions.js'
 import type { SendContext } from './context.js'
 import { completeName } from './disposition.js'
-import { fitHttp2 } from './headers.js'
+import { fixHeadersForHttp2 } from './headers.js'
 
 /**
- * The responses whose status of 200 was chosen, and is not just Node's default. `reply(null)` turns only
- * the default into 204.
+ * The responses whose status was explicitly set to 200, as opposed to Node's default of 200.
+ * `reply(null)` turns only the default into 204.
  */
 export const explicit200 = shared('explicit200', () => new WeakSet<Res>())
 
 /**
- * Settles the status and headers for a body of this type and length, and says whether to send the
- * body. Where not (HEAD, 204, 205, 304), the response has been ended.
+ * Finalizes the status and headers for a body with this `Content-Type` and length. Returns whether
+ * the caller should send the body. If not (HEAD, 204, 205, 304), the response has already been
+ * ended.
  */
 export function writeHead(
   { req, res, download }: Pick<SendContext, 'req' | 'res' | 'download'>,
@@ -25,9 +27,10 @@ export function writeHead(
   length: number | undefined,
 ): boolean {
   if (download && type) completeName(res, download, type)
-  // Checked first, because a `writeHead` that throws leaves the response unfit for an error page.
+  // Validate the status first: once `res.writeHead` has thrown, the response can no longer be used
+  // to send an error.
   if (res.statusCode !== 200) checkStatus(res.statusCode, 200, 999, 'res.statusCode')
-  if (req.httpVersionMajor >= 2) fitHttp2(res)
+  if (req.httpVersionMajor >= 2) fixHeadersForHttp2(res)
   else if (res.statusMessage) validateHeaderValue('statusMessage', res.statusMessage)
   const status = isFresh(req, res) ? 304 : res.statusCode
   const hasContent = !CONTENTLESS.includes(status)
@@ -49,14 +52,17 @@ export function writeHead(
   if ((req as NegotiatedReq)[VARY]) headers.Vary = varyOf(req, res)
 
   if (isUnwrapped(res)) res.writeHead(status, headers)
-  else leaveHeadOpen(res, status, headers)
+  else setStatusAndHeaders(res, status, headers)
 
   if (hasContent && !isHead(req, res)) return true
   res.end()
   return false
 }
 
-/** By the method that the client sent, which middleware may since have changed on `req`. */
+/**
+ * Whether the client sent a HEAD request. Prefers Node's own flags to `req.method`, which
+ * middleware may have changed.
+ */
 export function isHead(
   req: Req,
   res: Res & { _hasBody?: boolean; stream?: { headRequest?: boolean } },
@@ -65,8 +71,11 @@ export function isHead(
   return res.stream?.headRequest ?? req.method === 'HEAD'
 }
 
-/** Middleware that wraps `write` or `end` counts on changing the head, as it can under `res.send`. */
-function leaveHeadOpen(res: Res, status: number, headers: OutgoingHttpHeaders): void {
+/**
+ * Sets the status and headers without calling `res.writeHead`. Middleware that wraps `res.write` or
+ * `res.end` expects that it can still change headers, as it can with Express's `res.send`.
+ */
+function setStatusAndHeaders(res: Res, status: number, headers: OutgoingHttpHeaders): void {
   res.statusCode = status
   for (const name in headers) res.setHeader(name, headers[name]!)
 }

@@ -5,7 +5,10 @@ import { isToken } from '../http/syntax.js'
 import type { HeaderFields } from '../values/reply.js'
 import { encodeDisposition } from './disposition.js'
 
-/** Headers that are about one connection. HTTP/2 forbids them, and no relay passes them on. */
+/**
+ * Hop-by-hop headers, which apply to a single connection. HTTP/2 forbids them, and a proxy must not
+ * forward them.
+ */
 export const HOP_BY_HOP = [
   'connection',
   'http2-settings',
@@ -19,21 +22,26 @@ export const HOP_BY_HOP = [
 const NOT_ASCII = /[^\0-\x7f]+/g
 const NOT_LATIN_1 = /[^\0-\xff]/
 
-/** Sets the headers of a reply or an error, in the spelling that HTTP needs. */
+/** Sets the headers of a `reply` or an error, encoding dates and non-ASCII values for HTTP. */
 export function setHeaders(res: Res, headers: unknown): void {
-  for (const [name, value] of fieldsOf(headers)) {
+  for (const [name, value] of headerEntries(headers)) {
     addHeader(
       res,
       name,
-      Array.isArray(value) ? value.map((one) => String(encode(name, one))) : encode(name, value),
+      Array.isArray(value)
+        ? value.map((one) => String(encodeHeaderValue(name, one)))
+        : encodeHeaderValue(name, value),
     )
   }
 }
 
-/** The headers that have a value, from an object or from anything like `Headers`. */
-export function fieldsOf(headers: unknown): [name: string, value: unknown][] {
+/**
+ * Returns the `[name, value]` pairs of a plain object or an iterable such as `Headers`, except
+ * those whose value is `null` or `undefined`.
+ */
+export function headerEntries(headers: unknown): [name: string, value: unknown][] {
   if (typeof headers !== 'object' || headers === null) return []
-  // `Object.entries` takes several times as long.
+  // `Object.keys` with `map` is several times faster than `Object.entries`.
   const fields: [string, unknown][] =
     Symbol.iterator in headers
       ? [...(headers as Headers)]
@@ -41,10 +49,13 @@ export function fieldsOf(headers: unknown): [name: string, value: unknown][] {
   return fields.filter(([, value]) => value != null)
 }
 
-/** `Vary` and `Set-Cookie` add to what middleware has set; the others replace it. */
+/**
+ * Sets a header. `Vary` and `Set-Cookie` are appended to any existing value, and other headers
+ * replace it.
+ */
 export function addHeader(res: Res, name: string, value: string | number | string[]): void {
   const key = name.toLowerCase()
-  // Node would warn of it.
+  // HTTP/2 forbids the `Connection` header, and Node emits a warning if it is set.
   if (key === 'connection' && res.req?.httpVersionMajor >= 2) return
   if (key === 'vary') {
     const names = String(value)
@@ -58,7 +69,7 @@ export function addHeader(res: Res, name: string, value: string | number | strin
   }
 }
 
-function encode(name: string, value: unknown): string | number {
+function encodeHeaderValue(name: string, value: unknown): string | number {
   if (typeof value === 'number') return value
   if (value instanceof Date) return value.toUTCString()
   const text = String(value)
@@ -69,8 +80,11 @@ function encode(name: string, value: unknown): string | number {
   return holdsUrl || NOT_LATIN_1.test(text) ? text.replace(NOT_ASCII, encodeUrl) : text
 }
 
-/** Takes out what HTTP/2 would refuse, and so reset the stream for. */
-export function fitHttp2(res: Res): void {
+/**
+ * Makes the headers valid for HTTP/2, where an invalid one resets the stream: removes hop-by-hop
+ * headers, joins repeated values and trims whitespace.
+ */
+export function fixHeadersForHttp2(res: Res): void {
   for (const [name, value] of Object.entries(res.getHeaders())) {
     if (HOP_BY_HOP.includes(name)) res.removeHeader(name)
     else if (name.startsWith(':') || name === 'set-cookie') continue

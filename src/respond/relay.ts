@@ -1,11 +1,18 @@
+// Forwards the status and headers of a fetch `Response` that a handler returned.
 import type { Res } from '../http/message.js'
 import { addHeader, HOP_BY_HOP } from './headers.js'
 
-/** Headers about the other server, or the way to it. */
-const NOT_OURS = [...HOP_BY_HOP, 'alt-svc', 'proxy-authenticate', 'proxy-authorization', 'trailer']
+/** Headers that describe the upstream server or the connection to it, and so aren't forwarded. */
+const UPSTREAM_HEADERS = [
+  ...HOP_BY_HOP,
+  'alt-svc',
+  'proxy-authenticate',
+  'proxy-authorization',
+  'trailer',
+]
 
-/** Headers that are true only of the bytes as they were sent. */
-const OF_CODED_BYTES = [
+/** Headers that describe the compressed body, and are wrong once `fetch` has decompressed it. */
+const ENCODED_BODY_HEADERS = [
   'accept-ranges',
   'content-digest',
   'content-encoding',
@@ -15,31 +22,36 @@ const OF_CODED_BYTES = [
   'repr-digest',
 ]
 
-/** `fetch` reads control characters that Node refuses to write. */
+/**
+ * Matches control characters, which `fetch` accepts in a header value but `res.setHeader` rejects.
+ */
 const UNWRITABLE = /[^\t -~\x80-\xff]/
 
-/** Copies a fetch `Response`'s status, and those of its headers that are true of our response. */
+/** Copies a fetch `Response`'s status to `res`, along with the headers that still apply. */
 export function relayHead(res: Res, response: Response): void {
   if (response.type === 'error') throw new TypeError('Response.error() has no status to send')
   if (response.bodyUsed) throw new TypeError('The body of this Response has already been read')
 
   const isDecoded = wasDecoded(response)
-  const left = [
-    ...NOT_OURS,
-    ...listOf(response, 'connection'),
-    ...(isDecoded ? OF_CODED_BYTES : []),
+  const omitted = [
+    ...UPSTREAM_HEADERS,
+    ...headerTokens(response, 'connection'),
+    ...(isDecoded ? ENCODED_BODY_HEADERS : []),
   ]
   for (const [name, value] of response.headers) {
-    if (left.includes(name) || UNWRITABLE.test(value)) continue
+    if (omitted.includes(name) || UNWRITABLE.test(value)) continue
     const isStrongTag = name === 'etag' && !value.startsWith('W/')
     addHeader(res, name, isDecoded && isStrongTag ? `W/${value}` : value)
   }
   res.statusCode = response.status
 }
 
-/** `fetch` decodes the codings that it knows, and leaves the headers as they were. */
+/**
+ * Whether `fetch` has decompressed the body. It does so for each `Content-Encoding` that it
+ * supports, but leaves the headers unchanged. A hand-made `Response` has an empty `url`.
+ */
 function wasDecoded(response: Response): boolean {
-  const codings = listOf(response, 'content-encoding')
+  const codings = headerTokens(response, 'content-encoding')
   return response.url !== '' && codings.length > 0 && codings.every(isKnownToFetch)
 }
 
@@ -48,7 +60,7 @@ function isKnownToFetch(coding: string): boolean {
   return 'zstd' in process.versions && Number.parseInt(process.versions.undici ?? '') >= 7
 }
 
-function listOf(response: Response, header: string): string[] {
+function headerTokens(response: Response, header: string): string[] {
   const value = response.headers.get(header) ?? ''
   return value.toLowerCase().match(/[^\s,]+/g) ?? []
 }

@@ -1,3 +1,5 @@
+// Chooses a response's `Representation`: its media type, and whether a returned string is sent as
+// it is or serialized as data.
 import type { Representation } from '../formats/format.js'
 import {
   BYTES_TYPE,
@@ -14,20 +16,23 @@ import { isHtml } from '../values/html.js'
 import { kindOf, type Kind } from '../values/kind.js'
 import type { SendContext } from './context.js'
 
-/** What a string goes as where the route has no type. */
+/** The media types in which a route without a `type` can send a string. */
 export const TEXT_OR_JSON = offerOf([[TEXT_TYPE], [JSON_TYPE]])
-const MARKUP: Representation = { type: HTML_TYPE, strings: 'document', ranker: undefined }
-const TEXT: Representation = { type: TEXT_TYPE, strings: 'document', ranker: undefined }
-const JSON_STRING: Representation = { type: JSON_TYPE, strings: 'data', ranker: undefined }
+const AS_HTML: Representation = { type: HTML_TYPE, strings: 'document', ranker: undefined }
+const AS_PLAIN_TEXT: Representation = { type: TEXT_TYPE, strings: 'document', ranker: undefined }
+const AS_JSON_STRING: Representation = { type: JSON_TYPE, strings: 'data', ranker: undefined }
 
-/** The handler's type wins, then the route's, and else the value and the client decide. */
+/**
+ * Chooses how to send a value. A `Content-Type` that the handler set wins, then the type negotiated
+ * from the route's `type` option. Otherwise the kind of value and the `Accept` header decide.
+ */
 export function represent(
   context: SendContext,
   value: unknown,
   kind: Kind = kindOf(value),
 ): Representation {
   const { req, negotiated, settings } = context
-  const own = ownType(context)
+  const own = handlerContentType(context)
   if (own !== undefined) {
     const type = parseHeaderType(own)
     if (type) return { type, strings: 'body', ranker: undefined }
@@ -38,9 +43,9 @@ export function represent(
     return { type, strings: offer.formats.length === 1 ? 'document' : 'data', ranker }
   }
   if (kind === 'text') {
-    if (isHtml(value)) return MARKUP
+    if (isHtml(value)) return AS_HTML
     const { type } = bestOf(TEXT_OR_JSON, readAccept(req, settings.formatParam))
-    return type === JSON_TYPE ? JSON_STRING : TEXT
+    return type === JSON_TYPE ? AS_JSON_STRING : AS_PLAIN_TEXT
   }
   const offer = settings.types
   if (offer.types.length === 1) return { type: offer.types[0]!, strings: 'data', ranker: undefined }
@@ -48,13 +53,17 @@ export function represent(
   return { type, strings: 'data', ranker }
 }
 
-/** The representation of a stream that will go as events, which is known before its first item. */
+/**
+ * Returns a stream's representation if it will be sent as server-sent events, and otherwise
+ * `undefined`. Unlike other types, this is decided before the first item is read.
+ */
 export function representEvents(
   context: SendContext,
   isBytes: boolean,
 ): Representation | undefined {
-  // Bytes may go under any `Content-Type`, even one that is no media type.
-  const own = ownType(context)
+  // Return early, as `represent` throws for a malformed `Content-Type`, which a byte stream may
+  // have.
+  const own = handlerContentType(context)
   if (own !== undefined && parseHeaderType(own) === null) return undefined
   const isNamed = own !== undefined || context.negotiated?.type.isRange === false
   if (!isNamed && (isBytes || !context.settings.types.types.some(isEvents))) return undefined
@@ -62,10 +71,16 @@ export function representEvents(
   return isEvents(representation.type) ? representation : undefined
 }
 
-/** The `Content-Type` of bytes. The handler's gets no charset, since we didn't encode them. */
+/**
+ * Returns the `Content-Type` for a binary body. No charset is added to a type that the handler set,
+ * since the router didn't encode the bytes.
+ */
 export function typeOfBytes(context: SendContext, fallback?: string): string {
   const type = context.negotiated?.type
-  return ownType(context) ?? (type && !type.isRange ? type.header : fallback || BYTES_TYPE.header)
+  return (
+    handlerContentType(context) ??
+    (type && !type.isRange ? type.header : fallback || BYTES_TYPE.header)
+  )
 }
 
 export function isEvents(type: MediaType): boolean {
@@ -76,7 +91,7 @@ export function isMarkup(type: MediaType): boolean {
   return type.essence === 'text/html' || type.essence === 'application/xhtml+xml'
 }
 
-function ownType({ res, contentTypeBeforeRoute }: SendContext): string | undefined {
+function handlerContentType({ res, contentTypeBeforeRoute }: SendContext): string | undefined {
   const header = res.getHeader('content-type')
   return header === undefined || header === contentTypeBeforeRoute ? undefined : String(header)
 }

@@ -19,9 +19,9 @@ import { openSlices } from './stream/slices.js'
 import { discard, openSource } from './stream/source.js'
 
 /**
- * The one place where a returned value becomes a response. It throws what goes wrong, or, where
- * sending takes time, gives a promise that rejects with it. What a failed value had set is then
- * taken back, and what it held open is closed.
+ * Turns a handler's return value into a response. Throws on failure, or returns a promise that
+ * rejects if sending is asynchronous. After a failure, the status and headers that the value set
+ * are reverted, and any stream that it held is closed.
  */
 export function send(context: SendContext, value: unknown, kind: Kind): Sending {
   const head = snapshotHead(context.res)
@@ -39,7 +39,7 @@ function revert(context: SendContext, head: HeadSnapshot, error: unknown): void 
   sendProblem(req, res, error, { ...settings, errors: errorOptionsFor(context) })
 }
 
-/** Those of the nearest router that answers errors. */
+/** Returns the `errors` option of this router, or of the nearest parent router that has one. */
 function errorOptionsFor(context: SendContext | undefined): SendSettings['errors'] {
   return context && (context.settings.errors ?? errorOptionsFor(context.parent))
 }
@@ -79,12 +79,16 @@ function sendBlob(context: SendContext, blob: Blob & { name?: string }): Promise
   const { req, res } = context
   if (blob.name && !res.hasHeader('content-disposition')) setDisposition(res, 'inline', blob.name)
   const [start, end] = offerRanges(req, res, blob.size) ?? [0, blob.size]
-  // The `stream()` of a file's Blob keeps the file open after it is cancelled, until it is collected.
+  // Read slices instead of using `blob.stream()`, which for a file-backed Blob keeps the file open
+  // after cancellation, until garbage collection.
   const source = openSlices(start, end, (from, to) => blob.slice(from, to).arrayBuffer())
   return sendStream(context, source, { type: blob.type, size: end - start })
 }
 
-/** Unwraps replies and promises. Each is awaited once: a query builder runs at every `then`. */
+/**
+ * Unwraps nested `reply` values and promises, and sends the value inside. Each promise is awaited
+ * only once, because a thenable such as a query builder runs its query on every `then` call.
+ */
 function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Sending {
   const kind = kindOf(value)
   if (kind === 'reply') {
@@ -99,7 +103,7 @@ function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Se
 
   let download: string | undefined
   try {
-    download = setHead(context, value, kind, replies)
+    download = applyReplies(context, value, kind, replies)
   } catch (error) {
     if (value !== context.req) discard(value)
     throw error
@@ -111,8 +115,11 @@ function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Se
   return sendNothing(context, url !== '' || context.res.hasHeader('content-length'))
 }
 
-/** Sets statuses and headers from the inside out, so that the outer reply wins. Gives a download's name. */
-function setHead(
+/**
+ * Applies the status and headers of each `reply`, innermost first, so that the outermost wins.
+ * Returns the file name if the value is a download.
+ */
+function applyReplies(
   { res }: SendContext,
   value: unknown,
   kind: Kind,

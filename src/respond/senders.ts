@@ -1,4 +1,5 @@
-// How data, streams and empty responses are sent, and how a route's hooks are put in front of that.
+// The default functions that send data, streams and empty responses, and the chaining of a route's
+// hooks in front of them.
 import { canRespond } from '../host/connection.js'
 import { TEXT_TYPE } from '../negotiate/media-type.js'
 import { warnIfPageIsLost } from '../pages/data-page.js'
@@ -21,7 +22,10 @@ export const PLAIN_SENDERS: Senders = {
   empty: (context) => sendNothing(context, context.res.hasHeader('content-length')),
 }
 
-/** Chains hooks at registration, so that a route without any pays nothing. The first hook runs first. */
+/**
+ * Wraps the default senders in hooks, of which the first runs first. Called at registration, so a
+ * route without hooks has no overhead per request.
+ */
 export function sendersWith(hooks: readonly SendHooks[]): Senders {
   return hooks.reduceRight<Senders>(
     (next, { data, stream, empty }) => ({

@@ -8,7 +8,7 @@ import { dataPage } from '../pages/data-page.js'
 import { dataOf, isEvent } from '../values/event.js'
 import { isHtml, isText } from '../values/html.js'
 import { isBytes, isThenable, kindOf, toBytes, type Kind } from '../values/kind.js'
-import type { Body, SendContext, Serializer } from './context.js'
+import type { ResponseBody, SendContext, Serializer } from './context.js'
 import { isEvents, isMarkup } from './representation.js'
 
 /** The formats that a router starts with. */
@@ -17,13 +17,13 @@ export const DEFAULT_FORMATS = new Map<string, Format<PageContext>>(BUILT_IN).se
   dataPage,
 )
 
-/** Turns a string, an `html` result or data into a body. */
+/** Serializes a string, an `html` template's result or data into a response body. */
 export function serialize(
   context: SendContext,
   representation: Representation,
   value: unknown,
   kind: Kind = kindOf(value),
-): Body | Promise<Body> {
+): ResponseBody | Promise<ResponseBody> {
   const { type, strings } = representation
   if (kind === 'text') {
     const text = String(value)
@@ -51,16 +51,16 @@ export function serialize(
   )
 }
 
-/** Calls a user's serializer, and checks what it gives. */
+/** Calls a user's serializer. Throws or rejects unless its result is a string or bytes. */
 export function serializeWith(
   { req }: SendContext,
   type: MediaType,
   serializer: Serializer,
   value: unknown,
-): Body | Promise<Body> {
+): ResponseBody | Promise<ResponseBody> {
   const body = serializer(value, req)
-  if (!isThenable(body)) return checked(body, type)
-  return Promise.resolve(body).then((settled) => checked(settled, type))
+  if (!isThenable(body)) return requireBody(body, type)
+  return Promise.resolve(body).then((settled) => requireBody(settled, type))
 }
 
 async function serializeEach(
@@ -68,20 +68,22 @@ async function serializeEach(
   type: MediaType,
   serializer: Serializer,
   items: unknown[],
-): Promise<Body> {
+): Promise<ResponseBody> {
   const chunks: Buffer[] = []
   for (const item of items)
     chunks.push(Buffer.from(await serializeWith(context, type, serializer, item)))
   return Buffer.concat(chunks)
 }
 
-/** Text or bytes as a body; `undefined` for anything else. */
-export function toBody(value: unknown): Body | undefined {
+/**
+ * Converts a string, an `html` result or bytes to a body. Returns `undefined` for anything else.
+ */
+export function toBody(value: unknown): ResponseBody | undefined {
   if (isText(value)) return String(value)
   return isBytes(value) ? toBytes(value) : undefined
 }
 
-function checked(given: unknown, type: MediaType): Body {
+function requireBody(given: unknown, type: MediaType): ResponseBody {
   const body = toBody(given)
   if (body !== undefined) return body
   throw new TypeError(

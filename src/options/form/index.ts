@@ -1,5 +1,5 @@
-// The `form` option: an HTML form for the `body` of a POST or the `query` of a GET. This folder reads a
-// submitted form and responds to it. `pages/forms/` has the form's controls and markup.
+// The `form` option: an HTML form for the `body` of a POST or the `query` of a GET. This folder
+// reads a submitted form and responds to it. `pages/forms/` has the form's controls and markup.
 import type { Callback, Req } from '../../http/message.js'
 import { FORM_TYPES } from '../../input/body.js'
 import { covers, HTML_TYPE } from '../../negotiate/media-type.js'
@@ -23,7 +23,7 @@ export const formOption: RouteOption = {
   validate: expecting(isBoolean, 'true or false', 'form: true'),
 
   validateCall({ name, method, groupOptions }, declarations) {
-    // A group's `form` applies only to those of its routes that can have one.
+    // A group's `form: true` is not an error on routes that can't have a form. They just get none.
     if (groupOptions.form) return
     const obstacles = declarations.map((one) => one.options.form && obstacleFor(method, one))
     if (obstacles.every(Boolean))
@@ -45,7 +45,10 @@ export const formOption: RouteOption = {
 
 const offersHtml = ({ types }: Offer): boolean => types.some((type) => covers(type, HTML_TYPE))
 
-/** Why a route can't have a form, as the end of an error message. It is `undefined` if it can. */
+/**
+ * Returns the reason why a route can't have a form, worded as the end of an error message, or
+ * `undefined` if it can have one.
+ */
 function obstacleFor(
   method: string,
   { options, offer, consumes }: Declaration | Route,
@@ -65,7 +68,10 @@ function obstacleFor(
   return undefined
 }
 
-/** An untyped GET offers HTML even if it has no search form, so that it can show the form of a POST. */
+/**
+ * What `form: true` adds to a GET route. A route without `type` offers HTML even if it has no
+ * search form, so that its page can show the form of a POST route at the same path.
+ */
 function forGet(route: Route, hasForm: boolean): Effects {
   const { types: offer, formatParam } = route.routerSettings
   const types = offersHtml(offer) ? offer : offerOf([...offer.formats, [HTML_TYPE]])
@@ -83,8 +89,8 @@ function forGet(route: Route, hasForm: boolean): Effects {
 }
 
 /**
- * A rejected search form reveals its fields and their choices, so it is shown only to a request that has
- * passed all the route's guards and middleware.
+ * A rejected search form reveals its fields and their choices, so it is shown only to a request
+ * that has passed all the route's guards and middleware.
  */
 function onlyAfterMiddleware(showForm: Callback): Effects {
   const passed = new WeakSet<Req>()
@@ -98,7 +104,10 @@ function onlyAfterMiddleware(showForm: Callback): Effects {
   }
 }
 
-/** A group's POST that has no generated form may still get a hand-written one, so it redirects too. */
+/**
+ * What `form: true` adds to a POST route. A route in a `form: true` group may have no generated
+ * form but still receive a hand-written one, so it too redirects browsers after a post.
+ */
 function forPost({ options, consumes, owner }: Route, hasForm: boolean): Effects {
   if (!hasForm) return { hooks: redirectingHooks(hasFormBody) }
 

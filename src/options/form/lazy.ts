@@ -1,4 +1,5 @@
-// Loads a route's form when a request first needs it, so that apps without forms never load that code.
+// Loads a route's form when a request first needs it, so that apps without forms never load that
+// code.
 import type { SetupStep } from '../../dispatch/steps.js'
 import type { Callback, Req } from '../../http/message.js'
 import type { PageFormMaker } from '../../pages/context.js'
@@ -6,9 +7,9 @@ import { then, type Awaitable } from '../../values/then.js'
 
 /** What a route needs from its form. `PostForm` and `SearchForm` implement it. */
 export interface RouteForm {
-  /** The setup step that reads and validates the body or the query. */
+  /** Reads and validates the body or the query, before the handler runs. */
   readonly read: SetupStep
-  /** The form as the built-in page at the route's path shows it. */
+  /** Renders the form for the built-in HTML page at the route's path. */
   readonly onPage: PageFormMaker
   /** Whether the request is a posted form whose fields were valid. */
   readonly wasAccepted?: (req: Req) => boolean
@@ -29,7 +30,7 @@ export function lazyForm(create: (classes: FormClasses) => RouteForm): Required<
   return {
     read: (dispatch) => then(load(), (form) => form.read(dispatch)),
     onPage: (req, related) => then(load(), (form) => form.onPage(req, related)),
-    // The rest concern a form that has been read, so until the code is loaded they have nothing to do.
+    // `wasAccepted` and `onError` matter only after `read` has run, so they never load the form.
     wasAccepted: (req) => loaded?.wasAccepted?.(req) ?? false,
     onError: (error, req, res, next) =>
       loaded ? loaded.onError(error, req, res, next) : next(error),

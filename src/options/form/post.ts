@@ -1,4 +1,5 @@
-// What `form: true` does on a POST route.
+// Implements `form: true` on a POST route: renders an HTML form for the `body` schema, reads the
+// submission, and shows the form again if the submission is rejected.
 import type { Callback, Req } from '../../http/message.js'
 import { bodyReader, FORM_TYPES, type BodyOptions } from '../../input/body.js'
 import type { Body } from '../../input/reading.js'
@@ -21,13 +22,16 @@ import { rejectionHandler } from './rejected.js'
 
 const [URLENCODED, MULTIPART] = FORM_TYPES
 
-// Under `Referrer-Policy: no-referrer`, which helmet sets, a browser would give our own form's origin as `null`.
+// Under `Referrer-Policy: no-referrer`, which helmet sets, a browser would post our own form with
+// `Origin: null`, which the CSRF check can't tell from another site. The meta tag overrides that.
 const HEAD = html`<meta name="referrer" content="same-origin">\n${FORM_STYLE}`
 
-/** A form on its way through the route. */
-interface Posted {
+/**
+ * The state of one request's form submission: its parsed body, and whether that passed validation.
+ */
+interface Submission {
   body?: Body
-  hasPassed?: boolean
+  isValid?: boolean
 }
 
 export class PostForm {
@@ -36,7 +40,7 @@ export class PostForm {
   readonly #consumes: Consumes | undefined
   readonly #limit: number | undefined
   readonly #readBody: ReturnType<typeof bodyReader>
-  readonly #posted = new WeakMap<Req, Posted>()
+  readonly #submissions = new WeakMap<Req, Submission>()
 
   constructor(body: Schema, query: Schema | undefined, options: Omit<BodyOptions, 'validator'>) {
     const { consumes, owner } = options
@@ -47,40 +51,43 @@ export class PostForm {
     this.#limit = options.limit
     const validator = new FormValidator(body, 'body', owner, this.#form)
     this.#readBody = bodyReader({ ...options, validator, takesForms: true }, (req, body) => {
-      const posted = this.#posted.get(req)
-      if (posted) posted.body = body
+      const submission = this.#submissions.get(req)
+      if (submission) submission.body = body
     })
   }
 
-  /** Reads the body, and keeps a form's fields in case it must be shown again. */
+  /** Reads and validates the body. Keeps the submitted fields in case the form is shown again. */
   readonly read: ReturnType<typeof bodyReader> = (context) => {
     if (!hasFormBody(context.req)) return this.#readBody(context)
-    const posted: Posted = {}
-    this.#posted.set(context.req, posted)
+    const submission: Submission = {}
+    this.#submissions.set(context.req, submission)
     return then(this.#readBody(context), (outcome) => {
-      posted.hasPassed = !(outcome instanceof Error)
+      submission.isValid = !(outcome instanceof Error)
       return outcome
     })
   }
 
   onPage(req: Req): PageForm {
-    return this.#show(req, this.#form(), {})
+    return this.#render(req, this.#form(), {})
   }
 
   wasAccepted(req: Req): boolean {
-    return this.#posted.get(req)?.hasPassed === true
+    return this.#submissions.get(req)?.isValid === true
   }
 
   readonly onError: Callback = rejectionHandler((req, hasErrors) => {
-    const posted = this.#posted.get(req)
-    if (!posted || (posted.hasPassed && !hasErrors)) return undefined
+    const submission = this.#submissions.get(req)
+    if (!submission || (submission.isValid && !hasErrors)) return undefined
     const form = this.#form()
-    const entries = this.#entriesOf(form, posted)
-    return { form, entries, show: (state) => this.#show(req, form, state) }
+    const entries = this.#entriesOf(form, submission)
+    return { form, entries, show: (state) => this.#render(req, form, state) }
   })
 
-  /** The submitted values by control. A body past a limit has none, and the form shows that error. */
-  #entriesOf(form: Form, { body }: Posted): Entries | undefined {
+  /**
+   * Returns the submitted values for each form control, or `undefined` if the body couldn't be read
+   * or exceeds a limit. The page then shows that error above an unfilled form.
+   */
+  #entriesOf(form: Form, { body }: Submission): Entries | undefined {
     try {
       return body?.fields && matchFields(form, body.fields, this.#limit).entries
     } catch (error) {
@@ -89,7 +96,7 @@ export class PostForm {
     }
   }
 
-  #show(req: Req, form: Form, state: FormState): PageForm {
+  #render(req: Req, form: Form, state: FormState): PageForm {
     const hasFiles = flattenControls(form.controls).some(({ kind }) => kind === 'file')
     const isMultipart = hasFiles || this.#consumes?.matches(URLENCODED) === false
     const attributes = {
@@ -100,10 +107,13 @@ export class PostForm {
     return { head: HEAD, markup: formMarkup(form, attributes, [[form.mark, '']], state) }
   }
 
-  /** A form goes to its page's address, less any part of that query which the route would refuse. */
+  /**
+   * Returns the form's `action` attribute. Without one, the browser posts to the page's URL with
+   * its query string. So `action` is set only to drop query parameters that the route would reject.
+   */
   #action(req: Req): string | undefined {
     const all = [...queryOf(req.originalUrl ?? req.url)]
-    const taken = all.filter(([name]) => !isRejectedBy(this.#query?.shape, name))
-    return taken.length < all.length ? `?${new URLSearchParams(taken)}` : undefined
+    const accepted = all.filter(([name]) => !isRejectedBy(this.#query?.shape, name))
+    return accepted.length < all.length ? `?${new URLSearchParams(accepted)}` : undefined
   }
 }

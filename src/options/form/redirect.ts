@@ -1,8 +1,9 @@
-// After a post, the browser gets its next page by GET, so a refresh repeats nothing.
+// Post/Redirect/Get: after a successful form post, a browser gets a 303 redirect, so that
+// refreshing the page doesn't submit the form again.
 import type { Req } from '../../http/message.js'
 import { FORM_TYPES } from '../../input/body.js'
 import { HTML_TYPE, parseHeaderType } from '../../negotiate/media-type.js'
-import { addressOfPage } from '../../pages/links.js'
+import { formPageUrl } from '../../pages/links.js'
 import { sendNothing } from '../../respond/buffered.js'
 import type { Data, SendContext, SendHooks } from '../../respond/context.js'
 import { preferredType } from '../../respond/problem/send-problem.js'
@@ -18,7 +19,10 @@ export function prefersHtml({ req, settings }: SendContext): boolean {
   return preferredType(req, settings.formatParam) === HTML_TYPE
 }
 
-/** Redirects a browser in place of the route's data or empty response, if `isFormPost` says so. */
+/**
+ * Creates hooks that send a browser a redirect instead of the route's data or empty response, for
+ * requests where `isFormPost` returns true.
+ */
 export function redirectingHooks(isFormPost: (req: Req) => boolean): SendHooks {
   const redirects = (context: SendContext): boolean =>
     isFormPost(context.req) && redirectBrowser(context)
@@ -40,7 +44,7 @@ function redirectBrowser(context: SendContext): boolean {
   const { req, res } = context
   const isSuccess = res.statusCode >= 200 && res.statusCode < 300
   if (!isSuccess || res.hasHeader('content-disposition') || !prefersHtml(context)) return false
-  if (!res.hasHeader('location')) res.setHeader('Location', addressOfPage(context))
+  if (!res.hasHeader('location')) res.setHeader('Location', formPageUrl(context))
   res.statusCode = 303
   if (req.httpVersionMajor < 2) res.statusMessage = ''
   for (const name of ['Content-Type', 'ETag', 'Last-Modified']) res.removeHeader(name)

@@ -1,4 +1,5 @@
-// Answers a form that was rejected with that form again: its values kept, and each error beside its field.
+// Responds to a rejected form submission by showing the form again, with the submitted values
+// filled in and each validation error beside its field.
 import { CURRENT, type DispatchedReq } from '../../dispatch/dispatch.js'
 import type { Next } from '../../dispatch/table.js'
 import type { Callback, Req, Res } from '../../http/message.js'
@@ -9,8 +10,9 @@ import type { Problem } from '../../values/problem.js'
 import { prefersHtml } from './redirect.js'
 
 /**
- * A route's last error handler, which answers by itself because a host's would not show the form.
- * `rejectedFormOf` gives the form where a browser's 4xx is about it.
+ * Creates a route's last error handler. It sends the response itself, because the app's error
+ * handler would not show the form. `rejectedFormOf` is called for a 4xx error if the client prefers
+ * HTML. It returns the form to show, or `undefined` to pass the error to `next`.
  */
 export function rejectionHandler(
   rejectedFormOf: (req: Req, hasErrors: boolean) => RejectedForm | undefined,

@@ -1,4 +1,6 @@
-// What `form: true` does on a GET route.
+// Implements `form: true` on a GET route: renders a search form for the `query` schema, filled in
+// from the current query string. A control is one of the form's inputs, or a group of them.
+// `form.mark` names a hidden marker field, which shows that a query was submitted by this form.
 import type { SetupStep } from '../../dispatch/steps.js'
 import type { Callback, Req } from '../../http/message.js'
 import { listOf } from '../../input/convert/names.js'
@@ -22,11 +24,15 @@ import type { Schema } from '../../schema/standard.js'
 import { queryReader } from '../query/index.js'
 import { rejectionHandler } from './rejected.js'
 
-// A new search starts at its first page, so the form leaves out the fields that say which page this is.
-const CURSOR = /\bcursor$|^page (?:token|after|before)$|^(?:starting after|ending before)$/i
-/** These stay where the answer has no links to other pages, since they are then the only way there. */
-const POSITION = /^(?:page|page (?:number|index|no|offset)|offset|skip)$/i
-const PAGING = ['first', 'prev', 'next', 'last']
+// Pagination fields are left out of the form, because a new search starts at the first page. These
+// patterns match a field's name split into words, such as `page token` for `pageToken`.
+const CURSOR_FIELD = /\bcursor$|^page (?:token|after|before)$|^(?:starting after|ending before)$/i
+/**
+ * Page number and offset fields. They stay in the form if the response has no pagination links,
+ * since they are then the only way to reach other pages.
+ */
+const PAGE_NUMBER_FIELD = /^(?:page|page (?:number|index|no|offset)|offset|skip)$/i
+const PAGINATION_RELATIONS = ['first', 'prev', 'next', 'last']
 
 export class SearchForm {
   readonly read: SetupStep
@@ -41,61 +47,76 @@ export class SearchForm {
 
   onPage(req: Req, related: readonly PageLink[]): PageForm | undefined {
     const form = this.#form()
-    const { entries, others } = sortQuery(form, fieldsInQuery(req.url))
-    const hasPages = related.some(({ name }) => PAGING.includes(name))
-    const controls = without(form.controls, ({ name }) => isPaging(name, hasPages))
+    const { entries, others } = matchQuery(form, fieldsInQuery(req.url))
+    const hasPageLinks = related.some(({ name }) => PAGINATION_RELATIONS.includes(name))
+    const controls = omitControls(form.controls, ({ name }) =>
+      isPaginationField(name, hasPageLinks),
+    )
     if (controls.length === 0) return undefined
-    return this.#show({ ...form, controls }, others, { entries: keptOf(entries).entries })
+    return this.#render({ ...form, controls }, others, { entries: keptOf(entries).entries })
   }
 
   readonly onError: Callback = rejectionHandler((req, hasErrors) => {
     if (!hasErrors) return undefined
     const form = this.#form()
     const fields = fieldsInQuery(req.url)
-    const { entries, others } = sortQuery(form, fields)
-    // Where no field is needed, the error is the handler's, and has to be shown.
+    const { entries, others } = matchQuery(form, fields)
+    // An empty query is a first visit, shown without errors, only if the form has a required field.
+    // Otherwise the error came from the handler and must be shown.
     const isFirstVisit =
       [...fields.keys()].every((name) => name === this.#formatParam) &&
       form.controls.some(({ shape }) => shape.isRequired && !shape.hasDefault)
     const show = (state: FormState): PageForm => {
-      const isSpare = (control: Control): boolean =>
-        isPaging(control.name, true) && !state.errors?.some((fault) => fault.control === control)
-      return this.#show({ ...form, controls: without(form.controls, isSpare) }, others, state)
+      const shouldOmit = (control: Control): boolean =>
+        isPaginationField(control.name, true) &&
+        !state.errors?.some((error) => error.control === control)
+      return this.#render(
+        { ...form, controls: omitControls(form.controls, shouldOmit) },
+        others,
+        state,
+      )
     }
     return { form, entries, show, isFirstVisit }
   })
 
-  /** A form replaces the whole query, so it carries the parts that aren't its schema's. */
-  #show(form: Form, others: MatchedFields['others'], state: FormState): PageForm {
+  /**
+   * Renders the form. Submitting a GET form replaces the whole query string, so parameters that
+   * aren't in the schema (`others`) are preserved as hidden inputs.
+   */
+  #render(form: Form, others: MatchedFields['others'], state: FormState): PageForm {
     const { shape, controls, mark } = form
-    const isCarried = (name: string): boolean =>
+    const isPreserved = (name: string): boolean =>
       name === this.#formatParam ||
       !(
-        isPaging(name, true) ||
+        isPaginationField(name, true) ||
         isRejectedBy(shape, name) ||
         shape?.objects[0]!.names.has(propertyOfField(shape, name))
       )
     const hidden = [...others]
-      .filter(([name]) => isCarried(name))
+      .filter(([name]) => isPreserved(name))
       .flatMap(([name, values]) =>
         listOf(values).map((value): [string, string] => [name, String(value)]),
       )
-    // The mark is left out where it can be, since this address is one that people see and share.
+    // Omit the marker field if possible, because it appears in a URL that people see and share.
     if (!flattenControls(controls).every(needsNoMarker)) hidden.push([mark, ''])
     return { head: FORM_STYLE, markup: formMarkup(form, {}, hidden, state) }
   }
 }
 
-function sortQuery(form: Form, fields: Fields): MatchedFields {
+/** Splits a query into the values to show in each control, and the remaining parameters. */
+function matchQuery(form: Form, fields: Fields): MatchedFields {
   const { entries, others } = matchFields(form, fields)
-  const isOurs = fields.has(form.mark)
+  const isFromForm = fields.has(form.mark)
   const isSent = (control: Control): boolean => entries.get(control)?.some(Boolean) ?? false
   for (const control of flattenControls(form.controls).filter((one) => !isSent(one))) {
-    // What our own form sends nothing for was unticked. In any other query, a blank list has its default.
-    if (isOurs && isCheckboxControl(control)) entries.set(control, [])
-    else if (!isOurs && (isCheckboxControl(control) || control.shape.list)) entries.delete(control)
+    // If our form submitted the query, a missing checkbox was unchecked. In any other query, a
+    // missing or blank checkbox or array field shows its default.
+    if (isFromForm && isCheckboxControl(control)) entries.set(control, [])
+    else if (!isFromForm && (isCheckboxControl(control) || control.shape.list))
+      entries.delete(control)
   }
-  // An object's default is not in force once any part of it is sent.
+  // Once any field of an object is sent, the object's default no longer applies, so its other
+  // fields show their own defaults (`preset`).
   for (const group of flattenControls(form.controls)) {
     if (group.kind !== 'group' || !flattenControls(group.members).some(isSent)) continue
     for (const member of flattenControls(group.members))
@@ -104,16 +125,19 @@ function sortQuery(form: Form, fields: Fields): MatchedFields {
   return { entries, others }
 }
 
-function isPaging(name: string, hasPages: boolean): boolean {
+function isPaginationField(name: string, hasPageLinks: boolean): boolean {
   const words = wordsOf(name.replace(/[.[\]]/g, ' '))
-  return CURSOR.test(words) || (hasPages && POSITION.test(words))
+  return CURSOR_FIELD.test(words) || (hasPageLinks && PAGE_NUMBER_FIELD.test(words))
 }
 
-/** Leaves out some optional controls, and the groups that they leave empty. */
-function without(controls: readonly Control[], isSpare: (control: Control) => boolean): Control[] {
+/** Removes the optional controls that match `shouldOmit`, and any groups that become empty. */
+function omitControls(
+  controls: readonly Control[],
+  shouldOmit: (control: Control) => boolean,
+): Control[] {
   return controls.flatMap((control): Control | [] => {
-    if (control.kind !== 'group') return isSpare(control) && !control.isRequired ? [] : control
-    const members = without(control.members, isSpare)
+    if (control.kind !== 'group') return shouldOmit(control) && !control.isRequired ? [] : control
+    const members = omitControls(control.members, shouldOmit)
     return members.length > 0 ? { ...control, members } : []
   })
 }

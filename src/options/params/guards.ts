@@ -1,5 +1,7 @@
-// A guard is written for many routes, and can't know the `params` schema of each. One that looked up
-// `undefined`, or compared text with a number, might let a request in.
+// Decides what a guard sees in `req.params` on a route with a `params` schema. A guard is shared by
+// many routes, so it can't know each route's schema. If that schema stripped a parameter or
+// converted it to a number, the guard might look up `undefined`, or compare a string with a number,
+// and wrongly allow the request.
 import { CURRENT, type DispatchedReq } from '../../dispatch/dispatch.js'
 import type { Step } from '../../dispatch/steps.js'
 import type { Next } from '../../dispatch/table.js'
@@ -11,34 +13,37 @@ import type { Schema } from '../../schema/standard.js'
 import type { RouteOptions } from '../types.js'
 
 /**
- * A guard's step on a route with this schema. The guard also sees the parameters that the schema
- * strips, and those of its group's schema as that one gives them.
+ * Wraps a guard on a route whose `params` option is `schema`. The guard's `req.params` also
+ * includes the parameters that `schema` strips. If the guard's group (`router.with`) has a
+ * different `params` schema, that schema's output takes precedence.
  */
 export function withAllParams(step: Step, schema: Schema): Step {
   const { fn, owner } = step
-  const { params: ofGroup = schema }: RouteOptions = guardIn(step)!.groupOptions ?? {}
-  const check = ofGroup === schema ? undefined : paramsValidator(ofGroup, owner)
+  const { params: groupSchema = schema }: RouteOptions = guardIn(step)!.groupOptions ?? {}
+  const validateForGroup = groupSchema === schema ? undefined : paramsValidator(groupSchema, owner)
 
   function guard(req: DispatchedReq, res: Res, next: Next): unknown {
     const { match, plan, outerParams } = req[CURRENT]!
     const all = paramsOf(match!.pattern, plan.path!, outerParams)
-    const checked = req.params
-    if (!check && Object.keys(all).every((name) => name in Object(checked)))
+    const routeParams = req.params
+    if (!validateForGroup && Object.keys(all).every((name) => name in Object(routeParams)))
       return fn(req, res, next)
 
-    const asTyped = check?.(all)
-    const params = { ...all, ...checked, ...(asTyped?.value as Params) }
-    // Where the group's schema refuses, a verdict that rests on the parameters can't be trusted.
-    let isMisled = false
+    const groupResult = validateForGroup?.(all)
+    const params = { ...all, ...routeParams, ...(groupResult?.value as Params) }
+    // If the group's schema rejects the parameters, a guard that reads them can't be trusted. A
+    // proxy detects such a read, and the route is then skipped even if the guard passes.
+    let hasReadInvalidParams = false
     function get(target: Params, name: string): unknown {
-      isMisled = true
+      hasReadInvalidParams = true
       return target[name]
     }
-    const seen = (req.params = check && !asTyped ? new Proxy(params, { get }) : params)
+    const guardParams = (req.params =
+      validateForGroup && !groupResult ? new Proxy(params, { get }) : params)
     return fn(req, res, (error: unknown) => {
-      // A timeout may have taken the request elsewhere.
-      if (req.params === seen) req.params = checked
-      next(error ?? (isMisled ? 'route' : undefined))
+      // Restore only our own object: after a timeout, the request may be in another route by now.
+      if (req.params === guardParams) req.params = routeParams
+      next(error ?? (hasReadInvalidParams ? 'route' : undefined))
     })
   }
   return { ...step, fn: guard }

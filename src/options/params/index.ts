@@ -1,4 +1,5 @@
-// The `params` option: a schema for the path parameters. A route whose parameters are invalid doesn't match.
+// The `params` option: a schema for the path parameters. A route whose parameters are invalid
+// doesn't match.
 import { validatedParamsOf } from '../../dispatch/admit.js'
 import type { SetupStep } from '../../dispatch/steps.js'
 import { isGuardStep } from '../../guards/guard-step.js'
@@ -16,7 +17,7 @@ export const paramsOption: RouteOption = {
   apply(route) {
     const { params } = route.options
     if (!params) return undefined
-    // On the next tick, because the schema may lazily refer to one that is not defined yet.
+    // Wait a tick, because a lazy schema (`z.lazy`) may refer to one that isn't defined yet.
     if (!route.routerSettings.mergeParams) process.nextTick(warnOfMissingParams, params, route)
     return {
       validateParams: paramsValidator(params, route.owner),
@@ -27,8 +28,8 @@ export const paramsOption: RouteOption = {
 }
 
 /**
- * Puts the schema's output in `req.params`. That happens in a step, rather than as the route is entered,
- * so that `router.param` callbacks still get every parameter as a string.
+ * Puts the schema's output in `req.params`. That happens in a step, rather than as the route is
+ * entered, so that `router.param` callbacks still get every parameter as a string.
  */
 const useValidatedParams: SetupStep = (dispatch) => {
   const { req, match } = dispatch

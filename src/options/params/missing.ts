@@ -1,11 +1,15 @@
-// Warns of a route that can never match, because its `params` schema requires a name that its path lacks.
+// Warns of a route that can never match, because its `params` schema requires a name that its path
+// lacks.
 import type { Shape } from '../../input/convert/shape.js'
 import { missingParams } from '../../input/url.js'
 import { InputValidator } from '../../input/validator.js'
 import type { Schema } from '../../schema/standard.js'
 import type { Route } from '../option.js'
 
-/** Cached because many routes share one schema, and converting it to JSON Schema for each slows start-up. */
+/**
+ * Caches each schema's `Shape` (its fields and their types). Many routes share one schema, and
+ * converting it to JSON Schema for each route would slow start-up.
+ */
 const shapes = new WeakMap<Schema, Shape>()
 
 export function warnOfMissingParams(params: Schema, { method, patterns }: Route): void {

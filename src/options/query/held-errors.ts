@@ -1,5 +1,6 @@
-// A guard's rejection comes before a query error, which would tell a stranger what the route accepts.
-// So the error is held while the guards at the start of the route run. They never see the invalid query.
+// Delays a query validation error until the guards at the start of the route have passed. A guard's
+// rejection, such as a 401, must come first, because the validation error would tell an
+// unauthorized client what the route accepts. The guards never see the invalid query.
 import { sharedKey } from '../../copies/shared.js'
 import { notYetPassed, type SetupResult, type SetupStep } from '../../dispatch/steps.js'
 import { setTemporarily, type Undo } from '../../host/intercept.js'
@@ -10,11 +11,14 @@ import type { Effects } from '../option.js'
 
 interface HeldError {
   readonly error: Error
-  /** Removes the throwing `req.query` that the running guard was given. */
+  /** Removes the `req.query` getter, which throws, that was installed for the running guard. */
   restore?: Undo | undefined
 }
 
-/** Reads the query before the route's leading guards, and raises its error only once they have passed. */
+/**
+ * Reads the query before the route's leading guards, and raises its error only once they have
+ * passed.
+ */
 export function holdingErrors(readQuery: SetupStep): Effects {
   const heldErrors = new WeakMap<Req, HeldError>()
 
@@ -25,7 +29,8 @@ export function holdingErrors(readQuery: SetupStep): Effects {
       if (typeof result !== 'object') return result
       const held: HeldError = { error: result }
       heldErrors.set(req, held)
-      // An error handler may repair the URL and call `next()`, so the query must then be read again.
+      // An error handler may repair the URL and call `next()`, so the query must then be read
+      // again.
       return notYetPassed(() => held.restore?.())
     }
     const fail = (thrown: unknown): SetupResult => settle(toError(thrown))
@@ -47,24 +52,31 @@ export function holdingErrors(readQuery: SetupStep): Effects {
   }
 }
 
-/** How long a guard has to settle once a read has thrown. If that was in a callback, it never will. */
-const GRACE_MS = 1000
+/**
+ * How long to wait for a guard to finish after its read of `req.query` has thrown. If the throw
+ * happened inside a callback, the guard's promise may never settle.
+ */
+const GUARD_GRACE_MS = 1000
 
-/** A guard that reads `req.query` is stopped by a throw, and ends in the query's error even if it catches that. */
+/**
+ * Runs a guard while the query is invalid. Reading `req.query` throws, which stops the guard. The
+ * returned promise then rejects with the query's validation error, even if the guard catches the
+ * throw.
+ */
 function runWithoutQuery(fn: Callback, req: Req, held: HeldError): Promise<unknown> {
   const restore = setTemporarily(req, 'query', undefined)
   held.restore = () => {
     held.restore = undefined
     restore()
-    // A helper that outlasts the guard may count on there being one.
+    // Async work that the guard started may still read `req.query` later, so leave an empty object.
     if (!('query' in req)) Object.assign(req, { query: Object.create(null) })
   }
 
   let timer: NodeJS.Timeout | undefined
   const verdict = new Promise((resolve, reject) => {
     function stop(): never {
-      timer ??= setTimeout(resolve, GRACE_MS)
-      throw guardStopper(held.error)
+      timer ??= setTimeout(resolve, GUARD_GRACE_MS)
+      throw createQueryReadError(held.error)
     }
     Object.defineProperty(req, 'query', { get: stop, set: stop })
     Promise.resolve(fn(req)).then(resolve, reject)
@@ -77,31 +89,39 @@ function runWithoutQuery(fn: Callback, req: Req, held: HeldError): Promise<unkno
   })
 }
 
-const STOPS_GUARD = Symbol.for(sharedKey('stopsGuard'))
-const UNCAUGHT = ['uncaughtException', 'uncaughtExceptionMonitor', 'unhandledRejection']
+const QUERY_READ_ERROR = Symbol.for(sharedKey('stopsGuard'))
+const UNCAUGHT_EVENTS = ['uncaughtException', 'uncaughtExceptionMonitor', 'unhandledRejection']
 const MAX_CAUSES = 8
 
 let filteringEmit: unknown
 
 /**
- * The error to throw at such a read. That may be in a callback, or in a helper that the guard doesn't await, and
- * no stranger's query may end the process. So `process.emit` is wrapped to leave out this one error, which a
- * listener couldn't do: the app's own listeners would still get it, and may exit.
+ * Creates the error that is thrown when a guard reads an invalid `req.query`. The read may be in a
+ * callback or an unawaited promise, where the error goes uncaught, and a client's bad query must
+ * not crash the process. So `process.emit` is wrapped to suppress this one error. An
+ * `uncaughtException` listener wouldn't be enough: the app's own listeners would still run, and
+ * might exit.
  */
-function guardStopper(cause: Error): Error {
+function createQueryReadError(cause: Error): Error {
   if (process.emit !== filteringEmit) {
     const emit = process.emit as Callback
     filteringEmit = function (this: unknown, event: string, ...args: unknown[]) {
-      return (UNCAUGHT.includes(event) && stopsGuard(args[0])) || emit.call(this, event, ...args)
+      return (
+        (UNCAUGHT_EVENTS.includes(event) && isQueryReadError(args[0])) ||
+        emit.call(this, event, ...args)
+      )
     }
     process.emit = filteringEmit as typeof process.emit
   }
   const error = new Error('A guard has read req.query, which is not valid', { cause })
-  return Object.defineProperty(error, STOPS_GUARD, { value: true })
+  return Object.defineProperty(error, QUERY_READ_ERROR, { value: true })
 }
 
-/** A helper may have wrapped it in an error of its own. */
-function stopsGuard(error: unknown, depth: number = 0): boolean {
+/**
+ * Whether an error came from `createQueryReadError`. Also searches the `cause` chain, since the app
+ * may have wrapped that error in its own.
+ */
+function isQueryReadError(error: unknown, depth: number = 0): boolean {
   if (!isError(error) || depth === MAX_CAUSES) return false
-  return STOPS_GUARD in error || stopsGuard(error.cause, depth + 1)
+  return QUERY_READ_ERROR in error || isQueryReadError(error.cause, depth + 1)
 }

@@ -22,19 +22,25 @@ export const queryOption: RouteOption = {
   },
 }
 
-/** Runs `readQuery` before the route's middleware. If the route starts with guards, its error waits for them. */
+/**
+ * Runs `readQuery` before the route's middleware. If the route starts with guards, a validation
+ * error is raised only after they have passed.
+ */
 export function queryEffects({ steps }: Route, readQuery: SetupStep): Effects {
   return countLeadingGuards(steps) > 0 ? holdingErrors(readQuery) : { beforeMiddleware: readQuery }
 }
 
-/** Makes the step that sets `req.query`. Without a validator, as for `query: true`, it only parses. */
+/**
+ * Makes the step that sets `req.query`. Without a validator, as for `query: true`, it only parses.
+ */
 export function queryReader(validator: InputValidator | undefined): SetupStep {
   return ({ req, settings: { formatParam } }) => {
     const fields = fieldsInQuery(req.url)
     if (!validator) return setTemporarily(req, 'query', recordOf(fields))
 
-    // The format parameter (`?format=csv`) is the router's own, and a strict schema would reject it.
-    if (formatParam !== undefined && validator.overlooks(formatParam)) fields.delete(formatParam)
+    // Remove the router's format parameter (`?format=csv`) unless the schema declares it, because a
+    // strict schema would reject it.
+    if (formatParam !== undefined && validator.lacksField(formatParam)) fields.delete(formatParam)
     return then(validator.validateText(fields, 'query'), ({ value, issues }) =>
       issues ? validator.errorFor(issues) : setTemporarily(req, 'query', value),
     )

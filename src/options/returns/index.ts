@@ -1,4 +1,5 @@
-// The `returns` option: a schema that the route's data passes through before it is sent.
+// The `returns` option: validates a route's response data with a schema, and sends the schema's
+// output instead of the original value.
 import { handlerIn, indexOfLastFunction } from '../../dispatch/steps.js'
 import { ALL, tables } from '../../dispatch/table.js'
 import type { Representation } from '../../formats/format.js'
@@ -47,9 +48,10 @@ export const returnsOption: RouteOption = {
   },
 }
 
-/** The steps that validate what the route's functions send through Express's `res.json`. */
+/** Creates the steps that validate data which the route sends through Express's `res.json`. */
 function filteringResJson({ steps, options, owner }: Route, validator: ResponseValidator): Effects {
-  // Under Express, even a handler that takes only `req` can reach `req.res`, though few do.
+  // Under Express, even a handler that declares only `req` can respond through `req.res`, though
+  // few do. So such a route still gets a filter, with a more lenient rule for late calls.
   const takesRes = steps.some(({ role, signature }) => role === 'handler' && signature !== 'req')
   const hasMiddleware = steps.some((step) => step.role === 'middleware' && !isGuardStep(step))
   // Middleware, a guard or a body parser may respond before the handler is reached.
@@ -58,12 +60,13 @@ function filteringResJson({ steps, options, owner }: Route, validator: ResponseV
     beforeMiddleware: mayRespondEarly
       ? resJsonFilter(validator, owner, hasMiddleware ? 'filtered' : 'unchecked')
       : undefined,
-    // A second filter, in front of any wrapper that the route's middleware has put around `res.json`.
+    // A second filter, in front of any wrapper that the route's middleware has put around
+    // `res.json`.
     beforeHandler: resJsonFilter(validator, owner, takesRes ? 'checked' : 'filtered'),
   }
 }
 
-/** The hooks that validate what the route's functions return. */
+/** Creates the hooks that validate values which the route's functions return. */
 function validatingValues(validator: ResponseValidator): SendHooks {
   return {
     data(context, { value, kind, representation }, next) {
@@ -80,7 +83,10 @@ function validatingValues(validator: ResponseValidator): SendHooks {
   }
 }
 
-/** A schema may transform a string into an object or the reverse, which can change the response's type. */
+/**
+ * Prepares the schema's output for sending. A schema may transform a string into an object or the
+ * reverse, in which case the response's media type is chosen again.
+ */
 function outputData(
   context: SendContext,
   inputKind: Kind,
@@ -90,7 +96,8 @@ function outputData(
   const kind = inputKind === 'event' ? inputKind : isText(value) ? 'text' : 'data'
   const isAlike = (inputKind === 'text') === (kind === 'text')
   const chosen = isAlike ? inputRepresentation : represent(context, value, kind)
-  // A string that a schema has validated is serialized as a string, even if it looks like JSON or YAML.
+  // A string that a schema has validated is serialized as a string, even if it looks like JSON or
+  // YAML.
   const isString = kind === 'text' && chosen.strings === 'document' && isDataSyntax(chosen.type)
   const representation: Representation = isString ? { ...chosen, strings: 'data' } : chosen
   return { value, kind, representation, isValidated: true }

@@ -1,4 +1,6 @@
-// Under Express, a handler can send data past the router: by `res.json`, `res.jsonp` or `res.send`.
+// Applies the `returns` schema to data that a handler sends through Express's `res.json`,
+// `res.jsonp` or `res.send`, instead of returning it. A filter wraps those methods for one route,
+// and replaces the data with the schema's output.
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
 import { sharedKey } from '../../copies/shared.js'
 import type { SetupStep } from '../../dispatch/steps.js'
@@ -12,25 +14,32 @@ import { sendProblem } from '../../respond/problem/send-problem.js'
 import { toError } from '../../values/error.js'
 import { isData, type ResponseValidator } from './validator.js'
 
-/** The filter of the route that is running. Other wrappers stay in place, since middleware may have wrapped them. */
+/**
+ * The key on `res` of the current route's filter. Earlier filters are deactivated but not
+ * unwrapped, because middleware may have put its own wrappers around them.
+ */
 const FILTER = Symbol.for(sharedKey('filter'))
 
-const SENDING = ['json', 'jsonp', 'send'] as const
+const SEND_METHODS = ['json', 'jsonp', 'send'] as const
 const READ_EVENTS = ['data', 'readable', 'end']
 
-type ExpressRes = Res &
-  Partial<Record<(typeof SENDING)[number], Callback>> & { [FILTER]?: Filter | undefined }
+type FilteredRes = Res &
+  Partial<Record<(typeof SEND_METHODS)[number], Callback>> & {
+    [FILTER]?: ResJsonFilter | undefined
+  }
 type ExpressReq = Req & { next?: (error: unknown) => void }
 
 /**
- * What becomes of a `res.json` that may be the route's own, after the request has left that route.
- * - `unchecked`: nothing, since none of its functions that has run can write.
- * - `filtered`: the value is filtered if it fits the schema, and is otherwise taken for other code's.
- * - `checked`: the same, but under a 2xx status a value that doesn't fit is a 500.
+ * How to treat a late `res.json` call: one that may come from the route's own code, after the
+ * request has left the route.
+ * - `unchecked`: don't validate, since none of the route's functions that have run can write.
+ * - `filtered`: send the schema's output if the value is valid. Otherwise assume that other code
+ *   made the call, and send the value unchanged.
+ * - `checked`: like `filtered`, but an invalid value with a 2xx status causes a 500.
  */
 type LateRule = 'unchecked' | 'filtered' | 'checked'
 
-/** Puts the route's `returns` in front of those methods. */
+/** Creates the step that wraps `res.json`, `res.jsonp` and `res.send` in a validating filter. */
 export function resJsonFilter(
   validator: ResponseValidator,
   owner: string,
@@ -38,10 +47,11 @@ export function resJsonFilter(
 ): SetupStep {
   const writer = { role: 'handler', owner }
   return (context) => {
-    const res: ExpressRes = context.res
+    const res: FilteredRes = context.res
     if (typeof res.json !== 'function') return undefined
-    const filter = (res[FILTER] = new Filter(context, validator, lateRule))
-    for (const name of SENDING) if (res[name]) intercept(res, name, filter.interceptorFor(name))
+    const filter = (res[FILTER] = new ResJsonFilter(context, validator, lateRule))
+    for (const name of SEND_METHODS)
+      if (res[name]) intercept(res, name, filter.interceptorFor(name))
     return () => {
       if (res[FILTER] === filter && lateRule !== 'unchecked' && canRespond(context)) {
         dropLateWrites(res, writer, false)
@@ -52,16 +62,22 @@ export function resJsonFilter(
   }
 }
 
-/** For a value that has passed already, and would not pass a second time if the schema changes it. */
-export function stopCheckingJson(res: ExpressRes): void {
+/**
+ * Deactivates the current route's filter. Call it before sending a value that is already validated,
+ * because the output of a transforming schema may fail a second validation.
+ */
+export function stopCheckingJson(res: FilteredRes): void {
   res[FILTER] = undefined
 }
 
-/** The filters of the routes that the running code comes after. */
-const leftBehind = new AsyncLocalStorage<readonly Filter[]>()
+/**
+ * Holds the filters of the routes that the request had already left when the current async context
+ * began. Code in that context doesn't belong to those routes, so their filters ignore its calls.
+ */
+const exitedFilters = new AsyncLocalStorage<readonly ResJsonFilter[]>()
 let outlastingCount = 0
 
-class Filter {
+class ResJsonFilter {
   readonly #context: SendContext
   readonly #validator: ResponseValidator
   readonly #lateRule: LateRule
@@ -74,8 +90,10 @@ class Filter {
   }
 
   /**
-   * Keeps filtering after the route has been left. Only the async context can tell the handler's late write from
-   * a later route's. It is the later code that is marked, so that a write which has lost its context is filtered.
+   * Keeps filtering after the request has left the route. Only the async context can distinguish
+   * this handler's late `res.json` from a later route's call. `rest`, which continues the request,
+   * runs in a marked context. Marking the later code, not the handler, means that a call which has
+   * lost its context is still filtered.
    */
   outlastRoute(rest: () => void): void {
     const { req, res } = this.#context
@@ -83,23 +101,29 @@ class Filter {
     let isCounted = true
     outlastingCount++
     whenClosed(req, res, () => {
-      // Before Node 24, a storage that is in use slows every promise in the process.
-      if (isCounted && --outlastingCount === 0) leftBehind.disable()
+      // Before Node 24, an enabled `AsyncLocalStorage` slows every promise in the process.
+      if (isCounted && --outlastingCount === 0) exitedFilters.disable()
       isCounted = false
     })
-    // Not another request's, which this one inherits if a queue has called its `next`.
-    const earlier = leftBehind.getStore()?.filter((filter) => filter.#context.res === res) ?? []
-    leftBehind.run([...earlier, this], () => {
-      this.#markReadersOf(req)
+    // Keep only this request's filters. The context may be inherited from another request, if
+    // middleware queued this one and called its `next` from there.
+    const earlier = exitedFilters.getStore()?.filter((filter) => filter.#context.res === res) ?? []
+    exitedFilters.run([...earlier, this], () => {
+      this.#bindReadEvents(req)
       rest()
     })
   }
 
-  /** A request's events have no async context. They get the current one for as long as only later code listens. */
-  #markReadersOf(req: Req): void {
+  /**
+   * Listeners for the `data`, `readable` and `end` events of `req` don't inherit an async context.
+   * So emit those events in the current context, as long as all their listeners were added by code
+   * that runs after this route.
+   */
+  #bindReadEvents(req: Req): void {
     let isLaterCode = READ_EVENTS.every((event) => req.listenerCount(event) === 0)
     req.on('newListener', (event: string) => {
-      if (READ_EVENTS.includes(event) && !leftBehind.getStore()?.includes(this)) isLaterCode = false
+      if (READ_EVENTS.includes(event) && !exitedFilters.getStore()?.includes(this))
+        isLaterCode = false
     })
     const emitInContext = AsyncResource.bind((emit: Callback, args: unknown[]) => emit(...args))
     intercept(req, 'emit', (emit, ...args) =>
@@ -107,13 +131,13 @@ class Filter {
     )
   }
 
-  interceptorFor(name: (typeof SENDING)[number]): Interceptor {
-    const res: ExpressRes = this.#context.res
+  interceptorFor(name: (typeof SEND_METHODS)[number]): Interceptor {
+    const res: FilteredRes = this.#context.res
     return (send, value, ...rest) => {
-      const check = (name !== 'send' || typeof value === 'object') && this.#checkFor(value)
-      if (!check) return send(value, ...rest)
-      sendChecked(this.#context, check, (output) => {
-        // `res.send` hands an object on to `res.json`.
+      const validate = (name !== 'send' || typeof value === 'object') && this.#validationFor(value)
+      if (!validate) return send(value, ...rest)
+      sendValidated(this.#context, validate, (output) => {
+        // Deactivate first, or `res.send(object)`, which calls `res.json`, would validate twice.
         this.#outlastsRoute = false
         if (res[FILTER] === this) stopCheckingJson(res)
         send(output, ...rest)
@@ -122,38 +146,45 @@ class Filter {
     }
   }
 
-  /** Gives what to send in place of a value. There is no check for a value that may go out as it is. */
-  #checkFor(value: unknown): (() => unknown) | undefined {
-    const res: ExpressRes = this.#context.res
-    const check = (): unknown => this.#validator.validate(value)
-    const isLate = this.#outlastsRoute && !leftBehind.getStore()?.includes(this)
+  /**
+   * Returns a function that computes what to send instead of `value`, or `undefined` if `value` can
+   * be sent unchanged.
+   */
+  #validationFor(value: unknown): (() => unknown) | undefined {
+    const res: FilteredRes = this.#context.res
+    const validate = (): unknown => this.#validator.validate(value)
+    const isLate = this.#outlastsRoute && !exitedFilters.getStore()?.includes(this)
     if (!isLate)
-      return res[FILTER] === this && this.#validator.covers(res, value) ? check : undefined
+      return res[FILTER] === this && this.#validator.covers(res, value) ? validate : undefined
     if (!isData(value)) return undefined
-    // Once the response has begun, the write is dropped.
+    // The response has already begun, so this write will be dropped and needs no validation.
     if (!canRespond(this.#context)) return () => null
-    if (this.#lateRule === 'checked' && this.#validator.covers(res, value)) return check
-    // A value that doesn't fit is taken for other code's, such as an error handler's.
-    return () => orElse(check, value)
+    if (this.#lateRule === 'checked' && this.#validator.covers(res, value)) return validate
+    // Assume that an invalid value comes from other code, such as an error handler, and send it.
+    return () => orElse(validate, value)
   }
 }
 
-function orElse(check: () => unknown, fallback: unknown): unknown {
+function orElse(validate: () => unknown, fallback: unknown): unknown {
   try {
-    const output = check()
+    const output = validate()
     return output instanceof Promise ? output.catch(() => fallback) : output
   } catch {
     return fallback
   }
 }
 
-/** A failure goes to `next`, because the caller may be a callback, where a throw ends the process. */
-function sendChecked(context: SendContext, check: () => unknown, send: Callback): void {
+/**
+ * Runs `validate`, which may be async, and sends its output. An error is passed to `req.next`
+ * instead of thrown, because `res.json` may be called from a callback, where a throw would crash
+ * the process.
+ */
+function sendValidated(context: SendContext, validate: () => unknown, send: Callback): void {
   const { req, res, settings } = context
   const { next = (error) => sendProblem(req, res, error, settings) } = req as ExpressReq
   let output: unknown
   try {
-    output = check()
+    output = validate()
     if (!(output instanceof Promise)) return void send(output)
   } catch (error) {
     output = Promise.reject(error)

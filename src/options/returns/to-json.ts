@@ -1,65 +1,81 @@
-// A schema must see a model as its `toJSON` shows it. Otherwise `returns` would send a field that
-// `toJSON` masks, and a loose schema would send the model's insides. Nothing is changed in place,
-// and only what leads to a model is copied.
+// Calls `toJSON` on the objects in a response value, such as ORM models, before the `returns`
+// schema validates it. Otherwise the response could include a field that `toJSON` hides, or, with a
+// loose schema, the model's internals. The input is never mutated: only the objects on the path to
+// a replaced value are copied.
 import { MAX_DEPTH } from '../../formats/plain.js'
 
-type Members = Record<string, unknown>
+type AnyObject = Record<string, unknown>
 
-interface Walk {
-  /** Members that the schema doesn't name may lead in circles. */
+interface ToJsonState {
+  /**
+   * Visited objects and their results. Properties outside the schema may hold circular references.
+   */
   readonly seen: Map<object, unknown>
   readonly keepsScalars: boolean
 }
 
 /**
- * A value with each model in it replaced by what its `toJSON` gives. An object that stands for one
- * text or number, as a `Date` or a database's id does, stays: the schema may ask for it as it is.
+ * Returns the value with each object that has `toJSON` replaced by that method's result. An object
+ * whose `toJSON` returns a primitive, such as a `Date` or a database id, is kept, because the
+ * schema may expect the instance.
  */
 export function applyToJson(value: unknown): unknown {
-  return isWalked(value) ? apply(value, '', { seen: new Map(), keepsScalars: true }, 0) : value
+  return isTraversable(value)
+    ? applyDeep(value, '', { seen: new Map(), keepsScalars: true }, 0)
+    : value
 }
 
-/** Replaces those that stayed too, at or below the paths that a schema has refused. */
+/**
+ * Also replaces the objects that `applyToJson` keeps, such as a `Date`, but only at or below
+ * `paths`: the locations that failed validation.
+ */
 export function applyToJsonAt(value: unknown, paths: string[][]): unknown {
-  if (!isWalked(value)) return value
+  if (!isTraversable(value)) return value
   const below = new Map<string, string[][]>()
   for (const [name, ...rest] of paths) {
-    if (name === undefined) return apply(value, '', { seen: new Map(), keepsScalars: false }, 0)
+    if (name === undefined) return applyDeep(value, '', { seen: new Map(), keepsScalars: false }, 0)
     if (!below.has(name)) below.set(name, [])
     below.get(name)!.push(rest)
   }
-  return withMembers(value, below.keys(), (member, name) => applyToJsonAt(member, below.get(name)!))
+  return replaceProperties(value, below.keys(), (property, name) =>
+    applyToJsonAt(property, below.get(name)!),
+  )
 }
 
-function apply(value: Members, key: string, walk: Walk, depth: number): unknown {
-  const { seen, keepsScalars } = walk
+function applyDeep(value: AnyObject, key: string, state: ToJsonState, depth: number): unknown {
+  const { seen, keepsScalars } = state
   if (keepsScalars && value instanceof Date) return value
   if (seen.has(value) || depth > MAX_DEPTH) return seen.get(value) ?? value
   const given: unknown = typeof value.toJSON === 'function' ? value.toJSON(key) : value
-  if (!isWalked(given)) return keepsScalars && given != null ? value : given
+  if (!isTraversable(given)) return keepsScalars && given != null ? value : given
 
-  const names = Object.keys(given).filter((name) => isWalked(given[name]))
+  const names = Object.keys(given).filter((name) => isTraversable(given[name]))
   if (names.length === 0) return given
   seen.set(value, given)
-  const result = withMembers(given, names, (member, name) => apply(member, name, walk, depth + 1))
+  const result = replaceProperties(given, names, (property, name) =>
+    applyDeep(property, name, state, depth + 1),
+  )
   if (result !== given) seen.set(value, result)
   return result
 }
 
-/** The object, or a copy if any of these members is replaced. */
-function withMembers(
-  object: Members,
+/**
+ * Passes each named property that holds an object through `replace`. Returns a copy of `object` if
+ * any of them changed, and otherwise `object` itself.
+ */
+function replaceProperties(
+  object: AnyObject,
   names: Iterable<string>,
-  replace: (member: Members, name: string) => unknown,
-): Members {
+  replace: (property: AnyObject, name: string) => unknown,
+): AnyObject {
   let result = object
   for (const name of names) {
-    const member = object[name]
-    if (!isWalked(member)) continue
-    const replaced = replace(member, name)
-    if (replaced === member) continue
-    if (result === object) result = copyOf(object)
-    // Not by assignment, which would call a class's setter.
+    const property = object[name]
+    if (!isTraversable(property)) continue
+    const replaced = replace(property, name)
+    if (replaced === property) continue
+    if (result === object) result = shallowClone(object)
+    // Use `defineProperty`, because assignment would call a setter on the object's class.
     Object.defineProperty(result, name, {
       value: replaced,
       enumerable: true,
@@ -70,11 +86,11 @@ function withMembers(
   return result
 }
 
-function isWalked(value: unknown): value is Members {
+function isTraversable(value: unknown): value is AnyObject {
   return typeof value === 'object' && value !== null && !ArrayBuffer.isView(value)
 }
 
-function copyOf(value: Members): Members {
-  if (Array.isArray(value)) return [...value] as unknown as Members
+function shallowClone(value: AnyObject): AnyObject {
+  if (Array.isArray(value)) return [...value] as unknown as AnyObject
   return Object.setPrototypeOf({ ...value }, Object.getPrototypeOf(value))
 }

@@ -4,7 +4,7 @@ import { unwrapCollection } from '../../formats/plain.js'
 import type { Res } from '../../http/message.js'
 import { CONTENTLESS } from '../../http/syntax.js'
 import type { StreamHolder } from '../../respond/context.js'
-import type { Item, Source } from '../../respond/stream/source.js'
+import type { SourceItem, Source } from '../../respond/stream/source.js'
 import { keysOf, type Issue, type Result, type Schema } from '../../schema/standard.js'
 import { takesOnlyLists } from '../../schema/takes.js'
 import { validatorOf, type Validate } from '../../schema/zod.js'
@@ -17,13 +17,16 @@ import { applyToJson, applyToJsonAt } from './to-json.js'
 
 const ISSUES_IN_MESSAGE = 3
 
-/** A route's `returns`. It looks into its schema at first use, when that is whole. */
+/**
+ * Validates response data against a route's `returns` schema. The schema is first inspected on
+ * first use, when any schemas that it lazily refers to are defined.
+ */
 export class ResponseValidator {
   readonly #schema: Schema
   readonly #status: number | undefined
   readonly #owner: string
   #validate: Validate | undefined
-  #isList: boolean | undefined
+  #isArraySchema: boolean | undefined
 
   constructor(schema: Schema, status: number | undefined, owner: string) {
     this.#schema = schema
@@ -31,12 +34,12 @@ export class ResponseValidator {
     this.#owner = owner
   }
 
-  /** Whether a value that is about to go out on this response must pass the schema. */
+  /** Whether the schema applies to this value, given the response's current status. */
   covers(res: Res, value: unknown): boolean {
     return this.#coversStatus(res) && isData(value)
   }
 
-  /** What to send in place of a value. */
+  /** Validates a value and returns the schema's output. Throws or rejects with a 500 if invalid. */
   validate(value: unknown): Awaitable<unknown> {
     if (isEvent(value)) {
       return then(
@@ -49,25 +52,28 @@ export class ResponseValidator {
       const items = plain.map(async (item) => this.#validateItem(item))
       return Promise.all(items).then((outputs) => outputs.flat())
     }
-    // The schema may ask for the `Map` or `Set` itself.
+    // A `Map` or `Set` is validated in its plain form first, and then as it is, since the schema
+    // may expect the collection itself.
     return plain === value ? this.#outputOf(value) : this.#outputOfEither(plain, value)
   }
 
-  /** A source of what to send in place of each item. */
-  validateEach(source: Source, res: Res, place: StreamHolder | undefined): Source {
+  /** Wraps a stream so that each item is validated, and replaced by the schema's output. */
+  validateEach(source: Source, res: Res, within: StreamHolder | undefined): Source {
     if (source.holds === 'bytes') return source
     let ready: unknown[] = []
-    // A generator may set the status before its first item. An event stream's head is out by then.
+    // A generator may set the status before its first item, so this is recomputed until the headers
+    // are sent. For server-sent events, they are sent before the first item.
     let isCovered = this.#coversStatus(res)
 
-    const next = async (): Promise<Item> => {
+    const next = async (): Promise<SourceItem> => {
       while (ready.length === 0) {
         const item = await source.next()
         if (!res.headersSent) isCovered = this.#coversStatus(res)
         const isChunk = source.holds === 'chunks' && typeof item.value === 'string'
         if (item.done || !isCovered || isChunk) return item
-        ready = await this.#validateItem(item.value, place)
-        // A list's schema may leave items out, and an endless run of those would hold the event loop.
+        ready = await this.#validateItem(item.value, within)
+        // An array schema may filter items out. Yield, so that an endless run of dropped items
+        // can't block the event loop.
         if (ready.length === 0) await nextTurn()
       }
       return { value: ready.shift() }
@@ -79,17 +85,21 @@ export class ResponseValidator {
     return (statusCode < 300 || statusCode === this.#status) && !CONTENTLESS.includes(statusCode)
   }
 
-  /** The items to send in place of one. A list's schema may give more or fewer. */
-  #validateItem(item: unknown, place?: StreamHolder): Awaitable<unknown[]> {
+  /**
+   * Validates one item of a stream or of an array of events, and returns the items to send. An
+   * array schema with a transform may turn one item into none or several.
+   */
+  #validateItem(item: unknown, within?: StreamHolder): Awaitable<unknown[]> {
     const data = dataOf(item)
-    // In a list, `null` is an item like any other.
+    // As an item, `null` is validated like any other data, although `isData(null)` is false.
     if (item !== null && !isData(data)) return [item]
-    const outputs = place ? this.#outputsInPlace(data, place) : this.#outputsOfItem(data)
+    const outputs = within ? this.#outputsInHolder(data, within) : this.#outputsOfItem(data)
     if (!isEvent(item)) return outputs
     return then(outputs, (all) => all.map((output) => new ServerSentEvent(output, item)))
   }
 
-  #outputsInPlace(data: unknown, { holder, key }: StreamHolder): Awaitable<unknown[]> {
+  /** For `csv.rows`: validates one streamed row as `{ ...holder, [key]: [row] }`. */
+  #outputsInHolder(data: unknown, { holder, key }: StreamHolder): Awaitable<unknown[]> {
     return then(this.#outputOf({ ...(holder as object), [key]: [data] }), (output) => {
       const rows: unknown = Object(output)[key]
       if (Array.isArray(rows)) return rows
@@ -100,30 +110,30 @@ export class ResponseValidator {
   }
 
   #outputsOfItem(data: unknown): Awaitable<unknown[]> {
-    this.#isList ??= takesOnlyLists(this.#schema)
-    if (this.#isList) return then(this.#outputOf([data]), itemsOf)
+    this.#isArraySchema ??= takesOnlyLists(this.#schema)
+    if (this.#isArraySchema) return then(this.#outputOf([data]), itemsOf)
     return then(this.#resultOf(data), (alone) => {
-      if (!isOfAnotherSort(alone)) return [this.#outputIn(alone)]
-      // Some libraries don't show that a schema is a list's.
-      return then(this.#resultOf([data]), (listed) => {
-        const isList =
-          listed.issues?.every((issue) => keysOf(issue)[0] === '0') ?? Array.isArray(listed.value)
-        return itemsOf(this.#outputIn(isList ? listed : alone))
+      if (!failsAtRoot(alone)) return [this.#outputOrThrow(alone)]
+      // With some libraries an array schema can't be detected, so retry with the item in an array.
+      return then(this.#resultOf([data]), (inArray) => {
+        const isArraySchema =
+          inArray.issues?.every((issue) => keysOf(issue)[0] === '0') ?? Array.isArray(inArray.value)
+        return itemsOf(this.#outputOrThrow(isArraySchema ? inArray : alone))
       })
     })
   }
 
   #outputOf(value: unknown): Awaitable<unknown> {
-    return then(this.#resultOf(value), (result) => this.#outputIn(result))
+    return then(this.#resultOf(value), (result) => this.#outputOrThrow(result))
   }
 
   #outputOfEither(first: unknown, second: unknown): Awaitable<unknown> {
     return then(this.#resultOf(first), (result) =>
-      isOfAnotherSort(result) ? this.#outputOf(second) : this.#outputIn(result),
+      failsAtRoot(result) ? this.#outputOf(second) : this.#outputOrThrow(result),
     )
   }
 
-  #outputIn({ value, issues }: Result): unknown {
+  #outputOrThrow({ value, issues }: Result): unknown {
     if (issues) throw this.#errorFor(issues)
     return value
   }
@@ -139,11 +149,12 @@ export class ResponseValidator {
   }
 
   #errorFor(issues: readonly Issue[]): HttpError {
-    // Other libraries quote the value, secrets and all, and Express shows a message to the client.
-    const hasSafeWords = this.#schema['~standard'].vendor === 'zod'
+    // Include only zod's messages. Other libraries quote the invalid value, which may hold secrets,
+    // and Express can show an error's message to the client.
+    const hasSafeMessages = this.#schema['~standard'].vendor === 'zod'
     const named = [...issues].slice(0, ISSUES_IN_MESSAGE).map((issue) => {
       const field = keysOf(issue).join('.') || 'the value'
-      return hasSafeWords ? `${field}: ${issue.message}` : `${field}: refused`
+      return hasSafeMessages ? `${field}: ${issue.message}` : `${field}: refused`
     })
     if (issues.length > named.length) named.push(`and ${issues.length - named.length} more`)
     const message = `The answer of ${this.#owner} doesn't fit its returns. ${named.join('; ')}`
@@ -151,8 +162,11 @@ export class ResponseValidator {
   }
 }
 
-/** Whether the schema has refused a value as a whole, and looked at no member. */
-function isOfAnotherSort({ issues }: Result): boolean {
+/**
+ * Whether validation failed only at the root, as when an array schema is given an object, and not
+ * at any property or item.
+ */
+function failsAtRoot({ issues }: Result): boolean {
   return issues?.every((issue) => keysOf(issue).length === 0) ?? false
 }
 

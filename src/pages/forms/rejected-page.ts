@@ -1,12 +1,13 @@
-// The page of a rejected form: its values are kept, and each validation error is beside its field.
+// Renders the page for a rejected form submission: the form again, with the submitted values filled
+// in and each validation error beside its field.
 import { MAX_DEPTH, toPlain } from '../../formats/plain.js'
 import { requestedPath } from '../../match/target.js'
 import { isSummary } from '../../values/error.js'
 import { html } from '../../values/html.js'
 import type { Problem } from '../../values/problem.js'
 import type { PageContext } from '../context.js'
-import { partsOf, readable } from '../links.js'
-import { addressOfPage } from '../links.js'
+import { breadcrumbsOf, decodePathForDisplay } from '../links.js'
+import { formPageUrl } from '../links.js'
 import { page, type PageForm } from '../page.js'
 import { viewOf } from '../view.js'
 import { flattenControls } from './control.js'
@@ -19,9 +20,9 @@ import { redactPasswords } from './passwords.js'
 
 export interface RejectedForm {
   readonly form: Form
-  /** There are none where the body couldn't be read. */
+  /** The submitted values for each form control, or `undefined` if the body couldn't be read. */
   readonly entries: Entries | undefined
-  /** Whether the reader has yet to fill it in, and so has made no mistake. */
+  /** Whether the user hasn't submitted the form yet, in which case no errors are shown. */
   readonly isFirstVisit?: boolean
   readonly show: (state: FormState) => PageForm
 }
@@ -36,37 +37,38 @@ export function rejectedFormPage(
   const kept = keptOf(entries ?? new Map())
   const formErrors = isFirstVisit
     ? []
-    : formErrorsIn(errors, form).map((fault) => withoutSecrets(fault, kept))
+    : formErrorsIn(errors, form).map((error) => withoutSecrets(error, kept))
   const { head, markup } = rejected.show({ ...(entries && kept), errors: formErrors })
 
-  const isOwn = detail && detail !== title && !isSummary(problem)
+  const hasCustomDetail = detail && detail !== title && !isSummary(problem)
   const remarks = [
-    isOwn && redactPasswords(String(detail), kept.passwords, false),
+    hasCustomDetail && redactPasswords(String(detail), kept.passwords, false),
     !entries && "To get back what you entered, use your browser's Back button.",
   ].map((text) => text && html`<p>${text}</p>`)
-  // They may hold the input.
-  const members =
+  // Hide the problem's extra properties if a password was submitted, since they may echo the input.
+  const extraProperties =
     kept.passwords.length === 0 &&
     Object.keys(others).length > 0 &&
     viewOf(toPlain(others, MAX_DEPTH))
-  const summary = !isFirstVisit && summaryMarkup(form, formErrors, html`${remarks}${members}`)
+  const summary =
+    !isFirstVisit && summaryMarkup(form, formErrors, html`${remarks}${extraProperties}`)
 
   const path = requestedPath(context.req)
-  const heading = partsOf(context, path, true)
+  const heading = breadcrumbsOf(context, path, true)
   const here = heading.findLast(({ href }) => href?.replace(/\/$/, '') === path.replace(/\/$/, ''))
-  if (here && !form.isSearch) here.href = addressOfPage(context)
+  if (here && !form.isSearch) here.href = formPageUrl(context)
   const details = {
-    title: `${isFirstVisit ? '' : `${status} ${title}: `}${readable(path)}`,
+    title: `${isFirstVisit ? '' : `${status} ${title}: `}${decodePathForDisplay(path)}`,
     heading,
     head,
   }
   return page(details, html`${summary}${markup}`)
 }
 
-function withoutSecrets(fault: FormError, { emptied, passwords }: Kept): FormError {
-  const { control, message } = fault
-  const mayQuoteOne = control
+function withoutSecrets(error: FormError, { emptied, passwords }: Kept): FormError {
+  const { control, message } = error
+  const mayQuotePassword = control
     ? flattenControls([control]).some((one) => emptied.has(one) && one.kind !== 'file')
     : passwords.length > 0
-  return { ...fault, message: redactPasswords(message, passwords, mayQuoteOne) }
+  return { ...error, message: redactPasswords(message, passwords, mayQuotePassword) }
 }

@@ -1,9 +1,13 @@
+// The extra information that error responses include under the `debug` option.
 import { inspect } from 'node:util'
 import { shared } from '../../copies/shared.js'
 import type { Req } from '../../http/message.js'
 import { isError } from '../../values/kind.js'
 
-/** What the routers that a request went through can tell of why it wasn't found. */
+/**
+ * What the routers that a request passed through have recorded to explain a 404: functions that
+ * list their routes, and the routes whose handlers ran but returned nothing.
+ */
 interface DebugNotes {
   readonly listers: (() => string[])[]
   readonly returnedNothing: string[]
@@ -11,13 +15,24 @@ interface DebugNotes {
 
 export const debugNotes = shared('debugNotes', () => new WeakMap<Req, DebugNotes>())
 
-/** Once there is a `problemDetails({ debug: true })`, every router takes notes for it. */
+/**
+ * `isEverywhere` is set once the app calls `problemDetails({ debug: true })`. From then on every
+ * router records `debugNotes`, even without a `debug` option of its own.
+ */
 export const debugging = shared('debugging', () => ({ isEverywhere: false }))
 
 const MAX_CAUSES = 8
 
-/** The members that `debug` adds to a problem. */
-export function debugMembers(req: Req, error: unknown, status: number, isHidden: boolean): object {
+/**
+ * Returns the properties that `debug` adds to problem details: the message, stack and causes of an
+ * error that is normally hidden from the client, or the routes for a 404.
+ */
+export function debugProperties(
+  req: Req,
+  error: unknown,
+  status: number,
+  isHidden: boolean,
+): object {
   if (isHidden) {
     if (!isError(error)) return { detail: typeof error === 'string' ? error : inspect(error) }
     return { detail: String(error.message), stack: error.stack, cause: causesOf(error) }

@@ -6,8 +6,9 @@ import { logError } from './log.js'
 import type { ErrorOptions } from './problem.js'
 
 /**
- * The JSON text that `format` makes of a problem. Where it fails, that is logged, and there is none.
- * It gets the problem as parsed from `standard`, so it sees only what the client would have.
+ * Calls the app's custom error `format` function, and returns its result as JSON. If that fails,
+ * logs the failure and returns `undefined`. `standard` is the JSON of the default problem details.
+ * `format` receives it parsed, so it sees only what the client would have seen.
  */
 export function formatProblem(
   req: Req,
@@ -20,13 +21,15 @@ export function formatProblem(
   }
   try {
     const data = format(JSON.parse(standard), req)
-    return isThenable(data) ? Promise.resolve(data).then(textOf).catch(failed) : textOf(data)
+    return isThenable(data)
+      ? Promise.resolve(data).then(stringifyFormatted).catch(failed)
+      : stringifyFormatted(data)
   } catch (error) {
     return failed(error)
   }
 }
 
-function textOf(data: unknown): string {
+function stringifyFormatted(data: unknown): string {
   if (typeof data === 'string' || kindOf(data) === 'data') return toJson(data)
   throw new TypeError(
     `The format of errors must give data, such as { error: problem.title }, not ${inspect(data, { depth: 0 })}`,

@@ -1,14 +1,14 @@
 import { hasClientGone } from '../../host/connection.js'
 import type { Req, Res } from '../../http/message.js'
 
-/** How a read or a wait fails when its client has gone. */
-const ABORTS = new Set<unknown>([
+/** The error codes with which a stream or an abortable call fails when the client disconnects. */
+const ABORT_CODES = new Set<unknown>([
   'ERR_STREAM_PREMATURE_CLOSE',
   'ERR_HTTP2_STREAM_ERROR',
   'ABORT_ERR',
 ])
 
-/** Logs an error that no client will see, unless it only says that the client has gone. */
+/** Logs an error that isn't shown to the client, unless the client's disconnecting caused it. */
 export function logError(req: Req, res: Res, error: unknown): void {
   try {
     if (!isClientAbort(req, res, error)) console.error(error)
@@ -17,10 +17,10 @@ export function logError(req: Req, res: Res, error: unknown): void {
   }
 }
 
-/** Whether an error only says that the client has gone. */
+/** Whether an error was caused only by the client's disconnecting. */
 export function isClientAbort(req: Req, res: Res, error: unknown): boolean {
   try {
-    // An upload that is cut short is a 400, from body-parser as from us.
+    // Both body-parser and this router report an aborted upload as an error with status 400.
     return (isAbort(Object(error)) || Object(error).status === 400) && hasClientGone(req, res)
   } catch {
     return false
@@ -29,6 +29,8 @@ export function isClientAbort(req: Req, res: Res, error: unknown): boolean {
 
 function isAbort({ code, name, message }: NodeJS.ErrnoException): boolean {
   return (
-    ABORTS.has(code) || name === 'AbortError' || (code === 'ECONNRESET' && message === 'aborted')
+    ABORT_CODES.has(code) ||
+    name === 'AbortError' ||
+    (code === 'ECONNRESET' && message === 'aborted')
   )
 }

@@ -1,28 +1,36 @@
+// Converts a thrown value to the RFC 9457 problem details and headers that the client receives.
 import type { IncomingMessage } from 'node:http'
 import { isStatus, titleOf } from '../../http/syntax.js'
 import type { Schema } from '../../schema/standard.js'
 import { isHttpError, type HttpError } from '../../values/error.js'
 import type { Problem } from '../../values/problem.js'
-import { fieldsOf } from '../headers.js'
+import { headerEntries } from '../headers.js'
 
-/** An API's own shape for errors. */
+/** A custom JSON format for error responses, instead of RFC 9457 problem details. */
 export interface ErrorOptions {
-  /** Gives the data to send as JSON, with the error's status and headers. It may be async. */
+  /**
+   * Returns the data to send as JSON. The response keeps the error's status and headers. May be
+   * async.
+   */
   format(problem: Problem, req: IncomingMessage): unknown
-  /** What `format` gives, for the OpenAPI document. */
+  /** The schema of what `format` returns. It describes error responses in the OpenAPI document. */
   schema?: Schema | undefined
 }
 
-/** What a client may know of an error. */
+/** The parts of an error that are safe to send to the client. */
 export interface ErrorResponse {
   readonly members: Problem
   readonly headers: [name: string, value: unknown][]
-  /** Whether the cause is kept from the client, and so belongs in the log. */
+  /** Whether the error's message is hidden from the client, in which case the error is logged. */
   readonly isHidden: boolean
 }
 
-/** The body is ours to frame, so these would corrupt it. */
-const FRAMING = /^(?:content-(?:length|encoding|digest|md5)|transfer-encoding|trailer)$/i
+/**
+ * Headers that describe a body's length, encoding or checksum. The router writes the error's body
+ * itself, so copying these from `error.headers` would corrupt the response.
+ */
+const BODY_ENCODING_HEADER =
+  /^(?:content-(?:length|encoding|digest|md5)|transfer-encoding|trailer)$/i
 
 export function errorResponseFor(error: unknown): ErrorResponse {
   const fields: Partial<HttpError> = Object(error)
@@ -36,7 +44,7 @@ export function errorResponseFor(error: unknown): ErrorResponse {
   members.status = status
   return {
     members,
-    headers: fieldsOf(headers).filter(([name]) => !FRAMING.test(name)),
+    headers: headerEntries(headers).filter(([name]) => !BODY_ENCODING_HEADER.test(name)),
     isHidden: status >= 500,
   }
 }
@@ -46,17 +54,19 @@ function errorStatus(code: unknown): number | undefined {
 }
 
 /**
- * Whether an error carries another server's response, as those of HTTP clients do. Its message may
- * quote our credentials, and its headers are that server's.
+ * Whether an error came from an HTTP client library and carries an upstream server's response. Its
+ * message and headers must not be sent on: the message may quote the app's credentials, and the
+ * headers are the upstream server's.
  */
 function isUpstreamError(error: Record<string, unknown>): boolean {
   if (isHttpError(error)) return false
-  // axios, got, ky, superagent and Octokit keep the response; AWS keeps it under another name.
+  // axios, got, ky, superagent and Octokit set `error.response`. The AWS SDK sets `$response`.
   if (isResponse(error.response) || isResponse(error.$response)) return true
-  // OpenAI's client and others like it copy its status and headers, and name the request.
+  // OpenAI's SDK and similar ones copy the upstream status and headers onto the error. Recognize
+  // those by a request id or a `Date` header.
   if (!('headers' in error)) return false
   if ('requestID' in error || 'request_id' in error) return true
-  return fieldsOf(error.headers).some(([name]) => name.toLowerCase() === 'date')
+  return headerEntries(error.headers).some(([name]) => name.toLowerCase() === 'date')
 }
 
 function isResponse(value: unknown): boolean {

@@ -1,3 +1,4 @@
+// Sends an error response: RFC 9457 problem details, an HTML page or plain text, by `Accept`.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { toJson } from '../../formats/json.js'
 import { drop, hasClientGone } from '../../host/connection.js'
@@ -18,22 +19,22 @@ import type { Problem } from '../../values/problem.js'
 import { then } from '../../values/then.js'
 import { writeHead } from '../head.js'
 import { setHeaders } from '../headers.js'
-import { debugging, debugMembers } from './debug.js'
+import { debugging, debugProperties } from './debug.js'
 import { formatProblem } from './format.js'
 import { logError } from './log.js'
 import { errorResponseFor, type ErrorOptions, type ErrorResponse } from './problem.js'
 
 export const PROBLEM_TYPE = parseMediaType('application/problem+json')!
-const FORMATS = offerOf([[PROBLEM_TYPE], [JSON_TYPE], [HTML_TYPE], [TEXT_TYPE]])
+const ERROR_TYPES = offerOf([[PROBLEM_TYPE], [JSON_TYPE], [HTML_TYPE], [TEXT_TYPE]])
 
-/** Headers that describe the answer that failed, and would be lies about the error. */
+/** Headers that were set for the response that failed, and would be wrong on the error response. */
 const STALE_HEADER = /^(?:content-(?!security)|etag$|last-modified$|location$|trailer$)/
 
 /**
- * Error middleware that answers as RFC 9457 problem details, or as a page or plain text where the
- * client prefers one. A 5xx hides its message from the client and is logged to standard error.
- * With `debug: true`, it shows its message and stack, and a 404 lists the routes.
- * `format` gives JSON of your own in place of problem details.
+ * Creates error middleware that responds with RFC 9457 problem details, or with an HTML page or
+ * plain text if the client prefers one. A 5xx error is logged to standard error, and its message is
+ * hidden from the client. With `debug: true`, a 5xx shows its message and stack, and a 404 lists
+ * the routes. Use `format` to send your own JSON instead of problem details.
  *
  * @example app.use(router).use(problemDetails())
  */
@@ -61,47 +62,52 @@ interface ProblemSettings {
   readonly formatParam?: string | undefined
   readonly debug?: boolean
   readonly errors?: Partial<ErrorOptions> | undefined
-  /** Gives a page in place of the usual one. */
+  /** Renders HTML to send instead of the default error page. */
   readonly pageFor?: ((problem: Problem) => string) | undefined
 }
 
-/** The last resort for a request, so it never throws and never leaves the client waiting. */
+/**
+ * Responds with an error. Nothing else can handle the request after this, so it never throws and
+ * never leaves the client waiting.
+ */
 export function sendProblem(req: Req, res: Res, error: unknown, settings: ProblemSettings): void {
-  /** For an error whose own headers or members can't be read or sent. */
+  /** Sends a plain 500, for an error whose headers or properties can't be read or sent. */
   function sendBare500(failure: unknown): void {
     logError(req, res, failure)
-    sendAnswer(req, res, errorResponseFor({}), { ...settings, pageFor: undefined }, (last) => {
+    sendError(req, res, errorResponseFor({}), { ...settings, pageFor: undefined }, (last) => {
       logError(req, res, last)
       drop(req, res)
     })
   }
 
   try {
-    const answer = errorResponseFor(error)
-    const { members, isHidden } = answer
+    const response = errorResponseFor(error)
+    const { members, isHidden } = response
     if (isHidden) logError(req, res, error)
-    if (settings.debug) Object.assign(members, debugMembers(req, error, members.status, isHidden))
-    sendAnswer(req, res, answer, settings, sendBare500)
+    if (settings.debug)
+      Object.assign(members, debugProperties(req, error, members.status, isHidden))
+    sendError(req, res, response, settings, sendBare500)
   } catch (failure) {
     sendBare500(failure)
   }
 }
 
-function sendAnswer(
+function sendError(
   req: Req,
   res: Res,
-  answer: ErrorResponse,
+  response: ErrorResponse,
   { formatParam, errors, pageFor }: ProblemSettings,
   onFailure: (failure: unknown) => void,
 ): void {
   try {
-    if (!isOpen(req, res)) return
+    if (!canSendError(req, res)) return
     const type = preferredType(req, formatParam)
-    const body = type === HTML_TYPE && pageFor ? pageFor(answer.members) : render(answer, type)
-    if (type !== PROBLEM_TYPE || !errors?.format) return write(req, res, answer, type, body)
+    const body = type === HTML_TYPE && pageFor ? pageFor(response.members) : render(response, type)
+    if (type !== PROBLEM_TYPE || !errors?.format) return writeError(req, res, response, type, body)
 
     then(formatProblem(req, res, errors.format, body), (own) => {
-      if (isOpen(req, res)) write(req, res, answer, own ? JSON_TYPE : type, own ?? body)
+      if (canSendError(req, res))
+        writeError(req, res, response, own ? JSON_TYPE : type, own ?? body)
     })?.catch(onFailure)
   } catch (failure) {
     onFailure(failure)
@@ -114,18 +120,27 @@ function render({ members, headers }: ErrorResponse, type: MediaType): string {
   return problemPage(members, headers.find(([name]) => name.toLowerCase() === 'link')?.[1])
 }
 
-/** Whether an error can still be the answer. One that has begun is cut off. */
-function isOpen(req: Req, res: Res): boolean {
+/**
+ * Returns whether an error response can still be sent. If another response has sent its headers but
+ * not ended, aborts that response.
+ */
+function canSendError(req: Req, res: Res): boolean {
   if (res.writableEnded || hasClientGone(req, res)) return false
   if (res.headersSent) drop(req, res)
   return !res.headersSent
 }
 
-function write(req: Req, res: Res, answer: ErrorResponse, type: MediaType, body: string): void {
+function writeError(
+  req: Req,
+  res: Res,
+  response: ErrorResponse,
+  type: MediaType,
+  body: string,
+): void {
   for (const name of res.getHeaderNames()) if (STALE_HEADER.test(name)) res.removeHeader(name)
-  if (answer.headers.length > 0) setAllOrNone(res, answer.headers)
+  if (response.headers.length > 0) setAllOrNone(res, response.headers)
   res.setHeader('X-Content-Type-Options', 'nosniff')
-  res.statusCode = answer.members.status
+  res.statusCode = response.members.status
   if (req.httpVersionMajor < 2 && res.statusMessage) res.statusMessage = ''
   if (writeHead({ req, res }, type.header, Buffer.byteLength(body))) res.end(body)
 }
@@ -140,9 +155,12 @@ function setAllOrNone(res: Res, headers: ErrorResponse['headers']): void {
   }
 }
 
-/** The type of the error that a client with this `Accept` gets, unless the app has its own JSON. */
+/**
+ * Returns the media type of the error response for this `Accept` header, ignoring any custom
+ * `format` function.
+ */
 export function errorTypeFor(accept: string): MediaType {
-  const { type } = bestOf(FORMATS, accept)
+  const { type } = bestOf(ERROR_TYPES, accept)
   return type === JSON_TYPE ? PROBLEM_TYPE : type
 }
 
@@ -150,7 +168,7 @@ export function preferredType(req: Req, formatParam: string | undefined): MediaT
   try {
     return errorTypeFor(readAccept(req, formatParam))
   } catch {
-    // `Accept` is over its limit, which may be the very error that is being reported.
+    // `readAccept` throws if `Accept` is over its limit, which may be the error being reported.
     return PROBLEM_TYPE
   }
 }

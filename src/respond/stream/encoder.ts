@@ -3,14 +3,14 @@ import type { Representation } from '../../formats/format.js'
 import type { MediaType } from '../../negotiate/media-type.js'
 import { isHtml, isText, toMarkup } from '../../values/html.js'
 import { isBytes, toBytes } from '../../values/kind.js'
-import type { Body, SendContext } from '../context.js'
+import type { ResponseBody, SendContext } from '../context.js'
 import { isEvents, isMarkup } from '../representation.js'
 import { serialize, serializeWith, toBody } from '../serialize.js'
-import type { Item } from './source.js'
+import type { SourceItem } from './source.js'
 
 /** Turns the items of a stream into the chunks of a body. */
 export interface Encoder {
-  item(value: unknown): Body | Promise<Body>
+  item(value: unknown): ResponseBody | Promise<ResponseBody>
   end(): string
 }
 
@@ -20,62 +20,71 @@ export const AS_BYTES: Encoder = chunkwise((chunk) => {
   throw new TypeError(`A stream that began with bytes went on with ${inspect(chunk, { depth: 0 })}`)
 })
 
-type Opening = 'string' | 'html' | 'nothing' | 'data'
-const TEXT: Opening[] = ['string', 'html']
-const TEXT_OR_NOTHING: Opening[] = [...TEXT, 'nothing']
+/** The kind of a stream's first item. `nothing` means that the stream is empty. */
+type FirstItemKind = 'string' | 'html' | 'nothing' | 'data'
+const TEXT_KINDS: FirstItemKind[] = ['string', 'html']
+const TEXT_OR_NOTHING: FirstItemKind[] = [...TEXT_KINDS, 'nothing']
 
 /**
- * The first items that make a stream the pieces of one document, rather than a list of values: by
- * the sort of type, and by what a string is on this route.
+ * Decides whether a stream's items are fragments of one document, to be concatenated, or separate
+ * values, to be serialized. They are fragments if the first item's kind is listed here.
+ *
+ * Rows are categories of media type: plain text, HTML, types with no serializer (`unknown`), and
+ * types with one, such as JSON (`listing`). Columns say why the type was chosen: the handler set
+ * `Content-Type` (`body`), the route has only this type (`document`), or neither (`data`).
  */
 // prettier-ignore
-const PIECES: Record<string, Record<Representation['strings'], Opening[]>> = {
-  plain:   { body: TEXT_OR_NOTHING, document: TEXT_OR_NOTHING, data: TEXT },
+const FRAGMENT_KINDS: Record<string, Record<Representation['strings'], FirstItemKind[]>> = {
+  plain:   { body: TEXT_OR_NOTHING, document: TEXT_OR_NOTHING, data: TEXT_KINDS },
   markup:  { body: TEXT_OR_NOTHING, document: TEXT_OR_NOTHING, data: ['html'] },
   unknown: { body: TEXT_OR_NOTHING, document: TEXT_OR_NOTHING, data: [] },
-  listing: { body: TEXT,            document: [],              data: [] },
+  listing: { body: TEXT_KINDS,      document: [],              data: [] },
 }
 
-/** The encoder for a sequence of values, or none where its format needs the whole sequence. */
+/**
+ * Returns the encoder for a stream of values, or `undefined` if the format can't be written item by
+ * item, so that the items must be collected first.
+ */
 export function encoderFor(
   context: SendContext,
   representation: Representation,
-  first: Item,
+  first: SourceItem,
 ): Encoder | undefined {
   const { type, strings } = representation
   const serializer = context.serializerFor(type)
   const format = context.settings.formats.get(type.syntax)
 
-  const sort = sortOf(type, (serializer ?? format) !== undefined)
-  if (PIECES[sort]![strings].includes(openingOf(first))) {
-    return chunkwise((value) => piece(context, representation, value))
+  const category = typeCategoryOf(type, (serializer ?? format) !== undefined)
+  if (FRAGMENT_KINDS[category]![strings].includes(firstItemKind(first))) {
+    return chunkwise((value) => encodeFragment(context, representation, value))
   }
 
   if (!serializer) return format?.sequence?.(context)
-  // Events never end, so they can't be collected.
+  // An event stream may never end, so a custom serializer is called for each event instead of once
+  // for an array of them all.
   if (!isEvents(type)) return undefined
   return chunkwise((item) =>
     serializeWith(context, type, serializer, isHtml(item) ? String(item) : item),
   )
 }
 
-function sortOf(type: MediaType, isWritable: boolean): string {
+function typeCategoryOf(type: MediaType, hasSerializer: boolean): string {
   if (type.essence === 'text/plain') return 'plain'
   if (isMarkup(type)) return 'markup'
-  return isWritable ? 'listing' : 'unknown'
+  return hasSerializer ? 'listing' : 'unknown'
 }
 
-function openingOf({ done, value }: Item): Opening {
+function firstItemKind({ done, value }: SourceItem): FirstItemKind {
   if (done) return 'nothing'
   if (isHtml(value)) return 'html'
   return typeof value === 'string' ? 'string' : 'data'
 }
 
-function piece(
+function encodeFragment(
   context: SendContext,
   representation: Representation,
   value: unknown,
-): Body | Promise<Body> {
+): ResponseBody | Promise<ResponseBody> {
   if (isBytes(value)) return toBytes(value)
   if (isMarkup(representation.type) && (representation.strings === 'data' || !isText(value))) {
     return toMarkup(value)

@@ -1,26 +1,28 @@
-// An event stream never ends by itself, so a server that is closing must be able to end it.
+// Tracks each server's open server-sent event streams, called feeds. A feed may never end by
+// itself, so a server that is shutting down must be able to end it.
 import { shared } from '../../copies/shared.js'
 import { drop, isOver, whenClosed } from '../../host/connection.js'
 import type { Req, Res } from '../../http/message.js'
 
-/** How long a client has to read the end of its feed. */
-const GRACE_MS = 2000
+/** How long a client has to read the end of its event stream before the response is aborted. */
+const CLIENT_GRACE_MS = 2000
 
 export interface Feeds {
   isClosing: boolean
-  /** The way to end each one that is open. */
+  /** For each open event stream, a function that ends it. */
   readonly open: Set<() => void>
 }
 
-/** By server, for those that a router is attached to. */
+/** The open event streams of each HTTP server that a router is attached to. */
 export const feedsOf = shared('feedsOf', () => new WeakMap<object, Feeds>())
 
-/** The responses that were ended before their source was. */
+/** The event stream responses that a server shutdown ended before their source had finished. */
 export const endedEarly = shared('endedEarly', () => new WeakSet<Res>())
 
 /** Calls `end` when the request's server closes, or at once if it is closing. */
 export function endWithServer(req: Req, res: Res, end: () => void): void {
-  // A request loses its socket when its reader stops early, and a pipelined response has yet to get one.
+  // `req.socket` becomes null if code stops reading the request early, and `res.socket` is null
+  // while a pipelined response waits for its turn. If both are null, wait for the socket.
   const socket: { server?: object } | null = (req.socket ?? res.socket) as object
   if (socket === null) return void res.once('socket', () => endWithServer(req, res, end))
   const feeds = feedsOf.get(socket?.server ?? req)
@@ -29,11 +31,11 @@ export function endWithServer(req: Req, res: Res, end: () => void): void {
   function endEarly(): void {
     if (isOver(req, res)) return
     endedEarly.add(res)
-    setTimeout(() => res.closed || drop(req, res), GRACE_MS).unref()
+    setTimeout(() => res.closed || drop(req, res), CLIENT_GRACE_MS).unref()
     try {
       end()
     } catch {
-      // It had promised a length.
+      // `end` throws if the body is shorter than the response's `Content-Length`.
       drop(req, res)
     }
   }

@@ -2,27 +2,28 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { isOver, whenClosed } from '../../host/connection.js'
 import { isUnwrapped, watchOf } from '../../host/watch.js'
 import type { Req, Res } from '../../http/message.js'
-import type { Body } from '../context.js'
+import type { ResponseBody } from '../context.js'
 
-// Larger batches save little time, and outlive enough collections to make V8 grow its heap.
+// Roughly how much output to join into one write. Larger batches save little time, and survive
+// enough garbage collections to make V8 grow its heap.
 const BATCH_SIZE = 4 * 1024
 
 /**
- * Writes a streamed body. Small chunks that come in a burst are joined into one write, but none
- * waits longer than a turn of the event loop.
+ * Writes a streamed response body, with backpressure. Small chunks that arrive in a burst are
+ * joined into one write, but no chunk waits longer than one turn of the event loop.
  */
 export class Outlet {
-  /** Whether the head is settled, so that a failure can only cut the response off. */
+  /** Whether the status and headers are final, so that a failure can only abort the response. */
   isOpen = false
   hasEnded = false
-  onWrite: ((chunk: Body) => void) | undefined
+  onWrite: ((chunk: ResponseBody) => void) | undefined
   readonly #req: Req
   readonly #res: Res & { flush?: () => void }
-  /** The `Content-Length` that the client was promised, if any. */
+  /** The response's `Content-Length`, if it has one. */
   #length: number | undefined
   #written = 0
   #pending = ''
-  #sinceRest = 0
+  #sincePause = 0
   #idle: NodeJS.Immediate | undefined
   #isFull = false
   #wake: (() => void) | undefined
@@ -33,30 +34,36 @@ export class Outlet {
     this.#res = res
   }
 
-  /** `length` is the body's, where it is known other than by a header on the response. */
+  /**
+   * Starts the body, once the headers are final. `length` is the body's size in bytes, and defaults
+   * to the `Content-Length` header on `res`.
+   */
   open(length: number | undefined): void {
     const [req, res] = [this.#req, this.#res]
-    const promised = length ?? res.getHeader('content-length')
-    this.#length = promised === undefined ? undefined : Number(promised)
+    const contentLength = length ?? res.getHeader('content-length')
+    this.#length = contentLength === undefined ? undefined : Number(contentLength)
     this.isOpen = true
     watchOf(res).isFed = () => !this.hasEnded
-    const onRoom = (): void => {
+    const onDrain = (): void => {
       this.#isFull = false
       this.#wake?.()
     }
-    // One lasting listener, because `compression` redirects `on('drain')` but not `off`.
-    res.on('drain', onRoom)
-    whenClosed(req, res, onRoom)
+    // Add one permanent listener, because the `compression` middleware redirects `res.on('drain')`
+    // to its own stream but not `res.off`, so a listener can't be removed.
+    res.on('drain', onDrain)
+    whenClosed(req, res, onDrain)
   }
 
-  /** Sends the head ahead of the body, unless middleware means to hold the whole answer back. */
+  /**
+   * Sends the headers before any of the body, unless middleware is buffering the whole response.
+   */
   flushHead(): void {
     if (!isUnwrapped(this.#res)) this.#res.write('')
     if (this.#res.headersSent) this.#res.flushHeaders?.()
   }
 
-  /** Gives a promise when the writer should wait before the next chunk. */
-  write(chunk: Body): Promise<void> | undefined {
+  /** Writes a chunk. If it returns a promise, the caller should await that before writing again. */
+  write(chunk: ResponseBody): Promise<void> | undefined {
     if (this.#failure) throw this.#failure
     this.#count(chunk, false)
     this.onWrite?.(chunk)
@@ -66,14 +73,14 @@ export class Outlet {
       this.#flush()
       this.#send(chunk)
     }
-    // An empty chunk counts too, or an endless run of them would hold the event loop.
-    this.#sinceRest += chunk.length + 1
-    if (this.#sinceRest >= BATCH_SIZE || this.#isFull) return this.#rest()
+    // Add 1 so that empty chunks count too, or an endless run of them would block the event loop.
+    this.#sincePause += chunk.length + 1
+    if (this.#sincePause >= BATCH_SIZE || this.#isFull) return this.#pause()
     this.#flushWhenIdle()
     return undefined
   }
 
-  /** Writes text that may as well be left out if the client is behind. */
+  /** Writes optional text, such as a keep-alive comment. Skips it if the write buffer is full. */
   interject(text: string): void {
     if (this.#isFull) return
     this.#pending += text
@@ -85,17 +92,19 @@ export class Outlet {
     if (this.#failure) throw this.#failure
     this.#count(last, true)
     this.hasEnded = true
-    // By `write`, as `pipe` does it, for middleware that wraps only that.
+    // Send the last chunk with `res.write`, as `pipe` does, since some middleware doesn't wrap
+    // `end`.
     this.#pending += last
     this.#flush()
     if (!isOver(this.#req, this.#res)) this.#res.end()
   }
 
   /**
-   * A body that doesn't fit its length would hang the client or corrupt the next answer. Node's
-   * `strictContentLength` doesn't cover HTTP/2, and on 20.19 it refuses bodies that do fit.
+   * Counts the bytes written, and throws if they don't match `Content-Length`. A mismatch would
+   * hang the client or corrupt the next response on the connection. Node's `strictContentLength`
+   * isn't used, because it doesn't cover HTTP/2, and on Node 20.19 it rejects correct bodies.
    */
-  #count(chunk: Body, isLast: boolean): void {
+  #count(chunk: ResponseBody, isLast: boolean): void {
     if (this.#length === undefined) return
     this.#written += Buffer.byteLength(chunk)
     if (isLast ? this.#written === this.#length : this.#written <= this.#length) return
@@ -104,11 +113,14 @@ export class Outlet {
     )
   }
 
-  /** Lets the client catch up, and other requests have their turn. */
-  async #rest(): Promise<void> {
+  /**
+   * Flushes, yields to the event loop so that other requests can run, and waits for `drain` if the
+   * write buffer is full.
+   */
+  async #pause(): Promise<void> {
     clearImmediate(this.#idle)
     this.#idle = undefined
-    this.#sinceRest = 0
+    this.#sincePause = 0
     this.#flush()
     await nextTurn()
     if (this.#isFull && !isOver(this.#req, this.#res)) {
@@ -122,7 +134,7 @@ export class Outlet {
       this.#idle = undefined
       try {
         this.#flush()
-        // `compression` holds data back until it is told.
+        // The `compression` middleware buffers output until its `res.flush` is called.
         this.#res.flush?.()
       } catch (error) {
         this.#failure = error
@@ -136,9 +148,9 @@ export class Outlet {
     if (pending !== '') this.#send(pending)
   }
 
-  #send(chunk: Body): void {
+  #send(chunk: ResponseBody): void {
     if (isOver(this.#req, this.#res)) return
-    // As for `pipe`, only `false` means full: middleware's `write` may return nothing.
+    // Like `pipe`, treat only `false` as backpressure: middleware's `write` may return nothing.
     if ((this.#res.write(chunk) as unknown) === false) this.#isFull = true
   }
 }

@@ -1,3 +1,5 @@
+// Sends a stream, generator, Blob or file as a response. A `Source` reads the items, an `Encoder`
+// turns them into chunks, and an `Outlet` writes the chunks to `res`.
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Representation } from '../../formats/format.js'
 import { canRespond, drop, isOver, whenClosed } from '../../host/connection.js'
@@ -15,18 +17,23 @@ import { AS_BYTES, encoderFor, type Encoder } from './encoder.js'
 import { endWithServer } from './feeds.js'
 import { keepAlive } from './heartbeat.js'
 import { Outlet } from './outlet.js'
-import type { Item, Source } from './source.js'
+import type { SourceItem, Source } from './source.js'
 
-/** How many items to collect before letting the event loop run, which is how we hear of an abort. */
+/**
+ * How many items to collect before yielding to the event loop, which lets Node detect a client
+ * disconnect.
+ */
 const ITEMS_PER_TURN = 4096
 
-type Label = Pick<Blob, 'type' | 'size'>
+type BlobInfo = Pick<Blob, 'type' | 'size'>
 
-/** Sends a stream and closes it, whatever happens. A `Blob` brings its own type and size. */
+/**
+ * Sends a stream, and always closes it. For a Blob or a file, `blob` has its media type and size.
+ */
 export async function sendStream(
   context: SendContext,
   source: Source,
-  blob?: Label,
+  blob?: BlobInfo,
 ): Promise<void> {
   const { req, res } = context
   const outlet = new Outlet(req, res)
@@ -36,10 +43,12 @@ export async function sendStream(
     if (events) await sendEvents(context, source, events, outlet)
     else await sendItems(context, source, blob, outlet)
   } catch (error) {
-    // Closing a source under a read makes the read fail, which is no one's fault.
+    // The response is over. That closes the source and can fail a pending read, so ignore the
+    // error.
     if (isOver(req, res)) return
     if (outlet.isOpen || res.headersSent) {
-      // Two turns: one for the outlet to write what came before the failure, one for Node.
+      // Wait two event loop turns before aborting, so that earlier output reaches the client: one
+      // for the outlet to write it, and one for Node to flush it.
       await nextTurn().then(nextTurn)
       drop(req, res)
     }
@@ -49,7 +58,10 @@ export async function sendStream(
   }
 }
 
-/** The first event may be long in coming, and `EventSource` opens only on the head. */
+/**
+ * Sends a server-sent event stream. The headers are sent at once, because the first event may take
+ * a long time, and `EventSource` doesn't fire `open` until it has the headers.
+ */
 async function sendEvents(
   context: SendContext,
   source: Source,
@@ -79,16 +91,19 @@ async function sendEvents(
   )
 }
 
-/** The head waits for the first item, so that an early failure is an ordinary error. */
+/**
+ * Sends any stream other than server-sent events. The headers wait for the first item, so that an
+ * early failure can still get a normal error response.
+ */
 async function sendItems(
   context: SendContext,
   source: Source,
-  blob: Label | undefined,
+  blob: BlobInfo | undefined,
   outlet: Outlet,
 ): Promise<void> {
   const { req, res } = context
   if (!source.isLazy && (CONTENTLESS.includes(res.statusCode) || isFresh(req, res))) {
-    // For `Vary`, which must be as the whole answer would have it.
+    // No body is sent, but negotiate anyway so that `Vary` is the same as on the full response.
     if (source.holds === 'values') represent(context, '')
     return void writeHead(context, undefined, undefined)
   }
@@ -100,34 +115,37 @@ async function sendItems(
   const encoder = representation ? encoderFor(context, representation, first) : AS_BYTES
   if (!encoder) return sendCollected(context, source, representation!, first)
 
-  const opening = first.done ? undefined : await encoder.item(first.value)
+  const firstChunk = first.done ? undefined : await encoder.item(first.value)
   const type = representation?.type.header ?? typeOfBytes(context, blob?.type)
   if (!canRespond(context) || !writeHead(context, type, blob?.size)) return
   outlet.open(blob?.size)
-  const ofData = { ...encoder, item: (item: unknown) => encoder.item(dataOf(item)) }
-  await pump(context, source, ofData, outlet, opening)
+  const dataEncoder = { ...encoder, item: (item: unknown) => encoder.item(dataOf(item)) }
+  await pump(context, source, dataEncoder, outlet, firstChunk)
 }
 
-function holdsBytes({ holds }: Source, { done, value }: Item): boolean {
+function holdsBytes({ holds }: Source, { done, value }: SourceItem): boolean {
   return holds === 'bytes' || isBytes(value) || (holds === 'chunks' && (done || isText(value)))
 }
 
-/** Writes the first item's chunk, if there was an item, and then all the others. */
+/**
+ * Writes `firstChunk`, then encodes and writes the remaining items. `firstChunk` is `undefined` if
+ * the stream was empty.
+ */
 async function pump(
   { req, res }: SendContext,
   source: Source,
   encoder: Encoder,
   outlet: Outlet,
-  opening: Awaited<ReturnType<Encoder['item']>> | undefined,
+  firstChunk: Awaited<ReturnType<Encoder['item']>> | undefined,
 ): Promise<void> {
-  if (opening === undefined) return outlet.end(encoder.end())
-  await outlet.write(opening)
+  if (firstChunk === undefined) return outlet.end(encoder.end())
+  await outlet.write(firstChunk)
   while (!isOver(req, res)) {
     const { done, value } = await source.next()
     if (done) return outlet.end(encoder.end())
     const chunk = encoder.item(value)
-    const rest = outlet.write(chunk instanceof Promise ? await chunk : chunk)
-    if (rest) await rest
+    const pause = outlet.write(chunk instanceof Promise ? await chunk : chunk)
+    if (pause) await pause
   }
 }
 
@@ -135,7 +153,7 @@ async function sendCollected(
   context: SendContext,
   source: Source,
   representation: Representation,
-  first: Item,
+  first: SourceItem,
 ): Promise<void> {
   const items: unknown[] = []
   for (let item = first; !item.done; item = await source.next()) {

@@ -5,16 +5,17 @@ import { isHead } from '../head.js'
 import { endedEarly } from './feeds.js'
 
 /**
- * Gives `req.signal`, which aborts when the client goes or the server closes. That is the only way to end a generator
- * that is waiting for its next event. Node has its own only from version 24.
+ * Sets `req.signal`, an `AbortSignal` that aborts when the client disconnects or the server shuts
+ * down. It is the only way to stop a generator that is waiting for its next event. Node has a
+ * `req.signal` of its own only from version 24.
  */
 export function addSignal({ req, res }: Pick<SendContext, 'req' | 'res'>): void {
-  // Middleware's, or that of a route before this one.
+  // Keep a signal that middleware or an earlier route has set.
   if (Object.hasOwn(req, 'signal')) return
   const controller = new AbortController()
   setTemporarily(req, 'signal', controller.signal)
   whenClosed(req, res, () => {
-    // The answer to HEAD ends with its feed unread.
+    // Abort for HEAD too: its response ends normally, but the event stream is never read.
     if (!res.writableEnded || isHead(req, res) || endedEarly.has(res)) controller.abort()
   })
 }

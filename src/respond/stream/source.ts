@@ -1,28 +1,38 @@
+// Adapts Node streams, web streams and iterators to one interface for reading, `Source`.
 import { finished, PassThrough, type Readable } from 'node:stream'
 import { kindOf } from '../../values/kind.js'
 import type { Reply } from '../../values/reply.js'
 
-/** Node's streams, and npm's, which say what they hold and whether they flow in other ways. */
+/**
+ * A Node stream, or a lookalike from an npm package, which may expose its object mode and flowing
+ * state through other properties.
+ */
 type NodeStream = Readable & {
   objectMode?: boolean
   flowing?: boolean
   _readableState?: { objectMode?: boolean; flowing?: boolean | null; pipeTo?: unknown }
 }
 
-/** Whatever Node's `pipeline` can read. */
+/** Any kind of stream or iterator that Node's `stream.pipeline` can read. */
 export type Stream =
   NodeStream | ReadableStream | TransformStream | AsyncIterable<unknown> | IterableIterator<unknown>
 
-export type Item = { done?: boolean; value?: unknown }
+export type SourceItem = { done?: boolean; value?: unknown }
 
-/** One way to read any of them. */
+/** A common interface for reading any `Stream`, item by item. */
 export interface Source {
-  /** `chunks` are a body's bytes unless the first is neither text nor bytes. */
+  /**
+   * What the stream yields. `chunks` means that it doesn't say: it is treated as raw bytes if its
+   * first item is a string or bytes, and otherwise as values.
+   */
   readonly holds: 'bytes' | 'chunks' | 'values'
-  /** Whether it is a generator, which does nothing, not even refuse, until it is read. */
+  /**
+   * Whether the source is an iterator such as a generator. Its code doesn't run until it is read,
+   * so until then it has had no chance to reject the request by throwing.
+   */
   readonly isLazy: boolean
-  next(): Promise<Item>
-  /** Releases what it holds. It may be called at any time and more than once, and never throws. */
+  next(): Promise<SourceItem>
+  /** Releases the stream's resources. Safe to call at any time and more than once. Never throws. */
   close(): void
 }
 
@@ -37,7 +47,7 @@ export function openSource(stream: Stream, isBytes: boolean = false): Source {
   const iterator =
     Symbol.asyncIterator in stream
       ? stream[Symbol.asyncIterator]()
-      : awaiting(stream as Iterable<unknown>)
+      : toAsyncIterator(stream as Iterable<unknown>)
   return {
     holds: isBytes ? 'bytes' : 'values',
     isLazy: true,
@@ -47,11 +57,12 @@ export function openSource(stream: Stream, isBytes: boolean = false): Source {
 }
 
 function openNodeStream(stream: NodeStream, isBytes: boolean): Source {
-  // Its iterator reports errors, but only while it is being read, and an unheard one is fatal.
+  // The stream's iterator reports errors only while it is being read. At any other time, an
+  // `'error'` event without a listener would crash the process.
   stream.on('error', ignore)
   const objectMode =
     stream.readableObjectMode ?? stream._readableState?.objectMode ?? stream.objectMode
-  const readable: Readable = Symbol.asyncIterator in stream ? stream : pipedOn(stream)
+  const readable: Readable = Symbol.asyncIterator in stream ? stream : pipeToPassThrough(stream)
   const iterator = readable[Symbol.asyncIterator]()
   return {
     holds: isBytes || objectMode === false ? 'bytes' : objectMode ? 'values' : 'chunks',
@@ -64,8 +75,10 @@ function openNodeStream(stream: NodeStream, isBytes: boolean): Source {
   }
 }
 
-/** A stream from before iterators can only be piped. */
-function pipedOn(stream: Readable): Readable {
+/**
+ * Makes a legacy stream without `Symbol.asyncIterator` iterable, by piping it to a `PassThrough`.
+ */
+function pipeToPassThrough(stream: Readable): Readable {
   const through = new PassThrough({ objectMode: true, highWaterMark: 1 }).on('error', ignore)
   finished(stream, { writable: false }, (error) => error && through.destroy(error))
   stream.pipe(through)
@@ -80,7 +93,10 @@ export function isInUse(stream: Stream): boolean {
   return stream.listenerCount('data') + stream.listenerCount('readable') > 0
 }
 
-/** Releases what a value that will not be sent holds open. `whenSafe` may put the closing off. */
+/**
+ * Closes any stream in a value that won't be sent, unless other code is reading that stream.
+ * `whenSafe` receives the function that closes it, and may delay the call.
+ */
 export function discard(
   value: unknown,
   whenSafe: (close: () => void) => void = (close) => close(),
@@ -112,7 +128,10 @@ function webStreamOf(stream: Stream): ReadableStream | undefined {
   return typeof readable.getReader === 'function' ? readable : undefined
 }
 
-/** A web stream shows that it holds bytes only by lending this kind of reader. */
+/**
+ * Whether a web stream is a byte stream. The only way to tell is to ask for a BYOB reader, which
+ * other streams don't support.
+ */
 function isByteStream(stream: ReadableStream): boolean {
   try {
     stream.getReader({ mode: 'byob' }).releaseLock()
@@ -122,11 +141,14 @@ function isByteStream(stream: ReadableStream): boolean {
   }
 }
 
-async function* awaiting(items: Iterable<unknown>): AsyncIterator<unknown> {
+async function* toAsyncIterator(items: Iterable<unknown>): AsyncIterator<unknown> {
   yield* items
 }
 
-/** By the time a source is closed its response is settled, so a failure has nowhere to go. */
+/**
+ * Wraps `close` so that it runs at most once and its errors are ignored. By the time a source is
+ * closed, the response is already decided, so an error couldn't be reported to the client.
+ */
 function once(close: () => unknown): () => void {
   let isClosed = false
   return () => {
