@@ -1,4 +1,6 @@
-// Finds the guards that a request meets on its way to a route, by following a path of that route.
+// Adds the OpenAPI annotations of guards, such as `security`, to the routes that they protect. The
+// guards are found by tracing a sample request path through the routers, without running anything.
+// A layer is one route or mount (a `use` call), and a table holds one router's layers.
 import { admits, type RequestToMatch } from '../dispatch/admit.js'
 import type { MountedRoute } from '../dispatch/listing.js'
 import { mountedTables, type Layer, type RouteTable } from '../dispatch/table.js'
@@ -10,7 +12,10 @@ import type { OperationNotes, RouteOptions } from '../options/types.js'
 import { distinct } from './merge.js'
 import { samplePathOf, type Template } from './templates.js'
 
-/** A route's `openapi` option over those of its guards. There is none if it is hidden. */
+/**
+ * Returns a route's `openapi` annotations merged over those of its guards, or `undefined` if the
+ * route or a guard has `openapi: false`.
+ */
 export function annotationsWithGuards(
   table: RouteTable,
   route: MountedRoute,
@@ -18,27 +23,36 @@ export function annotationsWithGuards(
 ): OperationNotes | undefined {
   const { openapi: own }: RouteOptions = route.layer.options
   const path = samplePathOf(shape)
-  const met = new Set(guardsOnTheWay(table, path, route))
-  if (own === false || [...met].some(({ openapi }) => openapi === false)) return undefined
+  const guards = new Set(guardsBeforeHandler(table, path, route))
+  if (own === false || [...guards].some(({ openapi }) => openapi === false)) return undefined
 
-  let notes: Json = {}
-  for (const { openapi, optional } of met) {
+  let annotations: Json = {}
+  for (const { openapi, optional } of guards) {
     if (!openapi) continue
-    const security = allOf(notes.security, (openapi as Json).security, optional)
-    notes = deepMerge(notes, { ...openapi, security })
+    const security = allOf(annotations.security, (openapi as Json).security, optional)
+    annotations = deepMerge(annotations, { ...openapi, security })
   }
-  // What a group said before it had a guard doesn't take that guard's place.
-  const isEarlier = [...met].some(({ groupOptions = {} }) => {
+  // A route's own `security` normally replaces its guards'. But if the route inherited it from a
+  // group that declared it before a guard was added, both apply.
+  const isFromGroup = [...guards].some(({ groupOptions = {} }) => {
     const { openapi }: RouteOptions = groupOptions
     return openapi && openapi.security === own?.security
   })
-  const security = isEarlier && allOf(own?.security as Json[] | undefined, notes.security, false)
-  return deepMerge(notes, security ? { ...own, security } : (own ?? {}))
+  const security =
+    isFromGroup && allOf(own?.security as Json[] | undefined, annotations.security, false)
+  return deepMerge(annotations, security ? { ...own, security } : (own ?? {}))
 }
 
-/** The guards that a request for `path` meets up to the route's handler, in that order. Some may be listed twice. */
-function guardsOnTheWay(table: RouteTable, path: string, route: MountedRoute): GuardDefinition[] {
-  const way = [...route.mounts, route.layer]
+/**
+ * Returns the guards that a request for `path` passes before the route's handler, in order. Some
+ * may be listed twice.
+ */
+function guardsBeforeHandler(
+  table: RouteTable,
+  path: string,
+  route: MountedRoute,
+): GuardDefinition[] {
+  const routeLayers = [...route.mounts, route.layer]
   const consumed =
     route.layer.consumes?.types ?? ('body' in route.layer.options ? ['application/json'] : [])
   const request: RequestToMatch<MatchedStop> = {
@@ -52,9 +66,11 @@ function guardsOnTheWay(table: RouteTable, path: string, route: MountedRoute): G
     const { value: layer, table, mount } = stop
     const mounts = trailOf(mount)
     const depth = mounts.length
-    const isUnderRouteMounts = mounts.every((above, i) => above.value === way[i])
-    // The layer that leads on to the route. A router that is only mounted beside the route's has none.
-    const next = isUnderRouteMounts && table === route.tables[depth] ? way[depth] : undefined
+    const isUnderRouteMounts = mounts.every((above, i) => above.value === routeLayers[i])
+    // The layer in this table that leads to the route: a mount above it, or the route itself. It is
+    // `undefined` if this table's router doesn't contain the route.
+    const next =
+      isUnderRouteMounts && table === route.tables[depth] ? routeLayers[depth] : undefined
     if (layer === next) return true
     if (next && comesAfter(layer, next, table)) return false
     if (isUnderRouteMounts && mount && isMountedAfter(table, route.tables[depth]!, mount.value))
@@ -62,38 +78,52 @@ function guardsOnTheWay(table: RouteTable, path: string, route: MountedRoute): G
     return mayRunFirst(layer, next, route) && admits(request, stop)
   }
 
-  const met = walkPath(table, path, { includes }).map(({ value }) => value)
-  // The example path may fail to match a pattern on the way, but those layers' guards always count.
-  return [...met, ...way].flatMap(guardsOf)
+  const guards = walkPath(table, path, { includes }).map(({ value }) => value)
+  // Always include the guards of the route and its mounts, even if the sample path doesn't match
+  // their patterns.
+  return [...guards, ...routeLayers].flatMap(guardsOf)
 }
 
 function guardsOf({ steps }: Layer): GuardDefinition[] {
   return steps.flatMap((step) => guardIn(step) ?? [])
 }
 
-/** The calls of a `route(path)` chain share a position, and run in the order that they were added. */
+/**
+ * Whether `layer` runs after `other`. The layers of one `route(path)` chain share a position, so
+ * they are compared by the order in which they were added.
+ */
 function comesAfter(layer: Layer, other: Layer, { layers }: RouteTable): boolean {
   const distance = layer.slot.position - other.slot.position
   return (distance || layers.indexOf(layer) - layers.indexOf(other)) > 0
 }
 
-/** For a typed mount that holds several routers, as in `use('json', first, second)`. */
+/**
+ * Whether `table`'s router comes after `other`'s in a mount that holds several routers, as in
+ * `use('json', first, second)`.
+ */
 function isMountedAfter(table: RouteTable, other: RouteTable, mount: Layer): boolean {
   const tables = mountedTables(mount)
   return tables.indexOf(table) > tables.indexOf(other)
 }
 
-/** Whether an earlier layer has guards or routers, and a type for which the route's clients would ask. */
+/**
+ * Whether an earlier layer could run a guard before the route. It must contain a guard or a router,
+ * and either have no `type` or have one that the route's clients would accept.
+ */
 function mayRunFirst(layer: Layer, next: Layer | undefined, route: MountedRoute): boolean {
   const { offer, group } = layer
   if (guardsOf(layer).length + mountedTables(layer).length === 0) return false
-  // Typed routes with the same method and path are alternatives, of which `Accept` picks one.
+  // Routes with a `type` that share a method and path are alternatives: `Accept` picks just one.
   if (group?.isTyped && group === next?.group) return false
   const { types } = route.offer ?? route.layer.settings.types
   return !offer || offer.types.some((one) => one.isRange || types.some(({ id }) => id === one.id))
 }
 
-/** A request must pass both guards, each by any one of its requirements. `{}` asks for nothing. */
+/**
+ * Combines two OpenAPI `security` arrays into one that requires both. Each array lists
+ * alternatives, so the result has every pairing of them. If `isOptional`, `later` also gets the
+ * alternative `{}`, which requires nothing.
+ */
 function allOf(
   earlier: Json[] | undefined,
   later: Json[] | undefined,

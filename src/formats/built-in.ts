@@ -7,7 +7,10 @@ import { text } from './text.js'
 import { xml } from './xml.js'
 import { yaml } from './yaml.js'
 
-/** By syntax, so that `application/json` also serves every `+json` type. */
+/**
+ * The built-in response formats, keyed by a media type's underlying syntax. For example,
+ * `application/json` also serves every `+json` type.
+ */
 export const BUILT_IN: ReadonlyMap<string, Format> = new Map([
   ['application/json', json],
   ['text/plain', text],

@@ -1,24 +1,33 @@
+// The CSV response format. Each object or array in the value becomes one row.
 import type { Format, FormatContext, SequenceWriter } from './format.js'
 import { columnsOf, isRecord, toPlain, type Plain, type PlainObject } from './plain.js'
 
-/** How CSV is written. */
+/** Options for CSV responses. */
 export interface CsvOptions {
-  /** The keys to write, in order. Without it, the columns are the keys of the rows. */
+  /** The properties to write as columns, in order. By default, the keys of the rows. */
   columns?: readonly string[]
-  /** The member that holds the rows, in a value such as `{ total, items }`. */
+  /** The property that holds the rows, such as `'items'` for a value like `{ total, items }`. */
   rows?: string
-  /** The default is a comma. */
+  /** The character between cells. The default is a comma. */
   delimiter?: string
-  /** Start with a byte-order mark, which Excel needs to read UTF-8. The default for a download. */
+  /**
+   * Whether to start with a byte-order mark, which Excel needs to read UTF-8. On by default only
+   * for a `download`.
+   */
   bom?: boolean
-  /** `false` leaves text such as `=1+1` or `+44 20` as it is. Only for files that programs read. */
+  /**
+   * By default, text that a spreadsheet could run as a formula, such as `=1+1` or `+44 20`, is
+   * prefixed with `'`. Set `false` to turn that off, but only for files that programs read.
+   */
   escapeFormulas?: boolean
 }
 
 const FORMULA = /^[=+\-@\t\r]/
 const NUMERIC = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
-/** Text without any of these is written as it is. */
-const NEEDS_A_LOOK = /^[=+\-@]|[",;|\t\r\n]/
+/**
+ * Matches a string that may need quoting or formula escaping. Other strings are written unchanged.
+ */
+const MAY_NEED_ESCAPING = /^[=+\-@]|[",;|\t\r\n]/
 const MAX_SPARSE_CELLS = 2 ** 24
 
 export function csvFormat(options: CsvOptions): Format {
@@ -35,40 +44,43 @@ export function csvFormat(options: CsvOptions): Format {
 function toCsv(value: unknown, options: CsvOptions): string {
   const plain = rowsIn(toPlain(value, Infinity), options)
   const rows = Array.isArray(plain) ? plain : [plain]
-  const sheet = new Sheet(options)
+  const formatter = new CsvFormatter(options)
   if (rows.every(Array.isArray))
-    return sheet.opening(options.columns) + rows.map((row) => sheet.line(row)).join('')
+    return formatter.header(options.columns) + rows.map((row) => formatter.line(row)).join('')
   const records = rows.map(toRecord)
   const columns = options.columns ?? denseColumnsOf(records)
-  let text = sheet.opening(columns)
-  for (const record of records) text += sheet.record(record, columns)
+  let text = formatter.header(columns)
+  for (const record of records) text += formatter.record(record, columns)
   return text
 }
 
 function csvWriter(options: CsvOptions): SequenceWriter {
-  const sheet = new Sheet(options)
+  const formatter = new CsvFormatter(options)
   let writeRow: ((row: Plain) => string) | undefined
   return {
     item(value) {
       const row = toPlain(value, Infinity)
       if (writeRow) return writeRow(row)
       if (Array.isArray(row)) {
-        writeRow = (cells) => sheet.line(Array.isArray(cells) ? cells : [cells])
-        return sheet.opening(options.columns) + writeRow(row)
+        writeRow = (cells) => formatter.line(Array.isArray(cells) ? cells : [cells])
+        return formatter.header(options.columns) + writeRow(row)
       }
       const columns = options.columns ?? Object.keys(toRecord(row))
       const check = options.columns ? undefined : streamedRowCheck(columns)
       writeRow = (next) => {
         check?.(toRecord(next))
-        return sheet.record(toRecord(next), columns)
+        return formatter.record(toRecord(next), columns)
       }
-      return sheet.opening(columns) + writeRow(row)
+      return formatter.header(columns) + writeRow(row)
     },
-    end: () => (writeRow ? '' : sheet.opening(options.columns)),
+    end: () => (writeRow ? '' : formatter.header(options.columns)),
   }
 }
 
-/** The member that the `rows` option names, where the value has it. */
+/**
+ * Returns the property that the `rows` option names, or the value itself if it has no such
+ * property.
+ */
 function rowsIn(value: Plain, { rows }: CsvOptions): Plain {
   return rows !== undefined && isRecord(value) && rows in value ? (value[rows] ?? []) : value
 }
@@ -81,13 +93,20 @@ function denseColumnsOf(records: PlainObject[]): string[] {
   return columns
 }
 
-/** Rows that share no keys make a file that grows with the square of their number. */
+/**
+ * Throws if a large CSV would be almost all empty cells. When rows share no keys, each adds
+ * columns, so the output grows quadratically.
+ */
 function checkDensity(rows: number, columns: number, filled: number): void {
   if (rows * columns <= Math.max(MAX_SPARSE_CELLS, 100 * filled)) return
   throw new RangeError(`${rows} rows with ${columns} keys between them are too sparse for CSV`)
 }
 
-/** A header that has been sent can't grow, and a wide first row makes every later one as wide. */
+/**
+ * Creates a function that validates each streamed row. It throws for a key that isn't in `columns`,
+ * since the header row has already been sent. It also throws if the output gets too sparse, as when
+ * a very wide first row is followed by many narrow ones.
+ */
 function streamedRowCheck(columns: readonly string[]): (record: PlainObject) => void {
   const known = new Set(columns)
   let [rows, filled] = [0, 0]
@@ -108,20 +127,23 @@ function toRecord(row: Plain): PlainObject {
   return isRecord(row) ? row : Object.assign(Object.create(null), { value: row })
 }
 
-/** Writes the lines of one file. */
-class Sheet {
+/** Formats the lines of one CSV file. */
+class CsvFormatter {
   readonly #options: CsvOptions
   readonly #delimiter: string
-  /** Whether the delimiter is none of the usual ones, and so may be in any cell. */
-  readonly #isExotic: boolean
+  /**
+   * Whether the delimiter is one that `MAY_NEED_ESCAPING` doesn't look for. It could then be in any
+   * cell, even a number, so the fast path is skipped.
+   */
+  readonly #hasUnusualDelimiter: boolean
 
   constructor(options: CsvOptions) {
     this.#options = options
     this.#delimiter = options.delimiter ?? ','
-    this.#isExotic = !',;|\t'.includes(this.#delimiter)
+    this.#hasUnusualDelimiter = !',;|\t'.includes(this.#delimiter)
   }
 
-  opening(columns: readonly string[] = []): string {
+  header(columns: readonly string[] = []): string {
     return (this.#options.bom ? '\ufeff' : '') + this.line(columns)
   }
 
@@ -129,18 +151,21 @@ class Sheet {
     return this.line(columns.map((column) => record[column]))
   }
 
-  /** By `join`, since V8 would keep some thirty bytes for each `+`, even for an empty cell. */
+  /**
+   * Formats one line. Uses `join`, because with `+` V8 would retain about 30 bytes for each
+   * concatenation, even of an empty cell.
+   */
   line(values: readonly (Plain | undefined)[]): string {
     if (values.length === 0) return ''
-    // Readers skip a blank line, so a lone empty cell is quoted.
+    // CSV parsers skip blank lines, so a row with one empty cell is written as `""`.
     return `${values.map((value) => this.#cell(value)).join(this.#delimiter) || '""'}\r\n`
   }
 
   #cell(value: Plain | undefined): string {
     if (value == null) return ''
-    if (typeof value !== 'object' && !this.#isExotic) {
+    if (typeof value !== 'object' && !this.#hasUnusualDelimiter) {
       if (typeof value !== 'string') return `${value}`
-      if (!NEEDS_A_LOOK.test(value)) return value
+      if (!MAY_NEED_ESCAPING.test(value)) return value
     }
     let text = typeof value === 'string' ? value : JSON.stringify(value)
     const isFormula =

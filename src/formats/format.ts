@@ -1,17 +1,19 @@
+// The interface of a response format, such as JSON or CSV, which serializes a handler's value.
 import type { MediaType } from '../negotiate/media-type.js'
 import { AcceptRanker } from '../negotiate/ranker.js'
 import type { Awaitable } from '../values/then.js'
 
-/** The media type that a value is sent as. */
+/** How a value is sent: its media type, and the treatment of strings. */
 export interface Representation {
   readonly type: MediaType
   /**
-   * How a returned string is sent. `body`: unchanged, since the handler set the `Content-Type` itself.
-   * `document`: as a finished document, since the route has only this type. `data`: serialized and
-   * escaped like any value, since the client chose among several types.
+   * How a returned string is sent:
+   * - `body`: unchanged, since the handler set the `Content-Type` itself.
+   * - `document`: as a finished document, since the route has only this type.
+   * - `data`: serialized and escaped like any value, since the client chose among several types.
    */
   readonly strings: 'body' | 'document' | 'data'
-  /** The types that `Accept` chose this one from, if there was a choice. */
+  /** Holds the media types that `Accept` chose among, if there was a choice. */
   readonly ranker: AcceptRanker | undefined
 }
 
@@ -21,7 +23,7 @@ export interface FormatContext {
   readonly download?: string
 }
 
-/** Writes a sequence as it comes. Each call gives the text to send next. */
+/** Serializes a stream item by item. Each method returns the text to send next. */
 export interface SequenceWriter {
   item(value: unknown): string
   end(): string
@@ -29,19 +31,24 @@ export interface SequenceWriter {
 
 export interface Format<Context = FormatContext> {
   serialize(value: unknown, context: Context, representation: Representation): Awaitable<string>
-  /** Writes a stream item by item. Without this, the items are collected and serialized as an array. */
+  /**
+   * Writes a stream item by item. Without this, the items are collected and serialized as an array.
+   */
   sequence?(context: Context): SequenceWriter
 }
 
-/** A format in which a value is a sequence: an array's members, or else the value alone. */
+/**
+ * Creates a format, such as NDJSON, that serializes each item of an array and joins the results.
+ * Any other value is treated as a single item.
+ */
 export function sequential(item: (value: unknown) => string): Format {
   return {
-    serialize: (value) => itemsOf(value).reduce<string>((text, member) => text + item(member), ''),
+    serialize: (value) => itemsOf(value).reduce<string>((text, one) => text + item(one), ''),
     sequence: () => ({ item, end: () => '' }),
   }
 }
 
 export function itemsOf(value: unknown): unknown[] {
-  const isList = (Array.isArray(value) || value instanceof Set) && !('toJSON' in value)
-  return isList ? [...value] : [value]
+  const isCollection = (Array.isArray(value) || value instanceof Set) && !('toJSON' in value)
+  return isCollection ? [...value] : [value]
 }

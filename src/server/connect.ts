@@ -1,8 +1,13 @@
+// Lets the router handle a CONNECT request like any other, although Node treats it as a tunnel.
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { intercept } from '../host/intercept.js'
 import { isFraming } from '../http/syntax.js'
 
-/** A CONNECT request's head as Node parsed it, less the framing of a body that it can't have. */
+/**
+ * Rebuilds a CONNECT request's request line and headers with `verb` as the method, so that Node can
+ * parse it again as an ordinary request. Omits the framing headers (`Content-Length` and
+ * `Transfer-Encoding`), since a CONNECT request has no body.
+ */
 export function connectHead(req: IncomingMessage, verb: string): Buffer {
   let head = `${verb} ${req.url!.startsWith('/') ? req.url : '/'} HTTP/${req.httpVersion}\r\n`
   for (let i = 0; i < req.rawHeaders.length; i += 2) {
@@ -12,7 +17,10 @@ export function connectHead(req: IncomingMessage, verb: string): Buffer {
   return Buffer.from(`${head}\r\n`, 'latin1')
 }
 
-/** RFC 9110 forbids framing headers on a 2xx answer to CONNECT, whoever sends it. */
+/**
+ * Wraps `res.writeHead` to remove `Content-Length` and `Transfer-Encoding` from a 2xx response,
+ * whichever code sends it. RFC 9110 forbids those headers on a successful response to CONNECT.
+ */
 export function omitFramingOnSuccess(res: ServerResponse): void {
   intercept(res, 'writeHead', (writeHead, status: number, ...rest: unknown[]) => {
     if (status < 200 || status > 299) return writeHead(status, ...rest)

@@ -1,5 +1,5 @@
-// Node's `close()` stops the timer behind `requestTimeout`, so an upload that never ends would then hold the
-// server open for ever.
+// Times out uploads during a graceful shutdown. Node's `server.close()` stops the timer that
+// enforces `requestTimeout`, so an upload that never ends would keep the server open forever.
 import type { Readable } from 'node:stream'
 import { intercept } from '../host/intercept.js'
 
@@ -8,13 +8,16 @@ const STALL_MS = 5000
 
 const watched = new WeakSet<Readable>()
 
-/** Calls `cutOff` if an upload stalls while it is being read, or is still unfinished after `timeoutMs`. */
+/**
+ * Calls `cutOff` if an upload stalls while it is being read, or is still unfinished after
+ * `timeoutMs`.
+ */
 export function cutOffIfStalled(upload: Readable, timeoutMs: number, cutOff: () => void): void {
   if (watched.has(upload)) return
   watched.add(upload)
   const deadline = timeoutMs > 0 ? setTimeout(cutOff, timeoutMs).unref() : undefined
   const timer = setTimeout(
-    () => (isWaitedFor(upload) ? cutOff() : timer.refresh()),
+    () => (isWaitingForClient(upload) ? cutOff() : timer.refresh()),
     STALL_MS,
   ).unref()
   function stop(): void {
@@ -30,8 +33,11 @@ export function cutOffIfStalled(upload: Readable, timeoutMs: number, cutOff: () 
   })
 }
 
-/** An upload also stands still when its reader is slow, or has yet to begin. That is no fault of the client's. */
-function isWaitedFor(upload: Readable): boolean {
+/**
+ * Whether the server is waiting for the client to send more. An upload also pauses when the app
+ * reads it slowly or hasn't started to, and that doesn't count as a stall.
+ */
+function isWaitingForClient(upload: Readable): boolean {
   const isRead = upload.readableFlowing || upload.listenerCount('readable') > 0
   return isRead && upload.readableLength < upload.readableHighWaterMark
 }

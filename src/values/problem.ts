@@ -1,11 +1,13 @@
-/** An error as the client gets it: the members of RFC 9457 problem details. */
+/** The body of an error response, as RFC 9457 problem details. */
 export interface Problem {
   status: number
   title: string
-  /** The error's message. A 5xx has none. */
+  /** The error's message. Omitted for a 5xx. */
   detail?: string
-  /** What a schema found wrong with the input. `pointer` is a JSON Pointer, such as `#/tags/0`. */
+  /**
+   * The validation errors. `pointer` is a JSON Pointer to the invalid field, such as `#/tags/0`.
+   */
   errors?: { in: 'query' | 'body'; pointer: string; detail: string }[]
-  /** What an `HttpError` has in its `problem`. */
+  /** Any extra properties from the `problem` of an `HttpError`. */
   [member: string]: unknown
 }

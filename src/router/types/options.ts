@@ -1,13 +1,16 @@
 import type { SharedOptions, Types } from '../../options/types.js'
 import type { ErrorOptions } from '../../respond/problem/problem.js'
 
-/** The options of `createRouter`. A mounted router inherits none from the router around it. */
+/** The options of `createRouter`. A mounted router doesn't inherit its parent router's options. */
 export interface RouterOptions extends SharedOptions {
   /** Treat `/Users` and `/users` as different paths. */
   caseSensitive?: boolean
   /** Treat `/users/` and `/users` as different paths. */
   strict?: boolean
-  /** Add the path parameters of the router's mount, as in `use('/users/:user', router)`, to `req.params`. */
+  /**
+   * Add the path parameters of the router's mount, as in `use('/users/:user', router)`, to
+   * `req.params`.
+   */
   mergeParams?: boolean
   /** The formats in which routes without a `type` send data. The default is `['json']`. */
   types?: Types
@@ -16,13 +19,19 @@ export interface RouterOptions extends SharedOptions {
    * 415 or 406 error instead of calling `next()`.
    */
   rejectMismatches?: boolean
-  /** If `Accept` rules out every type that a path offers, respond with the first instead of a 406. */
+  /**
+   * If `Accept` matches none of the media types that a path offers, respond with the first of them
+   * instead of a 406.
+   */
   lenientAccept?: boolean
   /** A query parameter that overrides `Accept`: `'format'` makes `?format=csv` work. */
   formatParam?: string
   /** Give each GET or HEAD response that isn't streamed an `ETag`, which is a hash of its body. */
   etag?: boolean
-  /** Show clients the stack trace of a 5xx, and list the routes in a 404. Never use it in production. */
+  /**
+   * Show clients the stack trace of a 5xx, and list the routes in a 404. Never use it in
+   * production.
+   */
   debug?: boolean
   /**
    * Respond to errors with problem details, instead of passing them to the app's `next`. Use
