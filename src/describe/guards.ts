@@ -75,13 +75,13 @@ function guardsBeforeHandler(
     if (next && comesAfter(layer, next, table)) return false
     if (isUnderRouteMounts && mount && isMountedAfter(table, route.tables[depth]!, mount.value))
       return false
-    return mayRunFirst(layer, next, route) && admits(request, stop)
+    return mayGuardRoute(layer, next) && admits(request, stop) && offersTypeOf(route, layer)
   }
 
-  const guards = walkPath(table, path, { includes }).map(({ value }) => value)
+  const layers = walkPath(table, path, { includes }).map(({ value }) => value)
   // Always include the guards of the route and its mounts, even if the sample path doesn't match
   // their patterns.
-  return [...guards, ...routeLayers].flatMap(guardsOf)
+  return [...layers, ...routeLayers].flatMap(guardsOf)
 }
 
 function guardsOf({ steps }: Layer): GuardDefinition[] {
@@ -106,15 +106,15 @@ function isMountedAfter(table: RouteTable, other: RouteTable, mount: Layer): boo
   return tables.indexOf(table) > tables.indexOf(other)
 }
 
-/**
- * Whether an earlier layer could run a guard before the route. It must contain a guard or a router,
- * and either have no `type` or have one that the route's clients would accept.
- */
-function mayRunFirst(layer: Layer, next: Layer | undefined, route: MountedRoute): boolean {
-  const { offer, group } = layer
+/** Whether a layer that comes before `next` holds a guard or a router, and would run before it. */
+function mayGuardRoute(layer: Layer, next: Layer | undefined): boolean {
   if (guardsOf(layer).length + mountedTables(layer).length === 0) return false
   // Routes with a `type` that share a method and path are alternatives: `Accept` picks just one.
-  if (group?.isTyped && group === next?.group) return false
+  return !(layer.group?.isTyped && layer.group === next?.group)
+}
+
+/** Whether a layer has no `type`, or has one that the route's clients would accept. */
+function offersTypeOf(route: MountedRoute, { offer }: Layer): boolean {
   const { types } = route.offer ?? route.layer.settings.types
   return !offer || offer.types.some((one) => one.isRange || types.some(({ id }) => id === one.id))
 }

@@ -15,7 +15,7 @@ import {
 } from '../option.js'
 import { queryEffects } from '../query/index.js'
 import { rejectCrossSite } from './cross-site.js'
-import { lazyForm } from './lazy.js'
+import { LazyForm } from './lazy.js'
 import { hasFormBody, redirectingHooks } from './redirect.js'
 
 export const formOption: RouteOption = {
@@ -77,7 +77,7 @@ function forGet(route: Route, hasForm: boolean): Effects {
   const types = offersHtml(offer) ? offer : offerOf([...offer.formats, [HTML_TYPE]])
   if (!hasForm) return { settings: { types } }
 
-  const form = lazyForm(
+  const form = new LazyForm(
     ({ SearchForm }) => new SearchForm(route.options.query as Schema, formatParam, route.owner),
   )
   const hasMiddleware = route.steps.some(({ role }) => role === 'middleware')
@@ -112,7 +112,7 @@ function forPost({ options, consumes, owner }: Route, hasForm: boolean): Effects
   if (!hasForm) return { hooks: redirectingHooks(hasFormBody) }
 
   const { body, query, bodyLimit: limit } = options
-  const form = lazyForm(
+  const form = new LazyForm(
     ({ PostForm }) =>
       new PostForm(body as Schema, isSchema(query) ? query : undefined, { consumes, limit, owner }),
   )

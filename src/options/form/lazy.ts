@@ -17,22 +17,31 @@ export interface RouteForm {
   readonly onError: Callback
 }
 
-type FormClasses = typeof import('./on-demand.js')
+type CreateForm = (classes: typeof import('./on-demand.js')) => RouteForm
 
-export function lazyForm(create: (classes: FormClasses) => RouteForm): Required<RouteForm> {
-  let loading: Promise<RouteForm> | undefined
-  let loaded: RouteForm | undefined
+export class LazyForm implements RouteForm {
+  readonly #create: CreateForm
+  #loading: Promise<RouteForm> | undefined
+  #loaded: RouteForm | undefined
 
-  function load(): Awaitable<RouteForm> {
-    return loaded ?? (loading ??= import('./on-demand.js').then((all) => (loaded = create(all))))
+  constructor(create: CreateForm) {
+    this.#create = create
   }
 
-  return {
-    read: (dispatch) => then(load(), (form) => form.read(dispatch)),
-    onPage: (req, related) => then(load(), (form) => form.onPage(req, related)),
-    // `wasAccepted` and `onError` matter only after `read` has run, so they never load the form.
-    wasAccepted: (req) => loaded?.wasAccepted?.(req) ?? false,
-    onError: (error, req, res, next) =>
-      loaded ? loaded.onError(error, req, res, next) : next(error),
+  #load(): Awaitable<RouteForm> {
+    this.#loading ??= import('./on-demand.js').then((all) => (this.#loaded = this.#create(all)))
+    return this.#loaded ?? this.#loading
   }
+
+  readonly read: SetupStep = (dispatch) => then(this.#load(), (form) => form.read(dispatch))
+
+  readonly onPage: PageFormMaker = (req, related) =>
+    then(this.#load(), (form) => form.onPage(req, related))
+
+  // `wasAccepted` and `onError` matter only after `read` has run, so they never load the form.
+
+  readonly wasAccepted = (req: Req): boolean => this.#loaded?.wasAccepted?.(req) ?? false
+
+  readonly onError: Callback = (error, req, res, next) =>
+    this.#loaded ? this.#loaded.onError(error, req, res, next) : next(error)
 }
