@@ -1,4 +1,5 @@
-// The conditions, besides its path, under which a route or mount matches a request.
+// The conditions, besides its path, under which a layer (a route or mount) matches a request: the
+// method, the `params` schema and the `consumes` option.
 import { paramsOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import type { Consumes } from '../negotiate/consumes.js'
@@ -7,20 +8,20 @@ import type { Dispatch } from './dispatch.js'
 import { takesMethod, type Layer } from './table.js'
 
 /**
- * A request that is being dispatched, or an imagined one, as when a page asks where it can link to.
- * A condition counts as met if the request leaves out the function that tests it.
+ * A real request, or a hypothetical one, as when a generated page tests whether a link would match
+ * a route. If an optional method is left out, its condition counts as met.
  */
 export interface RequestToMatch<Matched = Match<Layer>> {
   readonly method: string
   hasValidParams?(match: Matched): boolean
   hasContentTypeIn?(consumes: Consumes): boolean
-  /** Called by `admits` for each layer that it turns down. */
+  /** Called by `admits` for each layer that it rejects. */
   onMismatch?(match: Matched, condition: Condition): void
 }
 
 export type Condition = 'method' | 'params' | 'consumes'
 
-/** The first of a layer's conditions that the request fails, if any. */
+/** Returns the first of a layer's conditions that the request fails, if any. */
 export function unmetCondition<Matched extends Match<Layer>>(
   request: RequestToMatch<Matched>,
   match: Matched,
@@ -32,7 +33,10 @@ export function unmetCondition<Matched extends Match<Layer>>(
   return undefined
 }
 
-/** Whether a layer whose path matches also accepts the request's method, parameters and `Content-Type`. */
+/**
+ * Whether a layer whose path matches also accepts the request's method, parameters and
+ * `Content-Type`.
+ */
 export function admits<Matched extends Match<Layer>>(
   request: RequestToMatch<Matched>,
   match: Matched,
@@ -42,7 +46,10 @@ export function admits<Matched extends Match<Layer>>(
   return failed === undefined
 }
 
-/** A route's validated path parameters, or `undefined` if they are invalid. The schema runs once for each plan. */
+/**
+ * Returns a route's validated path parameters, or `undefined` if they are invalid. The result is
+ * cached on `dispatch.plan`, so the schema runs again only if the request is matched again.
+ */
 export function validatedParamsOf(dispatch: Dispatch, match: Match<Layer>): Result | undefined {
   const { plan, outerParams } = dispatch
   const { value: layer, pattern } = match

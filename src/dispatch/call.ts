@@ -1,42 +1,52 @@
-// Calls one function, and acts on what it returns.
+// Calls one step (a handler, middleware or other function of a route), and acts on its result:
+// sends the value, passes on an error, waits for `next`, or falls through to the following step.
 import { isOver, whenClosed } from '../host/connection.js'
 import { dropLateWrites } from '../host/late-writes.js'
-import { commitmentsOf, isEnding, isPiped, watchResponse } from '../host/watch.js'
+import { countSendAttempts, isEnding, isPiped, watchResponse } from '../host/watch.js'
 import { setVary, VARY } from '../negotiate/request-headers.js'
 import { NoSuchFile } from '../respond/file.js'
 import { send } from '../respond/send.js'
 import { discard } from '../respond/stream/source.js'
 import { reasonOf, toError } from '../values/error.js'
 import { isThenable, kindOf, type Kind } from '../values/kind.js'
-import { noteFallThrough, warnIfHanging } from './debug.js'
+import { recordFallThrough, warnIfHanging } from './debug.js'
 import type { Dispatch } from './dispatch.js'
-import { kindIfMeant, MIDDLEWARE } from './return-policy.js'
+import { kindIfDeliberate, MIDDLEWARE } from './return-policy.js'
 import { callSavedNext, running } from './saved-next.js'
 import { owe, type SetupResult, type SetupStep, type Step } from './steps.js'
 import { isSkip, type Next, type Slot } from './table.js'
 
+/** One call of a user's function for one request. */
 export interface Call {
   readonly dispatch: Dispatch
   readonly step: Step
-  /** The call is over once the dispatch has another. */
+  /** The call is in progress for as long as this equals `dispatch.callId`. */
   id: number
-  /** Whether the function can write to the response. Under Express, `req` leads to it. */
+  /** Whether the function can reach `res`: as an argument or, under Express, as `req.res`. */
   readonly reachesRes: boolean
-  /** The response's, as the function was called. */
-  commitments: number
-  /** Where it goes on, if not to the next step. */
+  /**
+   * `countSendAttempts(res)` before the call. A higher count later means that the function began a
+   * response.
+   */
+  sendAttempts: number
+  /**
+   * The `next` passed by a wrapper, such as a tracer's. If set, it is called instead of advancing.
+   */
   wrapperNext: Next | undefined
   /** The route or mount that the function is in. */
   readonly slot: Slot | undefined
-  /** Whether its `next` has been given an error. */
+  /** Whether the function has passed an error to its `next`. */
   hasPassedError: boolean
-  /** Whether a late call of its `next` has been ignored, so that the warning comes at most once. */
+  /** Whether a late call of the function's `next` has been ignored. Prevents repeated warnings. */
   wasIgnored: boolean
 }
 
 /**
- * Calls a user's function, with `error` if it is an error handler. With `wrapperNext`, this is part of the
- * running call, whose function has wrapped that one.
+ * Calls a user's function, passing `error` first if it is an error handler.
+ *
+ * `wrapperNext` is passed when a tool has wrapped the function through `router.stack`, and the
+ * wrapper is now calling it. The call then shares the wrapper's call id and uses the wrapper's
+ * `next`.
  */
 export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapperNext?: Next): void {
   const { req, res } = dispatch
@@ -48,7 +58,7 @@ export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapper
     step,
     id,
     reachesRes,
-    commitments: 0,
+    sendAttempts: 0,
     wrapperNext,
     slot: dispatch.match?.value.slot,
     hasPassedError: false,
@@ -57,9 +67,9 @@ export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapper
   const outer = running.call
   let result: unknown
   try {
-    call.commitments = watchResponse(res, policy !== MIDDLEWARE)
+    call.sendAttempts = watchResponse(res, policy !== MIDDLEWARE)
     running.call = call
-    // `Reflect`, because a router has so many properties that looking up its `call` is slow.
+    // Not `fn.call`: `fn` may be a router, which has so many properties that the lookup is slow.
     if (!reachesRes) result = Reflect.apply(fn, req.params, [req])
     else if (!error)
       result = Reflect.apply(fn, req.params, [req, res, wrapperNext ?? makeNext(call)])
@@ -69,12 +79,12 @@ export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapper
     if (isThenable(result)) {
       return void Promise.resolve(result).then(
         (value) => settle(call, value),
-        (reason) => fail(call, errorOf(step, reasonOf(reason))),
+        (reason) => fail(call, errorFromThrown(step, reasonOf(reason))),
       )
     }
   } catch (thrown) {
     running.call = outer
-    return fail(call, errorOf(step, thrown))
+    return fail(call, errorFromThrown(step, thrown))
   }
   settle(call, result)
 }
@@ -82,9 +92,10 @@ export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapper
 function makeNext(call: Call): Next {
   const { dispatch, id } = call
   const { req, res } = dispatch
-  // The function may send the response itself.
+  // Set `Vary` now, because a function that receives `res` may send the response itself.
   if (req[VARY]) setVary(req, res)
-  // Named first, for the reason given in `tap`.
+  // Declared before it is assigned. V8 expects a function that is written straight into a property
+  // to be long-lived, and would keep the request in memory until the next full garbage collection.
   const next: Next = (signal) => {
     if (id !== dispatch.callId) return callSavedNext(call, signal)
     if (signal) call.hasPassedError = !isSkip(signal)
@@ -99,38 +110,43 @@ function settle(call: Call, value: unknown): void {
   const { req, res } = dispatch
   const { policy } = step
   try {
-    const kind = policy.sends === 'any' ? kindOf(value) : kindIfMeant(req, policy.sends, value)
-    const isOpen = dispatch.callId === call.id
+    const kind = policy.sends === 'any' ? kindOf(value) : kindIfDeliberate(req, policy.sends, value)
+    const isCurrent = dispatch.callId === call.id
     if (kind === 'nothing' && policy.otherwise === 'wait') {
-      if (isOpen && !hasTakenOver(call, value)) warnIfHanging(dispatch, step, value)
+      if (isCurrent && !hasTakenOver(call, value)) warnIfHanging(dispatch, step, value)
       return
     }
-    if (!isOpen || hasTakenOver(call, value)) {
+    if (!isCurrent || hasTakenOver(call, value)) {
       setVary(req, res)
-      // The handler may yet use it, so it is closed only with the response.
+      // The value won't be sent. If it is a stream, the handler may still be using it, so it is
+      // closed only when the response closes.
       if (value !== req && value !== res) discard(value, (close) => whenClosed(req, res, close))
       return
     }
-    if (kind !== 'nothing') return answer(call, value, kind)
+    if (kind !== 'nothing') return sendResult(call, value, kind)
   } catch (error) {
     return fail(call, toError(error))
   }
   fallThrough(call)
 }
 
-/** Whether a function that has returned `value` has answered by itself, or no longer can. */
+/**
+ * Whether the function that returned `value` has begun or claimed the response itself (returning
+ * `res` claims it), or the response can no longer be written.
+ */
 function hasTakenOver(call: Call, value: unknown): boolean {
   const { req, res } = call.dispatch
   const isHandler = call.step.policy !== MIDDLEWARE
   if (value === res || isOver(req, res)) return true
-  if (commitmentsOf(res, isHandler) > call.commitments || (!isHandler && isPiped(res))) return true
-  // Where earlier middleware began the response, it is this handler's to finish.
+  if (countSendAttempts(res, isHandler) > call.sendAttempts || (!isHandler && isPiped(res)))
+    return true
+  // If earlier middleware has sent the headers, assume that this handler will finish the response.
   return value == null && res.headersSent && call.reachesRes
 }
 
-function answer(call: Call, value: unknown, kind: Kind): void {
+function sendResult(call: Call, value: unknown, kind: Kind): void {
   const { dispatch, step } = call
-  // From here, the function's `next()` does nothing.
+  // End the call, so that a later `next()` from the function is stale.
   call.id = ++dispatch.callId
   call.wrapperNext = undefined
   if (
@@ -139,26 +155,30 @@ function answer(call: Call, value: unknown, kind: Kind): void {
     (dispatch.res.headersSent && kind !== 'error')
   ) {
     if (value !== dispatch.req) discard(value)
-    throw new TypeError(`The ${step.role} of ${step.owner} returned ${mistakeIn(value, kind)}`)
+    throw new TypeError(
+      `The ${step.role} of ${step.owner} returned ${describeUnsendable(value, kind)}`,
+    )
   }
   send(dispatch, value, kind)?.catch((error) => {
-    // Middleware may be a guard, so its missing file is a 404 and lets no request past.
-    const isNothing = error instanceof NoSuchFile && step.role === 'handler'
-    if (isNothing && dispatch.callId === call.id) fallThrough(call)
+    // A missing `file()` from a handler falls through to the next route. From middleware, which may
+    // be an access check, it is a 404 error, so that the request doesn't get past.
+    const fallsThrough = error instanceof NoSuchFile && step.role === 'handler'
+    if (fallsThrough && dispatch.callId === call.id) fallThrough(call)
     else fail(call, toError(error))
   })
   if (call.reachesRes) dropLateWrites(dispatch.res, step, step.policy.getsResponse)
 }
 
-function mistakeIn(value: unknown, kind: Kind): string {
+function describeUnsendable(value: unknown, kind: Kind): string {
   if (kind === 'unsendable') return `a ${typeof value}, which can't be sent`
   if (kind !== 'by-product') return 'a value after the response had begun'
   return `an instance of ${value!.constructor.name}. To answer later, declare next or return res`
 }
 
+/** Continues as if the function had called `next()`. */
 function fallThrough({ dispatch, step, id, wrapperNext }: Call): void {
   dropLateWrites(dispatch.res, step, step.policy.getsResponse)
-  noteFallThrough(dispatch)
+  recordFallThrough(dispatch)
   if (wrapperNext) wrapperNext()
   else dispatch.proceed(id, undefined)
 }
@@ -166,24 +186,30 @@ function fallThrough({ dispatch, step, id, wrapperNext }: Call): void {
 function fail({ dispatch, step, id, wrapperNext }: Call, error: unknown): void {
   const { res } = dispatch
   if (step.role === 'handler') dropLateWrites(res, step, step.policy.getsResponse)
-  // Until the real `end` has run, an error handler would take the request for unanswered.
+  // Middleware such as express-session can delay `res.end`. An error handler would think that no
+  // response had been sent, so hold the error until the response closes.
   if (isEnding(res)) res.once('close', () => dispatch.fail(id, error))
   else if (wrapperNext && id === dispatch.callId) wrapperNext(error)
   else dispatch.fail(id, error)
 }
 
-/** Middleware throws as in Express, but for `throw undefined`, which there would open a guard. */
-function errorOf({ policy }: Step, thrown: unknown): unknown {
+/**
+ * Converts a thrown value to an error. As in Express, what middleware throws is passed on
+ * unchanged, unless it is falsy: `throw undefined` would act as `next()`, and bypass an access
+ * check.
+ */
+function errorFromThrown({ policy }: Step, thrown: unknown): unknown {
   return policy === MIDDLEWARE && thrown ? thrown : toError(thrown)
 }
 
-/** Runs one of the router's own steps, and goes on when it is done. */
-export function setUp(dispatch: Dispatch, step: Step): void {
+/** Runs a step that a route option has added, such as reading the body, and then advances. */
+export function runSetupStep(dispatch: Dispatch, step: Step): void {
   const id = ++dispatch.callId
   const failed = (error: unknown): void => dispatch.fail(id, toError(error))
   function done(undo: SetupResult): void {
     if (typeof undo === 'object') return failed(undo)
-    // A timeout may have taken the request elsewhere.
+    // The request may have moved on meanwhile, for example because timeout middleware called
+    // `next`.
     if (id !== dispatch.callId) return undo?.()
     if (undo) (dispatch.undos ??= []).push(undo)
     if (undo && undo.isStillOwed) owe(dispatch, step)

@@ -1,17 +1,18 @@
-// What the router tells a developer about a request that found no answer.
+// Helps a developer to find out why a request got no response: records the details for a 404 in
+// `debug` mode, and warns of requests that hang.
 import { inspect } from 'node:util'
-import { commitmentsOf, isEnding, isReal } from '../host/watch.js'
+import { countSendAttempts, isEnding, isReal } from '../host/watch.js'
 import { OneTimeWarning } from '../messages/warning.js'
 import { debugNotes } from '../respond/problem/debug.js'
 import type { Call } from './call.js'
 import type { Dispatch } from './dispatch.js'
 import { listRoutes } from './listing.js'
-import { kindIfMeant, MIDDLEWARE } from './return-policy.js'
+import { kindIfDeliberate, MIDDLEWARE } from './return-policy.js'
 import type { Step } from './steps.js'
 import { patternOf } from './trace.js'
 
-/** Lets a 404 list this router's routes, unless one that it is mounted in does. */
-export function noteRouter({ req, table, parent }: Dispatch): void {
+/** Adds this router's routes to a debug 404, unless a parent router's list already has them. */
+export function recordRouter({ req, table, parent }: Dispatch): void {
   const notes = debugNotes.get(req) ?? { listers: [], returnedNothing: [] }
   debugNotes.set(req, notes)
   if (parent && notes.listers.length > 0) return
@@ -22,7 +23,8 @@ export function noteRouter({ req, table, parent }: Dispatch): void {
   )
 }
 
-export function noteFallThrough(dispatch: Dispatch): void {
+/** Records, for a debug 404, that the running route's handler returned nothing. */
+export function recordFallThrough(dispatch: Dispatch): void {
   const notes = debugNotes.get(dispatch.req)
   notes?.returnedNothing.push(`${dispatch.match!.value.method} ${patternOf(dispatch)}`)
 }
@@ -30,19 +32,28 @@ export function noteFallThrough(dispatch: Dispatch): void {
 const WARN_AFTER_MS = 3000
 const hangWarning = new OneTimeWarning()
 
-/** Logs the fix, once, if a request hangs on a function that may not know that it is waited for. */
+/**
+ * For a function that returned `value` without responding or calling `next`. If the request then
+ * hangs, and the function probably expected the router to act on its result, logs advice once.
+ */
 export function warnIfHanging(dispatch: Dispatch, step: Step, value: unknown): void {
   const { req } = dispatch
   const fn = step.wraps ?? step.fn
-  // Express's handlers return `undefined` all the time, but seldom `null`.
+  // `isGuess`: the function's parameters are hidden, so the router only assumes that it calls
+  // `next`. Express-style handlers routinely return `undefined`, so for them only `null` is
+  // suspect.
   const isGuess = step.signature === 'unknown' && (step.policy !== MIDDLEWARE || value === null)
-  if (value == null ? !isGuess : kindIfMeant(req, 'deliberate', value) === 'nothing') return
-  logIfUnanswered(dispatch, fn, () => `The ${step.role} of ${step.owner} ${adviceFor(step, value)}`)
+  if (value == null ? !isGuess : kindIfDeliberate(req, 'deliberate', value) === 'nothing') return
+  warnIfNoResponse(
+    dispatch,
+    fn,
+    () => `The ${step.role} of ${step.owner} ${adviceForHang(step, value)}`,
+  )
 }
 
-/** Logs the fix, once, if a request hangs after a `next()` that was ignored because its turn was over. */
+/** Logs advice once if a request hangs after a repeated or late `next()` was ignored. */
 export function warnIfStuck({ dispatch, step }: Call): void {
-  logIfUnanswered(
+  warnIfNoResponse(
     dispatch,
     step.wraps ?? step.fn,
     () =>
@@ -51,19 +62,19 @@ export function warnIfStuck({ dispatch, step }: Call): void {
   )
 }
 
-function logIfUnanswered(dispatch: Dispatch, fn: Step['fn'], message: () => string): void {
+function warnIfNoResponse(dispatch: Dispatch, fn: Step['fn'], message: () => string): void {
   const { res, callId } = dispatch
   if (hangWarning.wasGivenFor(fn) || res.headersSent || !isReal(res)) return
 
-  const commitments = commitmentsOf(res, true)
+  const sendAttempts = countSendAttempts(res, true)
   const timer = setTimeout(() => {
-    const isAnswered = isEnding(res) || commitmentsOf(res, true) > commitments
-    if (!isAnswered && dispatch.callId === callId) hangWarning.give(message(), fn)
+    const hasResponded = isEnding(res) || countSendAttempts(res, true) > sendAttempts
+    if (!hasResponded && dispatch.callId === callId) hangWarning.give(message(), fn)
   }, WARN_AFTER_MS).unref()
   res.once('finish', () => clearTimeout(timer))
 }
 
-function adviceFor({ role, signature }: Step, value: unknown): string {
+function adviceForHang({ role, signature }: Step, value: unknown): string {
   const wrap = 'Its parameters are hidden. If it takes only req, register (req) => handler(req)'
   const waits = 'may call next, and the request is still waiting for it.'
   if (value == null) return `${waits} ${wrap}. Leave a guard as it is.`

@@ -7,8 +7,8 @@ import type { ReturnPolicy, Signature } from './return-policy.js'
 import type { Layer, RouteSlot } from './table.js'
 
 /**
- * The points at which registration and dispatch differ between `createRouter` and the two Express
- * routers. The optional hooks are only for those.
+ * The points at which registration and dispatch differ between `createRouter` and the routers of
+ * `copperhead/express` and `copperhead/express4`. Only the Express routers set the optional hooks.
  */
 export interface Dialect {
   // Registration
@@ -17,37 +17,53 @@ export interface Dialect {
   readonly onNonObjectOptions: (given: unknown) => void
   /** Called with the error for an unknown router option. If it returns, that option is ignored. */
   readonly onUnknownOption: (error: TypeError) => void
-  /** Called when a route's options are `{}`, which may be a module that forgot to export its guard. */
+  /**
+   * Called when a route's options are `{}`. That may really be the `module.exports` of a file that
+   * forgot to export its middleware.
+   */
   readonly onEmptyOptions?: (message: string) => void
-  /** Whether a string that comes first in a call is a media type, so that the path was left out. */
+  /**
+   * Whether a string first argument is a media type and not a path, as in `get('json', handler)`.
+   */
   readonly isType: (text: string) => boolean
   readonly isPath: (text: string) => boolean
   /** Returns a pattern for each path, or throws a `TypeError` that says how to fix it. */
   readonly compile: (paths: Paths, options: PatternOptions) => Pattern[]
-  /** Parses a path for the OpenAPI document. Returns `undefined` if Express 5's syntax can't express it. */
+  /**
+   * Parses a path for the OpenAPI document. Returns `undefined` if Express 5's syntax can't express
+   * it.
+   */
   readonly tokensOf: (path: string) => Token[] | undefined
   /** Whether registering a route with no function is an error. */
   readonly needsHandler: boolean
-  /** Called after a verb such as `router.get` has added a route. */
+  /** Called after a method such as `router.get` has added a route. */
   readonly onRouteAdded?: (slot: RouteSlot, addToChain: AddToChain) => void
 
   // Dispatch
 
-  /** What a handler's result means, by the parameters that the handler declares. */
+  /** How a handler's return value is treated, depending on the parameters that it declares. */
   readonly handler: Record<Signature, ReturnPolicy>
-  /** Replaces `handler` where a later call follows on a `route(path)` chain, so this one may be a guard. */
+  /**
+   * Used instead of `handler` for a function that is followed by another in a `route(path)` chain,
+   * and so may be an access check, like `a` in `route(path).all(a).get(b)`.
+   */
   readonly earlyInChain: Record<Signature, ReturnPolicy>
-  /** Whether `req._parsedUrl` is kept current even for handlers that take only `req`. */
+  /** Whether `req._parsedUrl` is kept up to date even for handlers that declare only `req`. */
   readonly alwaysParsesUrl: boolean
-  /** Whether a request leaves the router when middleware empties `req.url`. Otherwise that is a 400. */
+  /** Whether a request leaves the router if middleware empties `req.url`. If not, it gets a 400. */
   readonly leavesOnEmptyUrl: boolean
-  /** Returns the object to use as `req.params`. `isMerged` says that `mergeParams` has added to it. */
+  /**
+   * Returns the object to use as `req.params`. `isMerged` is true if `mergeParams` has added the
+   * parent's parameters.
+   */
   readonly adaptParams?: (params: Params, pattern: Pattern, isMerged: boolean) => Params
-  /** Replaces the automatic response to OPTIONS for these routes. Returns whether it has responded. */
+  /**
+   * Replaces the automatic response to OPTIONS for these routes. Returns whether it has responded.
+   */
   readonly respondToOptions?: (res: Res, routes: readonly Layer[]) => boolean
-  /** These run after the hooks of a route's options. */
+  /** Hooks on each value that is sent. They run after the hooks that a route's options add. */
   readonly hooks: SendHooks
 }
 
-/** Adds a method to an existing route, as a call on a `route(path)` chain does. `args` are that call's. */
+/** Adds a method to an existing route, as `router.route(path).post(...args)` does. */
 export type AddToChain = (slot: RouteSlot, method: string, args: unknown[]) => unknown

@@ -1,3 +1,8 @@
+// Runs one request through one router: finds each layer (a route, or a mount made by `use`) that
+// matches, and calls its steps (its functions) in order. Start reading at `Dispatch.advance`.
+//
+// A "signal" is the argument of `next`: nothing, an error, 'route' or 'router'. The "host" is the
+// connect or Express app that the router is mounted in.
 import parseUrl from 'parseurl'
 import { sharedKey } from '../copies/shared.js'
 import type { Undo } from '../host/intercept.js'
@@ -18,47 +23,57 @@ import { logError } from '../respond/problem/log.js'
 import { sendProblem } from '../respond/problem/send-problem.js'
 import type { HttpError } from '../values/error.js'
 import { validatedParamsOf, type Condition, type RequestToMatch } from './admit.js'
-import { callStep, setUp } from './call.js'
-import { noteRouter } from './debug.js'
+import { callStep, runSetupStep } from './call.js'
+import { recordRouter } from './debug.js'
 import { isSecondUrl } from './file-url.js'
 import { findRoutes } from './listing.js'
 import { restorePrefix, stripPrefix, type StrippedPrefix } from './mount.js'
 import { addNearMiss, respondToNearMisses, type NearMisses } from './near-misses.js'
 import { ParamCallbacks } from './param-callbacks.js'
 import { nextMatch, NO_PLAN, skipSlot, type PlannedMatch } from './plan.js'
-import { passOutward } from './saved-next.js'
+import { forwardToOuterNext } from './saved-next.js'
 import { lastStepOf, takeNextStep, type Step } from './steps.js'
 import type { Layer, Next, RoutedReq, RouteTable, Settings } from './table.js'
 import { neverPublish, patternOf, publishError, publishLateError, routeChannel } from './trace.js'
 
-/** How a router finds the one that it is mounted in, even through Express's routers. */
+/**
+ * The key on `req` of the `Dispatch` that is handling it. A mounted router reads this to find its
+ * parent, even if there is an `express.Router` between the two.
+ */
 export const CURRENT = Symbol.for(sharedKey('dispatch'))
 
 export type DispatchedReq = RoutedReq & NegotiatedReq & { [CURRENT]?: Dispatch }
 
-/** A request as it came into a router. It leaves with all but its URL and method put back. */
+/**
+ * The request's properties when it entered a router. All but `url` and `method` are restored when
+ * it leaves.
+ */
 type SavedRequest = Pick<RoutedReq, 'url' | 'method' | 'baseUrl' | 'params' | 'mediaType' | 'next'>
 
-// Synchronous steps nest, as in connect, so that `AsyncLocalStorage` and `try` see what follows.
-// Past this depth, over all routers, the stack is unwound first.
-const MAX_DEPTH = 100
+// As in connect, `next()` calls the following step synchronously, so that `AsyncLocalStorage.run`
+// or `try` around `next()` covers it. To avoid a stack overflow, dispatch continues in
+// `setImmediate` once this many calls are nested, counted across all routers.
+const MAX_SYNC_DEPTH = 100
 let depth = 0
 
 const NO_STEPS: readonly Step[] = []
-/** How the log names a function that runs after the request has left the router. */
+/** How a late-write warning names a function that runs after the request has left the router. */
 const OUTSIDE = { role: 'middleware', owner: 'the host' }
 
-/** The function that routes requests through a table. */
-export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?: Next) => void {
+/** Returns the `(req, res, next)` function that routes requests through a router's table. */
+export function createDispatcher(
+  table: RouteTable,
+): (req: RoutedReq, res: Res, next?: Next) => void {
   return function router(req: DispatchedReq, res, next) {
     const isFirstRouter = !(CURRENT in req)
     const dispatch = (req[CURRENT] = new Dispatch(table, req, res, next))
     req.originalUrl ||= req.url
     req.baseUrl ||= ''
-    if (table.settings.debug || debugging.isEverywhere) noteRouter(dispatch)
+    if (table.settings.debug || debugging.isEverywhere) recordRouter(dispatch)
     if (!isFirstRouter) return dispatch.proceed(dispatch.callId, undefined)
 
-    // Every request gets every field, in one order. With many shapes, V8 slows Node's code too.
+    // Add the same properties to every request, in the same order, so that requests share one V8
+    // hidden class. Many hidden classes would slow down Node's own HTTP code too.
     req[VARY] ??= 0
     req.params ??= undefined
     req.mediaType ??= undefined
@@ -70,48 +85,65 @@ export function listenerFor(table: RouteTable): (req: RoutedReq, res: Res, next?
   }
 }
 
-/** One request's run through one router. */
+/** The state of one request in one router. A mounted router makes its own `Dispatch`. */
 export class Dispatch implements SendContext, RequestToMatch {
   readonly table: RouteTable
-  /** The table's as the request came. As in Express, a whole new stack is only for later requests. */
+  /**
+   * The table's path index when the request arrived. As in Express, assigning a new array to
+   * `router.stack` affects only later requests.
+   */
   readonly index: RouteTable['index']
   readonly req: DispatchedReq
   readonly res: Res
+  /** The request's dispatch in the router that this one is mounted in. */
   readonly parent: Dispatch | undefined
   readonly saved: SavedRequest
-  /** The parameters of the mount above, under `mergeParams`. */
+  /** The parent's `req.params`, if this router has `mergeParams`. */
   readonly outerParams: Params | undefined
-  /** The type of the mount above, which untyped layers take on. */
+  /** The media type negotiated by the enclosing mount. Layers with no `type` option use it. */
   readonly inherited: NegotiatedType | undefined
-  private readonly out: Next | undefined
+  /** The `next` that the host or the parent router passed in, if there is one. */
+  private readonly outerNext: Next | undefined
 
+  /** The layers that match the request's path, and which of them is next. */
   plan = NO_PLAN
-  /** Counts the calls, so that each ends only once, however often it calls `next`. */
+  /**
+   * Identifies the step call in progress. It is incremented when a call starts or ends, so that a
+   * second `next()` from the same function can be recognized as stale.
+   */
   callId = 0
-  /** Whether a route has had its chance, so that an unanswered request is simply not found. */
+  /**
+   * Whether a route for the request's method has run, or a route was skipped because of an error.
+   * If so and nothing responds, the result is a 404 rather than a 405, 406 or 415.
+   */
   hasRouted = false
+  /** Whether the request has had an error in this router, even one that was then handled. */
   hasFailed = false
   private hasLeft = false
 
-  // These are about the layer that is running.
+  // The state of the layer that is running.
   match: PlannedMatch | undefined = undefined
   settings: Settings
   negotiated: NegotiatedType | undefined = undefined
   contentTypeBeforeRoute: unknown = undefined
   steps = NO_STEPS
   nextStep = 0
-  /** The steps that must pass, and have failed or been skipped. See `takeNextStep`. */
+  /**
+   * Guards and setup steps that failed, or that an error skipped. If an error handler calls
+   * `next()`, they run before the rest of the route. See `takeNextStep`.
+   */
   owed: Step[] | undefined = undefined
 
-  // These are made when a request first needs them.
+  // State that is allocated only if the request needs it.
   prefix: StrippedPrefix | undefined = undefined
+  /** Functions that revert what setup steps did to `req` and `res`, called as the layer ends. */
   undos: Undo[] | undefined = undefined
-  /** An `Undo` may set this, to run the rest of the request in an async context of its own. */
+  /** One of `undos` may set this, to run the rest of the request in its own async context. */
   runRest: ((rest: () => void) => void) | undefined = undefined
   nearMisses: NearMisses | undefined = undefined
   private paramCallbacks: ParamCallbacks | undefined = undefined
 
-  constructor(table: RouteTable, req: DispatchedReq, res: Res, out: Next | undefined) {
+  constructor(table: RouteTable, req: DispatchedReq, res: Res, outerNext: Next | undefined) {
     const { url, method, baseUrl, params, mediaType, next } = req
     this.table = table
     this.index = table.index
@@ -121,16 +153,17 @@ export class Dispatch implements SendContext, RequestToMatch {
     this.saved = { url, method, baseUrl, params, mediaType, next }
     this.outerParams = table.settings.mergeParams ? params : undefined
     this.inherited = this.parent?.negotiated
-    this.out = out
+    this.outerNext = outerNext
     this.settings = table.settings
   }
 
-  /** Ends a call, and goes on with what it gave to `next`. */
+  /** Implements `next(signal)`: ends the call `callId` and advances. Ignores a stale `callId`. */
   proceed(callId: number, signal: unknown): void {
     if (callId !== this.callId) return
     if (signal) publishError(this, signal)
     this.callId++
-    if (depth >= MAX_DEPTH) return void setImmediate(this.proceed.bind(this, this.callId, signal))
+    if (depth >= MAX_SYNC_DEPTH)
+      return void setImmediate(this.proceed.bind(this, this.callId, signal))
     depth++
     try {
       this.advance(signal || undefined)
@@ -139,36 +172,48 @@ export class Dispatch implements SendContext, RequestToMatch {
     }
   }
 
-  /** Goes on from wherever the request is, without waiting for the function that is running. */
+  /**
+   * Advances the request from its current position, without waiting for the running step. Used when
+   * an earlier function calls its `next` late, as timeout middleware does.
+   */
   interrupt(signal: unknown, skipsRoute: boolean = false): void {
     if (signal) publishLateError(this.req[CURRENT] ?? this, signal)
     const step = lastStepOf(this)
     if (step?.role !== 'setup')
       dropLateWrites(this.res, step ?? OUTSIDE, step?.policy.getsResponse ?? false)
-    if (this.hasLeft) return passOutward(this.req, this.out, signal)
+    if (this.hasLeft) return forwardToOuterNext(this.req, this.outerNext, signal)
     if (this.paramCallbacks) this.paramCallbacks.calls = undefined
     if (skipsRoute) this.skipRoute()
     this.proceed(this.callId, signal)
   }
 
-  /** Ends a call with what it threw. */
+  /**
+   * Ends the call `callId` with an error, or only reports the error if that call has already ended.
+   */
   fail(callId: number, error: unknown): void {
     if (callId === this.callId) this.proceed(callId, error)
     else this.failLate(error)
   }
 
-  /** For an error that no error handler will see, since the request has moved on. */
+  /**
+   * Reports an error that can't go to error handlers, because the request has moved on. The error
+   * is logged only if it is the request's first.
+   */
   failLate(error: unknown): void {
     publishLateError(this.req[CURRENT] ?? this, error)
     if (!this.hasFailed) logError(this.req, this.res, error)
     this.hasFailed = true
   }
 
-  /** Calls the next function that should run, or leaves. `signal` is truthy or `undefined`. */
+  /**
+   * The main loop: calls the next step that should run, or leaves the router if none is left.
+   * `signal` is truthy or `undefined`.
+   */
   private advance(signal: unknown): void {
-    // An interruption may have left a mounted router as the current one.
+    // After `interrupt`, `req[CURRENT]` may still be the dispatch of a mounted router.
     this.req[CURRENT] = this
     for (;;) {
+      // Any `router.param` callbacks run before the layer's own steps.
       const callbacks = this.paramCallbacks
       if (callbacks?.calls) {
         const { done, value } = callbacks.calls.next(signal)
@@ -192,9 +237,10 @@ export class Dispatch implements SendContext, RequestToMatch {
       if (step) {
         const { pattern } = this.match!
         if (pattern.prefix && pattern !== EVERYWHERE) this.prefix ??= stripPrefix(this, pattern)
-        return step.role === 'setup' ? setUp(this, step) : callStep(this, step, signal)
+        return step.role === 'setup' ? runSetupStep(this, step) : callStep(this, step, signal)
       }
 
+      // The layer has no more steps, so clean up after it and enter the next one that matches.
       if (this.undos || this.prefix) this.undoLayer()
       if (this.runRest) return this.advanceInside(signal)
       try {
@@ -204,8 +250,9 @@ export class Dispatch implements SendContext, RequestToMatch {
       } catch (error) {
         const isBadRequest = (error as HttpError | undefined)?.status === 400
         if (isBadRequest) neverPublish(this.req, error)
-        else publishError(this, error, this.plan.matches[this.plan.at - 1])
-        // A bad request fails once for each layer. A fault of ours might fail for ever.
+        else publishError(this, error, this.plan.matches[this.plan.nextIndex - 1])
+        // The request may already have an error. A 400 for a malformed URL is thrown at most once
+        // per layer, so matching can go on. Any other error is a bug that could loop forever.
         if (isFailing && !isBadRequest) break
         this.skipRoute()
         signal ??= error
@@ -214,17 +261,18 @@ export class Dispatch implements SendContext, RequestToMatch {
     this.leave(signal, true)
   }
 
-  /** Goes on with the request in the async context that the layer just left has asked for. */
+  /** Calls `advance` inside `runRest`, which the previous layer set to provide an async context. */
   private advanceInside(signal: unknown): void {
     const runRest = this.runRest!
     this.runRest = undefined
     runRest(() => this.advance(signal))
   }
 
+  /** Makes `match` the running layer, and sets `req.params`, `req.mediaType` and `req.route`. */
   private enter(match: PlannedMatch, error: unknown): void {
     const { req, res, table } = this
     const { slot, steps, settings } = match.value
-    // The calls of a chain share their parameters.
+    // The layers of one `route(path).get(a).post(b)` chain have one slot, and share `req.params`.
     const isNewSlot = slot !== this.match?.value.slot
     if (isNewSlot) {
       const { pattern } = match
@@ -254,7 +302,7 @@ export class Dispatch implements SendContext, RequestToMatch {
     }
   }
 
-  /** Passes over the rest of the running layer, and of its `route(path)` chain. */
+  /** Skips the rest of the running layer, and of its `route(path)` chain. */
   private skipRoute(): void {
     this.steps = NO_STEPS
     skipSlot(this.plan)
@@ -266,9 +314,13 @@ export class Dispatch implements SendContext, RequestToMatch {
     this.undos = this.prefix = undefined
   }
 
-  /** Passes on a request that nothing here has answered. `hasSeenAll` is false after `next('router')`. */
+  /**
+   * Restores a request that this router has not responded to, and passes it to the outer `next`.
+   * With no outer `next`, sends the error or a 404. `hasSeenAll` is false if `next('router')`
+   * skipped the remaining layers.
+   */
   private leave(error: unknown, hasSeenAll: boolean): void {
-    const { req, res, saved, parent, out } = this
+    const { req, res, saved, parent, outerNext } = this
     this.undoLayer()
     this.hasLeft = true
     this.match = undefined
@@ -281,23 +333,23 @@ export class Dispatch implements SendContext, RequestToMatch {
     req[CURRENT] = parent
 
     try {
-      const rejects = this.settings.rejectMismatches || !out
+      const rejects = this.settings.rejectMismatches || !outerNext
       if (!error && this.nearMisses && respondToNearMisses(this, rejects, hasSeenAll)) return
     } catch (rejection) {
       neverPublish(req, rejection)
       error = rejection
     }
     if (parent && !error) parent.hasRouted ||= this.hasRouted
-    if (!out) {
+    if (!outerNext) {
       error ||= { status: 404, message: `Nothing was found for ${req.method} ${req.originalUrl}` }
       return sendProblem(req, res, error, this.settings)
     }
     setVary(req, res)
-    if (error) out(error)
-    else out()
+    if (error) outerNext(error)
+    else outerNext()
   }
 
-  // What `admits` asks about the request.
+  // The `RequestToMatch` interface, through which `admits` tests a layer against this request.
 
   get method(): string {
     return this.plan.method
@@ -312,11 +364,12 @@ export class Dispatch implements SendContext, RequestToMatch {
   }
 
   onMismatch(match: PlannedMatch, condition: Condition): void {
-    // Invalid parameters mean that the path is not this route's, so they lead to no 405 or 415.
+    // A route whose `params` schema fails is treated as not matching the path, so it can't cause a
+    // 405 or 415.
     if (condition !== 'params') addNearMiss(this, match, condition)
   }
 
-  // What sending a value, and a route's setup steps, ask about the routers that the request is in.
+  // Lookups in this router and its parents, used to parse request bodies and to send responses.
 
   serializerFor(type: MediaType): Serializer | undefined {
     const { serializers } = this.table
@@ -332,8 +385,12 @@ export class Dispatch implements SendContext, RequestToMatch {
     return this.match !== undefined && isSecondUrl(this, names, root)
   }
 
+  /**
+   * The routes here and in parent routers that match a method and a full path, as a client would
+   * send it. Generated HTML pages use this to find their links and forms.
+   */
   routesAt(method: string, path: string): Layer[] {
-    // Kept, since a page asks about each of its rows, and the request's URL may be long.
+    // Cached, because a page looks up a link for each table row, and the request's URL may be long.
     this.plan.translate ??= pathTranslator(requestedPath(this.req), this.plan.path ?? '')
     const own = this.plan.translate(path)
     const outer = this.parent?.routesAt(method, path) ?? []
@@ -341,11 +398,14 @@ export class Dispatch implements SendContext, RequestToMatch {
   }
 }
 
-/** connect and Express keep `req._parsedUrl` current as they match, and middleware such as Node-RED's reads it. */
+/**
+ * Refreshes `req._parsedUrl`. connect and Express keep it up to date as they match, and some
+ * middleware, such as Node-RED's, reads it directly.
+ */
 function updateParsedUrl(req: RoutedReq): void {
   try {
     parseUrl(req)
   } catch {
-    // Only a malformed URL fails, and that is already on its way to the error handlers as a 400.
+    // `parseUrl` throws only for a malformed URL, for which a 400 error has already been raised.
   }
 }

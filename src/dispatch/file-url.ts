@@ -1,5 +1,8 @@
-// A guard matches a path as it was written, but a file is found by its decoded names. So `/%70rivate/a` or
-// `//private/a` would reach the file behind a guard on `/private`. Such a second URL finds no file.
+// Stops `file()` from serving a file through a URL that bypasses the middleware guarding it.
+//
+// Middleware is matched against the raw path, but a file is looked up by the decoded path. So
+// `/%70rivate/a` or `//private/a` would skip a guard on `/private`, yet reach the same file. Such
+// an alternative form is called a "second URL" here, and is treated as if the file didn't exist.
 import { posix, sep } from 'node:path'
 import { unescape } from 'node:querystring'
 import { elide } from '../http/syntax.js'
@@ -12,77 +15,96 @@ import type { Dispatch } from './dispatch.js'
 import { ALL, mountedTables, type Layer, type RouteTable } from './table.js'
 import { walkPath, type MatchedStop } from './walk.js'
 
-const HAS_ONE_SPELLING = /^(?:\/[\w~-][\w.~-]*)*\/?$/
+/** A path with no escapes, no empty or dot segments, and no character that clients escape. */
+const PLAIN_PATH = /^(?:\/[\w~-][\w.~-]*)*\/?$/
 const ESCAPED_LETTER_OR_DIGIT = /%(?:3\d|[46][1-9A-F]|[57][\dA])/i
-/** `- . _ ~`, which by RFC 3986 never need escaping either. */
-const ESCAPED_MARKS = /%(?:2D|2E|5F|7E)/gi
+/** The escapes of `- . _ ~`. Like letters and digits, these never need escaping (RFC 3986). */
+const ESCAPED_PUNCTUATION = /%(?:2D|2E|5F|7E)/gi
 const ESCAPED_SLASHES = sep === '/' ? /%2F/gi : /%2F|%5C|\\/gi
-/** Visible ASCII, but for `#`, `%` and `?`, which a path can only have escaped. */
+/** The escapes of visible ASCII characters, except `#`, `%` and `?`, which a path must escape. */
 const ESCAPED_ASCII = /%(?!2[035]|3F|7F)[2-7][\dA-F]/gi
 
-/** Whether the request has come to the file at these names under `root` by a second URL. */
+/**
+ * Whether the request uses a second URL for a file. `names` are the segments of the file's path
+ * under the directory `root`.
+ */
 export function isSecondUrl(dispatch: Dispatch, names: readonly string[], root: string): boolean {
   const path = requestedPath(dispatch.req)
-  if (HAS_ONE_SPELLING.test(path)) return false
+  if (PLAIN_PATH.test(path)) return false
   const segments = path.replace(/\/$/, '').split('/').slice(1)
   const unusual = segments.filter(isUnusual)
   const evaded = evadedMiddleware(dispatch)
-  if (evaded && unusual.length === 0) warnOfSpelling(evaded, path)
+  if (evaded && unusual.length === 0) warnOfEncoding(evaded, path)
   if (evaded) return true
 
-  // A host's guards can't be seen, so any needless difference counts. But a page that is sent for
-  // every path, as a single-page app's is, has no folder in the URL.
+  // The middleware of the enclosing connect or Express app can't be inspected, so any unnecessary
+  // escape or segment counts as a second URL. The exception is a URL that doesn't name the file or
+  // its folders, as when a single-page app's `index.html` is sent for every path.
   const folders = root.split(sep).filter(Boolean)
   if (!sharesWord(segments, names) && !sharesWord(unusual, folders)) return false
   return unusual.some((segment) => {
     if (isAlwaysNeedless(segment)) return true
-    const reader = readerOf(segment, dispatch)
-    if (reader) return !isNeeded(segment, reader)
-    // It is in a host's mount, whose pattern may need it. There an escaped slash can only be a parameter's.
-    return segment.search(ESCAPED_MARKS) !== -1 && sharesWord([segment], [...folders, ...names])
+    const matchedBy = dispatchMatching(segment, dispatch)
+    if (matchedBy) return !needsEscapes(segment, matchedBy)
+    // The segment is part of the enclosing app's mount path, whose pattern may need the escape. An
+    // escaped slash there can only be inside a parameter, so only escaped `- . _ ~` are suspect.
+    return (
+      segment.search(ESCAPED_PUNCTUATION) !== -1 && sharesWord([segment], [...folders, ...names])
+    )
   })
 }
 
 function isUnusual(segment: string): boolean {
   return (
     isAlwaysNeedless(segment) ||
-    [ESCAPED_MARKS, ESCAPED_SLASHES].some((escapes) => segment.search(escapes) !== -1)
+    [ESCAPED_PUNCTUATION, ESCAPED_SLASHES].some((escapes) => segment.search(escapes) !== -1)
   )
 }
 
-/** An empty or dot name, before or between escaped slashes too, or an escaped letter or digit. */
+/**
+ * Whether a segment has something that no route needs: it is empty or starts with an escaped slash,
+ * has `.` or `..` as a name (also between escaped slashes), or escapes a letter or digit.
+ */
 function isAlwaysNeedless(segment: string): boolean {
   const names = segment.split(ESCAPED_SLASHES)
   if (names[0] === '' || names.some((name) => /^(?:\.|%2e){1,2}$/i.test(name))) return true
   return ESCAPED_LETTER_OR_DIGIT.test(segment)
 }
 
-/** The innermost router whose path still has this segment. */
-function readerOf(segment: string, dispatch: Dispatch | undefined): Dispatch | undefined {
+/** Returns the dispatch of the innermost router whose own part of the path contains a segment. */
+function dispatchMatching(segment: string, dispatch: Dispatch | undefined): Dispatch | undefined {
   if (!dispatch?.match) return undefined
   return dispatch.plan.path!.split('/').includes(segment)
     ? dispatch
-    : readerOf(segment, dispatch.parent)
+    : dispatchMatching(segment, dispatch.parent)
 }
 
-/** Whether a route or mount would read other parameters without these escapes, as `/:name{.:ext}` would for `a%2Eb`. */
-function isNeeded(segment: string, { match, plan }: Dispatch): boolean {
+/**
+ * Whether a segment's escapes change the parameters of the matched route or mount. For example,
+ * `/:name{.:ext}` reads `a%2Eb` as one name, but `a.b` as a name and an extension.
+ */
+function needsEscapes(segment: string, { match, plan }: Dispatch): boolean {
   const { pattern } = match!
   const own = plan.path!.split('/')
-  const reading = readingOf(pattern, own)
+  const params = paramsAsJson(pattern, own)
   const plainer = [
-    segment.replace(ESCAPED_MARKS, decodeURIComponent),
+    segment.replace(ESCAPED_PUNCTUATION, decodeURIComponent),
     segment.replace(ESCAPED_SLASHES, '/'),
   ]
   return plainer.every(
     (plain) =>
       plain === segment ||
-      own.every((one, i) => one !== segment || readingOf(pattern, own.with(i, plain)) !== reading),
+      own.every(
+        (one, i) => one !== segment || paramsAsJson(pattern, own.with(i, plain)) !== params,
+      ),
   )
 }
 
-/** The parameters in a path, with each wildcard as one string. */
-function readingOf(pattern: Pattern, segments: string[]): string | undefined {
+/**
+ * Returns a path's parameters as JSON for comparison, with each wildcard joined into one string.
+ * Returns `undefined` if the pattern doesn't match.
+ */
+function paramsAsJson(pattern: Pattern, segments: string[]): string | undefined {
   const path = segments.join('/')
   if (!matches(pattern, path)) return undefined
   return JSON.stringify(paramsOf(pattern, path), (_, value) =>
@@ -90,7 +112,10 @@ function readingOf(pattern: Pattern, segments: string[]): string | undefined {
   )
 }
 
-/** Extensions don't count, since too many names share one. */
+/**
+ * Whether any word in the URL segments also occurs in the file or folder names. File extensions are
+ * ignored, since too many names share one.
+ */
 function sharesWord(segments: string[], names: readonly string[]): boolean {
   const wordsOf = (text: string): string[] =>
     text
@@ -101,28 +126,35 @@ function sharesWord(segments: string[], names: readonly string[]): boolean {
   return names.flatMap(wordsOf).some((word) => inUrl.has(word))
 }
 
-/** Middleware that another spelling of the path would have met, and this one didn't. That holds for `a%40b` beside `a@b` too. */
+/**
+ * Finds middleware that this request skipped, but that would have run for another encoding of the
+ * same path: for example, middleware on `/a@b` when the request was for `/a%40b`.
+ */
 function evadedMiddleware(dispatch: Dispatch | undefined): Layer | undefined {
   if (!dispatch?.match) return undefined
   const { table, plan, match, parent } = dispatch
   const metBy = (path: string): Layer[] =>
     middlewareAt(table, path, plan.method, match.value.slot.position)
   const path = plan.path!
-  // A route that takes any text in the escaped segments, as `/:a/:b` does, isn't about this file's folder.
+  // Ignore routes that match whatever is in the escaped segments, such as `/:a/:b`. They aren't
+  // guarding this particular folder.
   const anyText = path
     .replace(ESCAPED_SLASHES, '%/%')
     .replace(/[^/]+/g, (name) => (name.includes('%') ? '~any~' : name))
   const unrelated = metBy(anyText).filter(({ method }) => method !== ALL)
   const met = new Set([...metBy(path), ...unrelated])
   return (
-    spellingsOf(path)
+    encodingsOf(path)
       .flatMap(metBy)
       .find((layer) => !met.has(layer)) ?? evadedMiddleware(parent)
   )
 }
 
-/** A path as a guard may have it: with no needless escape, as a browser sends it, and as `link` writes it. */
-function spellingsOf(path: string): string[] {
+/**
+ * Returns the encodings in which a guard's path may be written: with no unnecessary escapes, as a
+ * browser sends it, and as `link()` generates it.
+ */
+function encodingsOf(path: string): string[] {
   const plain = posix.normalize(
     path.replace(ESCAPED_SLASHES, '/').replace(ESCAPED_ASCII, decodeURIComponent),
   )
@@ -132,7 +164,10 @@ function spellingsOf(path: string): string[] {
   return [plain, ...escaped]
 }
 
-/** The layers that may be guards and that a request for this path meets before a position, also in mounted routers. */
+/**
+ * Returns the routes and mounts that match a path, may be access checks, and were registered before
+ * the position `before`. Includes those inside mounted routers.
+ */
 function middlewareAt(table: RouteTable, path: string, method: string, before: number): Layer[] {
   const includes = (stop: MatchedStop): boolean =>
     (stop.mount !== undefined || stop.value.slot.position < before) && admits({ method }, stop)
@@ -141,7 +176,10 @@ function middlewareAt(table: RouteTable, path: string, method: string, before: n
     .filter(mayBlockRequests)
 }
 
-/** A mount that holds only routers doesn't count, since the walk goes on to what is in them. */
+/**
+ * Whether a layer may be an access check. A mount of nothing but routers is not, since `walkPath`
+ * visits their layers separately.
+ */
 function mayBlockRequests(layer: Layer): boolean {
   const routers = mountedTables(layer).length
   const middleware = layer.steps.filter(({ role }) => role === 'middleware').length
@@ -151,8 +189,8 @@ function mayBlockRequests(layer: Layer): boolean {
 
 const fileUrlWarning = new OneTimeWarning('COPPERHEAD_FILE_URL')
 
-/** Real clients write such a path, so the 404 would otherwise be a puzzle. */
-function warnOfSpelling(layer: Layer, path: string): void {
+/** Explains the 404 to the developer, since ordinary clients do send such encodings. */
+function warnOfEncoding(layer: Layer, path: string): void {
   fileUrlWarning.give(
     `${elide(path, 200)} finds no file, since it would get past the middleware at ${layer.slot.paths.join(', ')}. ` +
       "Give that both spellings of its path, as in ['/files/a@b', '/files/a%40b'].",

@@ -1,28 +1,31 @@
-// Questions about a router's routes, and those of the routers mounted in it.
+// Lists and looks up the routes of a router, including those of the routers mounted in it.
 import type { Offer } from '../negotiate/offer.js'
 import { admits } from './admit.js'
 import type { Layer, Path, RouteTable } from './table.js'
-import { suitsParams, trailOf, walkAll, walkPath, type MatchedStop } from './walk.js'
+import { passesParamsSchema, trailOf, walkAll, walkPath, type MatchedStop } from './walk.js'
 
-/** One line of `router.routes()`. */
+/** One entry in the result of `router.routes()`. */
 export interface ListedRoute {
-  /** In upper case; `ALL` for `router.all`. */
+  /** The HTTP method in upper case, or `ALL` for `router.all`. */
   method: string
   path: string | RegExp
-  /** Empty for an untyped route. */
+  /** The media types that the route responds with. Empty if no `type` applies to it. */
   types: string[]
 }
 
-/** A route under one of its paths. */
+/**
+ * A route and the mounts (`use` calls) that lead to it. A route with several paths has one for
+ * each.
+ */
 export interface MountedRoute {
   readonly layer: Layer
-  /** The mounts above it, from the outermost. */
+  /** The mounts that lead to the route, outermost first. */
   readonly mounts: readonly Layer[]
-  /** The path of each of those, and then its own. */
+  /** The path of each mount, followed by the route's own path. */
   readonly paths: readonly Path[]
-  /** The table that each of those is in, and then its own. */
+  /** The table that each mount is registered in, followed by the route's table. */
   readonly tables: readonly RouteTable[]
-  /** Its types, or else those of the nearest mount that has any. */
+  /** The route's media types, or else those of the nearest mount that has any. */
   readonly offer: Offer | undefined
 }
 
@@ -50,7 +53,7 @@ export function listRoutes(table: RouteTable): ListedRoute[] {
   }))
 }
 
-/** The routes that were registered for this very method, not by `all`, and match this path. */
+/** Returns the routes that match a path and have exactly this method, so not those from `all`. */
 export function findRoutes(table: RouteTable, method: string, path: string): Layer[] {
   const request = { method, hasValidParams }
   const includes = (stop: MatchedStop): boolean => admits(request, stop)
@@ -61,14 +64,15 @@ export function findRoutes(table: RouteTable, method: string, path: string): Lay
 
 function hasValidParams(stop: MatchedStop): boolean {
   try {
-    return suitsParams(stop)
+    return passesParamsSchema(stop)
   } catch {
-    // A malformed path fails a request for that path, and must not fail the page that only asks about it.
+    // The path is malformed. That must not fail the current request, which only wants to link to
+    // it.
     return false
   }
 }
 
-/** A route's path behind a mount's. */
+/** Joins a mount's path and a route's path: `/api` and `/users` become `/api/users`. */
 export function joinPaths(prefix: Path, path: Path): Path {
   const start = typeof prefix === 'string' ? prefix.replace(/\/+$/, '') : String(prefix)
   if (start === '') return path

@@ -1,10 +1,11 @@
-// A mount's functions see the URL without its prefix, which is in `req.baseUrl` meanwhile.
+// While the functions of `use('/api', …)` run, the prefix `/api` is moved from `req.url` to
+// `req.baseUrl`, as in Express. This file strips the prefix and restores it.
 import { prefixOf } from '../match/params.js'
 import type { Pattern } from '../match/pattern.js'
 import { originOf } from '../match/target.js'
 import type { Dispatch } from './dispatch.js'
 
-/** What a mount took off the URL, in order to put it back. */
+/** A record of what `stripPrefix` changed, from which `restorePrefix` can undo it. */
 export interface StrippedPrefix {
   readonly text: string
   readonly addedSlash: boolean
@@ -21,7 +22,7 @@ export function stripPrefix(
   if (matched === '') return undefined
   const urlBefore = req.url
   const origin = urlBefore[0] === '/' ? '' : originOf(urlBefore)
-  // `http://host?query` has the path `/`, but no slash to take.
+  // The URL `http://host?query` matches the path `/`, but contains no slash to strip.
   const text = urlBefore.startsWith(matched, origin.length) ? matched : ''
   const rest = urlBefore.slice(origin.length + text.length)
   const addedSlash = origin === '' && rest[0] !== '/'
@@ -31,7 +32,10 @@ export function stripPrefix(
   return { text, addedSlash, urlBefore, urlAfter: req.url, baseUrl: req.baseUrl }
 }
 
-/** Where a function has rewritten the URL, the prefix goes in front of the new one. */
+/**
+ * Restores `req.url` and `req.baseUrl`. If middleware has rewritten `req.url`, the prefix is
+ * prepended to the new URL.
+ */
 export function restorePrefix({ req, saved }: Dispatch, prefix: StrippedPrefix): void {
   req.baseUrl = saved.baseUrl ?? ''
   req.url = req.url === prefix.urlAfter ? prefix.urlBefore : withPrefix(String(req.url), prefix)

@@ -1,5 +1,6 @@
-// The layers whose paths matched but which didn't run, and the 405, 406, 415 or answer to OPTIONS
-// that they lead to. That is worked out only once nothing has answered.
+// A near miss is a layer (a route or mount) that matched the request's path, but not its method,
+// `Content-Type` or `Accept`. If nothing responds, the near misses are turned into a 405, 415 or
+// 406, or into the automatic response to OPTIONS.
 import type { Req, Res } from '../http/message.js'
 import { paramsOf, restOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
@@ -10,20 +11,20 @@ import { clientError, type HttpError } from '../values/error.js'
 import { unmetCondition } from './admit.js'
 import type { Dispatch } from './dispatch.js'
 import { ALL, mountedTables, type Layer, type RouteTable } from './table.js'
-import { suitsParams, walkPath, type MatchedStop } from './walk.js'
+import { passesParamsSchema, walkPath, type MatchedStop } from './walk.js'
 
-/** Why a route didn't run, and the layer that kept it from running: itself, or a mount. */
+/** Why a route didn't run. `layer` failed the condition: the route itself, or a mount above it. */
 interface Mismatch {
   readonly reason: 'method' | 'consumes' | 'accept'
   readonly layer: Layer
-  /** The request's, at the time. */
+  /** The request's method when the layer was tested. Middleware may have changed it since. */
   readonly method: string
 }
 
 export interface NearMisses {
-  /** This router's routes and mounts, with the request's path at the time. */
+  /** This router's near misses, each with the request's path when the layer was tested. */
   readonly own: { match: Match<Layer>; path: string; cause: Mismatch }[]
-  /** Left by the routers mounted in it. */
+  /** The mismatches that mounted routers reported as the request left them. */
   readonly inner: Mismatch[]
 }
 
@@ -33,7 +34,8 @@ export function addNearMiss(
   reason: Mismatch['reason'],
 ): void {
   const { path = '', method } = dispatch.plan
-  // As in Express, a broken escape is an error whether or not the route would have run.
+  // `paramsOf` throws a 400 for a malformed percent-escape. As in Express, that happens even though
+  // the route would not have run.
   if (path.includes('%')) paramsOf(match.pattern, path)
   nearMissesOf(dispatch).own.push({ match, path, cause: { reason, layer: match.value, method } })
 }
@@ -42,7 +44,11 @@ function nearMissesOf(dispatch: Dispatch): NearMisses {
   return (dispatch.nearMisses ??= { own: [], inner: [] })
 }
 
-/** Answers OPTIONS and says so; or throws 405, 406 or 415 if it `rejects`; or tells the outer router. */
+/**
+ * Acts on the near misses of a request that is leaving the router. Responds to OPTIONS and returns
+ * `true`; or, if `rejects` is set, throws a 405, 406 or 415; or else passes them to the parent
+ * router.
+ */
 export function respondToNearMisses(
   dispatch: Dispatch,
   rejects: boolean,
@@ -62,7 +68,7 @@ export function respondToNearMisses(
   if (listed.length > 0) {
     const routes = listed.map(({ layer }) => layer)
     if (!dispatch.settings.dialect.respondToOptions?.(res, routes))
-      respondToOptions(req, res, allowOf(listed))
+      sendAllow(req, res, allowOf(listed))
     return true
   }
   if (rejection) throw rejection
@@ -70,7 +76,10 @@ export function respondToNearMisses(
   return false
 }
 
-/** The mismatches that one near miss stands for: its route's, or those of its mount's routes for the path. */
+/**
+ * Expands a near miss into mismatches: one for a route, or one for each matching route inside a
+ * mount. A route whose `params` schema rejects the path is left out.
+ */
 function mismatchesOf(
   { req, outerParams }: Dispatch,
   { value: layer, pattern }: Match<Layer>,
@@ -85,7 +94,10 @@ function mismatchesOf(
   return !validateParams || validateParams(paramsOf(pattern, path, outerParams)) ? [cause] : []
 }
 
-/** For a router whose mount didn't run. Each of its routes for the path gets the innermost mismatch on its way. */
+/**
+ * Returns a mismatch for each route that matches `path` in a router whose mount didn't run. Each
+ * gets the innermost failed condition: the route's own, or else that of the nearest mount.
+ */
 function mismatchesInMount(
   req: Req,
   table: RouteTable,
@@ -100,13 +112,17 @@ function mismatchesInMount(
     const reason = unmetCondition(request, stop) as 'method' | 'consumes' | undefined
     const cause = reason ? { reason, layer, method } : causes.get(mount)!
     causes.set(stop, cause)
-    // An untyped `all` may be only a guard over many paths, so it doesn't show that this one exists.
+    // An `all` route with no `type` may be just an access check over many paths, so it is no
+    // evidence that this resource exists.
     const mayBeGuard = !reason && layer.method === ALL && !layer.offer
-    return layer.slot.route && !mayBeGuard && suitsParams(stop) ? cause : []
+    return layer.slot.route && !mayBeGuard && passesParamsSchema(stop) ? cause : []
   })
 }
 
-/** The error for the route that came closest, which says what would have worked. */
+/**
+ * Returns the error for the routes that came closest to matching: 406, else 415, else 405. The
+ * error lists the types or methods that would have matched.
+ */
 function rejectionFor(req: Req, mismatches: readonly Mismatch[]): HttpError {
   const failing = (reason: Mismatch['reason']): Layer[] =>
     mismatches.filter((mismatch) => mismatch.reason === reason).map(({ layer }) => layer)
@@ -125,14 +141,17 @@ function rejectionFor(req: Req, mismatches: readonly Mismatch[]): HttpError {
   })
 }
 
-/** Whether Express would list a route for OPTIONS: it has no function of its own for that. */
+/**
+ * Whether Express would list a route in its automatic response to OPTIONS, which it does if the
+ * route has no `options` or `all` handler.
+ */
 function lacksOptions({ reason, method, layer }: Mismatch): boolean {
   if (reason !== 'method' || method !== 'OPTIONS') return false
   const { methods } = layer.slot.route!
   return !methods._all && !methods.options
 }
 
-function respondToOptions(req: Req, res: Res, allow: string): void {
+function sendAllow(req: Req, res: Res, allow: string): void {
   res.setHeader('Allow', allow)
   res.setHeader('X-Content-Type-Options', 'nosniff')
   if (writeHead({ req, res }, 'text/plain', allow.length)) res.end(allow)

@@ -3,7 +3,7 @@ import type { Params } from '../match/params.js'
 import { stepOf, type Step } from './steps.js'
 import type { Next, RoutedReq } from './table.js'
 
-/** What the callbacks made of one parameter. */
+/** The result of one parameter's callbacks: its value before and after, and what went to `next`. */
 interface Outcome {
   readonly given: Params[string]
   value: Params[string]
@@ -12,9 +12,12 @@ interface Outcome {
 
 /** Runs the callbacks of `router.param` for one request: once for each name and value. */
 export class ParamCallbacks {
-  /** Yields middleware, is told what each passed to `next`, and returns the first such signal. */
+  /**
+   * The calls still to be made. Yields each callback as a step, and is resumed with what that
+   * callback passed to `next`. Returns the first such value that is truthy.
+   */
   calls: Generator<Step, unknown, unknown> | undefined
-  /** An error that was on its way before the calls began, and goes on after them. */
+  /** An error that the request already had before the callbacks ran. It resumes after them. */
   heldError: unknown
 
   readonly #req: RoutedReq

@@ -1,5 +1,7 @@
-// Decides which layer runs next. Matches go in the order of registration, except that variants go in
-// the client's. It decides one at a time, because any function may change the URL or the headers.
+// Decides which layer (a route or mount) runs next. Matching layers run in the order of
+// registration, except for variants: layers with the same method and path but different media
+// types, which are ordered by the `Accept` header. Layers are chosen one at a time, because any
+// function may change the URL or the headers.
 import { methodOf } from '../http/syntax.js'
 import type { Match } from '../match/path-index.js'
 import { EVERYWHERE } from '../match/pattern.js'
@@ -13,59 +15,71 @@ import { ALL, type Layer, type Slot } from './table.js'
 import { rankVariants } from './variants.js'
 
 export interface PlannedMatch extends Match<Layer> {
-  /** Whether it is a variant that has passed its conditions, and been put in the client's order. */
+  /**
+   * Set on a variant that `rankVariants` has already tested with `admits` and ordered by `Accept`.
+   */
   readonly isRanked?: true
   readonly negotiated?: NegotiatedType | undefined
 }
 
-/** The layers whose paths match a request, and how far it has got through them. */
+/** The layers whose paths match a request, and the request's progress through them. */
 export interface Plan {
-  // It holds for as long as these three do.
+  // The plan is valid while `req.url`, `req.method` and the index's `size` equal these three.
   url: string
   readonly rawMethod: string
   readonly tableSize: number
 
-  /** The table's layers as the plan was made, which are the first `layerCount` of this array. */
+  /** The table's array of layers. Only the first `layerCount` existed when the plan was made. */
   readonly layers: readonly Layer[]
   readonly layerCount: number
   readonly method: string
-  /** There is none where the URL is malformed or ambiguous. */
+  /** The URL's path, or `undefined` if the URL is malformed or ambiguous. */
   readonly path: string | undefined
-  /** Shared between requests, so it is replaced rather than changed. */
+  /** This array may be cached and shared between requests, so replace it rather than mutate it. */
   matches: readonly PlannedMatch[]
-  /** The index of the next match, and the slot of the last that ran. */
-  at: number
+  /** The index in `matches` of the next layer to try. */
+  nextIndex: number
+  /** The slot (the registration position) of the last layer that ran. */
   slot: Slot | undefined
-  /** The layers that it has passed, where their positions don't show that. A moved layer is a copy, with the same steps. */
+  /**
+   * Layers that the request has passed even though their position is after `slot`. They are
+   * identified by their `steps` array, because reordering `router.stack` copies the layer objects.
+   */
   passed: ReadonlySet<Layer['steps']> | undefined
   validatedParams: Map<Layer, Result | undefined> | undefined
   translate: PathTranslator | undefined
 }
 
 const NONE: readonly never[] = []
-/** A dispatch starts with this, which holds for no request. */
+/**
+ * The initial plan of a dispatch. It is valid for no request, so `nextMatch` always replaces it.
+ */
 export const NO_PLAN = {
   url: '',
   rawMethod: '',
   tableSize: -1,
   matches: NONE,
-  at: 0,
+  nextIndex: 0,
 } as unknown as Plan
 
-/** The next layer to run. It throws a client's error, and can be asked again after that. */
+/**
+ * Returns the next layer to run, or `undefined` if none is left. Throws a 400 for a malformed URL,
+ * and can be called again afterwards to find an error handler.
+ */
 export function nextMatch(dispatch: Dispatch, isFailing: boolean): PlannedMatch | undefined {
   const { req, index } = dispatch
   for (;;) {
     const { url, rawMethod, tableSize } = dispatch.plan
     if (req.url !== url || req.method !== rawMethod || index.size !== tableSize) makePlan(dispatch)
     const { plan } = dispatch
-    if (plan.at === plan.matches.length) return undefined
-    const match = plan.matches[plan.at++]!
+    if (plan.nextIndex === plan.matches.length) return undefined
+    const match = plan.matches[plan.nextIndex++]!
     const layer = match.value
 
-    // An error goes only to mounts, and to the rest of the chain that it came from.
+    // After an error, only mounts run, and the rest of the `route(path)` chain that raised it.
     if (isFailing && layer.slot.route && layer.slot !== plan.slot) {
-      // If an error handler recovers, this route might have been the right one.
+      // The skipped route might have handled the request, so don't send a 405 if an error handler
+      // clears the error.
       dispatch.hasRouted = true
       continue
     }
@@ -79,21 +93,25 @@ export function nextMatch(dispatch: Dispatch, isFailing: boolean): PlannedMatch 
   }
 }
 
-/** Drops what is left of the `route(path)` chain that ran last. */
+/** Skips the remaining layers of the `route(path)` chain that ran last. */
 export function skipSlot(plan: Plan): void {
   const { matches, slot } = plan
-  while (slot && matches[plan.at]?.value.slot === slot) plan.at++
-  // Among ranked variants, those of one chain may stand apart.
-  if (!matches[plan.at]?.isRanked) return
-  plan.matches = matches.filter(({ value }, i) => i < plan.at || value.slot !== slot)
+  while (slot && matches[plan.nextIndex]?.value.slot === slot) plan.nextIndex++
+  // Once variants are ordered by `Accept`, the layers of one chain may no longer be adjacent.
+  if (!matches[plan.nextIndex]?.isRanked) return
+  plan.matches = matches.filter(({ value }, i) => i < plan.nextIndex || value.slot !== slot)
 }
 
-/** Matches the request, at first and again whenever its URL, its method or the routes change. */
+/**
+ * Finds the layers that match the request. Runs again whenever its URL, its method or the router's
+ * routes change.
+ */
 function makePlan(dispatch: Dispatch): void {
   const { req, table, index, plan: previous } = dispatch
   const { url, method: rawMethod } = req
   const { slot } = previous
-  if (slot && mustWait(previous, url === previous.url && rawMethod === previous.rawMethod)) return
+  if (slot && mustKeepPlan(previous, url === previous.url && rawMethod === previous.rawMethod))
+    return
 
   // As in Express, a request that comes without a URL matches nothing, and is no error.
   const isBlank = !url && (previous === NO_PLAN || table.settings.dialect.leavesOnEmptyUrl)
@@ -108,7 +126,7 @@ function makePlan(dispatch: Dispatch): void {
     return
   }
 
-  // No route matches a malformed URL, but error handlers without a path do.
+  // No route matches a malformed URL, but error handlers from `use` with no path do.
   const matches = isBlank ? NONE : path ? index.find(path) : index.find('').filter(isPathless)
   const plan: Plan = {
     url,
@@ -119,7 +137,7 @@ function makePlan(dispatch: Dispatch): void {
     method: methodOf(req),
     path,
     matches,
-    at: 0,
+    nextIndex: 0,
     slot,
     passed: undefined,
     validatedParams: undefined,
@@ -130,21 +148,27 @@ function makePlan(dispatch: Dispatch): void {
   if (path === undefined) throw clientError(400, 'The request target is malformed or ambiguous')
 }
 
-/** As in Express, a chain that has begun runs to its end. A new route waits for ranked variants too. */
-function mustWait({ matches, at, slot }: Plan, isSameRequest: boolean): boolean {
-  const upcoming = matches[at]
+/**
+ * Whether matching again must be postponed. As in Express, a `route(path)` chain that has started
+ * runs to its end. If only the routes have changed, variants that are already ranked run first too.
+ */
+function mustKeepPlan({ matches, nextIndex, slot }: Plan, isSameRequest: boolean): boolean {
+  const upcoming = matches[nextIndex]
   return upcoming?.value.slot === slot || (isSameRequest && upcoming?.isRanked === true)
 }
 
-/** A request never goes back in the order of registration. */
+/**
+ * Removes from a new plan the layers that the request has already passed, so that rewriting the URL
+ * never sends a request back to an earlier layer.
+ */
 function dropPassed(plan: Plan, previous: Plan, slot: Slot): void {
   const passed = new Set(previous.passed)
-  // Variants may have run ahead of their positions.
-  for (const { value, isRanked } of previous.matches.slice(0, previous.at))
+  // Ordering by `Accept` may have run a variant before layers that were registered earlier.
+  for (const { value, isRanked } of previous.matches.slice(0, previous.nextIndex))
     if (isRanked) passed.add(value.steps)
   if (plan.layers !== previous.layers) {
     for (const steps of passedInNewOrder(plan, previous, slot)) passed.add(steps)
-    // The position of the last layer that ran means nothing in the new order.
+    // `router.stack` has changed, so the old position can't be compared with the new ones.
     plan.slot = { ...slot, position: -1 }
   }
   const { position } = plan.slot!
@@ -154,7 +178,10 @@ function dropPassed(plan: Plan, previous: Plan, slot: Slot): void {
   )
 }
 
-/** After a change to `router.stack`: the layers that the request had passed, and any new ones among them. */
+/**
+ * After a change to `router.stack`, returns the layers to treat as passed: those that the request
+ * had passed, and any new layer that was inserted before one of them.
+ */
 function passedInNewOrder(plan: Plan, previous: Plan, { position }: Slot): Layer['steps'][] {
   const before = previous.layers.slice(0, previous.layerCount)
   const isPassed = ({ slot, steps }: Layer): boolean =>

@@ -1,4 +1,5 @@
-// What a function's result means, by where the function stands and what it takes.
+// How the router treats the value that a user's function returns. That depends on whether the
+// function is a handler or middleware, and on the parameters that it declares.
 import type { Req } from '../http/message.js'
 import { isInUse, type Stream } from '../respond/stream/source.js'
 import { isHttpError } from '../values/error.js'
@@ -8,17 +9,20 @@ import { kindOf, type Kind } from '../values/kind.js'
 import { isReply } from '../values/reply.js'
 
 /**
- * How much of `(req, res, next)` a function takes. With `unknown` it may get at all three unseen,
- * as a wrapper, a bound function or a compiler's output can.
+ * The last of `(req, res, next)` that a function declares. `unknown` means that it may use all
+ * three without declaring them, as a wrapper, a bound function or compiled code can.
  */
 export type Signature = 'req' | 'res' | 'next' | 'unknown'
 
 export interface ReturnPolicy {
   /** Whether the function is called with `res` and `next`. */
   readonly getsResponse: boolean
-  /** Which of its results are answers: all, all but by-products, or only marked values. */
+  /**
+   * Which return values are sent as the response. `deliberate` excludes values that are often
+   * returned by accident, such as a timer. `marked` allows only those that pass `isMarked`.
+   */
   readonly sends: 'any' | 'deliberate' | 'marked'
-  /** What happens after any other result. A function that is waited for goes on by `next`. */
+  /** What to do if nothing is sent: go on to the next step, or wait for a call of `next`. */
   readonly otherwise: 'fall through' | 'wait'
 }
 
@@ -37,26 +41,39 @@ export const WAITS_FOR_NEXT: ReturnPolicy = {
   sends: 'deliberate',
   otherwise: 'wait',
 }
-/** Also for error handlers and parameter callbacks, on every router and whatever they take. */
+/**
+ * The policy for middleware, error handlers and `router.param` callbacks, on every kind of router
+ * and whatever parameters they declare.
+ */
 export const MIDDLEWARE: ReturnPolicy = { getsResponse: true, sends: 'marked', otherwise: 'wait' }
 
-/** What a result is, where a function may have returned it by accident. It is then nothing. */
-export function kindIfMeant(req: Req, sends: ReturnPolicy['sends'], value: unknown): Kind {
+/**
+ * Like `kindOf`, but returns `'nothing'` for a value that may have been returned by accident, such
+ * as the timer from `(req, res, next) => setTimeout(next)`, or a stream that is already in use.
+ */
+export function kindIfDeliberate(req: Req, sends: ReturnPolicy['sends'], value: unknown): Kind {
   if (sends === 'marked' && !isMarked(value)) return 'nothing'
   const kind = kindOf(value)
-  const isIncidental = kind === 'stream' ? value === req || isBusy(value) : kind === 'by-product'
+  const isIncidental =
+    kind === 'stream' ? value === req || mayBeInUse(value) : kind === 'by-product'
   return isIncidental ? 'nothing' : kind
 }
 
-/** No function returns one of these by accident. */
+/**
+ * Whether a value is explicitly a response: a `reply`, `html`, `file` or `HttpError`. No function
+ * returns one of these by accident.
+ */
 export function isMarked(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false
   return isReply(value) || isHtml(value) || isHttpError(value) || isDiskFile(value)
 }
 
-/** A stream of the oldest kind, such as a `request` with a callback, can't show that it is in use. */
-function isBusy(value: unknown): boolean {
+/**
+ * Whether something may already be reading a stream. A legacy stream with only `pipe`, such as the
+ * `request` package returns, can't report that, so it is assumed to be in use.
+ */
+function mayBeInUse(value: unknown): boolean {
   const stream = value as Stream
-  const isOldest = 'pipe' in stream && !('read' in stream) && !(Symbol.asyncIterator in stream)
-  return isOldest || isInUse(stream)
+  const isLegacy = 'pipe' in stream && !('read' in stream) && !(Symbol.asyncIterator in stream)
+  return isLegacy || isInUse(stream)
 }

@@ -1,7 +1,9 @@
-// A `next` that is called after its own function's turn is over. Express goes on from wherever the request
-// has got to, which timeouts and apps such as Verdaccio rely on. But a second `next()` by mistake looks the
-// same, and would skip whatever is running, even an access check. So that is ignored, unless the running
-// function is the one that calls it.
+// Handles a saved `next`: one that is called after the request has moved on from its function.
+//
+// Express continues from wherever the request is now, which timeout middleware and apps such as
+// Verdaccio rely on. But an accidental second `next()` looks the same, and would skip whatever is
+// running, even an access check. So a late `next()` with no error is ignored, unless it is called
+// by the function that the request is currently waiting for.
 import { shared } from '../copies/shared.js'
 import type { Req } from '../http/message.js'
 import type { Call } from './call.js'
@@ -13,7 +15,7 @@ interface Caller {
   readonly id: number
 }
 
-/** The innermost function that a router has called and that has yet to return. */
+/** The innermost call of a user's function that is on the call stack right now, in any router. */
 export const running = shared('running', (): { call: Caller | undefined } => ({ call: undefined }))
 
 export function callSavedNext(saved: Call, signal: unknown): void {
@@ -21,32 +23,39 @@ export function callSavedNext(saved: Call, signal: unknown): void {
   const isError = Boolean(signal) && !isSkip(signal)
   const { hasPassedError, wasIgnored } = saved
   saved.hasPassedError ||= isError
-  // In Express, another layer's `next` is the router's, which knows nothing of the running route.
+  // In Express, a `next` from outside the running route is the router's own, so calling it skips
+  // the rest of that route.
   const isOutside = saved.slot !== dispatch.match?.value.slot
 
-  if (isInOpenCall(dispatch.req)) return dispatch.interrupt(signal, isOutside)
+  if (isInCurrentCall(dispatch.req)) return dispatch.interrupt(signal, isOutside)
   if (!isError) {
     saved.wasIgnored = true
     return wasIgnored ? undefined : warnIfStuck(saved)
   }
   if (hasPassedError || dispatch.res.headersSent) return dispatch.failLate(signal)
-  // A first error, such as a timeout's, also reaches the running route's own error handlers.
+  // The request's first error, such as a timeout, also goes to the running route's error handlers.
   dispatch.interrupt(signal, isOutside && dispatch.hasFailed)
 }
 
-/** Whether the code that is running is a function that this request is waiting for. */
-function isInOpenCall(req: Req): boolean {
+/** Whether the function on the call stack is the one that this request is currently waiting for. */
+function isInCurrentCall(req: Req): boolean {
   const { call } = running
   return call?.dispatch.req === req && call.id === call.dispatch.callId
 }
 
-/** For a router that the request has left. The router around it must act on this too, whoever called. */
-export function passOutward(req: Req, out: Next | undefined, signal: unknown): void {
+/**
+ * Forwards a late `next` to the outer router, when the request has already left this one. It runs
+ * as a stand-in current call, so that the outer router doesn't ignore it as a repeated `next()`.
+ */
+export function forwardToOuterNext(req: Req, outerNext: Next | undefined, signal: unknown): void {
   const forwarded = isSkip(signal) ? undefined : signal
-  runAs({ dispatch: { req, callId: 0 }, id: 0 }, () => out?.(forwarded))
+  runAs({ dispatch: { req, callId: 0 }, id: 0 }, () => outerNext?.(forwarded))
 }
 
-/** Runs code as if that call were the running one. With none, as for a guard, no saved `next()` can skip it. */
+/**
+ * Calls `run` with `running.call` set to `caller`. Guards pass `undefined`, so that a saved
+ * `next()` which is called from inside a guard can't skip that guard.
+ */
 export function runAs<Result>(caller: Caller | undefined, run: () => Result): Result {
   const { call } = running
   running.call = caller

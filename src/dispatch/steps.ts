@@ -1,4 +1,5 @@
-// A route or mount runs as a list of steps: the user's functions, and the setup steps that its options add.
+// A layer (a route or mount) runs as a list of steps: the user's functions, and the setup steps
+// that its options add.
 import type { Undo } from '../host/intercept.js'
 import type { Callback } from '../http/message.js'
 import type { Awaitable } from '../values/then.js'
@@ -7,16 +8,22 @@ import { MIDDLEWARE, type ReturnPolicy, type Signature } from './return-policy.j
 
 export interface Step {
   readonly fn: Callback
-  /** `callback` is a `router.param` callback. */
+  /** The role `'callback'` is for a `router.param` callback. */
   readonly role: 'middleware' | 'handler' | 'error handler' | 'callback' | 'setup'
-  /** How messages name the step's route or mount: `GET /users/:id`. */
+  /** The step's route or mount, as errors and warnings name it: `GET /users/:id`. */
   readonly owner: string
-  /** Which of `req`, `res` and `next` the function declares. It is worked out only for a handler. */
+  /** Which of `req`, `res` and `next` the function declares. Set only for a handler. */
   readonly signature: Signature | undefined
   policy: ReturnPolicy
-  /** Whether the route's later functions may run only once this step has passed, as for a guard. */
+  /**
+   * Whether the route's later functions may run only after this step has succeeded, as with a
+   * guard. See `takeNextStep`.
+   */
   readonly mustPass: boolean
-  /** The user's function, where `fn` is a wrapper of ours or of a tool such as a tracer. */
+  /**
+   * The user's original function, if `fn` is a wrapper made by the router or by a tool such as a
+   * tracer.
+   */
   readonly wraps?: Callback
 }
 
@@ -25,16 +32,19 @@ export function stepOf(fn: Callback, role: Step['role'], owner: string): Step {
   return { fn, role, owner, signature: undefined, policy: MIDDLEWARE, mustPass: false }
 }
 
-/** A step of the router's own, which prepares a request for its route, such as by reading the body. */
+/** A step that a route option adds to prepare the request, for example by reading the body. */
 export type SetupStep = (dispatch: Dispatch) => Awaitable<SetupResult>
 
 /**
- * A setup step may return an `Undo`, which is called as the request leaves the route. It rejects the
- * request by throwing an error or, which costs less, by returning one.
+ * A setup step may return an `Undo` function, which is called as the request leaves the route. To
+ * reject the request it throws an error or, which is faster, returns one.
  */
 export type SetupResult = (Undo & { readonly isStillOwed?: true }) | Error | void
 
-/** Marks the result of a setup step that lets the request go on for now, but has not passed. */
+/**
+ * Marks the result of a setup step that failed but is deferring its error, as `query` does until
+ * the guards have run. The step runs again if an error handler resumes the route.
+ */
 export function notYetPassed(undo: Undo): SetupResult {
   return Object.assign(undo, { isStillOwed: true } as const)
 }
@@ -43,21 +53,26 @@ export function handlerIn(steps: readonly Step[]): Step | undefined {
   return steps.find(({ role }) => role === 'handler')
 }
 
-/** The index of the last step that is not an error handler: a route's handler, or a mount's last middleware. */
+/**
+ * The index of the last step that is not an error handler: a route's handler, or a mount's last
+ * middleware.
+ */
 export function indexOfLastFunction(steps: readonly Step[]): number {
   return steps.findLastIndex(({ role }) => role !== 'error handler')
 }
 
 /**
- * Moves on to the next step of the running layer: an error handler if the request is failing, and any
- * other step if not. Returns `undefined` at the end of the layer.
+ * Returns the next step of the running layer: the next error handler if the request has an error,
+ * and otherwise the next ordinary step. Returns `undefined` at the end of the layer.
  *
- * An error handler that calls `next()` leads back into the route, past a step that failed and those that
- * the error skipped. Each of those that must pass is therefore owed, and runs before the route goes on.
+ * An error handler that calls `next()` resumes the route, which would bypass the step that failed
+ * and the steps that the error skipped. So those with `mustPass`, such as guards, are collected in
+ * `dispatch.owed`, and run before the route continues.
  */
 export function takeNextStep(dispatch: Dispatch, isFailing: boolean): Step | undefined {
   if (isFailing) owe(dispatch, lastStepOf(dispatch))
-  else if (dispatch.owed && lastStepOf(dispatch)?.role === 'error handler') repay(dispatch)
+  else if (dispatch.owed && lastStepOf(dispatch)?.role === 'error handler')
+    requeueOwedSteps(dispatch)
 
   const { steps } = dispatch
   while (dispatch.nextStep < steps.length) {
@@ -73,12 +88,16 @@ export function lastStepOf({ steps, nextStep }: Dispatch): Step | undefined {
   return steps[nextStep - 1]
 }
 
+/** Adds a step that has not succeeded to `dispatch.owed`, if it is one that must pass. */
 export function owe(dispatch: Dispatch, step: Step | undefined): void {
   if (step?.mustPass) (dispatch.owed ??= []).push(step)
 }
 
-/** Puts the owed steps before the rest of the layer, unless only error handlers are left. */
-function repay(dispatch: Dispatch): void {
+/**
+ * Inserts the steps in `dispatch.owed` before the layer's remaining steps, unless only error
+ * handlers remain.
+ */
+function requeueOwedSteps(dispatch: Dispatch): void {
   const { steps, nextStep, owed } = dispatch
   if (indexOfLastFunction(steps) < nextStep) return
   dispatch.steps = [...owed!, ...steps.slice(nextStep)]

@@ -1,4 +1,4 @@
-// What registration leaves for requests to read.
+// The route table: the data that registering routes builds, and that dispatching a request reads.
 import { shared } from '../copies/shared.js'
 import type { Callback, Req } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
@@ -12,17 +12,18 @@ import type { SendSettings, Serializer } from '../respond/context.js'
 import type { Dialect } from './dialect.js'
 import type { Step } from './steps.js'
 
-/** The method of a route that takes every method, and of every mount. */
+/** The `method` of a `router.all` route, and of every mount (a call of `use`). */
 export const ALL = 'ALL'
 
 export type Path = string | RegExp
 export type Next = (signal?: unknown) => void
 
-/** Whether what `next` was given skips the rest of a route or a router, and so is no error. */
+/** Whether an argument of `next` is `'route'` or `'router'`, rather than an error. */
 export function isSkip(signal: unknown): boolean {
   return signal === 'route' || signal === 'router'
 }
 
+/** A router's options, validated and with their defaults filled in. */
 export interface Settings extends SendSettings {
   readonly dialect: Dialect
   readonly caseSensitive: boolean
@@ -31,43 +32,58 @@ export interface Settings extends SendSettings {
   readonly rejectMismatches: boolean
   readonly lenientAccept: boolean
   readonly debug: boolean
-  /** The values of the route options that a router can also set. Requests never read them. */
+  /**
+   * The values of the options that can be set on both a router and a route. Only registration reads
+   * them.
+   */
   readonly sharedOptions: object
 }
 
 /** What `req.route` holds, as in Express. */
 export interface RouteInfo {
   path: Paths
-  /** The methods that it has, in lower case, and `_all`. */
+  /** The route's methods in lower case, such as `{ get: true }`. `all` is recorded as `_all`. */
   methods: Record<string, boolean>
 }
 
-/** A position in the order of registration. All the calls of a `route(path)` chain share one. */
+/**
+ * The paths of a route or mount, and its position in the order of registration. All the layers of a
+ * `route(path).get(a).post(b)` chain share one slot.
+ */
 export interface Slot {
   readonly position: number
   readonly paths: readonly Path[]
   readonly patterns: readonly Pattern[]
-  /** A mount has none. */
+  /** `undefined` for a mount. */
   readonly route: RouteInfo | undefined
 }
 
 export type RouteSlot = Slot & { route: RouteInfo }
 
-/** One route or one mount. */
+/** One route, or one mount (a call of `use`). */
 export interface Layer {
   readonly slot: Slot
   readonly method: string
+  /** The media types that the layer can respond with, from its `type` option. */
   readonly offer: Offer | undefined
+  /** The request `Content-Type`s that the layer accepts, from its `consumes` option. */
   readonly consumes: Consumes | undefined
-  /** As they were given. Routing never reads them. */
+  /** The route options as the user passed them. Dispatch never reads them. */
   readonly options: object
-  /** Its router's settings, with the effects of its own options. */
+  /** The router's settings, overridden by the layer's own options. */
   readonly settings: Settings
   readonly validateParams: ParamsValidator | undefined
   readonly steps: readonly Step[]
-  /** Whether a function may read `req._parsedUrl`, as some that were written for connect or Express do. */
+  /**
+   * Whether one of the layer's functions may read `req._parsedUrl`, as some middleware for connect
+   * or Express does.
+   */
   readonly needsParsedUrl: boolean
-  /** Shared by the layers of one method and pattern. One that no variant may cross has none. */
+  /**
+   * One object for all the layers with the same method and path pattern, among which `Accept`
+   * chooses. `isTyped` is true if any of them has a `type`. A layer that may be an access check has
+   * no group, so that content negotiation never moves another layer ahead of it.
+   */
   group: { isTyped: boolean } | undefined
 }
 
@@ -82,16 +98,16 @@ export interface RoutedReq extends Req {
   _parsedUrl?: object
 }
 
-/** All that has been registered on one router. */
+/** Everything that has been registered on one router. */
 export class RouteTable {
   readonly settings: Settings
   index: PathIndex<Layer>
-  /** The methods of its routes. */
+  /** The HTTP methods of this router's layers. */
   readonly methods = new Set<string>()
-  /** The tables of the routers mounted in it. */
+  /** The tables of the routers that are mounted directly in this one. */
   readonly mounted = new Set<RouteTable>()
   readonly paramCallbacks = new Map<string, Callback[]>()
-  /** By the `id` of their media type. */
+  /** Custom serializers and parsers, keyed by the `id` of their media type. */
   readonly serializers = new Map<string, Serializer>()
   readonly parsers = new Map<string, Parser>()
 
@@ -110,7 +126,7 @@ export class RouteTable {
     this.index.add(layer, layer.slot.patterns, layer.slot.position)
   }
 
-  /** Unless it is done `inPlace`, the requests that are under way keep the old layers. */
+  /** Replaces all the layers. Requests in progress see the change only if `inPlace` is true. */
   replace(layers: readonly Layer[], inPlace: boolean): void {
     if (inPlace) this.index.clear()
     else this.index = new PathIndex(this.settings.caseSensitive, this.index.size + 1)
@@ -120,7 +136,7 @@ export class RouteTable {
   }
 }
 
-/** The table behind each router, which is how one router sees into those mounted in it. */
+/** Maps each router function to its table, so that a router can inspect those mounted in it. */
 export const tables = shared('tables', () => new WeakMap<Callback, RouteTable>())
 
 export function mountedTables(layer: Layer): RouteTable[] {
@@ -128,6 +144,7 @@ export function mountedTables(layer: Layer): RouteTable[] {
   return layer.steps.flatMap(({ fn, wraps }) => tables.get(fn) ?? tables.get(wraps!) ?? [])
 }
 
+/** Whether a layer handles a method. GET also handles HEAD, unless its chain has a `head`. */
 export function takesMethod(layer: Layer, method: string): boolean {
   if (layer.method === method || layer.method === ALL) return true
   return method === 'HEAD' && layer.method === 'GET' && !layer.slot.route!.methods.head

@@ -1,4 +1,4 @@
-// What tracers and error monitors are told.
+// Publishes routes and errors on `diagnostics_channel`, for tools such as OpenTelemetry and Sentry.
 import { channel } from 'node:diagnostics_channel'
 import { shared } from '../copies/shared.js'
 import type { Req } from '../http/message.js'
@@ -9,31 +9,37 @@ import { joinPaths } from './listing.js'
 import type { PlannedMatch } from './plan.js'
 import { isSkip } from './table.js'
 
-/** Tracers learn here which route is about to run. */
+/** Receives `{ req, res, route }` just before a route's first function runs. */
 export const routeChannel = channel('copperhead.route')
 
 const errorChannel = channel('copperhead.error')
 
-/** An error fails each mount above it too, and each error handler that passes it on. */
+/**
+ * The errors not to publish again for a request. One error is seen many times, as it passes through
+ * parent routers and error handlers.
+ */
 const knownErrors = shared('knownErrors', () => new WeakMap<Req, Set<unknown>>())
 const firstFailedRoutes = shared('firstFailedRoutes', () => new WeakMap<Req, string>())
 
-/** Tells of what a function has thrown or given to `next`, if that is an error and is new. */
+/** Publishes a value that was thrown or passed to `next`, if it is an error not yet published. */
 export function publishError(
   dispatch: Dispatch,
   error: unknown,
   match: PlannedMatch | undefined = dispatch.match,
 ): void {
-  if (isNews(dispatch, error)) publish(dispatch, error, patternOf(dispatch, match))
+  if (shouldPublish(dispatch, error)) publish(dispatch, error, patternOf(dispatch, match))
 }
 
-/** For a function whose call is over, as a timeout's is. This is about the route that the request has reached. */
+/**
+ * Publishes an error from a function that has already called `next`, such as timeout middleware. It
+ * is attributed to the route where the request first failed, or else to its current route.
+ */
 export function publishLateError(innermost: Dispatch, error: unknown): void {
-  if (!isNews(innermost, error)) return
+  if (!shouldPublish(innermost, error)) return
   publish(innermost, error, firstFailedRoutes.get(innermost.req) ?? patternOf(innermost))
 }
 
-function isNews({ req, res }: Dispatch, error: unknown): boolean {
+function shouldPublish({ req, res }: Dispatch, error: unknown): boolean {
   if (!errorChannel.hasSubscribers || isSkip(error)) return false
   return !knownErrors.get(req)?.has(error) && !isClientAbort(req, res, error)
 }
@@ -44,12 +50,18 @@ function publish({ req, res }: Dispatch, error: unknown, route: string): void {
   errorChannel.publish({ req, res, route, error })
 }
 
-/** Also for an error that no function has raised, such as a 405. */
+/**
+ * Stops an error from being published from now on: either it already has been, or it is one of the
+ * router's own, such as a 405.
+ */
 export function neverPublish(req: Req, error: unknown): void {
   if (errorChannel.hasSubscribers) knownErrors.set(req, new Set(knownErrors.get(req)).add(error))
 }
 
-/** The whole pattern of the layer that is running, or of the router's mount once it has been left. */
+/**
+ * Returns the full path pattern of the running route or mount, such as `/api/users/:id`. If none is
+ * running, returns the pattern at which the router is mounted.
+ */
 export function patternOf(
   dispatch: Dispatch,
   match: PlannedMatch | undefined = dispatch.match,
@@ -60,7 +72,7 @@ export function patternOf(
 function mountPatternOf({ req, parent, saved }: Dispatch): string {
   if (!parent?.match) return saved.baseUrl ?? takenPrefix(req.originalUrl!, saved.url)
   const above = parent.match.value.slot.route ? mountPatternOf(parent) : patternOf(parent)
-  // An `express.Router` between the two may have taken off more.
+  // An `express.Router` between the parent and this router may have stripped a further prefix.
   const mountedAt = parent.prefix?.baseUrl ?? parent.saved.baseUrl ?? ''
   return String(joinPaths(above, (saved.baseUrl ?? '').slice(mountedAt.length)))
 }

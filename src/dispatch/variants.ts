@@ -1,4 +1,6 @@
-// Neighbours with the same method and pattern are variants, and `Accept` orders them.
+// Variants are consecutive matching layers (routes or mounts) with the same method and path
+// pattern, such as `get('/a', 'json', …)` and `get('/a', 'html', …)`. This file orders them by the
+// `Accept` header. A layer's `offer` is the media types that it declares.
 import type { Consumes } from '../negotiate/consumes.js'
 import { AcceptRanker } from '../negotiate/ranker.js'
 import { isConsumed, readAccept } from '../negotiate/request-headers.js'
@@ -9,18 +11,18 @@ import type { PlannedMatch } from './plan.js'
 import { ALL, takesMethod } from './table.js'
 
 /**
- * Puts the variants that begin with `first` back into the plan: those that the client accepts, in
- * its order. Where none of them is typed, it does nothing and gives `false`.
+ * Replaces the variants that start at `first` in the plan with those that the client accepts, in
+ * its order of preference. If no variant declares a media type, does nothing and returns `false`.
  */
 export function rankVariants(dispatch: Dispatch, first: PlannedMatch): boolean {
   const { req, plan, inherited, table } = dispatch
-  const start = plan.at - 1
+  const start = plan.nextIndex - 1
   const end = endOfVariants(dispatch, first)
   if (end === undefined) return false
 
   const variants = [first]
-  while (plan.at < end) {
-    const match = plan.matches[plan.at++]!
+  while (plan.nextIndex < end) {
+    const match = plan.matches[plan.nextIndex++]!
     if (admits(dispatch, match)) variants.push(match)
   }
   let ranker = AcceptRanker.EMPTY
@@ -35,30 +37,35 @@ export function rankVariants(dispatch: Dispatch, first: PlannedMatch): boolean {
     matches.push({ value, pattern, isRanked: true, negotiated: value.offer && negotiated })
   }
   plan.matches = end < plan.matches.length ? matches.concat(plan.matches.slice(end)) : matches
-  plan.at = start
+  plan.nextIndex = start
 
-  // Once a route has run, nothing needs explaining. A mount or an `all` may lead to none.
+  // Record the unacceptable variants, for a possible 406. That is unnecessary if a route is about
+  // to run, but an acceptable mount or `all` may not lead to any route.
   if (ranking.length === 0 || first.value.method === ALL) {
-    const refused = variants.filter((_, i) => !ranking.some(({ index }) => index === i))
-    for (const match of refused) addNearMiss(dispatch, match, 'accept')
+    const unacceptable = variants.filter((_, i) => !ranking.some(({ index }) => index === i))
+    for (const match of unacceptable) addNearMiss(dispatch, match, 'accept')
   }
   return true
 }
 
-/** Variants end at any other layer that the request would enter. There is no end if none is typed. */
+/**
+ * Returns the index in `plan.matches` after the last variant of `first`, or `undefined` if no
+ * variant declares a media type. Variants end at any unrelated layer that the request would enter.
+ */
 function endOfVariants(dispatch: Dispatch, { value: first }: PlannedMatch): number | undefined {
   const { req, plan } = dispatch
   let isTyped = first.offer !== undefined
-  let end = plan.at
+  let end = plan.nextIndex
   let between: Consumes[] = []
-  for (let i = plan.at; i < plan.matches.length; i++) {
+  for (let i = plan.nextIndex; i < plan.matches.length; i++) {
     const match = plan.matches[i]!
     const { group, offer, consumes, validateParams } = match.value
     if (!takesMethod(match.value, plan.method)) continue
     if (validateParams && !validatedParamsOf(dispatch, match)) continue
     if (group !== first.group) {
       if (!consumes) break
-      // `Content-Type` is read, and so gets into `Vary`, only if another variant follows.
+      // Testing `consumes` adds `Content-Type` to `Vary`, so put it off until another variant
+      // follows.
       between = [...between, consumes]
     } else {
       if (between.some((other) => isConsumed(req, other))) break

@@ -1,5 +1,6 @@
-// Walks through a router's routes and mounts, and on into the routers mounted in it, without running anything.
-// Route listings, 405 responses, links on pages, `file()` and the OpenAPI document all use it.
+// Walks through a router's routes and mounts, and on into the routers mounted in it, without
+// running anything. Route listings, 405 responses, links on pages, `file()` and the OpenAPI
+// document all use it.
 import { paramsOf, restOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import { mountedTables, type Layer, type Path, type RouteTable } from './table.js'
@@ -7,27 +8,33 @@ import { mountedTables, type Layer, type Path, type RouteTable } from './table.j
 /** A route or mount that a walk has reached. */
 interface Stop<Self> {
   readonly value: Layer
-  /** The table of the router that it is registered on. */
+  /** The table of the router that the route or mount is registered on. */
   readonly table: RouteTable
-  /** The stop for the mount of that router, unless the walk began there. */
+  /**
+   * The stop for the mount that leads to that router. `undefined` in the router where the walk
+   * began.
+   */
   readonly mount: Self | undefined
 }
 
-/** A stop under one of the paths that it was registered with. */
+/** A route or mount, with one of the paths that it was registered with. */
 export interface DeclaredStop extends Stop<DeclaredStop> {
   readonly declaredPath: Path
 }
 
-/** A stop whose pattern matches the path that is being followed. */
+/** A route or mount whose pattern matches the path passed to `walkPath`. */
 export interface MatchedStop extends Stop<MatchedStop>, Match<Layer> {
-  /** That path, without the prefixes of the mounts above. */
+  /** The path passed to `walkPath`, without the prefixes of the enclosing mounts. */
   readonly path: string
 }
 
 export interface WalkOptions<Found> {
-  /** Whether to keep a stop, and to go inside it if it is a mount. It usually asks `admits`. */
+  /** Whether to include a stop and, for a mount, the routes inside it. Usually calls `admits`. */
   readonly includes?: (stop: Found) => boolean
-  /** Also enter, once, a router that is mounted directly in itself, as by `router.use('/v1', router)`. */
+  /**
+   * Also enter, once, a router that is mounted directly in itself, as by
+   * `router.use('/v1', router)`.
+   */
   readonly entersSelfMounts?: boolean
 }
 
@@ -56,7 +63,10 @@ export function walkPath(
   })
 }
 
-/** Each mount is followed by what is inside it. Routers may be mounted in a cycle, so none is entered from within itself. */
+/**
+ * Walks depth first, so each mount is followed by its contents. Routers may be mounted in a cycle,
+ * so a router is not entered again from inside itself.
+ */
 function walk<Found extends Stop<Found>>(
   root: RouteTable,
   { includes, entersSelfMounts }: WalkOptions<Found>,
@@ -77,16 +87,17 @@ function walk<Found extends Stop<Found>>(
   return found
 }
 
-/** The mounts that lead to a stop, from the outermost, and then the stop itself. */
+/** Returns the mounts that lead to a stop, outermost first, followed by the stop itself. */
 export function trailOf<Found extends Stop<Found>>(stop: Found | undefined): Found[] {
   return stop ? [...trailOf(stop.mount), stop] : []
 }
 
 /**
- * Whether the path suits a route's `params` schema, if it has one. Under `mergeParams` the schema may
- * need the parameters of mounts, which a walk doesn't collect, so the path is assumed to suit it.
+ * Whether the path's parameters pass the route's `params` schema, if it has one. With `mergeParams`
+ * the schema may need the parameters of mounts, which a walk doesn't collect, so they are assumed
+ * to pass.
  */
-export function suitsParams({ value: layer, pattern, path }: MatchedStop): boolean {
+export function passesParamsSchema({ value: layer, pattern, path }: MatchedStop): boolean {
   if (!layer.validateParams || layer.settings.mergeParams) return true
   return layer.validateParams(paramsOf(pattern, path)) !== undefined
 }

@@ -1,3 +1,4 @@
+// Detects that a response has ended or its client has disconnected, over both HTTP/1 and HTTP/2.
 import type { Http2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { Req, Res } from '../http/message.js'
@@ -6,7 +7,7 @@ import { isEnding } from './watch.js'
 type AnyRes = Res & { stream?: Http2Stream }
 
 export function hasClientGone(req: Req, res: AnyRes): boolean {
-  // `req.socket` is null once a reader of the body has stopped early.
+  // `req.socket` is null if something stopped reading the request body early.
   if (!(req.httpVersionMajor >= 2)) return res.destroyed || req.socket?.destroyed === true
   return res.stream!.destroyed || res.stream!.closed
 }
@@ -16,32 +17,36 @@ export function isOver(req: Req, res: Res): boolean {
   return res.writableEnded || hasClientGone(req, res) || isEnding(res)
 }
 
-/** After a wait, the client may have gone, or a timeout may have answered. */
+/**
+ * Whether a response can still be started. During an `await`, the client may have disconnected or
+ * timeout middleware may have responded.
+ */
 export function canRespond({ req, res }: { req: Req; res: Res }): boolean {
   return !res.headersSent && !isOver(req, res)
 }
 
-/** Calls back when the response has closed, for whatever reason. It may call more than once. */
+/** Calls `callback` when the response has closed, for whatever reason, possibly more than once. */
 export function whenClosed(req: Req, res: AnyRes, callback: () => void): void {
   if (isOver(req, res)) return callback()
   res.once('close', callback)
   if (req.httpVersionMajor >= 2) {
-    // Before Node 24, a stream that the client closes waits for ever to write what it holds.
+    // Before Node 24, an HTTP/2 stream that the client closes waits forever to flush its buffer.
     res.stream!.once('aborted', () => setImmediate(() => res.stream!.destroy()))
   } else if (res.socket === null && req.socket) {
-    // A pipelined response that is waiting for its turn hears nothing when the client goes.
+    // A pipelined response that is still queued has no socket, and emits no `close` on a
+    // disconnect.
     const waiting = waitersOn(req.socket)
     waiting.add(callback)
     res.once('close', () => waiting.delete(callback))
   }
 }
 
-/** Cuts off a response that has begun, in a way that no client takes for its end. */
+/** Aborts a response that has begun, so that the client can't mistake it for a complete one. */
 export function drop(req: Req, res: Res): void {
   // With an error, HTTP/2 resets the stream as failed rather than as finished.
   if (req.httpVersionMajor >= 2) return void res.destroy(new Error('The response was cut off'))
   try {
-    // HTTP/1.0 ends a body by closing the connection, so only a reset says otherwise.
+    // In HTTP/1.0 a normal close marks the end of the body, so only a TCP reset signals failure.
     if (req.httpVersionMinor === 0) res.socket?.resetAndDestroy()
   } catch {
     // TLS and Unix sockets can't be reset.
@@ -49,7 +54,8 @@ export function drop(req: Req, res: Res): void {
   res.destroy()
 }
 
-// One listener a socket, however many requests a client pipelines.
+// The callbacks of queued responses, so that a socket needs only one `close` listener however many
+// requests its client pipelines.
 const waiters = new WeakMap<Socket, Set<() => void>>()
 
 function waitersOn(socket: Socket): Set<() => void> {

@@ -1,22 +1,26 @@
-// The two ways in which the router changes a `req` or `res`, which it shares with the host app and its
-// middleware: it wraps a method, or sets a property for a while.
+// The two ways in which the router changes a `req` or `res`, which it shares with the connect or
+// Express app and its middleware: wrapping a method, and setting a property temporarily.
 import type { Callback } from '../http/message.js'
 
-/** Gets a method's arguments, after `proceed`, which calls the method that was there before. */
+/**
+ * Runs in place of a method. `proceed` calls the original method, and `args` are the call's
+ * arguments.
+ */
 export type Interceptor = (proceed: Callback, ...args: any[]) => unknown
 
 /**
- * Wraps a method of one object, in front of whatever middleware has wrapped it in so far, and returns
- * the wrapper. It is never removed, since later middleware may have wrapped it in turn.
+ * Wraps a method of one object, outside any wrappers that middleware has already added, and returns
+ * the wrapper. The wrapper is never removed, since later middleware may have wrapped it in turn.
  */
 export function intercept(target: object, name: string, interceptor: Interceptor): Callback {
   const methods = target as Record<string, Callback>
   const own = Object.hasOwn(target, name) ? methods[name] : undefined
-  // An inherited method is looked up at each call, because each Express app gives `res` its own prototype.
+  // An inherited method is looked up at each call, because each Express app gives `res` its own
+  // prototype.
   const proceed: Callback = (...args) =>
     (own ?? Object.getPrototypeOf(target)[name]).apply(target, args)
-  // Declared before it is assigned. V8 expects a function that is written straight into a property to
-  // live long, and would keep the whole request in memory with it until the next full collection.
+  // Declared before it is assigned. V8 expects a function that is written straight into a property
+  // to be long-lived, and would keep the request in memory until the next full garbage collection.
   const wrapper: Callback = (...args) => interceptor(proceed, ...args)
   return (methods[name] = wrapper)
 }

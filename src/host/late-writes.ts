@@ -1,13 +1,15 @@
+// Ignores writes to `res` from a function that the router has moved on from, such as a handler that
+// returned nothing and then calls `res.end()` from a timer, after another route has responded.
 import type { Req, Res } from '../http/message.js'
 import { OneTimeWarning } from '../messages/warning.js'
 import { drop } from './connection.js'
 import { restoreHead, type HeadSnapshot } from './snapshot.js'
-import { isPiped, isReal, tap, watchOf, type Filter } from './watch.js'
+import { isPiped, isReal, tap, watchOf, type CallFilter } from './watch.js'
 
-/** A function that the router has moved on from. */
+/** Describes a function that may write late, for the warning: "the {role} of {owner}". */
 export interface LateWriter {
   readonly role: string
-  /** Its route or mount. */
+  /** The function's route or mount, such as `GET /users/:id`. */
   readonly owner: string
 }
 
@@ -17,9 +19,9 @@ const METHODS = [...HEAD_METHODS, 'write', 'end']
 const lateWriteWarning = new OneTimeWarning()
 
 /**
- * A function may still hold `res` after the router has moved on. Once the request is answered,
- * what it writes is dropped: Node would throw, in a callback where nothing can catch it.
- * The log names those that were given `res`, or else the first.
+ * From now on, drops any write to `res` that comes after the request has had its response. Node
+ * would throw for such a write, in a callback where nothing can catch it. The warning names every
+ * `writer` that was passed `res`, or the first `writer` if none was.
  */
 export function dropLateWrites(res: Res, writer: LateWriter, wasGivenRes: boolean): void {
   if (!isReal(res)) return
@@ -27,7 +29,7 @@ export function dropLateWrites(res: Res, writer: LateWriter, wasGivenRes: boolea
   if (watch.filter === undefined) {
     watch.filter = new LateWrites(res, writer)
     for (const name of METHODS) tap(res, name)
-    // For a write that middleware lets through after the end.
+    // Middleware may still pass on a write after the end, and an unhandled `error` would crash.
     res.on('error', ignore)
     res.on('pipe', (source) => {
       watch.isFed = () => source.readableEnded === false && !source.destroyed && isPiped(res)
@@ -36,12 +38,15 @@ export function dropLateWrites(res: Res, writer: LateWriter, wasGivenRes: boolea
   if (wasGivenRes) (watch.filter as LateWrites).writers.push(writer)
 }
 
-class LateWrites implements Filter {
+class LateWrites implements CallFilter {
   readonly writers: LateWriter[] = []
   readonly #res: Res
   readonly #first: LateWriter
-  /** Whether the code that is running has tried to begin an answer of its own. */
-  #isSecondAnswer = false
+  /**
+   * Whether the current synchronous code has tried to start a second response, by calling
+   * `writeHead` or setting `Content-Type` or `Content-Length` after the headers were sent.
+   */
+  #isSecondResponse = false
 
   constructor(res: Res, first: LateWriter) {
     this.#res = res
@@ -55,7 +60,7 @@ class LateWrites implements Filter {
     if (!isLate) return false
     const callback = args.at(-1)
     if (typeof callback === 'function') process.nextTick(callback)
-    // A second `end()` with nothing in it is harmless, and common.
+    // Don't warn of a second `end()` with no data, which is harmless and common.
     if (isContent(args[0])) this.#report()
     return true
   }
@@ -63,8 +68,8 @@ class LateWrites implements Filter {
   #dropsHead(name: string, header: unknown): boolean {
     if (!this.#res.headersSent) return false
     if (name === 'writeHead' || /^content-(?:length|type)$/i.test(String(header))) {
-      this.#isSecondAnswer = true
-      queueMicrotask(() => (this.#isSecondAnswer = false))
+      this.#isSecondResponse = true
+      queueMicrotask(() => (this.#isSecondResponse = false))
     }
     return true
   }
@@ -74,15 +79,18 @@ class LateWrites implements Filter {
     if (res.writableEnded) return true
     if (ending) {
       if (res.headersSent) return true
-      // Middleware that has put `end` off may fail, and then the error's answer is the only one.
+      // Middleware that delayed `end` may have failed since. Its 5xx is then the only response, so
+      // allow it.
       if (res.statusCode >= 500 && res.statusCode !== ending.status) return false
       restoreHead(res, ending)
       return true
     }
-    // The first answer is under way. A late one shows by a head of its own, or by ending a stream.
+    // The first response is still being written. A write counts as late only if it follows an
+    // attempt to start a second response, or is an `end(data)` while a stream is writing the body.
     const isFed = watchOf(res).isFed?.() ?? false
-    if (!this.#isSecondAnswer) return isFed && name === 'end' && isContent(chunk)
-    // An error handler that overlooked the first may be the last to touch the response.
+    if (!this.#isSecondResponse) return isFed && name === 'end' && isContent(chunk)
+    // An error handler that ignored `headersSent` may be the last code to touch the response, so
+    // abort the response rather than leave it hanging.
     if (name === 'end' && res.statusCode >= 400 && !isFed) drop(res.req as Req, res)
     return true
   }

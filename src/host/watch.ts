@@ -1,4 +1,6 @@
-// A function can commit to answering before a byte has gone out. This file sees the signs.
+// Detects that a function has started to respond even though no bytes have been sent yet, as with
+// `res.render`, a pipe, or a `res.end` that middleware delays. It does so with "taps": wrappers
+// around the methods of `res` that count their calls.
 import { EventEmitter } from 'node:events'
 import { OutgoingMessage } from 'node:http'
 import { Stream } from 'node:stream'
@@ -7,22 +9,24 @@ import type { Callback, Res } from '../http/message.js'
 import { intercept } from './intercept.js'
 import { snapshotHead, type HeadSnapshot } from './snapshot.js'
 
-/** Sees each call of a tapped method first, and says whether to drop it. */
-export interface Filter {
-  /** `ending` is the head as it was at an earlier call of `end`, which middleware has put off. */
+/** Is called before each tapped method, and returns whether to drop the call. */
+export interface CallFilter {
+  /** `ending` is the status and headers at an earlier call of `end` that middleware has delayed. */
   drops(name: string, args: unknown[], ending: HeadSnapshot | undefined): boolean
 }
 
-/** The methods of one response that we listen in on, and what has come through them. */
+/** The taps on one response, and what they have recorded. */
 export interface Watch {
   readonly taps: Record<string, Callback>
-  /** How many calls have begun an answer. */
-  commitments: number
+  /** The number of tapped calls that start or write a response. */
+  sendAttempts: number
   /** The outermost tap on `end` that has been called. */
   ended: Callback | undefined
-  /** Whether a stream is still writing the body: one that was piped in, or our own outlet. */
+  /**
+   * Whether a stream is still writing the body: one piped into `res`, or one that the router sends.
+   */
   isFed: (() => boolean) | undefined
-  filter: Filter | undefined
+  filter: CallFilter | undefined
 }
 
 const WATCH = Symbol.for(sharedKey('watch'))
@@ -31,44 +35,54 @@ type Watched = Res & { [WATCH]?: Watch } & Record<string, unknown>
 const { write, end } = OutgoingMessage.prototype
 const { on } = EventEmitter.prototype
 
-/** Express's ways to answer later. `download` goes through `sendFile`; `sendfile` is Express 4's. */
+/**
+ * Express's methods that respond asynchronously. `download` calls `sendFile`, and `sendfile` is
+ * Express 4's older name.
+ */
 const DEFERRING = ['render', 'sendFile', 'sendfile']
-/** These answer at once, unless middleware has put its own in their place. */
+/** Express's methods that respond synchronously, unless middleware has replaced them. */
 const REPLACEABLE = ['send', 'json']
-const COMMITTING = new Set(['write', 'end', ...DEFERRING, ...REPLACEABLE])
+const SENDING_METHODS = new Set(['write', 'end', ...DEFERRING, ...REPLACEABLE])
 
-/** Whether what is written goes straight to Node's HTTP/1 response, through no middleware. */
+/** Whether `res.write` and `res.end` are Node's own HTTP/1 methods, with no wrapper around them. */
 export function isUnwrapped(res: Res): boolean {
   return res.end === end && res.write === write
 }
 
-/** Whether a response is a server's. A unit test's is left as it is, spies and all. */
+/**
+ * Whether `res` is a real response. A unit test's mock is never wrapped, so its spies stay intact.
+ */
 export function isReal(res: Res): boolean {
   return res instanceof Stream
 }
 
 /**
- * Taps the ways of answering that would leave no trace at once, and gives the commitments so far.
- * Middleware rarely answers and runs often, so only a handler is watched `closely`.
+ * Taps the methods that can start a response without setting `headersSent` immediately, and returns
+ * the current `countSendAttempts`. Middleware runs often and rarely responds, so the extra taps of
+ * `closely` are only for handlers.
  */
 export function watchResponse(response: Res, closely: boolean): number {
   const res = response as Watched
   if (res.end !== end) tap(res, 'end')
   if (res.write !== write) tap(res, 'write')
-  // `compression` replaces `on`, to keep the listeners for `drain` to itself.
+  // `compression` replaces `res.on` and keeps the `drain` listeners, so `listenerCount` misses
+  // them.
   if (closely && res.on !== on) tap(res, 'on')
   if (closely && res.send !== undefined) {
     for (const name of DEFERRING) tap(res, name)
     for (const name of REPLACEABLE) if (Object.hasOwn(res, name)) tap(res, name)
   }
-  return commitmentsOf(res, closely)
+  return countSendAttempts(res, closely)
 }
 
-/** A count that goes up when the response is begun, handed to Express to finish, or piped into. */
-export function commitmentsOf(res: Res, withPipes: boolean): number {
-  const calls = (res.headersSent ? 1 : 0) + ((res as Watched)[WATCH]?.commitments ?? 0)
+/**
+ * Returns a count that rises when the response is started, handed to Express to finish, or (if
+ * `withPipes`) piped into. Compare the counts from before and after calling a function.
+ */
+export function countSendAttempts(res: Res, withPipes: boolean): number {
+  const calls = (res.headersSent ? 1 : 0) + ((res as Watched)[WATCH]?.sendAttempts ?? 0)
   if (!withPipes || !(res instanceof Stream)) return calls
-  // `pipe` listens for both; `pipeline` from an iterable, and web streams, only for `drain`.
+  // `pipe` listens for both events. Web streams, and `pipeline` from an iterable, only for `drain`.
   return calls + res.listenerCount('unpipe') + res.listenerCount('drain')
 }
 
@@ -76,24 +90,30 @@ export function isPiped(res: Res): boolean {
   return isReal(res) && res.listenerCount('unpipe') > 0
 }
 
-/** Whether `end` has been called, and middleware has yet to call the real one. */
+/**
+ * Whether `res.end` has been called, but middleware that wraps it has not yet called Node's `end`.
+ */
 export function isEnding(res: Res): boolean {
   const watch = (res as Watched)[WATCH]
-  // Middleware that gives up puts the old `end` back.
+  // Middleware that abandons a delayed `end` restores the previous `res.end`, so this is then
+  // false.
   return watch !== undefined && watch.ended === res.end && !res.writableEnded
 }
 
 export function watchOf(res: Res): Watch {
   return ((res as Watched)[WATCH] ??= {
     taps: {},
-    commitments: 0,
+    sendAttempts: 0,
     ended: undefined,
     isFed: undefined,
     filter: undefined,
   })
 }
 
-/** Listens in on a method, in front of whatever middleware has wrapped it in so far. */
+/**
+ * Wraps a method of `res` to count and filter its calls, outside any wrappers that middleware has
+ * added. Does nothing if the outermost wrapper is already the tap.
+ */
 export function tap(response: Res, name: string): void {
   const res = response as Watched
   const current = res[name] as Callback | undefined
@@ -103,7 +123,7 @@ export function tap(response: Res, name: string): void {
 
   const tapped = intercept(res, name, (proceed, ...args) => {
     if (watch.filter?.drops(name, args, ending)) return name === 'write' || res
-    if (COMMITTING.has(name) || args[0] === 'drain') watch.commitments++
+    if (SENDING_METHODS.has(name) || args[0] === 'drain') watch.sendAttempts++
     const result = proceed(...args)
     if (name === 'end' && !res.writableEnded) {
       ending = snapshotHead(res)
