@@ -1,5 +1,5 @@
-// How the router of `copperhead/express` differs from `createRouter`, so that an Express 5 app behaves
-// as it did. `v4/router.ts` overrides parts of this for Express 4.
+// How the router of `copperhead/express` differs from `createRouter`, so that an Express 5 app
+// behaves as it did. `v4/router.ts` overrides parts of this for Express 4.
 import type { AddToChain, Dialect } from '../dispatch/dialect.js'
 import { MIDDLEWARE, REQ_ONLY } from '../dispatch/return-policy.js'
 import type { RouteSlot } from '../dispatch/table.js'
@@ -10,7 +10,10 @@ import { COPPERHEAD } from '../router/dialect.js'
 import { SEND_BY_RES_JSON } from './json.js'
 import { warnIfExpress4 } from './path-warnings.js'
 
-/** Only a handler that takes no more than `req` has its value sent. Any other is Express middleware. */
+/**
+ * A handler's return value is sent only if it declares no parameter after `req`. Any other handler
+ * is treated as Express middleware.
+ */
 const POLICIES = { req: REQ_ONLY, res: MIDDLEWARE, unknown: MIDDLEWARE, next: MIDDLEWARE }
 
 export const EXPRESS: Dialect = {
@@ -40,7 +43,7 @@ const slotOfRoute = new WeakMap<object, RouteSlot>()
 const sharedVerbs = new WeakMap<AddToChain, object>()
 
 /**
- * In Express, every route in `router.stack` has the verbs of a chain: `layer.route.post(handler)`. Few
+ * In Express, every route in `router.stack` has chainable methods: `layer.route.post(handler)`. Few
  * apps call them, so the routes of one router or group share them through a prototype.
  */
 function allowChaining(slot: RouteSlot, addToChain: AddToChain): void {
@@ -51,7 +54,10 @@ function allowChaining(slot: RouteSlot, addToChain: AddToChain): void {
   slotOfRoute.set(Object.setPrototypeOf(slot.route, verbs), slot)
 }
 
-/** In Express, `req.params` has no prototype only if it comes straight from matching a string path. */
+/**
+ * Mimics Express, where `req.params` has a null prototype if it comes straight from matching a
+ * string path, and is otherwise an ordinary object.
+ */
 function adaptParams(params: Params, pattern: Pattern, isMerged: boolean): Params {
   const hasPrototype = isMerged || pattern === EVERYWHERE || typeof pattern.source !== 'string'
   return hasPrototype ? { ...params } : params

@@ -1,4 +1,5 @@
-// The `handle` of a layer in a stack: one function of a route or a mount, which a tool may replace.
+// Implements `layer.handle` in `router.stack` and `route.stack`. It is one function (step) of a
+// route or mount, which a tool such as a tracer may read, wrap and replace.
 import { callStep } from '../dispatch/call.js'
 import { CURRENT, type Dispatch, type DispatchedReq } from '../dispatch/dispatch.js'
 import { MIDDLEWARE } from '../dispatch/return-policy.js'
@@ -10,8 +11,9 @@ import { signatureOf } from '../router/signature.js'
 import { toError } from '../values/error.js'
 
 /**
- * A step's function, for a wrapper to call. A wrapper that was written for Express drops what that
- * returns, so a function that answers by its result is run by the router even then.
+ * Returns the function to expose as `layer.handle`. A wrapper written for Express discards the
+ * return value of the handle that it calls. So a function whose return value matters is exposed as
+ * a proxy, which runs it through the router.
  */
 export function handleOf(step: Step, layer: Layer): Callback {
   if (step.policy === MIDDLEWARE && !isGuardStep(step)) return step.fn
@@ -29,7 +31,10 @@ export function handleOf(step: Step, layer: Layer): Callback {
   return handle
 }
 
-/** A wrapper's own `next` may be called from a promise, where a throw would end the process. */
+/**
+ * Passes anything that a wrapper's `next` throws to the error handlers. That `next` may be called
+ * from a promise callback, where a throw would crash the process.
+ */
 function catching(next: Next, dispatch: Dispatch): Next {
   const { callId } = dispatch
   return (signal) => {
@@ -41,7 +46,10 @@ function catching(next: Next, dispatch: Dispatch): Next {
   }
 }
 
-/** Makes a step call another function, unless that would change whether it is an error handler. */
+/**
+ * Replaces a step's function with `fn`. Returns `false` and changes nothing if `fn` is not a usable
+ * function, or would change whether the step is an error handler.
+ */
 export function replaceHandle(step: Step, { settings }: Layer, fn: unknown): boolean {
   if (typeof fn !== 'function' || fn.length > 4) return false
   if ((fn.length === 4) !== (step.role === 'error handler')) return false

@@ -9,9 +9,12 @@ import { isFresh } from '../respond/conditional/conditions.js'
 import type { Data, SendContext, SendHooks } from '../respond/context.js'
 import { completeName } from '../respond/disposition.js'
 
-type ExpressRes = Res & { json(value: unknown): unknown }
+type ResWithJson = Res & { json(value: unknown): unknown }
 
-/** Sends JSON through Express's `res.json`, so that the app's JSON settings and wrappers of it apply. */
+/**
+ * Sends JSON through Express's `res.json`, so that the app's JSON settings and wrappers of it
+ * apply.
+ */
 export const SEND_BY_RES_JSON: SendHooks = {
   data(context, data, next) {
     const { type, strings } = data.representation
@@ -25,8 +28,9 @@ export const SEND_BY_RES_JSON: SendHooks = {
 function canUseResJson(context: SendContext, type: MediaType): boolean {
   return (
     type.syntax === 'application/json' &&
-    typeof (context.res as ExpressRes).json === 'function' &&
-    // Next.js has a `res.json` too, which replaces the type and the ETag.
+    typeof (context.res as ResWithJson).json === 'function' &&
+    // Next.js has its own `res.json`, which overwrites `Content-Type` and `ETag`, so avoid that
+    // one.
     !('setPreviewData' in context.res) &&
     context.serializerFor(type) === undefined
   )
@@ -36,9 +40,9 @@ function sendByResJson(
   context: SendContext,
   { value, representation: { type }, isValidated }: Data,
 ): void {
-  const res = context.res as ExpressRes
+  const res = context.res as ResWithJson
   if (context.settings.etag) tagBody(context, type.header, toJson(value))
-  // Express knows 304, but not 412.
+  // Called only to throw a 412 if a precondition fails. Express handles 304 itself, but not 412.
   isFresh(context.req, res)
   if (context.download) completeName(res, context.download, type.header)
   res.setHeader('Content-Type', type.header)
@@ -47,7 +51,8 @@ function sendByResJson(
   try {
     res.json(unwrapCollection(value))
   } catch (error) {
-    // A `bigint`, unless the app's replacer has dealt with it, or a cycle.
+    // `JSON.stringify` throws a `TypeError` for a cycle, or for a `bigint` that the app's
+    // `json replacer` doesn't handle. Retry with the value converted to plain data.
     if (!(error instanceof TypeError) || res.headersSent) throw error
     res.json(toPlain(value, Infinity))
   }

@@ -1,4 +1,6 @@
-// The layers in an Express router's stack and in a route's, with the members that tools use.
+// Builds the objects in `router.stack` and `route.stack`, which imitate Express's `Layer` for tools
+// that inspect or patch a router. The router itself dispatches from its own `Layer` and `Step`
+// types, so each change to one of these objects is either copied there or warned about.
 import type { Step } from '../dispatch/steps.js'
 import { ALL, tables, type Layer, type Next, type RouteInfo, type Slot } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
@@ -6,76 +8,83 @@ import { paramsOf, prefixOf } from '../match/params.js'
 import { matches, type Paths } from '../match/pattern.js'
 import { handleOf, replaceHandle } from './handle.js'
 import type { Matcher } from './v4/paths.js'
-import { defineUnheeded, warnOfIgnored, watch } from './watch.js'
+import { defineIgnoredProperty, warnOfIgnored, watchChanges } from './watch.js'
 
+/** An item of `route.stack`: one function of a route. */
 export interface StepLayer {
   name: string
   handle: Callback & { stack?: unknown }
   method?: string
 }
 
+/** An item of `router.stack`: a route, or one function passed to `use`. */
 export interface RouterLayer extends StepLayer, Matcher {
   route: RouteInfo | undefined
   rawPath: Paths
-  /** Whether a path matches. As in Express, this leaves its `params` and `path` on the layer. */
+  /** Whether a path matches. As in Express, this also sets `params` and `path` on the layer. */
   match(path: string): boolean | object
 }
 
-/** What a version of Express has in its stack. */
+/** The details of `router.stack` that differ between Express 4 and 5. */
 export interface StackStyle {
   readonly matcherOf: (slot: Slot) => Matcher
-  /** The name of a route's layer. */
+  /** The `name` property of a route's layer. */
   readonly routeName: string
-  /** Whether `match` gives what it has found, as in Express 5.3, in place of `true`. */
+  /**
+   * Whether `match` returns an object describing the match, as in Express 5.3, instead of `true`.
+   */
   readonly describesMatch: boolean
 }
 
-/** The members of a layer that Express routes by. */
-const ROUTING_MEMBERS =
+/** The layer properties that affect routing in Express. Changing one here only causes a warning. */
+const ROUTING_PROPERTIES =
   /^(?:regexp|keys|match|matchers|method|route|handle(?:_?request|_?error)?)$/i
 const REPLACE_HANDLE = 'Replace a handle in route.stack, or register the function itself.'
 
-/** A route's layer in its router's stack. The route gets `steps` as its own stack. */
+/** Makes a route's layer for `router.stack`, and exposes `steps` as `route.stack`. */
 export function routeLayer(
   slot: Slot,
   route: RouteInfo,
   steps: StepLayer[],
   style: StackStyle,
 ): RouterLayer {
-  const warn = (member: string) => (): void =>
-    warnOfIgnored(`A change to the ${member} of the route ${route.path}`, REPLACE_HANDLE)
-  const stack = watch(steps, warn('stack'))
-  // The router itself only adds to them.
-  const methods: RouteInfo['methods'] = watch(
+  const warn = (property: string) => (): void =>
+    warnOfIgnored(`A change to the ${property} of the route ${route.path}`, REPLACE_HANDLE)
+  const stack = watchChanges(steps, warn('stack'))
+  // The router itself sets methods to `true`, so warn only if one is deleted or made falsy.
+  const methods: RouteInfo['methods'] = watchChanges(
     route.methods,
     (key) => methods[key as string] || warn('methods')(),
   )
-  defineUnheeded(route, 'stack', () => stack, warn('stack'))
-  defineUnheeded(route, 'methods', () => methods, warn('methods'))
-  defineUnheeded(route, 'dispatch', () => undefined, warn('dispatch'))
+  defineIgnoredProperty(route, 'stack', () => stack, warn('stack'))
+  defineIgnoredProperty(route, 'methods', () => methods, warn('methods'))
+  defineIgnoredProperty(route, 'dispatch', () => undefined, warn('dispatch'))
   Object.defineProperties(route, { stack: { enumerable: true }, ...ROUTE_METHODS })
 
-  const shown = { name: style.routeName, handle: notCallable, ...pathPropertiesOf(slot, style) }
-  return watch(shown, (key) => warnIfRouting(key, `the route ${route.path}`))
+  const exposed = { name: style.routeName, handle: notCallable, ...pathPropertiesOf(slot, style) }
+  return watchChanges(exposed, (key) => warnIfRouting(key, `the route ${route.path}`))
 }
 
-/** `onRouter` is called when its `handle` has become one of our routers. */
+/**
+ * Makes the layer for one function passed to `use`. Calls `onRouter` if a tool replaces the layer's
+ * `handle` with a Copperhead router.
+ */
 export function mountLayer(
   step: Step,
   layer: Layer,
   style: StackStyle,
   onRouter: () => void,
 ): RouterLayer {
-  const shown = { ...functionOf(step, layer), ...pathPropertiesOf(layer.slot, style) }
-  return watch(shown, (key) => {
-    applyChange(shown, key, step, layer)
-    if (key === 'handle' && tables.has(shown.handle)) onRouter()
+  const exposed = { ...functionOf(step, layer), ...pathPropertiesOf(layer.slot, style) }
+  return watchChanges(exposed, (key) => {
+    applyChange(exposed, key, step, layer)
+    if (key === 'handle' && tables.has(exposed.handle)) onRouter()
   })
 }
 
 export function stepLayer(step: Step, layer: Layer): StepLayer {
-  const shown = functionOf(step, layer)
-  return watch(shown, (key) => applyChange(shown, key, step, layer))
+  const exposed = functionOf(step, layer)
+  return watchChanges(exposed, (key) => applyChange(exposed, key, step, layer))
 }
 
 function functionOf(step: Step, layer: Layer): StepLayer {
@@ -104,19 +113,19 @@ function pathPropertiesOf(slot: Slot, style: StackStyle): Omit<RouterLayer, keyo
   }
 }
 
-function applyChange(shown: StepLayer, key: PropertyKey, step: Step, layer: Layer): void {
+function applyChange(exposed: StepLayer, key: PropertyKey, step: Step, layer: Layer): void {
   if (key !== 'handle') return warnIfRouting(key, step.owner)
-  if (replaceHandle(step, layer, shown.handle)) return
+  if (replaceHandle(step, layer, exposed.handle)) return
   const fix = 'It must be a function, and take four parameters only if the old one did.'
   warnOfIgnored(`The new handle in ${step.owner}`, fix)
 }
 
 function warnIfRouting(key: PropertyKey, owner: string): void {
-  if (!ROUTING_MEMBERS.test(String(key))) return
+  if (!ROUTING_PROPERTIES.test(String(key))) return
   warnOfIgnored(`A change to layer.${String(key)} of ${owner}`, REPLACE_HANDLE)
 }
 
-/** In the order that they were added, and then the HEAD that GET implies. */
+/** Returns a route's methods in upper case, in the order added, plus HEAD if GET implies it. */
 export function methodsOf({ methods }: RouteInfo): string[] {
   const names = Object.keys(methods).map((name) => (name === '_all' ? '*' : name.toUpperCase()))
   return methods.get && !methods.head ? [...names, 'HEAD'] : names
@@ -128,10 +137,11 @@ function notCallable(): never {
   )
 }
 
-// An `express.Router` that has been given our layers calls the rest, in the spelling of its version.
-// Without them it would throw where nothing catches it.
+// If an app copies these layers into an `express.Router`, Express calls the methods below: the
+// snake_case names in Express 4, and the camelCase ones in 5. If they were missing, Express would
+// throw where nothing catches the error.
 
-function refuse(_req: unknown, _res: unknown, next: Next): void {
+function rejectRequest(_req: unknown, _res: unknown, next: Next): void {
   next(
     new TypeError(
       "A Copperhead router's layer can't run in another stack. Mount its router with use.",
@@ -144,8 +154,8 @@ function passError(error: unknown, _req: unknown, _res: unknown, next: Next): vo
 }
 
 const IN_EXPRESS = {
-  handle_request: refuse,
-  handleRequest: refuse,
+  handle_request: rejectRequest,
+  handleRequest: rejectRequest,
   handle_error: passError,
   handleError: passError,
 }

@@ -1,18 +1,19 @@
-// What tools that list an app's routes look for.
+// Supports tools that list an app's routes: `router.listRoutes()`, and a layer's `keys` and
+// `regexp`.
 import { parse } from 'path-to-regexp'
 import type { Slot } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
 import { methodsOf, type RouterLayer } from './layers.js'
 import type { Matcher } from './v4/paths.js'
 
-/** One line of `listRoutes()`: a route with its methods, or a mounted router. */
+/** One entry in the result of `listRoutes()`: a route with its methods, or a mounted router. */
 export interface RouteListing {
   path: string | RegExp
   methods: string[] | undefined
   router: Callback | undefined
 }
 
-export function listRoutes(stack: readonly RouterLayer[]): RouteListing[] {
+export function listStack(stack: readonly RouterLayer[]): RouteListing[] {
   return stack.flatMap(({ route, handle, rawPath }) => {
     const router = Array.isArray(handle.stack) ? handle : undefined
     if (!route && !router) return []
@@ -20,12 +21,15 @@ export function listRoutes(stack: readonly RouterLayer[]): RouteListing[] {
   })
 }
 
-/** For a path in Express 5's syntax. */
-export function matcherOf(slot: Slot): Matcher {
+/** Returns the `keys` and `regexp` of a layer whose path is in Express 5's syntax. */
+export function express5MatcherOf(slot: Slot): Matcher {
   return { keys: slot.patterns[0]!.keys.map(({ name }) => ({ name })), regexp: regexpOf(slot) }
 }
 
-/** Spelt as Express 4 spells it, because tools read a mount's path back out of that text. */
+/**
+ * Builds the `regexp` with the source text that Express 4 would generate, because tools parse that
+ * text to recover a mount's path.
+ */
 function regexpOf({ paths: [path], patterns, route }: Slot): RegExp {
   if (path instanceof RegExp) return path
   const parts = parse(path!.replace(/(?<!\\)\/+$/, '')).tokens.map((token) => {

@@ -1,12 +1,13 @@
-// Express keeps its methods on a prototype, where subclasses and tools replace them. Ours belong to
-// each router, so they go through a prototype too, whose methods lead back.
+// Express keeps `get`, `use` and its other router methods on a prototype, where subclasses and
+// tools override them. Copperhead's methods are closures on each router. So that overriding still
+// works, each call goes to the prototype's method, which by default calls the router's closure.
 import { ALL, type Settings, type Slot } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
 import { splitPath } from '../router/arguments.js'
 import { VERBS } from '../router/verbs.js'
 import { warnOfIgnored } from './watch.js'
 
-export type Members = Callback & Record<string, Callback>
+export type RouterFunction = Callback & Record<string, Callback>
 
 const OWN = Symbol('own methods')
 const VERB_NAMES = [...VERBS, ALL].map((method) => method.toLowerCase())
@@ -14,24 +15,28 @@ const VERB_NAMES = [...VERBS, ALL].map((method) => method.toLowerCase())
 export const SHARED_METHODS: Record<string, Callback> = Object.fromEntries(
   [...VERB_NAMES, 'use', 'route', 'param', 'handle'].map((name) => [
     name,
-    function (this: { [OWN]: Members }, ...args: unknown[]) {
+    function (this: { [OWN]: RouterFunction }, ...args: unknown[]) {
       return this[OWN][name]!(...args)
     },
   ]),
 )
 
 /**
- * Makes each of a router's methods that Express has too call that of its prototype. The result is to be
- * told of each new slot, since a group adds its routes past any method that has been replaced.
+ * Redirects the router's Express methods through its prototype. Returns a function to call for each
+ * new route or mount. That function warns if a `router.with(…)` group has added a route while a
+ * method is overridden, because groups bypass the override.
  */
-export function callThroughPrototype(router: Members, settings: Settings): (slot: Slot) => void {
+export function callThroughPrototype(
+  router: RouterFunction,
+  settings: Settings,
+): (slot: Slot) => void {
   const own: Record<string, Callback> = {}
   const first: Record<string, Callback> = {}
   let depth = 0
 
   function inherited(name: string): Callback {
     const method = Object.getPrototypeOf(router)?.[name]
-    // Every function has a `bind`, and that is no verb.
+    // BIND is an HTTP method, but the `bind` that every function inherits is not an override of it.
     return method && method !== Function.prototype.bind ? method : SHARED_METHODS[name]!
   }
 
@@ -43,9 +48,10 @@ export function callThroughPrototype(router: Members, settings: Settings): (slot
     depth++
     try {
       if (!VERB_NAMES.includes(name) || !isReplaced('route')) return add(...args)
-      // In Express each verb calls `route`, so a tool that replaces only that sees every route.
+      // In Express, `get`, `post` and the rest call `route`, so a tool that overrides only `route`
+      // expects to see every route.
       const [path, rest] = splitPath(args, settings, false)
-      ;(router.route!(path) as Members)[name]!(...rest)
+      ;(router.route!(path) as RouterFunction)[name]!(...rest)
       return router
     } finally {
       depth--
@@ -70,7 +76,10 @@ export function callThroughPrototype(router: Members, settings: Settings): (slot
   }
 }
 
-/** connect takes whatever has a `handle` for an app, and writes its mount path to `route`. */
+/**
+ * Makes `router.route` ignore an assignment of anything but a function. connect treats any function
+ * with a `handle` method as a sub-app, and assigns the mount path to its `route`.
+ */
 function routeProperty(route: Callback): PropertyDescriptor {
   return {
     get: () => route,

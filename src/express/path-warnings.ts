@@ -1,4 +1,5 @@
-// Warnings for a path that is valid in one Express version's syntax, but looks meant for the other's.
+// Warnings for a path that is valid in one Express version's syntax, but looks meant for the
+// other's.
 import { quote } from '../messages/mistakes.js'
 import { TAKE_EXPRESS_4 } from '../router/path-advice.js'
 
@@ -10,12 +11,12 @@ const LOOKS_LIKE_EXPRESS_4 = new RegExp(
 )
 const LOOKS_LIKE_EXPRESS_5 = new RegExp(`(?<!\\\\)(?:\\{[/.:*]|\\*${WILDCARD})`)
 
-/** For a path that is valid in Express 5's syntax, but has another meaning in Express 4's. */
+/** Warns of a path that is valid in Express 5's syntax, but means something else in Express 4's. */
 export function warnIfExpress4(path: string): void {
   const sign = LOOKS_LIKE_EXPRESS_4.exec(path)?.[0]
   if (!sign) return
   const toKeep = sign.startsWith('*') ? 'quote the name: *"name"' : 'put a backslash before it'
-  warn(
+  warnOfPathSyntax(
     `${quote(path)} is read in Express 5's syntax, where ${sign} doesn't mean what it does in Express 4. ` +
       `For Express 4's meaning, ${TAKE_EXPRESS_4}.` +
       (sign.startsWith('{') ? '' : ` For Express 5's, ${toKeep}.`),
@@ -25,12 +26,12 @@ export function warnIfExpress4(path: string): void {
 export function warnIfExpress5(path: string): void {
   const sign = LOOKS_LIKE_EXPRESS_5.exec(path.replace(/\(.*?\)/g, ''))?.[0]
   if (!sign) return
-  warn(
+  warnOfPathSyntax(
     `${quote(path)} is read in Express 4's syntax, where braces and a name after * are text. ` +
       "Write /:name? and /*, or take Router from 'copperhead/express'.",
   )
 }
 
-function warn(message: string): void {
+function warnOfPathSyntax(message: string): void {
   process.emitWarning(message, { code: 'COPPERHEAD_PATH_SYNTAX' })
 }

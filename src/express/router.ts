@@ -1,3 +1,4 @@
+// The `Router` of `copperhead/express`, and the construction that `copperhead/express4` shares.
 import { RouteTable, type Next, type RoutedReq, type Settings } from '../dispatch/table.js'
 import type { Callback, Res } from '../http/message.js'
 import { assemble } from '../router/assemble.js'
@@ -7,23 +8,23 @@ import { readSettings } from '../router/settings.js'
 import type { RouterOptions } from '../router/types/options.js'
 import { EXPRESS } from './dialect.js'
 import type { StackStyle } from './layers.js'
-import { listRoutes, matcherOf } from './listing.js'
-import { callThroughPrototype, SHARED_METHODS, type Members } from './methods.js'
+import { express5MatcherOf, listStack } from './listing.js'
+import { callThroughPrototype, SHARED_METHODS, type RouterFunction } from './methods.js'
 import { Stack } from './stack.js'
-import { defineUnheeded, warnOfIgnored, watch } from './watch.js'
+import { defineIgnoredProperty, warnOfIgnored, watchChanges } from './watch.js'
 
-/** What the routers of the two versions are made with, besides their dialects. */
-export interface Version extends StackStyle {
+/** How the Express 4 and Express 5 router objects differ, apart from their `Dialect`. */
+export interface ExpressVersion extends StackStyle {
   readonly prototype: object
   readonly wrapParam?: (param: Callback) => Callback
 }
 
-/** A function, not a class, because Express's may be called with or without `new`. */
+/** A function, not a class, because `express.Router` may be called with or without `new`. */
 export function Router(options?: RouterOptions): unknown {
   const { prototype } = new.target ?? Router
   return makeRouter(readSettings(options || {}, EXPRESS), {
     prototype,
-    matcherOf,
+    matcherOf: express5MatcherOf,
     routeName: 'handle',
     describesMatch: true,
   })
@@ -31,8 +32,10 @@ export function Router(options?: RouterOptions): unknown {
 
 Object.setPrototypeOf(Object.assign(Router.prototype, SHARED_METHODS), Function.prototype)
 
-/** A router with the members of Express's that apps and tools rely on. */
-export function makeRouter(settings: Settings, version: Version): Members {
+/**
+ * Makes a router with the properties and methods of `express.Router` that apps and tools rely on.
+ */
+export function makeRouter(settings: Settings, version: ExpressVersion): RouterFunction {
   const table = new RouteTable(settings)
   const stack = new Stack(table, version)
   const listener = listenerOf(table)
@@ -45,32 +48,36 @@ export function makeRouter(settings: Settings, version: Version): Members {
     onLayer: (layer) => stack.onLayer(layer),
   }
 
-  // Through `handle`, which tools replace.
+  // Calls `router.handle` on every request, because tools replace that method.
   function router(req: RoutedReq, res: Res, next?: Next): void {
-    members.handle!(req, res, next)
+    expressRouter.handle!(req, res, next)
   }
-  const members = Object.assign(assemble(router, new Registry(table, observer)), {
+  const expressRouter = Object.assign(assemble(router, new Registry(table, observer)), {
     handle(req: RoutedReq, res: Res, next?: Next): void {
-      stack.checkOn(router)
+      stack.adoptIfRedefined(router)
       listener(req, res, next)
     },
-    listRoutes: () => listRoutes(stack.layers),
-  }) as unknown as Members
-  if (version.wrapParam) members.param = version.wrapParam(members.param!)
-  const warnIfBypassed = callThroughPrototype(members, settings)
+    listRoutes: () => listStack(stack.layers),
+  }) as unknown as RouterFunction
+  if (version.wrapParam) expressRouter.param = version.wrapParam(expressRouter.param!)
+  const warnIfBypassed = callThroughPrototype(expressRouter, settings)
   stack.defineOn(router)
-  addUnheeded(router, table)
-  // Tools know a mounted router by its name, which a bundler may have changed.
+  addIgnoredProperties(router, table)
+  // Tools recognize a mounted router by the function name `router`, which a bundler may have
+  // changed.
   Object.defineProperty(router, 'name', { value: 'router' })
   return Object.setPrototypeOf(router, version.prototype)
 }
 
-/** Express keeps these on the router, and reads them again later. */
-function addUnheeded(router: object, { settings, paramCallbacks }: RouteTable): void {
+/**
+ * Defines the router properties that an app can change later in Express, such as `strict`. Here
+ * they can be read, but changing one only causes a warning.
+ */
+function addIgnoredProperties(router: object, { settings, paramCallbacks }: RouteTable): void {
   const warnOf = (name: string, fix: string) => (): void =>
     warnOfIgnored(`A change to router.${name}`, fix)
   for (const name of ['caseSensitive', 'strict', 'mergeParams'] as const) {
-    defineUnheeded(
+    defineIgnoredProperty(
       router,
       name,
       () => settings[name],
@@ -79,6 +86,16 @@ function addUnheeded(router: object, { settings, paramCallbacks }: RouteTable): 
   }
   const useParam = 'Call router.param(name, callback).'
   const warn = warnOf('params', useParam)
-  defineUnheeded(router, 'params', () => watch(Object.fromEntries(paramCallbacks), warn), warn)
-  defineUnheeded(router, 'process_params', () => undefined, warnOf('process_params', useParam))
+  defineIgnoredProperty(
+    router,
+    'params',
+    () => watchChanges(Object.fromEntries(paramCallbacks), warn),
+    warn,
+  )
+  defineIgnoredProperty(
+    router,
+    'process_params',
+    () => undefined,
+    warnOf('process_params', useParam),
+  )
 }

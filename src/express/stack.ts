@@ -1,29 +1,33 @@
-// Express's `router.stack`, which tools read and change. A change is either made to the router's
-// table too, or warned of.
+// Implements Express's `router.stack` array, which tools read and change. The router dispatches
+// from its `RouteTable` instead, so each change to the array is either applied to the table or
+// warned about.
 import type { Layer, RouteTable, Slot } from '../dispatch/table.js'
 import type { Observer } from '../router/registry.js'
 import {
   mountLayer,
   routeLayer,
   stepLayer,
-  type RouterLayer as Shown,
+  type RouterLayer,
   type StackStyle,
   type StepLayer,
 } from './layers.js'
-import { warnOfIgnored, watch } from './watch.js'
+import { warnOfIgnored, watchChanges } from './watch.js'
 
-/** A member, so that a copy of a layer leads to it too. */
-const ORIGIN = Symbol('origin')
+/**
+ * Links an item of the stack to its `Entry` and its original object. It is a property rather than a
+ * `WeakMap` key, so that a copy such as `{ ...layer }` keeps the link.
+ */
+const LAYER_ORIGIN = Symbol('origin')
 
-type RouterLayer = Shown & { [ORIGIN]?: { entry: Entry; shown: RouterLayer } }
+type TrackedLayer = RouterLayer & { [LAYER_ORIGIN]?: { entry: Entry; exposed: TrackedLayer } }
 
-/** One slot's part of the stack. */
+/** One route or mount: its `layers` in the table, and the items `exposed` for it in the stack. */
 interface Entry {
   readonly slot: Slot
   position: number
   readonly layers: Layer[]
-  readonly shown: RouterLayer[]
-  /** A route's own stack. */
+  readonly exposed: TrackedLayer[]
+  /** The items of `route.stack`. Empty for a mount. */
   readonly steps: StepLayer[]
 }
 
@@ -33,11 +37,16 @@ export class Stack implements Observer {
   /** Weak, so that an app which reloads its routes keeps none of the old ones. */
   readonly #bySlot = new WeakMap<Slot, Entry>()
   #slotCount = 0
-  /** The slots before this position have had their order from the list. */
+  /**
+   * The number of slots when the array was last applied to the table. Those slots may have moved,
+   * so adding a layer to one means applying the array again.
+   */
   #arranged = 0
-  /** The list behind each that has been handed out, since a tool may put an old one back. */
-  readonly #lists = new WeakMap<object, RouterLayer[]>()
-  #list: RouterLayer[] = []
+  /**
+   * Maps each proxy exposed as `router.stack` to its array, since a tool may restore an old stack.
+   */
+  readonly #lists = new WeakMap<object, TrackedLayer[]>()
+  #list: TrackedLayer[] = []
   #watched = this.#watch(this.#list)
 
   constructor(table: RouteTable, style: StackStyle) {
@@ -45,7 +54,7 @@ export class Stack implements Observer {
     this.#style = style
   }
 
-  get layers(): RouterLayer[] {
+  get layers(): TrackedLayer[] {
     return this.#watched
   }
 
@@ -58,15 +67,18 @@ export class Stack implements Observer {
     })
   }
 
-  /** Takes up a stack that has been defined anew, which no setter sees. */
-  checkOn(router: object & { stack?: RouterLayer[] }): void {
+  /**
+   * Adopts a `router.stack` that was replaced with `Object.defineProperty`, which bypasses the
+   * setter.
+   */
+  adoptIfRedefined(router: object & { stack?: TrackedLayer[] }): void {
     const { stack } = router
     if (stack === this.#watched || stack === this.#list) return
     this.#setList(Array.isArray(stack) ? stack : [])
     this.defineOn(router)
   }
 
-  #setList(list: RouterLayer[]): void {
+  #setList(list: TrackedLayer[]): void {
     if (!Array.isArray(list)) throw new TypeError("A router's stack must be an array.")
     this.#list = this.#lists.get(list) ?? list
     this.#watched = this.#lists.has(list) ? list : this.#watch(list)
@@ -74,10 +86,10 @@ export class Stack implements Observer {
   }
 
   onSlot(slot: Slot): void {
-    const entry: Entry = { slot, position: slot.position, layers: [], shown: [], steps: [] }
+    const entry: Entry = { slot, position: slot.position, layers: [], exposed: [], steps: [] }
     this.#bySlot.set(slot, entry)
     this.#slotCount++
-    if (slot.route) this.#show(entry, routeLayer(slot, slot.route, entry.steps, this.#style))
+    if (slot.route) this.#expose(entry, routeLayer(slot, slot.route, entry.steps, this.#style))
   }
 
   onLayer(layer: Layer): void {
@@ -88,7 +100,7 @@ export class Stack implements Observer {
       if (step.role === 'setup') continue
       if (slot.route) entry.steps.push(stepLayer(step, layer))
       else
-        this.#show(
+        this.#expose(
           entry,
           mountLayer(step, layer, this.#style, () => this.#applyList()),
         )
@@ -96,56 +108,58 @@ export class Stack implements Observer {
     if (slot.position < this.#arranged) this.#applyList()
   }
 
-  #show(entry: Entry, shown: RouterLayer): void {
-    entry.shown.push(shown)
-    shown[ORIGIN] = { entry, shown }
-    this.#list.push(shown)
+  #expose(entry: Entry, exposed: TrackedLayer): void {
+    entry.exposed.push(exposed)
+    exposed[LAYER_ORIGIN] = { entry, exposed }
+    this.#list.push(exposed)
   }
 
-  #watch(list: RouterLayer[]): RouterLayer[] {
-    const watched = watch(list, () => this.#applyList())
+  #watch(list: TrackedLayer[]): TrackedLayer[] {
+    const watched = watchChanges(list, () => this.#applyList())
     this.#lists.set(watched, list)
     return watched
   }
 
-  /** Gives the table the layers that the list now has, in its order. */
+  /** Rebuilds the route table from the array's current items, in the array's order. */
   #applyList(inPlace: boolean = true): void {
     for (const [i, given] of this.#list.entries()) {
-      const shown = this.#entryOf(given) && given[ORIGIN]!.shown
-      if (!shown || shown === given) continue
-      this.#list[i] = shown
+      const exposed = this.#entryOf(given) && given[LAYER_ORIGIN]!.exposed
+      if (!exposed || exposed === given) continue
+      this.#list[i] = exposed
       for (const [key, value] of Object.entries(given)) {
-        if (Reflect.get(shown, key) !== value) Reflect.set(shown, key, value)
+        if (Reflect.get(exposed, key) !== value) Reflect.set(exposed, key, value)
       }
     }
     const entries = this.#entries()
-    // Taking one out moves no other, so a request that is under way skips none.
+    // Reuse the existing positions. Removing a layer then moves no other, so a request in progress
+    // skips none.
     const positions = entries.map(({ position }) => position).sort((a, b) => a - b)
     const layers = entries.flatMap((entry, i) => {
-      // A copy, since such a request goes on from the old position.
+      // Copy the slot, because a request in progress continues from the old slot's position.
       const slot = { ...entry.slot, position: (entry.position = positions[i]!) }
       return entry.layers.map((layer) => ({ ...layer, slot }))
     })
-    // Middleware that empties the stack and fills it again would meet itself for ever.
+    // If the stack is now empty, requests in progress keep the old layers. Otherwise middleware
+    // that empties and refills the stack would run again forever.
     this.#table.replace(layers, inPlace && layers.length > 0)
     this.#arranged = this.#slotCount
-    // Later, since one change may take several steps.
-    process.nextTick(() => this.#warnOfOthers())
+    // Deferred, because a tool may need several array operations to make one change.
+    process.nextTick(() => this.#warnOfUnappliedChange())
   }
 
-  #entryOf(shown: RouterLayer | undefined): Entry | undefined {
-    const entry = shown?.[ORIGIN]?.entry
+  #entryOf(exposed: TrackedLayer | undefined): Entry | undefined {
+    const entry = exposed?.[LAYER_ORIGIN]?.entry
     return entry && this.#bySlot.has(entry.slot) ? entry : undefined
   }
 
   #entries(): Entry[] {
-    return [...new Set(this.#list.flatMap((shown) => this.#entryOf(shown) ?? []))]
+    return [...new Set(this.#list.flatMap((exposed) => this.#entryOf(exposed) ?? []))]
   }
 
-  #warnOfOthers(): void {
-    const applied = this.#entries().flatMap(({ shown }) => shown)
+  #warnOfUnappliedChange(): void {
+    const applied = this.#entries().flatMap(({ exposed }) => exposed)
     const list = this.#list.filter(Boolean)
-    const odd = list.find((shown, i) => shown !== applied[i]) ?? applied[list.length]
+    const odd = list.find((exposed, i) => exposed !== applied[i]) ?? applied[list.length]
     if (!odd) return
     const change = this.#entryOf(odd)
       ? 'Repeating a layer in router.stack, or parting it from the others of its typed mount,'

@@ -7,49 +7,57 @@ import type { RouterMembers } from '../router/types/router.js'
 import type { Verb } from '../router/verbs.js'
 import type { RouteListing } from './listing.js'
 
-type Req = express.Request
-type Res = express.Response
+type ExpressRequest = express.Request
+type ExpressResponse = express.Response
 
 /**
- * All that `express.Router` is, and then all that Copperhead adds. A call that suits Express's
- * signatures gets Express's types.
+ * An `express.Router` with Copperhead's methods and route options added. A call that matches one of
+ * Express's signatures gets Express's types.
  */
 export type ExpressRouter = Chains<{}> & express.Router & Additions
 
-/** The same for Express 4, where each wildcard and group of a path is a numbered parameter. */
+/**
+ * An Express 4 `Router` with Copperhead's methods and route options added. Each wildcard or group
+ * in a path is a numbered parameter, such as `req.params[0]`.
+ */
 export type Express4Router = Chains<Numbered> & express.Router & Additions4
 
 type Numbered = { [index: number]: string }
 
-// `@types/express` doesn't export the generic type of a chain.
+// `@types/express` doesn't export the generic type that `router.route(path)` returns.
 declare const expressRoute: express.Router['route']
 
 interface Chains<Outer> {
   route<P extends string>(
     path: P,
-  ): ReturnType<typeof expressRoute<P>> & Route<PathParams<P> & Outer, Req, Res>
+  ): ReturnType<typeof expressRoute<P>> &
+    Route<PathParams<P> & Outer, ExpressRequest, ExpressResponse>
 }
 
 interface Additions
-  extends Members<{}>, Record<Verb | 'all', Register<ExpressRouter, Req, Res, {}>> {}
+  extends
+    ExtraMembers<{}>,
+    Record<Verb | 'all', Register<ExpressRouter, ExpressRequest, ExpressResponse, {}>> {}
 
 interface Additions4
-  extends Members<Numbered>, Record<Verb | 'all', Register<Express4Router, Req, Res, Numbered>> {}
+  extends
+    ExtraMembers<Numbered>,
+    Record<Verb | 'all', Register<Express4Router, ExpressRequest, ExpressResponse, Numbered>> {}
 
-interface Members<Outer> extends RouterMembers<Req, Res, Outer> {
+interface ExtraMembers<Outer> extends RouterMembers<ExpressRequest, ExpressResponse, Outer> {
   /** Routes one request. Calling the router does the same. */
   handle(req: object, res: object, next?: Next): void
-  /** This router's own routes and mounted routers, as in Express 5.3. */
+  /** Lists this router's own routes and mounted routers, as in Express 5.3. */
   listRoutes(): RouteListing[]
 }
 
-/** Makes a router on which an Express app behaves as it did. */
+/** Creates a drop-in replacement for Express 5's `express.Router()`. */
 export interface ExpressRouterConstructor {
   (options?: RouterOptions): ExpressRouter
   new (options?: RouterOptions): ExpressRouter
 }
 
-/** Makes a router on which an Express 4 app behaves as it did. */
+/** Creates a drop-in replacement for Express 4's `express.Router()`. */
 export interface Express4RouterConstructor {
   (options?: RouterOptions): Express4Router
   new (options?: RouterOptions): Express4Router

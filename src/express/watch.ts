@@ -1,10 +1,13 @@
-// Tools change an Express router through its plain objects. These see such a change being made.
+// Tools patch an Express router by mutating its plain objects, such as `router.stack`. These
+// helpers detect such changes.
 import { OneTimeWarning } from '../messages/warning.js'
 
 const MUTATORS = new Set<unknown>(['push', 'pop', 'shift', 'unshift', 'splice', 'sort', 'reverse'])
 
-/** The object, with `onChange` called after a member is assigned, defined or deleted. */
-export function watch<Target extends object>(
+/**
+ * Returns a proxy of `target` that calls `onChange` after a property is set, defined or deleted.
+ */
+export function watchChanges<Target extends object>(
   target: Target,
   onChange: (key: PropertyKey) => void,
 ): Target {
@@ -13,22 +16,26 @@ export function watch<Target extends object>(
     return result
   }
   return new Proxy(target, {
-    defineProperty: (_, key, member) => changed(key, Reflect.defineProperty(target, key, member)),
+    defineProperty: (_, key, property) =>
+      changed(key, Reflect.defineProperty(target, key, property)),
     deleteProperty: (_, key) => changed(key, Reflect.deleteProperty(target, key)),
     get(_, key, receiver) {
-      const member = Reflect.get(target, key, receiver)
-      if (!Array.isArray(target) || !MUTATORS.has(key)) return member
-      // As one change, since it may move every item.
+      const property = Reflect.get(target, key, receiver)
+      if (!Array.isArray(target) || !MUTATORS.has(key)) return property
+      // Report a call such as `splice` as one change, rather than one for each item that it moves.
       return (...args: unknown[]) => {
-        const result = Reflect.apply(member as () => unknown, target, args)
+        const result = Reflect.apply(property as () => unknown, target, args)
         return changed(key, result === target ? receiver : result)
       }
     },
   })
 }
 
-/** Defines a member that Express would act on if it were replaced, and that we can only warn of. */
-export function defineUnheeded(
+/**
+ * Defines a property that affects routing in Express, but not here. Assigning to it stores the
+ * value and calls `warn`.
+ */
+export function defineIgnoredProperty(
   target: object,
   key: string,
   get: () => unknown,

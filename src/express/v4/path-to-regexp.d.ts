@@ -1,5 +1,5 @@
 declare module 'path-to-regexp-0.1' {
-  /** Adds a key for each group of the result to `keys`. */
+  /** Compiles a path, and appends an entry to `keys` for each capture group of the `RegExp`. */
   export default function pathToRegexp(
     path: string | RegExp | readonly (string | RegExp)[],
     keys: { name: string | number; optional: boolean; offset: number }[],

@@ -1,4 +1,5 @@
-// Express 4's paths. What they match is up to its own `path-to-regexp`, which only this file loads.
+// Compiles paths in Express 4's syntax. Matching is left to `path-to-regexp` 0.1, the version that
+// Express 4 uses, which only this file loads.
 import pathToRegexp from 'path-to-regexp-0.1'
 import { hasAlternatives } from '../../match/express4.js'
 import {
@@ -11,15 +12,22 @@ import {
 } from '../../match/pattern.js'
 import { encodeText, inAnySpelling } from '../../match/spelling.js'
 
-/** Whole segments of text or of one parameter, which mean the same in both syntaxes. */
+/**
+ * Matches a path's leading segments that are literal text or a single `:name`. These mean the same
+ * in Express 4 and 5.
+ */
 const PLAIN_SEGMENTS = /^(?:\/(?:[^/\\^$|?*+()[\]{}:!]+|:[a-z_]\w*)(?=\/|$))*/i
-/** A slash that nothing after it can make optional. */
-const SURE_SLASH = /^\/(?:[\w*(~-]|:[^?]*$)/
-/** Text that has other spellings, after what must stay as it is: an escape or a class. */
-const SPELT_TEXT =
+/** Matches a leading slash that is certainly required, unlike those in `/?a` and `/:name?`. */
+const REQUIRED_SLASH = /^\/(?:[\w*(~-]|:[^?]*$)/
+/**
+ * In a regular expression's source, captures text that a URL can encode in several ways: a
+ * percent-escape, a space or a non-ASCII character. Backslash escapes and character classes are
+ * matched first, without being captured, so that they stay unchanged.
+ */
+const ENCODABLE_TEXT =
   /\\[^]|\[(?:\\[^]|[^\]\\])*\]|(%[\da-f]{2}(?:%[89ab][\da-f])*|[^\0-\x1f!-\x7f])/giu
 
-/** What Express 4 keeps of a path on a layer of its stack, where tools read it. */
+/** The compiled path that Express 4 stores on each layer of `router.stack`, where tools read it. */
 export interface Matcher {
   regexp: RegExp
   keys: { name: string | number }[]
@@ -29,7 +37,8 @@ export function matcherOf(paths: Paths, options: PatternOptions): Matcher {
   try {
     return readPaths(paths, options)
   } catch {
-    // Express 4.21.1 took a parameter right after a group, as in `/(@:scope/)?:name`. Later ones throw.
+    // Express 4.21.1 accepted a parameter right after a group, as in `/(@:scope/)?:name`, but later
+    // versions throw. Retry with an explicit pattern for each such parameter.
     const limited = (path: string | RegExp): string | RegExp =>
       typeof path === 'string' ? path.replace(/\)\??:\w+(?![\w(])/g, '$&([^/]+?)') : path
     return readPaths(Array.isArray(paths) ? paths.map(limited) : limited(paths as string), options)
@@ -42,11 +51,14 @@ function readPaths(paths: Paths, { caseSensitive, strict, prefix }: PatternOptio
   return { regexp, keys }
 }
 
-/** A pattern for each path. Every one of an array's gives `req.params` the names of all. */
+/**
+ * Returns a pattern for each path. As in Express 4, whichever path of an array matches,
+ * `req.params` has the parameter names of all of them.
+ */
 export function compileExpress4(paths: Paths, options: PatternOptions): Pattern[] {
   const patterns = [paths].flat().map((path): Pattern => {
-    if (typeof path === 'string') return fromText(path, options)
-    // In an array, a RegExp has the router's flags and not its own.
+    if (typeof path === 'string') return compileStringPath(path, options)
+    // In an array of paths, Express 4 replaces a RegExp's own flags with the router's.
     const regexp = Array.isArray(paths) ? matcherOf([path], options).regexp : path
     return { ...compilePattern(regexp, options), source: path }
   })
@@ -54,33 +66,40 @@ export function compileExpress4(paths: Paths, options: PatternOptions): Pattern[
   return patterns.map((pattern) => ({ ...pattern, names, delimiters: '/.' }))
 }
 
-function fromText(path: string, options: PatternOptions): Pattern {
+function compileStringPath(path: string, options: PatternOptions): Pattern {
   const { regexp, keys } = matcherOf(path, options)
   const [start] = PLAIN_SEGMENTS.exec(path)!
   const rest = path.slice(start.length)
   const isPlain = rest === '' || rest === '/'
-  // Express 5's `/` also matches `//`, which its `''` doesn't.
+  // Leave off a trailing slash unless `strict`: in Express 5 the path `/` also matches `//`, while
+  // `''` doesn't.
   const pattern = compilePattern(isPlain && options.strict ? path : start, options)
   return {
     ...pattern,
     ...(!isPlain && {
-      outlines: [hasAlternatives(regexp.source) ? [REST] : outlineOf(pattern, rest)],
+      outlines: [hasAlternatives(regexp.source) ? [REST] : outlineWithRest(pattern, rest)],
       isExact: false,
       shape: String(regexp),
       literal: undefined,
     }),
     source: path,
     keys: keys.map(({ name }) => ({ name: String(name), isList: false })),
-    regexp: new RegExp(regexp.source.replace(SPELT_TEXT, widen), regexp.flags),
+    regexp: new RegExp(regexp.source.replace(ENCODABLE_TEXT, allowAnyEncoding), regexp.flags),
   }
 }
 
-/** The plain start narrows the paths down. Its last segment may go on, as in `/a/?b`. */
-function outlineOf({ outlines: [start] }: Pattern, rest: string): Outline {
-  return [...(SURE_SLASH.test(rest) ? start! : start!.slice(0, -1)), REST]
+/**
+ * Returns the segments under which a path is indexed: its plain leading segments, and then `REST`
+ * for anything. The last plain segment is left out if `rest` may extend it: `/a/?b` matches `/ab`.
+ */
+function outlineWithRest({ outlines: [start] }: Pattern, rest: string): Outline {
+  return [...(REQUIRED_SLASH.test(rest) ? start! : start!.slice(0, -1)), REST]
 }
 
-/** As in every other path, or a guard on `/café/*` would miss the route `/café/menu`. */
-function widen(kept: string, text: string | undefined): string {
+/**
+ * Makes captured text match both raw and percent-encoded, as it does in every other path. Otherwise
+ * a guard on `/café/*` would miss requests that reach the route `/café/menu`.
+ */
+function allowAnyEncoding(kept: string, text: string | undefined): string {
   return text === undefined ? kept : inAnySpelling(new RegExp(encodeText(text))).source
 }

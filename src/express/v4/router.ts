@@ -1,4 +1,5 @@
-// The router of `copperhead/express4`: Express 4's paths, its answer to OPTIONS, and its older ways to register.
+// The router of `copperhead/express4`. It adds Express 4's path syntax, its response to OPTIONS,
+// and its older forms of `router.param`.
 import { createRequire } from 'node:module'
 import type { Dialect } from '../../dispatch/dialect.js'
 import { allowedBy } from '../../dispatch/near-misses.js'
@@ -20,7 +21,7 @@ const EXPRESS_4: Dialect = {
   ...EXPRESS,
   compile,
   tokensOf: (path) => translate(path, true)?.tokens,
-  // `*/*` is a path too.
+  // In Express 4 a path can start with `*`, so `*/*` is read as a path and not as a media type.
   isType: (text) => !text.startsWith('*') && EXPRESS.isType(text),
   needsHandler: false,
   onEmptyOptions(message) {
@@ -44,8 +45,9 @@ export function Router(options?: RouterOptions): unknown {
 Object.assign(Router, SHARED_METHODS)
 
 /**
- * Packages such as express-ws give every router a method by putting it on `express.Router`. That is
- * sought only among the modules that the app has loaded, since Express is no dependency of ours.
+ * Makes `Router` inherit from Express 4's `express.Router`, because packages such as express-ws add
+ * methods to every router by putting them there. Express is not a dependency, so it is looked for
+ * only among the modules that the app has already loaded.
  */
 function inheritFromExpress(): void {
   if (Object.getPrototypeOf(Router) !== Function.prototype) return
@@ -79,7 +81,10 @@ function matcherOfSlot({ paths, patterns: [pattern] }: Slot): Matcher {
   return { keys, regexp: Object.assign(new RegExp(regexp), flags) }
 }
 
-/** The methods are in the order of registration, and go out by the app's own `res.send`. */
+/**
+ * Responds to OPTIONS as Express 4 does: lists the methods in the order of registration, and sends
+ * them with the app's `res.send`. Returns `false` if there is no `res.send`.
+ */
 function respondToOptions(res: Res & { send?: Callback }, routes: readonly Layer[]): boolean {
   if (!res.send) return false
   const listed = allowedBy(routes)
@@ -90,7 +95,10 @@ function respondToOptions(res: Res & { send?: Callback }, routes: readonly Layer
   return true
 }
 
-/** Adds `param(':id', callback)`, and `param((name, option) => callback)` for the calls after it. */
+/**
+ * Adds Express 4's deprecated forms of `router.param`: a name with a colon, `param(':id', fn)`, and
+ * `param((name, option) => callback)`, which makes the callbacks for later calls of `param`.
+ */
 function withOlderForms(param: Callback): Callback {
   const makers: Callback[] = []
   return function (names: unknown, option: unknown) {
