@@ -1,4 +1,5 @@
-// Runs a guard as a step of a route. `router/guard.ts` has the public function that makes one.
+// Runs a guard (an access check made by `guard()` in `router/guard.ts`) as one step of a route, and
+// turns its result into `next()`, an error or a response.
 import { shared } from '../copies/shared.js'
 import { isMarked } from '../dispatch/return-policy.js'
 import { runAs } from '../dispatch/saved-next.js'
@@ -16,7 +17,7 @@ export interface GuardDefinition {
   readonly fn: Callback
   readonly optional: boolean
   readonly openapi: object | false | undefined
-  /** In a group, the route options that were given to `with` before this guard. */
+  /** For a guard passed to `router.with(…)`, the route options that came before it. */
   readonly groupOptions?: object
 }
 
@@ -25,7 +26,10 @@ type GuardMiddleware = (req: RoutedReq, res: Res, next: Next) => unknown
 /** The definition behind each function that `guard()` has returned. */
 export const guards = shared('guards', () => new WeakMap<Callback, GuardDefinition>())
 
-/** Returns a copy of a guard that remembers its group's options so far. Other middleware is returned as it is. */
+/**
+ * Returns a copy of a guard that records the `router.with(…)` options which came before it. Any
+ * other middleware is returned unchanged.
+ */
 export function inGroup(groupOptions: object, fn: Callback): Callback {
   const definition = guards.get(fn)
   if (!definition) return fn
@@ -34,14 +38,16 @@ export function inGroup(groupOptions: object, fn: Callback): Callback {
   return copy
 }
 
-/** `wrap` may put a wrapper around the function that the user gave to `guard()`. */
+/** Makes the step for a guard. `wrap` can wrap the function that the user passed to `guard()`. */
 export function guardStep(guard: Callback, owner: string, wrap = (fn: Callback) => fn): Step {
   const definition = guards.get(guard)!
   const middleware = middlewareOf({ ...definition, fn: wrap(definition.fn) }, owner)
   return { ...stepOf(middleware, 'middleware', owner), mustPass: true, wraps: guard }
 }
 
-/** The guard that a step runs, if it runs one. */
+/**
+ * Returns the definition of the guard that a step runs, or `undefined` if the step is not a guard.
+ */
 export function guardIn({ wraps }: Step): GuardDefinition | undefined {
   return wraps && guards.get(wraps)
 }
@@ -56,23 +62,27 @@ export function countLeadingGuards(steps: readonly Step[]): number {
   return firstOther === -1 ? steps.length : firstOther
 }
 
-/** Middleware that calls `next`, or else returns the marked value that is the answer. */
+/**
+ * Makes the middleware that runs a guard. It calls `next()` or `next(error)`, or else returns the
+ * guard's `reply`, `html` or `file` value for the router to send.
+ */
 export function middlewareOf(definition: GuardDefinition, owner: string): GuardMiddleware {
   return function guard(req, res, next) {
     const hadBegun = res.headersSent
 
     function settle(value: unknown): unknown {
-      // It has answered by itself, through Express's `req.res`.
+      // The guard has sent a response itself, through Express's `req.res`.
       if (value === res || res.headersSent !== hadBegun) return undefined
-      let refused: object | undefined
+      let rejection: object | undefined
       try {
-        refused = admit(req, value, definition, owner)
+        rejection = applyGuardResult(req, value, definition, owner)
       } catch (thrown) {
-        refused = toError(thrown)
+        rejection = toError(thrown)
       }
-      return refused === undefined || isError(refused) ? void next(refused) : refused
+      return rejection === undefined || isError(rejection) ? void next(rejection) : rejection
     }
-    // Anything else becomes an error, so that `undefined` or `'route'` lets nothing in.
+    // A thrown `reply`, `html` or `file` is sent. Anything else becomes an error, so that throwing
+    // `undefined` or `'route'` can't let the request through.
     const fail = (thrown: unknown): unknown => settle(isMarked(thrown) ? thrown : toError(thrown))
 
     let result: unknown
@@ -86,8 +96,11 @@ export function middlewareOf(definition: GuardDefinition, owner: string): GuardM
   }
 }
 
-/** Puts what a guard has found on the request. Where it may not go on, this gives the error or the answer. */
-function admit(
+/**
+ * Acts on a guard's result. If the request may continue, stores a named guard's value on `req` and
+ * returns `undefined`. Otherwise returns the error or the response that rejects the request.
+ */
+function applyGuardResult(
   req: Req,
   value: unknown,
   { name, optional }: GuardDefinition,
@@ -97,19 +110,22 @@ function admit(
   const kind = kindOf(value)
   if (kind === 'error' || isMarked(value)) return value as object
 
-  const isFound = !isNothing(value)
+  const isFound = !isEmptyResult(value)
   if (!isFound && !optional) return clientError(403, 'Forbidden')
-  if (name === undefined || kind === 'response') return mistake(name, owner, value)
+  if (name === undefined || kind === 'response') return invalidResultError(name, owner, value)
   setTemporarily(req, name, isFound ? value : undefined)
   return undefined
 }
 
-/** `header && find(header)` gives `''` for an empty header, and `Number(header)` may give `NaN`. */
-function isNothing(value: unknown): boolean {
+/**
+ * Whether a guard's result means "not found". That includes `''`, which `header && find(header)`
+ * returns for an empty header, and `NaN`, which `Number(header)` may return.
+ */
+function isEmptyResult(value: unknown): boolean {
   return value == null || value === false || value === '' || Number.isNaN(value)
 }
 
-function mistake(name: string | undefined, owner: string, value: unknown): TypeError {
+function invalidResultError(name: string | undefined, owner: string, value: unknown): TypeError {
   if (kindOf(value) === 'response') {
     return new TypeError(
       `A guard of ${owner} gave a Response. To answer with it, return reply(response).` +

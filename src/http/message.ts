@@ -1,6 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 
-/** A request from a server. HTTP/2's compatibility objects have the same shape where we use it. */
+/**
+ * An incoming request. Node's `Http2ServerRequest` is treated as this type too, since it has the
+ * properties that the router uses.
+ */
 export interface Req extends IncomingMessage {
   url: string
   method: string
@@ -9,7 +12,7 @@ export interface Req extends IncomingMessage {
 
 export type Res = ServerResponse
 
-/** A user's function, or one that middleware has put on `res`. */
+/** Any function from outside the router: a user's, or a method that middleware has put on `res`. */
 export type Callback = (...args: any[]) => unknown
 
 export function isRead(req: { method?: string }): boolean {

@@ -1,24 +1,27 @@
+// Helpers for the errors that tell a developer about a mistake in their call of the API.
 import { inspect } from 'node:util'
 
+/** Formats a value on one line, for an error message. */
 export function quote(value: unknown, depth: number = 1): string {
   return inspect(value, { depth, breakLength: Infinity })
 }
 
+/** Throws a `TypeError` if `options` has a key that is not in `known`. */
 export function checkKeys(options: object, known: readonly string[]): void {
   const unknown = Object.keys(options).find((key) => !known.includes(key))
   if (unknown === undefined) return
   throw new TypeError(`${quote(unknown)} is not an option here. Use one of: ${known.join(', ')}.`)
 }
 
-/** The known word that a misspelt one is closest to, if it is close to any. */
+/** Returns the word in `known` that is closest to a misspelled `word`, if any is close enough. */
 export function nearest(word: string, known: readonly string[]): string | undefined {
-  const edits = known.map((one) => editsBetween(word.toLowerCase(), one.toLowerCase()))
+  const edits = known.map((one) => editDistance(word.toLowerCase(), one.toLowerCase()))
   const fewest = Math.min(...edits)
   return fewest <= Math.ceil(word.length / 3) ? known[edits.indexOf(fewest)] : undefined
 }
 
-/** How many letters must be added, dropped or changed. */
-function editsBetween(one: string, other: string): number {
+/** The Levenshtein distance: how many characters must be inserted, deleted or replaced. */
+function editDistance(one: string, other: string): number {
   let row = Array.from({ length: other.length + 1 }, (_, i) => i)
   for (const letter of one) {
     const next = [row[0]! + 1]

@@ -1,20 +1,23 @@
 /**
- * One kind of warning for the app's developer, which is given only once although its cause may come
- * back with every request or route.
+ * One kind of warning for the app's developer. It is emitted only once, although its cause may
+ * recur with every request or route.
  */
 export class OneTimeWarning {
   readonly #code: string | undefined
   readonly #subjects = new WeakSet<object>()
   readonly #messages = new Set<string>()
 
-  /** With a `code` it is a process warning. Without one it is logged to standard error. */
+  /**
+   * With a `code`, warnings go to `process.emitWarning`. Without one, they go to `console.error`.
+   */
   constructor(code?: `COPPERHEAD_${string}`) {
     this.#code = code
   }
 
   /**
-   * Warns unless it has already warned about all these subjects, such as a handler or a schema.
-   * With no subject, it warns once for each message, which must then quote nothing from a request.
+   * Emits the warning, unless it has already been emitted for all of `subjects`, such as a handler
+   * or a schema. With no subjects, each distinct message is emitted once and remembered, so the
+   * message must not include anything from a request.
    */
   give(message: string, ...subjects: object[]): void {
     if (subjects.length > 0) {
@@ -28,7 +31,9 @@ export class OneTimeWarning {
     else console.error(message)
   }
 
-  /** Lets a caller skip costly work, such as a timer, that could only lead to a repeated warning. */
+  /**
+   * Lets a caller skip costly work, such as a timer, that could only lead to a repeated warning.
+   */
   wasGivenFor(subject: object): boolean {
     return this.#subjects.has(subject)
   }

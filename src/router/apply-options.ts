@@ -1,4 +1,5 @@
-// Asks each option in `options/` what it adds to a route, and assembles that into the route's layer.
+// Applies a route's options. Each option in `options/` returns its effects (setup steps, wrappers,
+// send hooks and settings), and this file assembles them into the route's steps and settings.
 import { indexOfLastFunction, stepOf, type Step } from '../dispatch/steps.js'
 import { ALL, type Layer, type Settings } from '../dispatch/table.js'
 import { countLeadingGuards, guardStep } from '../guards/guard-step.js'
@@ -8,13 +9,15 @@ import type { Effects, Route, Stages } from '../options/option.js'
 import { sendersWith } from '../respond/senders.js'
 import { readSharedOptions } from './options.js'
 
-/** `declared.options` are those of the route and its group. The router's are added here. */
+/**
+ * `declared.options` has the options of the route and its group. The router's are merged in here.
+ */
 export function applyOptions(
   declared: Route,
 ): Pick<Layer, 'settings' | 'steps' | 'validateParams'> {
   const { options: given, routerSettings } = declared
   const sharedOptions = readSharedOptions(given, declared.owner, routerSettings.sharedOptions)
-  // Read by name, since an options object may inherit some from its prototype.
+  // Read each option by name rather than spreading, since some may be inherited from a prototype.
   const options = Object.fromEntries(ROUTE_OPTIONS.map(({ name }) => [name, given[name]]))
   const route = { ...declared, options: { ...options, ...sharedOptions } }
 
@@ -28,7 +31,10 @@ export function applyOptions(
   }
 }
 
-/** A router's own settings, for a value that is sent while the request is in none of its routes. */
+/**
+ * Applies the route options that were set on the router itself. The resulting settings are used to
+ * send a value while the request is not in any route.
+ */
 export function applySharedOptions(routerSettings: Settings): Settings {
   return applyOptions({ ...EMPTY_MOUNT, routerSettings }).settings
 }
@@ -45,7 +51,7 @@ const EMPTY_MOUNT: Omit<Route, 'routerSettings'> = {
   steps: [],
 }
 
-/** The effects of the options that a route uses, in the order of the list. */
+/** Returns the effects of the options that a route uses, in the order of `ROUTE_OPTIONS`. */
 function effectsOf(route: Route): Effects[] {
   const applied = ROUTE_OPTIONS.flatMap(({ name, apply }) => {
     const effects = apply?.(route)
@@ -58,7 +64,7 @@ function effectsOf(route: Route): Effects[] {
   return applied.map(({ name, effects }) => replacements![name] ?? effects)
 }
 
-/** Every option's value for one kind of effect. */
+/** Collects one kind of effect, such as `hooks`, from all the options that have it. */
 function collect<Key extends keyof Effects>(
   effects: readonly Effects[],
   key: Key,
@@ -66,7 +72,7 @@ function collect<Key extends keyof Effects>(
   return effects.map((one) => one[key]).filter((value) => value != null)
 }
 
-/** Puts the options' setup steps among the user's steps. */
+/** Inserts the options' setup steps among the steps for the user's functions. */
 function assembleSteps({ steps, owner }: Route, effects: readonly Effects[]): Step[] {
   const stage = (name: keyof Stages, mustPass: boolean = true): Step[] =>
     collect(effects, name).map((fn) => ({ ...stepOf(fn, 'setup', owner), mustPass }))
@@ -78,7 +84,8 @@ function assembleSteps({ steps, owner }: Route, effects: readonly Effects[]): St
   for (const [i, step] of steps.entries()) {
     if (i === lastFunction) all.push(...stage('beforeHandler'))
     all.push(wrapStep(step, effects, i <= lastGuard, i > lastFunction))
-    // Plain middleware is not run again after an error, so neither is a step that relies on its passing.
+    // If an error handler resumes the route, guards run again but plain middleware doesn't. A step
+    // that relies on the middleware having passed must do the same, so it copies `mustPass`.
     if (i === lastMiddleware) all.push(...stage('afterMiddleware', step.mustPass))
     if (i === lastGuard) all.push(...stage('afterLeadingGuards'))
   }

@@ -1,3 +1,5 @@
+// Parses and validates the arguments of `router.get`, `use`, `with` and the other methods that
+// register routes.
 import type { Settings } from '../dispatch/table.js'
 import { guards, inGroup } from '../guards/guard-step.js'
 import type { Callback } from '../http/message.js'
@@ -23,20 +25,19 @@ export function readMethod(method: unknown): string {
   )
 }
 
-/** Takes the path off the front of the arguments. Left out, it is `/`. */
+/** Splits the arguments into the path and the rest. The path defaults to `/`. */
 export function splitPath(
   args: unknown[],
   settings: Settings,
   isMount: boolean,
 ): [path: Paths, rest: unknown[]] {
   const [first, ...rest] = args
-  const members = flatten([first])
-  if (typeof members[0] !== 'string' && !(members[0] instanceof RegExp)) return ['/', args]
-  const others = members.filter(
-    (member) => typeof member !== 'string' || !settings.dialect.isType(member),
-  )
+  const items = flatten([first])
+  if (typeof items[0] !== 'string' && !(items[0] instanceof RegExp)) return ['/', args]
+  const others = items.filter((item) => typeof item !== 'string' || !settings.dialect.isType(item))
   if (others.length === 0) return ['/', args]
-  // In `['json', 'png']` the mistake is `png`.
+  // Validate the items that aren't media types first, so that the error for `['json', 'png']` names
+  // `png` rather than `json`.
   readPath(others, settings, isMount, true)
   return [readPath(first, settings, isMount), rest]
 }
@@ -47,18 +48,18 @@ export function readPath(
   isMount: boolean,
   couldBeType: boolean = false,
 ): Paths {
-  const members = flatten([path])
-  for (const member of members.length > 0 ? members : [path]) {
-    const isText = typeof member === 'string'
-    const isValid = isText ? settings.dialect.isPath(member) : member instanceof RegExp
+  const items = flatten([path])
+  for (const item of items.length > 0 ? items : [path]) {
+    const isString = typeof item === 'string'
+    const isValid = isString ? settings.dialect.isPath(item) : item instanceof RegExp
     if (isValid) continue
-    const looksLikeType = couldBeType && /^[\w./+-]+$/.test(String(member))
-    throw notAPath(member, looksLikeType, patternOptions(settings, isMount))
+    const looksLikeType = couldBeType && /^[\w./+-]+$/.test(String(item))
+    throw notAPath(item, looksLikeType, patternOptions(settings, isMount))
   }
-  return (Array.isArray(path) ? members : path) as Paths
+  return (Array.isArray(path) ? items : path) as Paths
 }
 
-/** What a group puts first in each of its routes. */
+/** The options and middleware that a `router.with(…)` group adds to each of its routes. */
 export interface Preset {
   readonly options: RouteOptions
   readonly middleware: readonly Callback[]
@@ -66,7 +67,7 @@ export interface Preset {
 
 export const NO_PRESET: Preset = { options: {}, middleware: [] }
 
-/** Reads the arguments of `with`, which add to those of the group that it is called on. */
+/** Parses the arguments of `with`, and adds them to `outer`, the preset of the enclosing group. */
 export function readPreset(args: unknown[], outer: Preset): Preset {
   return flatten(args).reduce<Preset>(({ options, middleware }, arg) => {
     if (isObject(arg) || isSchema(arg)) {
@@ -81,7 +82,10 @@ export function readPreset(args: unknown[], outer: Preset): Preset {
   }, outer)
 }
 
-/** Express refuses an object in the place of middleware, where we would take it for options. */
+/**
+ * Reports a `{}` where middleware could be. Express throws for it, since it is often a module that
+ * exports nothing, but this router would silently read it as empty options.
+ */
 export function checkNotEmpty([first]: unknown[], call: string, { dialect }: Settings): void {
   if (!isObject(first) || Object.keys(first).length > 0) return
   dialect.onEmptyOptions?.(
@@ -109,7 +113,8 @@ export function readDeclarations(
   const consumes = readConsumes(options.consumes)
 
   function declare(type: unknown, ownFunctions: Callback[]): Declaration {
-    // Error handlers that are added to a chain are no route, but the group's middleware would make them one.
+    // A call with only error handlers, as in `route(path).all(onError)`, gets none of the group's
+    // middleware, which would make it run for ordinary requests.
     const first = ownFunctions.every((fn) => fn.length === 4) ? [] : preset.middleware
     const functions = [...first, ...ownFunctions]
     return { offer: readOffer(type), consumes, options, functions, ownOptions, ownFunctions }
@@ -138,7 +143,8 @@ export function readDeclarations(
 
 function withPreset(own: RouteOptions, preset: Preset, isOnlyGuards: boolean): RouteOptions {
   if (preset === NO_PRESET) return own
-  // Guards alone, as in `route(path).all(guard)`, must run for every request, not only the group's types.
+  // A call with only guards, as in `route(path).all(guard)`, must run for every request, so it
+  // doesn't inherit the group's `type` and `consumes`.
   const { type: _, consumes: __, ...forAnyType } = preset.options
   return mergeWithGroup(isOnlyGuards ? forAnyType : preset.options, own)
 }
@@ -154,7 +160,10 @@ function splitOptions(args: unknown[]): [options: RouteOptions, rest: unknown[]]
   return [first, rest]
 }
 
-/** `call` is how the user's call began, where it must have at least one function. */
+/**
+ * Flattens and validates the functions. If `call` is passed, such as `GET '/users'`, at least one
+ * function is required, and the error names that call.
+ */
 function readFunctions(args: unknown[], call: string | undefined): Callback[] {
   const functions = flatten(args)
   if (functions.length === 0 && call) {
@@ -168,7 +177,7 @@ function readFunctions(args: unknown[], call: string | undefined): Callback[] {
 }
 
 function isHandlerMap(value: unknown): boolean {
-  // An arktype schema is a function too.
+  // An ArkType schema is a function, so `{ body: schema }` must not be mistaken for a handler map.
   if (!isObject(value)) return false
   if (ROUTE_OPTIONS.some(({ name, takesSchema }) => takesSchema && name in value)) return false
   return flatten(Object.values(value)).some((fn) => typeof fn === 'function')

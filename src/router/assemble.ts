@@ -25,13 +25,13 @@ import { markRouter } from './other-version.js'
 import type { Registry } from './registry.js'
 import { VERBS } from './verbs.js'
 
-/** Gives the function that routes requests the methods that every router has. */
+/** Adds the methods that every router has (`get`, `use`, `listen`…) to its request function. */
 export function assemble(router: Callback, registry: Registry): Callback & { route: Callback } {
   const { table } = registry
   const { settings } = table
   tables.set(router, table)
 
-  /** Gives a router or a group the functions that add routes. */
+  /** Adds `get` and the other verbs, `route` and `with` to a router or a `router.with(…)` group. */
   function withRouting<Target extends object>(
     target: Target,
     preset: Preset,
@@ -108,7 +108,7 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
     routes: () => listRoutes(table),
 
     attach<Host extends Server>(server: Host): Host {
-      // Not by its class: on Bun, an HTTP server is no `net.Server`.
+      // Not `instanceof`, because on Bun an HTTP server is not a `net.Server`.
       if (typeof server !== 'object' || typeof server?.listen !== 'function') {
         throw new TypeError(
           'attach takes a server, not an app. Write router.attach(app.listen(3000)).',
@@ -125,12 +125,17 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
   return Object.assign(withRouting(router, NO_PRESET), methods)
 }
 
-/** Whether there is a route for this very method. */
+/**
+ * Whether a router, or one mounted in it, has a route for exactly this method. `all` doesn't count.
+ */
 function hasRoutesFor(table: RouteTable, method: string): boolean {
   return method !== ALL && [...tablesIn(table)].some(({ methods }) => methods.has(method))
 }
 
-/** Gives `target` a function for each verb, such as `get`. `receiver` is the `this` of its call. */
+/**
+ * Adds a method to `target` for each HTTP verb, such as `get`, and `all`. Each calls `add`, passing
+ * its own `this` as `receiver`.
+ */
 export function withVerbs<Target extends object>(
   target: Target,
   add: (method: string, args: unknown[], receiver: object) => unknown,

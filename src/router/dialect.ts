@@ -1,4 +1,5 @@
-// The dialect of `createRouter`. The Express routers override parts of it.
+// How `createRouter` behaves at each point where the Express-compatible routers may differ. Those
+// routers override parts of this object.
 import { parse } from 'path-to-regexp'
 import type { Dialect } from '../dispatch/dialect.js'
 import { REQ_ONLY, WAITS_FOR_NEXT, WITH_RES } from '../dispatch/return-policy.js'

@@ -12,15 +12,20 @@ import { createRouter } from './create-router.js'
 import { errorInOlderRouter, markGuard } from './other-version.js'
 import type { Found, Guard, GuardedRequest, GuardOptions, Verdict } from './types/guard.js'
 
-/** What the router puts on a request, and what Node's has only over HTTP/2 or in later versions. */
+/**
+ * Names that a guard can't use: the properties that the router puts on `req`, and those that Node's
+ * request has only over HTTP/2 or in later versions.
+ */
 // prettier-ignore
-const OWNED = [
+const RESERVED_NAMES = [
   'authority', 'baseUrl', 'body', 'language', 'mediaType', 'next', 'originalUrl', 'params', 'query',
   'rawBody', 'res', 'route', 'scheme', 'signal', 'stream',
 ]
 
 /**
- * Middleware that looks something up, and puts it on `req` under this name. Finding nothing is a 403.
+ * Creates middleware that calls `fn(req)` and stores the result as `req[name]`. If `fn` returns
+ * `undefined`, `null`, `false`, `''` or `NaN`, the request is rejected with a 403, unless the guard
+ * is `optional`. Return an `HttpError` to reject it with another status.
  *
  * @example guard('user', async (req) => (await byToken(req.headers.authorization)) ?? new HttpError(401))
  */
@@ -35,7 +40,8 @@ export function guard<
   options?: GuardOptions<Optional>,
 ): Guard<{ [Key in Name]: Found<Result, Optional> }, Needs>
 /**
- * Middleware that lets a request in only if `fn` gives `true`.
+ * Creates middleware that lets a request continue only if `fn` returns or resolves to `true`.
+ * `false` rejects it with a 403. Return an `HttpError` to reject it with another status.
  *
  * @example guard((req) => req.headers['x-key'] === key)
  */
@@ -46,15 +52,18 @@ export function guard<Needs = unknown>(
 export function guard(...args: unknown[]): Callback {
   const definition = readDefinition(args)
 
-  // Our routers don't call this, but make a step of the definition. A host would ignore a marked value.
+  // This function runs only when the guard is used as plain middleware, as in an Express app.
+  // Copperhead's routers run `definition` directly. Express would ignore a returned `reply`, `html`
+  // or `file`, so a temporary router sends it.
   function guard(req: Req, res: Res, next: Next): void {
-    // Not by `next`, since that router's error handlers could let the request go on.
+    // Send the error directly. After `next(error)`, an error handler in the older router could let
+    // the request continue past the guard.
     const mismatch = errorInOlderRouter(req, guard)
     if (mismatch) return sendProblem(req, res, mismatch, {})
 
     const owner = `${req.method} ${quote((req.originalUrl ?? req.url).split('?', 1)[0])}`
-    const answer = middlewareOf(definition, owner)(req, res, next)
-    Promise.resolve(answer)
+    const response = middlewareOf(definition, owner)(req, res, next)
+    Promise.resolve(response)
       .then((value) => value && createRouter().use(() => value)(req, res, next))
       .catch((error) => next(toError(error)))
   }
@@ -73,7 +82,7 @@ function readDefinition(args: unknown[]): GuardDefinition {
   if (fn.length > 2) {
     throw new TypeError('A guard takes only req. Middleware that calls next needs no guard().')
   }
-  if (name !== undefined && (name === '' || isOwned(name))) {
+  if (name !== undefined && (name === '' || isReservedName(name))) {
     throw new TypeError(
       `${quote(name)} can't be a guard's name: the router or Node has a use for it. Take another, such as 'user'.`,
     )
@@ -94,6 +103,8 @@ function readDefinition(args: unknown[]): GuardDefinition {
   return { name, fn, optional, openapi }
 }
 
-function isOwned(name: string): boolean {
-  return OWNED.includes(name) || name in new IncomingMessage(undefined as unknown as Socket)
+function isReservedName(name: string): boolean {
+  return (
+    RESERVED_NAMES.includes(name) || name in new IncomingMessage(undefined as unknown as Socket)
+  )
 }

@@ -1,4 +1,5 @@
-// Validates and merges the route options of a router, a group, a route or a mount, as `options/` says.
+// Validates and merges the route options of a router, a group, a route or a mount, using the
+// definition of each option in `options/`.
 import { ALL } from '../dispatch/table.js'
 import { checkKeys } from '../messages/mistakes.js'
 import { ROUTE_OPTIONS } from '../options/index.js'
@@ -29,7 +30,10 @@ export function checkOptionNames(
   checkKeys(options, namesOfOptions(isMount ? FOR_MOUNTS : ROUTE_OPTIONS))
 }
 
-/** Throws for a bad value. The options that a router can also set are left to `readSharedOptions`. */
+/**
+ * Throws for an invalid value. Options that a router can also set are validated by
+ * `readSharedOptions` instead.
+ */
 export function validateOptions(options: RouteOptions, owner: string): void {
   for (const option of ROUTE_OPTIONS) {
     const value = options[option.name]
@@ -37,7 +41,10 @@ export function validateOptions(options: RouteOptions, owner: string): void {
   }
 }
 
-/** A route's own option wins over its group's. `undefined` doesn't, so `body: undefined` keeps the group's schema. */
+/**
+ * Merges a route's options over its group's. An `undefined` value doesn't override, so
+ * `body: undefined` keeps the group's schema.
+ */
 export function mergeWithGroup(group: RouteOptions, own: RouteOptions): RouteOptions {
   const merged: Record<string, unknown> = { ...group, ...withoutUndefined(own) }
   for (const { name, mergeWithGroup: merge } of ROUTE_OPTIONS) {
@@ -47,7 +54,10 @@ export function mergeWithGroup(group: RouteOptions, own: RouteOptions): RouteOpt
   return merged
 }
 
-/** Validates the options that both a router and a route can have, and merges a route's with its `router`'s. */
+/**
+ * Validates the options that can be set on both a router and a route, and merges them over the
+ * router's values in `router`.
+ */
 export function readSharedOptions(
   options: RouteOptions,
   owner: string,

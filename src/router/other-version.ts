@@ -1,17 +1,27 @@
-// Guards and routers from another version of this package. They look like plain middleware, but to run
-// them as that could open a route, or leave it out of the OpenAPI document. So they are a `TypeError`.
+// Detects guards and routers from another version of this package, and rejects them with a
+// `TypeError`. They look like plain middleware, but running them as such could leave a route
+// unprotected, or omit it from the OpenAPI document.
 import { shared, VERSION } from '../copies/shared.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
 import type { Callback, Req } from '../http/message.js'
 
-/** Every version after 0.3.0 puts its number on its guards under this key, so it must never change. */
+/**
+ * Every version after 0.3.0 stores its version number on its guards under this key, so the key must
+ * never change.
+ */
 const GUARD_VERSION = Symbol.for('copperhead.guard')
 
-/** The guards of 0.3.0 have no mark, so they are known by an expression that survives minifying. */
+/**
+ * Guards from 0.3.0 have no version, so they are recognized by a part of their source code that
+ * survives minification.
+ */
 const GUARD_OF_0_3 =
   /\.originalUrl ?\?\? ?[\w$]+\.url\)\.split\(.\?., ?1\)\[0\]\)\}`[^]*Promise\.resolve\(/
 
-/** The `routes` method of each router of this version. A tracer's wrapper of a router has it too. */
+/**
+ * The `routes` method of each router of this version. A router is identified by this method because
+ * a tracer's wrapper around the router has the same one.
+ */
 const ownListers = shared('listers', () => new WeakSet<Callback>())
 
 const FIX = 'Install one version of the package: `npm ls copperhead` shows where each comes from.'
@@ -44,7 +54,10 @@ function isOtherGuard(fn: Callback & { [GUARD_VERSION]?: string }): boolean {
   return fn.length === 3 && GUARD_OF_0_3.test(Function.prototype.toString.call(fn))
 }
 
-/** The error for a guard of ours that a router of 0.3.0 or before is running, as those check no version. */
+/**
+ * Returns an error if `guard` is being run by a router of version 0.3.0 or earlier. Those routers
+ * don't check versions, so the guard looks for their dispatch state on `req`.
+ */
 export function errorInOlderRouter(req: Req, guard: Callback): TypeError | undefined {
   const isRunning = (key: symbol): boolean => {
     if (key.description !== 'dispatch') return false

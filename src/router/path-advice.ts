@@ -6,7 +6,10 @@ import { quote } from '../messages/mistakes.js'
 
 export const TAKE_EXPRESS_4 = "take Router from 'copperhead/express4'"
 
-/** For a path that doesn't start as one must. A link has no `options`, and no other router to take. */
+/**
+ * Returns the error for a path that is not a string or lacks its leading slash. `link()` passes no
+ * `options`, and its error then doesn't suggest the Express 4 router.
+ */
 export function notAPath(
   path: unknown,
   couldBeType: boolean,
@@ -16,9 +19,9 @@ export function notAPath(
   if (typeof path !== 'string') {
     return new TypeError(`${start}. Use a string, a RegExp or an array of those.`)
   }
-  // Any other start matches nothing in Express 4 either.
+  // Without a leading slash, an Express 4 path can match only if it starts with `*`, `^` or `(`.
   const mayBeExpress4 = /^[*^(]/.test(path)
-  if (path.startsWith('^') || !isValid(`/${path}`)) {
+  if (path.startsWith('^') || !isValidPath(`/${path}`)) {
     const advice = forExpress4(mayBeExpress4 ? path : `/${path}`, options)
     return new TypeError(`${start}${mayBeExpress4 ? '' : ' without its slash'}: ${advice}`)
   }
@@ -29,7 +32,10 @@ export function notAPath(
   return new TypeError(`${start}: write ${quote(`/${path}`)}, with a slash.${orType}${orOlder}`)
 }
 
-/** Explains why `path-to-regexp` refused a path. Most often it is in Express 4's syntax. */
+/**
+ * Returns the error for a path that `path-to-regexp` rejected. Most often the path is in Express
+ * 4's syntax.
+ */
 export function badPattern(
   path: string,
   cause: Error,
@@ -46,20 +52,23 @@ export function badPattern(
   })
 }
 
-/** How to match the URLs that Express 4 does, and what then becomes of the parameters. */
+/**
+ * Returns advice on rewriting an Express 4 path to match the same URLs, and on how `req.params`
+ * then changes.
+ */
 function forExpress4(path: string, options: PatternOptions | undefined): string {
   const translation = translate(path)
-  const spelling = translation && quote(stringify(new TokenData(translation.tokens)))
+  const rewritten = translation && quote(stringify(new TokenData(translation.tokens)))
   if (!options)
-    return spelling ? `write ${spelling}.` : 'spell it with :name, *name and {optional}.'
+    return rewritten ? `write ${rewritten}.` : 'spell it with :name, *name and {optional}.'
 
   const orKeep = `Or keep it, and ${TAKE_EXPRESS_4}.`
   if (translation?.isExact(options.prefix)) {
     const { wildcards } = translation
     const changes =
-      wildcards.length > 0 ? `${wildcards.map(changeOf).join(' ')} ${LISTS}` : SAME_PARAMS
+      wildcards.length > 0 ? `${wildcards.map(wildcardAdvice).join(' ')} ${LISTS}` : SAME_PARAMS
     const mayShift = wildcards.length > 1 || wildcards[0]?.slash === 'if any'
-    return `write ${spelling}. ${changes} ${mayShift ? `${FINAL_SLASH} ` : ''}${orKeep}`
+    return `write ${rewritten}. ${changes} ${mayShift ? `${FINAL_SLASH} ` : ''}${orKeep}`
   }
   const regexp = toRegExp(path, options)
   if (regexp) return `write ${quote(regexp)}. ${SAME_PARAMS} ${orKeep}`
@@ -70,7 +79,7 @@ const LISTS = 'A wildcard here is a named list of segments.'
 const FINAL_SLASH = 'A URL that ends in a slash may be split another way.'
 const SAME_PARAMS = 'Its req.params stay the same, but an absent one has no key.'
 
-function changeOf({ name, was, alsoWas, slash }: Wildcard): string {
+function wildcardAdvice({ name, was, alsoWas, slash }: Wildcard): string {
   const old = typeof was === 'number' ? `req.params[${was}]` : `req.params.${was}`
   const list = `req.params.${name}`
   const start = slash === 'always' ? "'/' + " : ''
@@ -79,17 +88,20 @@ function changeOf({ name, was, alsoWas, slash }: Wildcard): string {
   return `For ${old}, read ${start}${segments}.join('/').${gone}`
 }
 
-/** Koa and Next.js have these too, with another meaning than in Express 4. */
+/**
+ * Returns extra advice for a path ending in `/:name*`, `/:name+` or `/(.*)`. Koa and Next.js use
+ * these too, with a different meaning from Express 4's.
+ */
 function forKoa(path: string): string {
-  const spelling = path
+  const rewritten = path
     .replace(/\/:(\w+)\*$/, '{/*$1}')
     .replace(/\/:(\w+)\+$/, '/*$1')
     .replace(/\/\(\.\*\)$/, '/{*rest}')
-  if (spelling === path || !isValid(spelling)) return ''
-  return ` Is it meant as in Koa or Next.js? Write ${quote(spelling)}.`
+  if (rewritten === path || !isValidPath(rewritten)) return ''
+  return ` Is it meant as in Koa or Next.js? Write ${quote(rewritten)}.`
 }
 
-function isValid(path: string): boolean {
+function isValidPath(path: string): boolean {
   try {
     return Boolean(compilePattern(path, { caseSensitive: false, strict: false, prefix: false }))
   } catch {

@@ -1,3 +1,6 @@
+// Adds routes and mounts (`use` calls) to a router's table. Each becomes a layer, in a slot that
+// fixes its position in the order. A chain, `route(path).get(a).post(b)`, has several layers in one
+// slot.
 import { handlerIn } from '../dispatch/steps.js'
 import {
   ALL,
@@ -13,19 +16,22 @@ import type { Declaration } from '../options/option.js'
 import { applyOptions } from './apply-options.js'
 import { stepsOf } from './steps.js'
 
-/** Is told of each new slot, and then of each layer that it gets. */
+/** Is notified of each new slot, and then of each layer that is added to it. */
 export interface Observer {
   onSlot(slot: Slot): void
   onLayer(layer: Layer): void
 }
 
-/** Turns declarations into the layers of one router's table. */
+/** Turns declarations (the parsed arguments of `get`, `use`…) into the layers of one table. */
 export class Registry {
   readonly table: RouteTable
   readonly #observer: Observer | undefined
   #slotCount = 0
   readonly #groups = new Map<string, { isTyped: boolean }>()
-  /** The layers of each chain that nothing follows yet, and whose policy may still change. */
+  /**
+   * For each chain, the layers that no later layer runs after yet. Adding such a later layer
+   * changes how their return values are treated: see `treatAsGuard`.
+   */
   readonly #chainEnds = new WeakMap<Slot, Layer[]>()
 
   constructor(table: RouteTable, observer?: Observer) {
@@ -39,7 +45,7 @@ export class Registry {
     return slot
   }
 
-  /** Takes the next slot in the order, for a chain whose calls come later. */
+  /** Reserves the next position for a route. A chain adds its layers to the slot later. */
   addSlot(path: Paths): RouteSlot {
     return this.#slot(path, { path, methods: Object.create(null) })
   }
@@ -53,13 +59,15 @@ export class Registry {
       for (const { validateChain } of ROUTE_OPTIONS) validateChain?.(earlier, layer)
     }
     this.#chainEnds.set(slot, ends)
-    // By then the chain is whole, and a guard with a handler after it is waited for.
+    // Deferred until the chain is complete. If a handler is added after this `all`, the router will
+    // wait for its `next`, and no warning is needed.
     if (method === ALL) process.nextTick(warnOfOvertaking, layer)
   }
 
   addMount(path: Paths, declaration: Declaration): void {
     const { offer, consumes, functions } = declaration
-    // As in Express, each function is mounted by itself, unless they were chosen together.
+    // As in Express, each function is a separate mount. With a `type` or `consumes` option they
+    // form one mount, since they match or are skipped together.
     for (const together of offer || consumes ? [functions] : functions.map((fn) => [fn])) {
       const owner = `use(${path})`
       this.#add(
@@ -133,7 +141,10 @@ export class Registry {
   }
 }
 
-/** Whether a request goes from one call of a chain to a later one, rather than choosing between them. */
+/**
+ * Whether one request can run both of these layers of a chain in turn. If not, they are
+ * alternatives, for different methods or media types.
+ */
 function leadsTo(earlier: Layer, later: Layer): boolean {
   if (earlier.method !== later.method) return earlier.method === ALL || later.method === ALL
   if (!earlier.offer || !later.offer) return true
@@ -141,18 +152,29 @@ function leadsTo(earlier: Layer, later: Layer): boolean {
   return earlier.offer.types.some((a) => types.some((b) => a.id === b.id || a.isRange || b.isRange))
 }
 
-/** In `route(path).all(guard).get(handler)`, whatever may get at `next` is waited for. */
+/**
+ * Treats a layer as a possible access check, like `check` in `route(path).all(check).get(handler)`.
+ * If its function's parameters are hidden, the router then waits for `next` rather than falling
+ * through.
+ */
 function treatAsGuard(layer: Layer): void {
   const handler = handlerIn(layer.steps)
   if (handler) handler.policy = layer.settings.dialect.earlyInChain[handler.signature!]
   if (!layer.offer && mayGuard(layer)) layer.group = undefined
 }
 
-/** An `all`, or a function that is waited for, may be a guard, so no variant may cross it. */
+/**
+ * Whether a layer may be an access check: it is an `all`, or the router waits for its `next`.
+ * Content negotiation must not move another route ahead of such a layer.
+ */
 function mayGuard({ method, steps }: Pick<Layer, 'method' | 'steps'>): boolean {
   return method === ALL || handlerIn(steps)?.policy.otherwise !== 'fall through'
 }
 
+/**
+ * Warns of an `all` handler whose parameters are hidden, as by a wrapper. If it is an access check
+ * that calls `next` later, the router won't wait for it, and the next route would run unchecked.
+ */
 function warnOfOvertaking(layer: Layer): void {
   const handler = layer.method === ALL && !layer.offer ? handlerIn(layer.steps) : undefined
   if (handler?.signature !== 'unknown' || handler.policy.otherwise === 'wait') return

@@ -36,7 +36,8 @@ export function readSettings(options: RouterOptions, dialect: Dialect): Settings
   }
   const sharedOptions = readSharedOptions(options, 'a router')
   const reporting = {
-    // Only `true` counts, so that the string `'false'` from an environment variable reveals nothing.
+    // Only `true` counts, so that the string `'false'` from an environment variable reveals
+    // nothing.
     debug: options.debug === true,
     errors: readErrorOptions(options.errors),
   }
