@@ -8,7 +8,8 @@ import { readSettings } from './settings.js'
 import type { RouterOptions } from './types/options.js'
 import type { Router } from './types/router.js'
 
-/** Makes a router with both `languages` and `mergeParams`, which a named `Req` would keep the next form from seeing. */
+/** Creates a router whose handlers get `req.language` and the parent router's path parameters. */
+// A separate overload, because with an explicit `Req` the next one can't infer `Merges`.
 export function createRouter<
   Req = IncomingMessage,
   Res = ServerResponse,
@@ -17,7 +18,7 @@ export function createRouter<
   options: RouterOptions & { languages: readonly Language[]; mergeParams: true },
 ): Router<Req & { language: Language }, Res, Record<string, string>>
 /**
- * Makes a router whose handlers get `req.language`, as one of these.
+ * Creates a router that sets `req.language` to one of `languages`, according to `Accept-Language`.
  *
  * @example createRouter({ languages: ['en', 'de'] })
  */
@@ -30,7 +31,8 @@ export function createRouter<
   options: RouterOptions & { languages: readonly Language[]; mergeParams?: Merges },
 ): Router<Req & { language: Language }, Res, false extends Merges ? {} : Record<string, string>>
 /**
- * Makes a router that also sees the parameters of the one it is mounted in, under any name.
+ * Creates a router whose `req.params` also has the parameters of the router that it is mounted in.
+ * Their names aren't known here, so the type allows any name.
  *
  * @example app.use('/users/:user', createRouter({ mergeParams: true }))
  */
@@ -38,7 +40,8 @@ export function createRouter<Req = IncomingMessage, Res = ServerResponse>(
   options: RouterOptions & { mergeParams: true },
 ): Router<Req, Res, Record<string, string>>
 /**
- * Makes a new, independent router. Give it Express's types to have them in its handlers.
+ * Creates a new, independent router. To use Express's `req` and `res` types in its handlers, pass
+ * them as type arguments.
  *
  * @example createRouter<express.Request, express.Response>({ types: ['json', 'csv'] })
  */
@@ -48,6 +51,7 @@ export function createRouter<Req = IncomingMessage, Res = ServerResponse>(
 export function createRouter(options?: RouterOptions): unknown {
   const table = new RouteTable(readSettings(options ?? {}, COPPERHEAD))
 
-  // It must have no `handle`: connect would take it for an app, and overwrite its `route`.
+  // The router must not have a `handle` method. connect would treat it as a sub-app, and overwrite
+  // its `route` property.
   return assemble(listenerOf(table), new Registry(table))
 }

@@ -1,31 +1,37 @@
-// The query string of a link. The names and values may all be a client's, as in `{ ...req.query }`, so the
-// work must stay linear in their size.
+// Builds the query string for `link()`. All names and values may come from a client, as in
+// `{ ...req.query }`, so the work must stay linear in their size.
 import { toJson } from '../formats/json.js'
 import { MAX_NESTING } from '../input/convert/names.js'
 import { quote } from '../messages/mistakes.js'
 import { isObject } from '../values/kind.js'
 
-/** One `name=value` of a query, as its decoded name and its encoded text. */
-interface Pair {
+/** One `name=value` pair of a query. `name` is decoded, and `text` is the whole pair, encoded. */
+interface QueryPair {
   readonly name: string
   readonly text: string
 }
 
-/** A pair in a query that is being changed. It spans `width` from `start`, and those that replace it share that span. */
-interface PlacedPair extends Pair {
+/**
+ * A pair with its sort position, the interval from `start` to `start + width`. Pairs that replace
+ * it divide that interval among them, so they sort where it was.
+ */
+interface PositionedPair extends QueryPair {
   readonly start: number
   readonly width: number
   isReplaced: boolean
 }
 
-/** Puts each change in the position of the first pair that it replaces. The rest stay as the client wrote them. */
+/**
+ * Applies `changes` to a query string, and returns its encoded pairs. Each change goes in the
+ * position of the first pair that it replaces. Other pairs stay exactly as the client wrote them.
+ */
 export function changeQuery(search: string, changes: Record<string, unknown>): string[] {
-  const all: PlacedPair[] = []
-  /** For each name that changes, the pairs that are it or inside it: `a`, `a[b]` and `a.c` are all under `a`. */
+  const all: PositionedPair[] = []
+  /** For each changed name, the pairs at or nested under it: `a`, `a[b]` and `a.c` for `a`. */
   const under = new Map(
-    Object.keys(changes).map((name): [string, PlacedPair[]] => [dotted(name), []]),
+    Object.keys(changes).map((name): [string, PositionedPair[]] => [dotted(name), []]),
   )
-  function add({ name, text }: Pair, start: number, width: number): void {
+  function add({ name, text }: QueryPair, start: number, width: number): void {
     const pair = { name, text, start, width, isReplaced: false }
     all.push(pair)
     for (const prefix of prefixesOf(dotted(name))) under.get(prefix)?.push(pair)
@@ -38,13 +44,14 @@ export function changeQuery(search: string, changes: Record<string, unknown>): s
   for (const [name, value] of Object.entries(changes)) {
     const within = under.get(dotted(name))!.filter(({ isReplaced }) => !isReplaced)
     under.set(dotted(name), within)
-    // Beside a `page` that is one value, `page.size` is a field of its own.
-    const isOneValue = textOf(value) !== undefined || within.some((pair) => pair.name === name)
-    const replaced = within.filter((pair) => !(isOneValue && pair.name.startsWith(`${name}.`)))
+    // If `page` is a scalar, `page.size` is a separate parameter, so changing `page` keeps it.
+    const isScalar =
+      scalarToString(value) !== undefined || within.some((pair) => pair.name === name)
+    const replaced = within.filter((pair) => !(isScalar && pair.name.startsWith(`${name}.`)))
     for (const pair of replaced) pair.isReplaced = true
 
     const [{ start, width } = { start: all.length, width: 1 }] = replaced.sort(byPosition)
-    const pairs = pairsOf(name, value)
+    const pairs = queryPairsOf(name, value)
     const share = width / pairs.length
     for (const [i, pair] of pairs.entries()) add(pair, start + i * share, share)
   }
@@ -54,16 +61,16 @@ export function changeQuery(search: string, changes: Record<string, unknown>): s
     .map(({ text }) => text)
 }
 
-function byPosition(one: PlacedPair, other: PlacedPair): number {
+function byPosition(one: PositionedPair, other: PositionedPair): number {
   return one.start - other.start
 }
 
-/** `a[b]` and `a.b` are one name. */
+/** Converts `a[b]` to `a.b`, since both syntaxes name the same parameter. */
 function dotted(name: string): string {
   return name.split(']').join('').split('[').join('.')
 }
 
-/** A dotted name, and the names that it is inside, as deep as a query can nest. */
+/** A dotted name and its ancestors, up to the nesting limit: `a.b.c`, `a` and `a.b` for `a.b.c`. */
 function prefixesOf(name: string): string[] {
   const prefixes = [name]
   for (
@@ -75,48 +82,56 @@ function prefixesOf(name: string): string[] {
   return prefixes
 }
 
-/** No server takes a longer URL by default. */
+/** Node's default limit on a request's headers, which includes the URL. */
 const MAX_URL = 16 * 1024
 
-/** The pairs for one member, in the syntax that a route's `query` reads. */
-export function pairsOf(name: string, value: unknown): Pair[] {
-  let fields = fieldsOf(name, value, [])
-  // Each item repeats its array's name. Where that outgrows any URL, JSON has each name only once.
+/** Serializes one query parameter as pairs, in the syntax that a route's `query` option parses. */
+export function queryPairsOf(name: string, value: unknown): QueryPair[] {
+  let fields = flattenInto(name, value, [])
+  // Every array item repeats the array's name. If the names alone are too long for a URL, and JSON
+  // would be much shorter, send the value as one JSON string instead.
   const sizeOfNames = fields.reduce((sum, [one]) => sum + one.length, 0)
   if (fields.length > 1 && sizeOfNames > MAX_URL) {
     const json = toJson(value)
     if (sizeOfNames > 4 * (name.length + json.length)) fields = [[name, json]]
   }
-  return fields.map(([one, text]) => ({ name: one, text: `${encode(one)}=${encode(text)}` }))
+  return fields.map(([one, text]) => ({
+    name: one,
+    text: `${encodeComponent(one)}=${encodeComponent(text)}`,
+  }))
 }
 
-type Field = [name: string, text: string]
+type NameAndValue = [name: string, text: string]
 
-/** Adds the single values in a member to `fields`, and gives those. */
-function fieldsOf(name: string, value: unknown, fields: Field[]): Field[] {
+/** Appends a name and a string to `fields` for each scalar in `value`, and returns `fields`. */
+function flattenInto(name: string, value: unknown, fields: NameAndValue[]): NameAndValue[] {
   if (value == null) return fields
-  const text = textOf(value)
+  const text = scalarToString(value)
   if (text !== undefined) {
     fields.push([name, text])
   } else if (Array.isArray(value)) {
-    const isFlat = value.every((item) => item == null || textOf(item) !== undefined)
-    value.forEach((item, i) => fieldsOf(isFlat ? name : `${name}[${i}]`, item, fields))
+    const isFlat = value.every((item) => item == null || scalarToString(item) !== undefined)
+    value.forEach((item, i) => flattenInto(isFlat ? name : `${name}[${i}]`, item, fields))
   } else if (isObject(value)) {
-    for (const [key, member] of Object.entries(value)) fieldsOf(`${name}[${key}]`, member, fields)
+    for (const [key, property] of Object.entries(value))
+      flattenInto(`${name}[${key}]`, property, fields)
   } else {
     throw new TypeError(`A link can't have ${quote(value)} as its ${name}`)
   }
   return fields
 }
 
-/** There is none for what is no single value. A `Date` or a database's id is one by its `toJSON`. */
-export function textOf(given: unknown): string | undefined {
+/**
+ * Converts a scalar to a string, and returns `undefined` for anything else. An object whose
+ * `toJSON` returns a scalar counts as one, such as a `Date` or a database id.
+ */
+export function scalarToString(given: unknown): string | undefined {
   const { toJSON } = Object(given)
   const value: unknown = typeof toJSON === 'function' ? toJSON.call(given) : given
   const isScalar = ['string', 'number', 'boolean', 'bigint'].includes(typeof value)
   return isScalar && !Number.isNaN(value) ? String(value) : undefined
 }
 
-export function encode(text: string): string {
+export function encodeComponent(text: string): string {
   return encodeURIComponent(text.toWellFormed())
 }

@@ -1,3 +1,5 @@
+// `link()`, which builds URLs. Its "members" are the properties of the object passed to it: path
+// parameters and query parameters together.
 import type { IncomingMessage } from 'node:http'
 import { match, parse, type MatchFunction, type ParamData, type Token } from 'path-to-regexp'
 import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
@@ -6,18 +8,21 @@ import { onThisSite, requestedPath, searchOf, takenPrefix } from '../match/targe
 import { quote } from '../messages/mistakes.js'
 import { memoize } from '../negotiate/memoize.js'
 import { isObject } from '../values/kind.js'
-import { changeQuery, encode, pairsOf, textOf } from './link-query.js'
+import { changeQuery, encodeComponent, queryPairsOf, scalarToString } from './link-query.js'
 import { badPattern, notAPath } from './path-advice.js'
 import type { LinkArguments, LinkQuery } from './types/link.js'
 
-type Members = Record<string, unknown>
-/** A path, and the text of each parameter in it. */
-type Spelt = [path: string, used: Map<string, string>]
+type LinkValues = Record<string, unknown>
+/** A path with its parameters filled in, and the encoded value of each parameter by name. */
+type FilledPath = [path: string, used: Map<string, string>]
 type LinkedReq = Pick<IncomingMessage, 'url' | 'headers'>
 
 /**
- * A path under the mount of the request's router. The members that it doesn't name are the query.
- * With members alone, it is the request's own path and query, with those changed.
+ * Builds a URL path from a route pattern, prefixed with the path that the request's router is
+ * mounted at. Properties of `members` fill the pattern's parameters, and the rest become the query
+ * string.
+ *
+ * Without a pattern, returns the request's own path and query, with those query parameters changed.
  *
  * @example link(req, { page: 2 }) // '/api/books?q=emma&page=2'
  * @example link(req, '/books/:id', { id: 7, tab: 'reviews' }) // '/api/books/7?tab=reviews'
@@ -36,7 +41,7 @@ export function link(request: LinkedReq, to?: unknown, members?: unknown): strin
   }
   const req = request as DispatchedReq
   const [path, pairs] =
-    typeof to === 'string' ? toRoute(req, to, membersIn(members)) : toItself(req, membersIn(to))
+    typeof to === 'string' ? toRoute(req, to, membersIn(members)) : toCurrentUrl(req, membersIn(to))
   return onThisSite(path, pairs)
 }
 
@@ -44,66 +49,78 @@ export function isRequest(value: unknown): boolean {
   return typeof (value as LinkedReq | undefined)?.url === 'string'
 }
 
-function membersIn(given: unknown = {}): Members {
-  if (isObject(given)) return given as Members
+function membersIn(given: unknown = {}): LinkValues {
+  if (isObject(given)) return given as LinkValues
   throw new TypeError(`${quote(given)} has no members for a link. Write { page: 2 }.`)
 }
 
-function toRoute(req: DispatchedReq, pattern: string, members: Members): [string, string[]] {
-  const [path, used] = readablePath(pattern, members)
+function toRoute(req: DispatchedReq, pattern: string, members: LinkValues): [string, string[]] {
+  const [path, used] = roundTripPath(pattern, members)
   const pairs = Object.entries(members).flatMap(([name, value]) =>
-    used.has(name) ? [] : pairsOf(name, value).map(({ text }) => text),
+    used.has(name) ? [] : queryPairsOf(name, value).map(({ text }) => text),
   )
   const own = withSlash(path.replace(/[?#]/g, encodeURIComponent))
   return [withSlash(String(joinPaths(mountOf(req), own))), pairs]
 }
 
-/** A path that the pattern reads back as these members. In `/:name{.:ext}`, a name's dot must be escaped. */
-function readablePath(pattern: string, members: Members): Spelt {
-  const [plain, used] = fill(pattern, members, encode)
-  function isReadBack(path: string): boolean {
+/**
+ * Fills in the pattern, escaping enough that matching the result yields the same parameters. For
+ * example, in `/:name{.:ext}` a dot in `name` must be escaped.
+ */
+function roundTripPath(pattern: string, members: LinkValues): FilledPath {
+  const [plain, used] = fill(pattern, members, encodeComponent)
+  function roundTrips(path: string): boolean {
     const read = compiled(pattern).read(path)
     return (
       read &&
-      [...used].every(([name, text]) => withPlainMarks(read.params[name] as string) === text)
+      [...used].every(([name, text]) => decodePunctuation(read.params[name] as string) === text)
     )
   }
-  if (isReadBack(plain)) return [plain, used]
+  if (roundTrips(plain)) return [plain, used]
 
   const segments = fill(pattern, members, encodeAll)[0].split('/')
-  if (!isReadBack(segments.join('/')))
+  if (!roundTrips(segments.join('/')))
     throw new TypeError(`A link to ${pattern} would not be read back as ${quote(members)}`)
-  // A segment stays fully escaped only if it must, since a guard on `/my-files` wouldn't match `/my%2Dfiles`.
+  // Undo the extra escaping in each segment that doesn't need it, because a guard mounted on
+  // `/my-files` wouldn't match `/my%2Dfiles`.
   for (const [i, segment] of segments.slice(0, MAX_RELAXED).entries()) {
-    const relaxed = withPlainMarks(segment)
-    if (relaxed !== segment && isReadBack(segments.with(i, relaxed).join('/')))
+    const relaxed = decodePunctuation(segment)
+    if (relaxed !== segment && roundTrips(segments.with(i, relaxed).join('/')))
       segments[i] = relaxed
   }
   return [segments.join('/'), used]
 }
 
-/** Each segment takes another match of the whole path, and a wildcard's segments may be a client's. */
+/**
+ * How many segments `roundTripPath` tries to unescape. Each try matches the whole path again, and a
+ * wildcard's segments may come from a client.
+ */
 const MAX_RELAXED = 64
 
-/** Undoes what `encodeAll` escapes beyond `encode`. */
-function withPlainMarks(text: string = ''): string {
+/**
+ * Decodes the punctuation that `encodeAll` escapes but `encodeURIComponent` doesn't: `!'()*-._~`.
+ */
+function decodePunctuation(text: string = ''): string {
   return text.replace(/%(?:2[1789ADE]|5F|7E)/g, decodeURIComponent)
 }
 
-function toItself(req: DispatchedReq, changes: Members): [string, string[]] {
+function toCurrentUrl(req: DispatchedReq, changes: LinkValues): [string, string[]] {
   const query = changeQuery(searchOf(req.originalUrl ?? req.url), changes)
   return [withSlash(requestedPath(req)), query]
 }
 
-/** What the hosts and routers above have taken off the path. */
+/**
+ * The path prefix that the request's router is mounted at, through all enclosing apps and routers.
+ */
 function mountOf(req: DispatchedReq): string {
   const current = req[CURRENT]
   let first = current
   while (first?.parent) first = first.parent
   const { baseUrl, url } = first?.saved ?? req
-  // connect keeps no `baseUrl`.
+  // connect doesn't set `req.baseUrl`, so its prefix is derived from `originalUrl`.
   const ofConnect = baseUrl === undefined ? takenPrefix(req.originalUrl ?? url, url) : ''
-  // The request's router may be one of Express's, in one of ours.
+  // The request may be in an Express router (which has `handle`) mounted in a Copperhead router.
+  // Then `req.baseUrl` has the full prefix, and the one saved on entering ours doesn't.
   const isNested = current?.match?.value.steps.some(({ fn }) => 'handle' in fn)
   return ofConnect + ((current && !isNested ? current.saved : req).baseUrl ?? '')
 }
@@ -129,23 +146,26 @@ const compiled = memoize((pattern): { tokens: Token[]; read: MatchFunction<Param
   }
 })
 
-function fill(pattern: string, members: Members, escape: typeof encode): Spelt {
+function fill(pattern: string, members: LinkValues, escape: typeof encodeComponent): FilledPath {
   const used = new Map<string, string>()
-  // A model may have its fields as getters of its class.
+  // Inherited properties count, since a model may define its fields as getters on its class. Those
+  // of `Object.prototype`, such as `constructor`, don't.
   const valueOf = (name: string): unknown =>
-    members[name] === (Object.prototype as Members)[name] ? undefined : members[name]
+    members[name] === (Object.prototype as LinkValues)[name] ? undefined : members[name]
   const isGiven = (token: Token): boolean =>
     token.type === 'group'
       ? token.tokens.some(isGiven)
       : 'name' in token && !isAbsent(valueOf(token.name))
 
-  function spell(token: Token): string {
+  function renderToken(token: Token): string {
     if (token.type === 'text') return token.value
-    if (token.type === 'group') return isGiven(token) ? token.tokens.map(spell).join('') : ''
+    if (token.type === 'group') return isGiven(token) ? token.tokens.map(renderToken).join('') : ''
     const { name, type } = token
     const value = valueOf(name)
-    const segments = (type === 'wildcard' && Array.isArray(value) ? value : [value]).map(textOf)
-    // A client would take these out of the path, in any spelling.
+    const segments = (type === 'wildcard' && Array.isArray(value) ? value : [value]).map(
+      scalarToString,
+    )
+    // Clients resolve `.` and `..` segments away, even if they are percent-encoded.
     const isLost = segments.some((text) => text === undefined || text === '.' || text === '..')
     if (isLost || segments.join('/') === '') {
       throw new TypeError(`A link to ${pattern} can't have ${quote(value)} as its ${name}`)
@@ -153,7 +173,7 @@ function fill(pattern: string, members: Members, escape: typeof encode): Spelt {
     used.set(name, segments.map((text) => escape(text!)).join('/'))
     return used.get(name)!
   }
-  return [compiled(pattern).tokens.map(spell).join(''), used]
+  return [compiled(pattern).tokens.map(renderToken).join(''), used]
 }
 
 function isAbsent(value: unknown): boolean {
@@ -161,7 +181,7 @@ function isAbsent(value: unknown): boolean {
 }
 
 function encodeAll(text: string): string {
-  return encode(text).replace(
+  return encodeComponent(text).replace(
     /[^a-z\d%]/gi,
     (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,
   )

@@ -1,13 +1,16 @@
+// Works out which of `(req, res, next)` a function can access, by tokenizing its source. That
+// decides how the router treats its return value. `fn.length` isn't enough: it misses default and
+// rest parameters, and `arguments`.
 import type { Signature } from '../dispatch/return-policy.js'
 import type { Callback } from '../http/message.js'
 
-/** What a function takes, by its source. In doubt, the signature is `unknown`. */
+/** Returns the last of `req`, `res` and `next` that `fn` can access, or `unknown` if in doubt. */
 export function signatureOf(fn: Callback): Signature {
   if (fn.length > 2) return 'next'
   const source = Function.prototype.toString.call(fn)
   const count = Math.max(
     fn.length,
-    countTaken(tokensOf(source), /arguments|native code/.test(source)),
+    countAccessible(tokensOf(source), /arguments|native code/.test(source)),
   )
   if (count === Infinity) return 'unknown'
   return count > 2 ? 'next' : count === 2 ? 'res' : 'req'
@@ -16,8 +19,8 @@ export function signatureOf(fn: Callback): Signature {
 const OPENING = new Set('([{')
 const CLOSING = new Set(')]}')
 
-/** How many of its arguments a function can get at: `Infinity` if there is no telling. */
-function countTaken(tokens: IterableIterator<string>, readsBody: boolean): number {
+/** How many arguments a function can access, or `Infinity` if its source doesn't show that. */
+function countAccessible(tokens: IterableIterator<string>, readsBody: boolean): number {
   const declared = countParameters(tokens)
   if (!readsBody) return declared
   const body = [...tokens]
@@ -26,7 +29,9 @@ function countTaken(tokens: IterableIterator<string>, readsBody: boolean): numbe
   return body.join(' ') === '{ [ native code ] }' ? Infinity : Math.max(declared, countRead(body))
 }
 
-/** Takes the tokens up to the end of the parameters. */
+/**
+ * Counts the declared parameters, consuming their tokens. A rest parameter counts as `Infinity`.
+ */
 function countParameters(tokens: Iterator<string>): number {
   let count = 0
   let depth = 0
@@ -34,7 +39,7 @@ function countParameters(tokens: Iterator<string>): number {
   let previous = ''
   for (let token = tokens.next().value; token; previous = token, token = tokens.next().value) {
     if (depth === 0 && token === '=>') {
-      // As in `req => …`, whose body is of no interest.
+      // An arrow function with one parameter and no parentheses. Its body needn't be read.
       tokens.return?.()
       return 1
     }
@@ -50,7 +55,10 @@ function countParameters(tokens: Iterator<string>): number {
   return count
 }
 
-/** How TypeScript and esbuild write an async function for an older target: the real one is inside. */
+/**
+ * Matches `__awaiter(this,` and `__async(this,`, which TypeScript and esbuild emit when they
+ * compile an async function for an older target. The original function is a later argument.
+ */
 const COMPILED_ASYNC = /(?:^| )__(?:awaiter|async) (?:\) )?\( this ,$/
 
 /** How many arguments a function's body reads through `arguments`. */
@@ -70,7 +78,7 @@ function countRead(body: string[]): number {
     } else if (COMPILED_ASYNC.test(body.slice(Math.max(i - 5, 0), i).join(' '))) {
       const start = body.indexOf('function', i)
       const inner = body.slice(start, endOfFunction(body, start) + 1)
-      count = Math.max(count, start === -1 ? Infinity : countTaken(inner.values(), true))
+      count = Math.max(count, start === -1 ? Infinity : countAccessible(inner.values(), true))
     } else if (!use.startsWith('. length ')) {
       return Infinity
     }
@@ -78,13 +86,16 @@ function countRead(body: string[]): number {
   return count
 }
 
-/** The index of a function's last brace. Where there is none, `start`, so that nothing is skipped. */
+/**
+ * The index of the closing brace of the function that begins at `start`. If none is found, returns
+ * `start`, so that the caller skips nothing.
+ */
 function endOfFunction(tokens: string[], start: number): number {
   let depth = 0
   for (let i = start; i < tokens.length; i++) {
     if (OPENING.has(tokens[i]!)) depth++
     else if (CLOSING.has(tokens[i]!) && --depth === 0 && tokens[i] === '}') return i
-    // The body's own last brace can't be an inner function's.
+    // Stop before the last token, which closes the outer function rather than an inner one.
     if (depth < 0 || i === tokens.length - 2) break
   }
   return start
@@ -95,16 +106,16 @@ const TOKEN =
   /"(?:\\[^]|[^"\\\n])*"|'(?:\\[^]|[^'\\\n])*'|[\p{ID_Continue}$]+|\.\.\.|=>|\+\+|--|[^]/uy
 const REGEXP = /\/(?:\\.|\[(?:\\.|[^\]\\\n])*\]|[^/\\\n[])+\//y
 const TEMPLATE_TEXT = /[`}](?:\\[^]|\$(?!\{)|[^`\\$])*(?:`|\$\{)/y
-/** After these, a slash begins a regular expression. After anything else, it divides. */
+/** After these tokens, a slash begins a regular expression. After others, it is division. */
 const BEFORE_REGEXP = /^(?:[-+*/%&|^~!?:;,=<>([{}]|=>|\.\.\.|return|typeof|case|yield|await|else)$/
-/** So it does after the parenthesis that follows one of these. */
+/** A slash also begins a regular expression after the `(…)` that follows one of these keywords. */
 const BEFORE_CONDITION = /^(?:if|while|for|with)$/
 
-/** A function's source without its comments. A string or a regular expression is one token. */
+/** Tokenizes source code, skipping comments. A string or a regular expression is one token. */
 function* tokensOf(source: string): Generator<string> {
   /** For each open brace, whether it is a template's `${`. */
   const braces: boolean[] = []
-  /** For each open parenthesis, whether it holds a condition. */
+  /** For each open parenthesis, whether it follows `if`, `while`, `for` or `with`. */
   const parentheses: boolean[] = []
   let mayBeRegExp = false
   let previous = ''

@@ -1,6 +1,6 @@
 import { METHODS } from 'node:http'
 
-/** The methods that have a function of their own on a router. `router.route` takes any other. */
+/** The HTTP methods that have their own function on a router. For others, use `router.route`. */
 export type Verb =
   | 'acl'
   | 'bind'
@@ -38,5 +38,6 @@ export type Verb =
   | 'unlock'
   | 'unsubscribe'
 
-// The earliest Node that we support doesn't know QUERY, and treats it as a custom verb.
+// QUERY is added because the oldest supported Node version lacks it in `METHODS`. There it is
+// handled as a custom method.
 export const VERBS: readonly string[] = [...new Set([...METHODS, 'QUERY'])]

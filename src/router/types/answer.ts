@@ -1,4 +1,5 @@
-// What a handler may return under `returns`.
+// The types of what a handler may return when its route has a `returns` schema. `Data` is that
+// schema's input type.
 import type { ServerResponse } from 'node:http'
 import type { EventOptions, ServerSentEvent } from '../../values/event.js'
 import type { DiskFile } from '../../values/file.js'
@@ -6,62 +7,74 @@ import type { Html } from '../../values/html.js'
 import type { Bytes } from '../../values/kind.js'
 import type { Reply } from '../../values/reply.js'
 
-// The compiler explains a wrong answer by the type that shares the most keys with it. So these leave
-// out the keys that data may have too, such as `id`, `status` and `type`. What they extend is not
-// generic, so that it is worked out once for all routes.
+// When a value fits no option of a union, TypeScript reports on the option that shares the most
+// keys with it. So the event and reply types below omit keys that the app's data may have too, such
+// as `id`, `status` and `type`. Their base types aren't generic, so they are computed once for all
+// routes.
 interface EventOf<Data> extends Omit<ServerSentEvent, keyof EventOptions | 'data'> {
   readonly data: Data
 }
 interface ReplyOf<Data> extends Omit<Reply, 'status' | 'value'> {
-  readonly value: Held<Data>
+  readonly value: ReplyValue<Data>
 }
-// A type whose keys are all optional takes nothing that shares none of them, such as a plain reply's marks.
+// A `reply` with a 3xx, 4xx or 5xx status, which may hold any value. TypeScript's weak type check
+// rejects an ordinary reply here, because its `~marks` shares no key with this all-optional type.
 interface Unsuccessful extends Omit<Reply, 'status' | 'value' | 'headers' | '~marks'> {
   readonly '~marks'?: { unsuccessful?: true }
 }
 type BlobOrResponse = Pick<Blob, 'arrayBuffer'>
-type Res = Pick<ServerResponse, 'writeHead'>
+type NodeResponse = Pick<ServerResponse, 'writeHead'>
 
+/** Return values that aren't validated against the `returns` schema. */
 type NotData = null | undefined | void | Error | Html | Bytes | BlobOrResponse | DiskFile
 
-/** A model counts as what its `toJSON` gives. */
+/** An object such as an ORM model, which is typed by what its `toJSON` returns. */
 interface Model<Data> {
   toJSON(): Data
 }
 
-type Item<Data> = Data | Model<Data> | EventOf<Data | Model<Data> | undefined>
+type SendableItem<Data> = Data | Model<Data> | EventOf<Data | Model<Data> | undefined>
 
-/** A stream's items, or a list of them. Each is `One`: the schema's input, or an item of that. */
-type Items<One, Each = Item<One> | Html | Bytes> =
+/** An iterator or stream of `One`: the schema's input type, or its element type for an array. */
+type StreamOf<One, Each = SendableItem<One> | Html | Bytes> =
   AsyncIterable<Each> | Iterator<Each> | AsyncGenerator<Each, unknown, never>
 
-type Value<Data> =
-  | Item<Data>
-  | ([Data] extends [readonly (infer One)[]] ? Items<One> | readonly Item<One>[] : Items<Data>)
+type Sendable<Data> =
+  | SendableItem<Data>
+  | ([Data] extends [readonly (infer One)[]]
+      ? StreamOf<One> | readonly SendableItem<One>[]
+      : StreamOf<Data>)
   | NotData
 
-/** What a reply may hold. */
-type Held<Data> = Value<Data> | PromiseLike<Value<Data>> | ReplyOf<Data>
+/** What may be passed to `reply` as its value. */
+type ReplyValue<Data> = Sendable<Data> | PromiseLike<Sendable<Data>> | ReplyOf<Data>
 
-/** `Data` in any way that it can be sent, or what is not data. An async handler gives a promise of it. */
-export type Answer<Data> = Value<Data> | ReplyOf<Data> | Unsuccessful | Res
+/**
+ * What a handler may return on a route whose `returns` schema accepts `Data`: the data itself, a
+ * stream of it, a `reply` or `event` that wraps it, or a value that isn't data, such as an error or
+ * a file. An async handler returns a promise of this type.
+ */
+export type Answer<Data> = Sendable<Data> | ReplyOf<Data> | Unsuccessful | NodeResponse
 
-// With `Promise` named too, as `AsyncGenerator` is above, the compiler looks inside one for the mistake.
+// `PromiseLike` covers `Promise`, but naming both makes TypeScript's error point at the mistake
+// inside the promise. `StreamOf` names `AsyncGenerator` for the same reason.
 type Returned<Data> = Answer<Data> | Promise<Answer<Data>> | PromiseLike<Answer<Data>>
 
-/** What is `never` wasn't given. */
+/**
+ * A handler's return type. `Data` is `never` on a route without `returns`, which allows anything.
+ */
 export type AnswerFor<Data> = [Data] extends [never] ? unknown : Returned<Data>
 
-/** A schema, by what it takes. */
-export interface Taking<Input> {
+/** A Standard Schema whose input type is `Input`. */
+export interface SchemaWithInput<Input> {
   readonly '~standard': { readonly types?: { readonly input: Input } | undefined }
 }
 
-/** What a route with these options must return as data, or `never` if it may return anything. */
-export type DataOf<Options> = Options extends { returns: Taking<infer Data> }
+/** The data type that a route with these options must return, or `never` if it is unconstrained. */
+export type DataOf<Options> = Options extends { returns: SchemaWithInput<infer Data> }
   ? Options extends { status: 204 | 205 }
     ? never
     : Options extends { csv: { rows: infer Key } }
-      ? Data | { [Name in keyof Data]: Name extends Key ? Value<Data[Name]> : Data[Name] }
+      ? Data | { [Name in keyof Data]: Name extends Key ? Sendable<Data[Name]> : Data[Name] }
       : Data
   : never

@@ -1,144 +1,180 @@
-// The functions that may follow a route's path and options.
+// The types of the middleware, handlers and error handlers that follow a route's path and options.
+// The "host" is the connect or Express app that the router is mounted in. `OfPath` is the type of
+// the parameters in the route's path.
+//
+// Several types have an extra `<_Unlike>` call signature. TypeScript ignores a type with two
+// different signatures when it infers an inline function's parameters, so those types accept
+// functions declared elsewhere without affecting inline ones.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AnswerFor, DataOf } from './answer.js'
 import type { Guarding } from './guard.js'
 import type { ErrorHandler, Handler, HandlerMap, Nested, Next, Request } from './handlers.js'
-import type { Added, AddedFirst, Later, ParamsFor, Without } from './input.js'
+import type { Added, AddedBeforeBody, NoInference, ParamsFor, Without } from './input.js'
 
-/** What tells a host's own request, such as Express's, from Node's. */
+/** An Express-style request, which `app` and `get` distinguish from Node's. */
 type HostRequest = IncomingMessage & { app: any; get: any }
 
 /**
- * Middleware that is typed for a host's request, on a router that isn't. Methods compare their
- * parameters both ways, and two unlike signatures keep this out of the typing of inline functions.
+ * Middleware and error handlers typed for Express's request, for use on a router typed for Node's.
+ * They are declared as methods, because TypeScript compares method parameters bivariantly.
  */
-interface Hosted {
+interface HostMiddleware {
   use(req: HostRequest, res: ServerResponse, next: Next): unknown
   use<_Unlike>(req: HostRequest, res: ServerResponse, next: Next): unknown
   catch(error: Thrown, req: HostRequest, res: ServerResponse, next: Next): unknown
   catch<_Unlike>(error: Thrown, req: HostRequest, res: ServerResponse, next: Next): unknown
 }
 
-/** A `Handler` or an `ErrorHandler` that names no parameters, which fits beside any `params` schema. */
+/**
+ * A `Handler` or `ErrorHandler` with the default `Params`. It is accepted on any route, even if a
+ * `params` schema converts the parameters to other types.
+ */
 interface ForAnyPath<Req, Res> {
   use: Handler<Record<string, string>, Req, Res> & (<_Unlike>(...args: any[]) => unknown)
   catch: OnError<Record<string, string>, Req, Res>
 }
 
-/** A handler in the host's own terms, such as `express.Request<{ id: string }>`. It may claim a query that has no schema. */
-type OfHost<Params, Req, Res, Members> = Req extends HostRequest
-  ? Declared<
-      Req & { params: Params & Record<string, string> } & Members &
-        (Members extends { query: unknown } ? unknown : { query: any }),
+/**
+ * A handler annotated with the host's types, such as `express.Request<{ id: string }>`. If the
+ * route has no `query` option, the handler may declare any type for `req.query`.
+ */
+type HostHandler<Params, Req, Res, Props> = Req extends HostRequest
+  ? DeclaredHandler<
+      Req & { params: Params & Record<string, string> } & Props &
+        (Props extends { query: unknown } ? unknown : { query: any }),
       Res
     >
   : never
 
-interface Declared<Req, Res> {
+interface DeclaredHandler<Req, Res> {
   (req: Req, res: Res, next: Next): unknown
   <_Unlike>(req: Req, res: Res, next: Next): unknown
 }
 
-/** Functions that were typed with no thought of this route. */
-export type Foreign<Req, Res, Kind extends keyof Hosted> =
-  (Req extends HostRequest ? never : Hosted[Kind]) | ForAnyPath<Req, Res>[Kind]
+/** Middleware (`'use'`) or an error handler (`'catch'`) whose type isn't specific to this route. */
+export type ReusableFunction<Req, Res, Role extends keyof HostMiddleware> =
+  (Req extends HostRequest ? never : HostMiddleware[Role]) | ForAnyPath<Req, Res>[Role]
 
-/** Anything but a request, so that a handler with a mistake in it doesn't pass for an error handler. */
+/**
+ * The type of a thrown value: anything except a request. Otherwise a handler with a type error
+ * could be accepted as an error handler.
+ */
 type Thrown = { toString(): string; rawHeaders?: never } | null | undefined
 
-interface Catches {
+interface AcceptsThrown {
   catch(error: Thrown, ...others: any[]): unknown
 }
-type OnError<Params, Req, Res> = ErrorHandler<Params, Req, Res> & Catches['catch']
+type OnError<Params, Req, Res> = ErrorHandler<Params, Req, Res> & AcceptsThrown['catch']
 
-/** A function that declares four parameters, which is what the router goes by. */
+/**
+ * Accepts `Given` only if it declares four parameters, which is how the router recognizes an error
+ * handler at run time.
+ */
 export type LastErrorHandler<Given, Params, Req, Res> = Given &
   (Given extends (...args: infer Taken) => unknown
     ? 4 extends Taken['length']
-      ? ErrorHandler<Params, Req, Res> | Foreign<Req, Res, 'catch'>
+      ? ErrorHandler<Params, Req, Res> | ReusableFunction<Req, Res, 'catch'>
       : never
     : never)
 
-/** A guard that `Adds` members, and needs no more than a route with these options has before its body is read. */
+/**
+ * A guard that adds the properties `Adds` to the request. It may depend only on what a route with
+ * these options has set before the body is read.
+ */
 export type GuardFor<Adds, Options, OfPath, Req> = Guarding<
   Adds,
-  Request<ParamsFor<Options, OfPath>, Without<Req, Added<Options>>> & AddedFirst<Options>
+  Request<ParamsFor<Options, OfPath>, Without<Req, Added<Options>>> & AddedBeforeBody<Options>
 >
 
 /**
- * That, or other middleware. A generic call such as `cors()` infers its request from the first overload
- * that is tried, and keeps it, so one that is meant for guards must offer what the others do.
+ * A guard or ordinary middleware. A generic call such as `cors()` infers its request type from the
+ * first overload that TypeScript tries, and keeps it. So the overloads for guards must accept the
+ * same middleware types as the other overloads.
  */
-export type Before<Adds, Options, OfPath, Req, Res> =
-  GuardFor<Adds, Options, OfPath, Req> | Middleware<Options, OfPath, Req, Res>
+export type GuardOrMiddleware<Adds, Options, OfPath, Req, Res> =
+  GuardFor<Adds, Options, OfPath, Req> | RouteMiddleware<Options, OfPath, Req, Res>
 
-/** A request with what guards add. While one that is written inline is being typed, what hasn't been inferred is `never`. */
-export type Plus<Req, A1, A2 = unknown, A3 = unknown, A4 = unknown> = Req &
-  Known<A1> &
-  Known<A2> &
-  Known<A3> &
-  Known<A4>
+/**
+ * `Req` plus the properties that up to four guards add. While TypeScript is still typing an inline
+ * guard, its additions are `never`, so they are treated as `unknown`.
+ */
+export type WithGuards<Req, A1, A2 = unknown, A3 = unknown, A4 = unknown> = Req &
+  UnknownIfNever<A1> &
+  UnknownIfNever<A2> &
+  UnknownIfNever<A3> &
+  UnknownIfNever<A4>
 
-type Known<Adds> = Later<[Adds] extends [never] ? unknown : Adds>
+type UnknownIfNever<Adds> = NoInference<[Adds] extends [never] ? unknown : Adds>
 
-export type Prepared<Params, Req, Res, Members, Result = unknown> = Handler<
+/** A handler whose request has the properties `Props`, in place of the host's of the same names. */
+export type RouteHandler<Params, Req, Res, Props, Result = unknown> = Handler<
   Params,
-  Without<Req, Members>,
+  Without<Req, Props>,
   Res,
-  Members,
+  Props,
   Result
 >
 
-// The next types spell `Prepared` out. TypeScript 5 matches a declared `Handler` by that name, and
-// without it would prefer Express's signatures on the Express router.
+// The types below write `Handler<…>` out instead of using the `RouteHandler` alias. TypeScript 5
+// matches a function declared as `Handler` by that alias name, and would otherwise prefer Express's
+// own overloads on the Express router.
 
-/** What may stand before the handler of a route with these options. */
-export type Middleware<Options, OfPath, Req, Res> = Nested<
-  | Handler<ParamsFor<Options, OfPath>, Without<Req, AddedFirst<Options>>, Res, AddedFirst<Options>>
-  | Foreign<Req, Res, 'use'>
-  | Hosted['use']
+/** The middleware that may precede the handler of a route with these options. */
+export type RouteMiddleware<Options, OfPath, Req, Res> = Nested<
+  | Handler<
+      ParamsFor<Options, OfPath>,
+      Without<Req, AddedBeforeBody<Options>>,
+      Res,
+      AddedBeforeBody<Options>
+    >
+  | ReusableFunction<Req, Res, 'use'>
+  | HostMiddleware['use']
 >
 
-/** The handler of a route with these options, or a map of them. */
-export type Last<Options, OfPath, Req, Res> = [Options] extends [unknown]
-  ? LastFor<ParamsFor<Options, OfPath>, Req, Res, Added<Options>, DataOf<Options>>
+/** The handler of a route with these options, or an object with a handler for each media type. */
+export type LastHandler<Options, OfPath, Req, Res> = [Options] extends [unknown]
+  ? LastHandlerFor<ParamsFor<Options, OfPath>, Req, Res, Added<Options>, DataOf<Options>>
   : never
 
-type LastFor<Params, Req, Res, Members, Data> =
+type LastHandlerFor<Params, Req, Res, Props, Data> =
   | Nested<
-      | Handler<Params, Without<Req, Members>, Res, Members, AnswerFor<Data>>
+      | Handler<Params, Without<Req, Props>, Res, Props, AnswerFor<Data>>
       | ([Data] extends [never]
-          ? Foreign<Req, Res, 'use'> | OfHost<Params, Req, Res, Members>
+          ? ReusableFunction<Req, Res, 'use'> | HostHandler<Params, Req, Res, Props>
           : never)
     >
-  | HandlerMap<Params, Without<Req, Members>, Res, Members, AnswerFor<Data>>
+  | HandlerMap<Params, Without<Req, Props>, Res, Props, AnswerFor<Data>>
 
-/** Middleware, and then a handler or a map of them. */
+/** The arguments after a route's path and options: any middleware, then the handler. */
 export type Functions<Options, OfPath, Req, Res> = [
-  ...middleware: Middleware<Options, OfPath, Req, Res>[],
-  handler: Last<Options, OfPath, Req, Res>,
+  ...middleware: RouteMiddleware<Options, OfPath, Req, Res>[],
+  handler: LastHandler<Options, OfPath, Req, Res>,
 ]
 
-/** The same, and then an error handler. */
-export type Caught<OnError, Options, OfPath, Req, Res> = [
+/** Any middleware, then the handler, then an error handler. */
+export type FunctionsWithErrorHandler<OnError, Options, OfPath, Req, Res> = [
   ...Functions<Options, OfPath, Req, Res>,
   onError: LastErrorHandler<OnError, ParamsFor<Options, OfPath>, Req, Res>,
 ]
 
-// TypeScript can't infer parameters from a union of functions, so error handlers get overloads of
-// their own, and those that are written inline need annotations. Express's types do the same.
-export type Any<Options, OfPath, Req, Res, Params = ParamsFor<Options, OfPath>> = Nested<
-  | Prepared<Params, Req, Res, Added<Options>>
+// Middleware, a handler or an error handler. TypeScript can't infer parameters from a union of
+// function types, so this is used in separate overloads, and inline error handlers need
+// annotations. Express's types do the same.
+export type AnyFunction<Options, OfPath, Req, Res, Params = ParamsFor<Options, OfPath>> = Nested<
+  | RouteHandler<Params, Req, Res, Added<Options>>
   | OnError<Params, Req, Res>
-  | Foreign<Req, Res, keyof Hosted>
+  | ReusableFunction<Req, Res, keyof HostMiddleware>
 >
 
-/** Under `returns` the last is the handler, or a wrong one would pass for another sort of function. */
-export type AnyLast<Options, OfPath, Req, Res> = [DataOf<Options>] extends [never]
-  ? Any<Options, OfPath, Req, Res>
+/**
+ * The last function of a route. With a `returns` schema it must be the handler, or a handler with
+ * the wrong return type would be accepted as middleware or an error handler.
+ */
+export type AnyLastFunction<Options, OfPath, Req, Res> = [DataOf<Options>] extends [never]
+  ? AnyFunction<Options, OfPath, Req, Res>
   : HandlerFor<Options, OfPath, Req, Res>
 
-export type HandlerFor<Options, OfPath, Req, Res> = Prepared<
+export type HandlerFor<Options, OfPath, Req, Res> = RouteHandler<
   ParamsFor<Options, OfPath>,
   Req,
   Res,

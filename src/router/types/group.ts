@@ -1,15 +1,16 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { RouteOptions } from '../../options/types.js'
 import type { Verb } from '../verbs.js'
-import type { Before, Middleware, Plus } from './functions.js'
-import type { Exact, Over } from './input.js'
+import type { GuardOrMiddleware, RouteMiddleware, WithGuards } from './functions.js'
+import type { Exact, MergeOptions } from './input.js'
 import type { Path } from './options.js'
 import type { PathParams } from './path-params.js'
 import type { Register, Route } from './register.js'
 
 /**
- * What `router.with` gives: a way to add routes that begin with its middleware and its `Options`.
- * `Req` has the members that its guards add.
+ * A group of routes, returned by `router.with`. Each route added through it runs the group's
+ * middleware first and inherits its `Options`. `Req` includes the properties that the group's
+ * guards add.
  */
 export interface Group<
   Req = IncomingMessage,
@@ -20,19 +21,27 @@ export interface Group<
   Verb | 'all',
   Register<Group<Req, Res, Outer, Options>, Req, Res, Outer, [], Options>
 > {
-  /** With a path alone, starts a chain. With a method first, adds a route for any verb. */
+  /**
+   * `route(path)` starts a chain of methods on one path, as in Express.
+   * `route(method, path, handler)` adds a route for any HTTP method, including a custom one.
+   */
   route: (<P extends Path>(path: P) => Route<PathParams<P> & Outer, Req, Res, Options>) &
     Register<this, Req, Res, Outer, [method: string], Options>
 
-  /** Gives a group with more middleware and options. */
+  /** Returns a new group with this group's middleware and options, plus the ones passed. */
   with: With<Req, Res, Outer, Options>
 }
 
-/** A guard that `Adds` members, other middleware, or options, after those that gave `Req` and `Earlier`. */
+/**
+ * One argument of `with`: a guard that adds the properties `Adds`, other middleware, or route
+ * options. `Req` and `Earlier` are the request type and options from the preceding arguments.
+ */
 type Argument<Adds, Options, Req, Res, Earlier> =
-  Before<Adds, Earlier, Record<string, string>, Req, Res> | Exact<Options>
+  GuardOrMiddleware<Adds, Earlier, Record<string, string>, Req, Res> | Exact<Options>
 
-/** TypeScript can't pass a type from each argument to the next, except one by one. */
+/** The signature of `router.with`. Types are inferred from the first five arguments. */
+// Each is listed separately, because TypeScript can't carry a type from one rest argument to the
+// next.
 export interface With<Req, Res, Outer, Base> {
   <
     A1 = unknown,
@@ -47,15 +56,15 @@ export interface With<Req, Res, Outer, Base> {
     const O5 extends RouteOptions = {},
   >(
     first?: Argument<A1, O1, Req, Res, Base>,
-    second?: Argument<A2, O2, Plus<Req, A1>, Res, All<Base, O1>>,
-    third?: Argument<A3, O3, Plus<Req, A1, A2>, Res, All<Base, O1, O2>>,
-    fourth?: Argument<A4, O4, Plus<Req, A1, A2, A3>, Res, All<Base, O1, O2, O3>>,
-    fifth?: Argument<A5, O5, Plus<Req, A1, A2, A3, A4>, Res, All<Base, O1, O2, O3, O4>>,
-    ...others: Middleware<Base, Record<string, string>, Req, Res>[]
-  ): Group<Req & A1 & A2 & A3 & A4 & A5, Res, Outer, All<Base, O1, O2, O3, O4, O5>>
+    second?: Argument<A2, O2, WithGuards<Req, A1>, Res, MergeAll<Base, O1>>,
+    third?: Argument<A3, O3, WithGuards<Req, A1, A2>, Res, MergeAll<Base, O1, O2>>,
+    fourth?: Argument<A4, O4, WithGuards<Req, A1, A2, A3>, Res, MergeAll<Base, O1, O2, O3>>,
+    fifth?: Argument<A5, O5, WithGuards<Req, A1, A2, A3, A4>, Res, MergeAll<Base, O1, O2, O3, O4>>,
+    ...others: RouteMiddleware<Base, Record<string, string>, Req, Res>[]
+  ): Group<Req & A1 & A2 & A3 & A4 & A5, Res, Outer, MergeAll<Base, O1, O2, O3, O4, O5>>
 }
 
-type All<Base, O1, O2 = {}, O3 = {}, O4 = {}, O5 = {}> = Over<
-  Over<Over<Over<Over<Base, O1>, O2>, O3>, O4>,
+type MergeAll<Base, O1, O2 = {}, O3 = {}, O4 = {}, O5 = {}> = MergeOptions<
+  MergeOptions<MergeOptions<MergeOptions<MergeOptions<Base, O1>, O2>, O3>, O4>,
   O5
 >

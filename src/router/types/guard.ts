@@ -4,50 +4,66 @@ import type { DiskFile } from '../../values/file.js'
 import type { Html } from '../../values/html.js'
 import type { Reply } from '../../values/reply.js'
 import type { Next, Request } from './handlers.js'
-import type { Later } from './input.js'
+import type { NoInference } from './input.js'
 
-/** Middleware made by `guard`. It puts `Adds` on a request, and `Needs` must be there before it. */
+/**
+ * Middleware created by `guard`. It adds the properties `Adds` to the request, and requires the
+ * properties `Needs` to be there already.
+ */
 export interface Guard<Adds = unknown, Needs = unknown> extends Guarding<Adds, Needs> {
-  (req: AnyRequest & Later<Needs>, res: ServerResponse, next: Next): void
-  // A second, unlike signature keeps this out of the typing of inline functions.
-  <_Unlike>(req: AnyRequest & Later<Needs>, res: ServerResponse, next: Next): void
+  (req: AnyRequest & NoInference<Needs>, res: ServerResponse, next: Next): void
+  // With a second, different signature, TypeScript ignores this type when it infers the parameters
+  // of inline functions.
+  <_Unlike>(req: AnyRequest & NoInference<Needs>, res: ServerResponse, next: Next): void
 }
 
 /**
- * Any request fits this, but none is a subtype of it. TypeScript prefers an overload that takes
- * subtypes, so on the Express router a guard picks ours, though Express's come first.
+ * Every request is assignable to this type, but none is a strict subtype of it. TypeScript first
+ * looks for an overload that matches by subtype. So on the Express router, a guard selects
+ * Copperhead's overloads even though Express's are declared first.
  */
 interface AnyRequest extends IncomingMessage {
   '~guarded'?: never
 }
 
 export interface Guarding<Adds, Needs> {
-  /** This is only a type. */
+  /** For type inference only. The property doesn't exist at run time. */
   readonly '~guard': (req: Needs) => Adds
 }
 
 /** The options of `guard`. */
 export interface GuardOptions<Optional extends boolean = boolean> {
-  /** Where nothing is found, go on with `undefined` under the name. An error still refuses. */
+  /**
+   * If the guard finds nothing, continue with `req[name]` set to `undefined` instead of responding
+   * with 403. An error still rejects the request.
+   */
   optional?: Optional
-  /** What the OpenAPI document says of every operation that it guards. */
+  /** OpenAPI metadata, such as `security`, for every operation that uses this guard. */
   openapi?: OperationNotes | false
 }
 
-/** The request that a guard's function gets: its group's, or else any with what it `Needs`. */
+/**
+ * The request type of a guard's function. `Needs` is either a whole request type, as in a group, or
+ * only the extra properties that the guard requires.
+ */
 export type GuardedRequest<Needs> = Needs extends { headers: object } ? Needs : Request & Needs
 
-type Refusal = Reply | Html | DiskFile | false | null | undefined | void
+type GuardRejection = Reply | Html | DiskFile | false | null | undefined | void
 
-/** What a guard without a name may give. */
-export type Verdict = true | Refusal | '' | Error
+/** What an unnamed guard may return. Only `true` lets the request continue. */
+export type Verdict = true | GuardRejection | '' | Error
 
-/** What is left of a guard's result once the request has passed. */
+/**
+ * The type of `req[name]` after a named guard: its result, minus the values that reject a request.
+ */
 export type Found<Result, Optional> =
-  | WithoutErrors<Exclude<Awaited<Result>, Refusal | ''>>
+  | WithoutErrors<Exclude<Awaited<Result>, GuardRejection | ''>>
   | (true extends Optional ? undefined : never)
 
-/** By `stack`, since any record with a name and a message would pass for an `Error`. */
+/**
+ * Excludes errors from a union. It tests for `stack`, because any object with a `name` and a
+ * `message` is assignable to `Error`.
+ */
 type WithoutErrors<Value> = Value extends Error
   ? 'stack' extends keyof Value
     ? never

@@ -1,10 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { RouteInfo } from '../../dispatch/table.js'
 
-/** Goes on to the next function; or takes an error, `'route'` or `'router'`. */
+/**
+ * Continues with the next middleware or handler. Pass an error to go to the error handlers,
+ * `'route'` to skip the rest of this route, or `'router'` to leave this router.
+ */
 export type Next = (signal?: any) => void
 
-/** The host's request, with what the router adds to it. */
+/** The request that a handler receives: `Req`, plus the properties that the router adds. */
 export type Request<Params = Record<string, string>, Req = IncomingMessage> = Omit<
   Req,
   'params'
@@ -15,15 +18,17 @@ export type Request<Params = Record<string, string>, Req = IncomingMessage> = Om
   originalUrl: string
   baseUrl: string
   route: RouteInfo
-  /** The negotiated type, on a typed route. */
+  /** The negotiated media type, such as `'text/csv'`. Set only if the route declares a type. */
   mediaType?: string
-  /** The negotiated language, where the route or its router has `languages`. */
+  /** The negotiated language. Set only if the route or its router has the `languages` option. */
   language?: string
-  /** Aborts when the client goes or the server closes, on a route that offers `sse`. */
+  /** Aborts when the client disconnects or the server closes. Set on routes that offer `sse`. */
   signal?: AbortSignal
 }
 
-/** A route's handler, whose result is sent; or middleware, which goes on by calling `next`. */
+/**
+ * A route handler, whose return value is sent, or middleware, which continues by calling `next`.
+ */
 export type Handler<
   Params = Record<string, string>,
   Req = IncomingMessage,
@@ -32,14 +37,17 @@ export type Handler<
   Result = unknown,
 > = (this: Params, req: Request<Params, Req> & Added, res: Res, next: Next) => Result
 
-/** Middleware for errors, which is told from the rest by its four parameters. */
+/** Error-handling middleware. As in Express, it must declare all four parameters. */
 export type ErrorHandler<
   Params = Record<string, string>,
   Req = IncomingMessage,
   Res = ServerResponse,
 > = (error: any, req: Request<Params, Req>, res: Res, next: Next) => unknown
 
-/** A handler for each type. `default` is untyped, and comes last. */
+/**
+ * A handler for each media type, such as `{ json: …, html: … }`. The handler under `default`
+ * declares no type, and comes last.
+ */
 export type HandlerMap<
   Params = Record<string, string>,
   Req = IncomingMessage,
@@ -52,7 +60,10 @@ export type HandlerMap<
 
 export type Nested<Item> = Item | readonly Nested<Item>[]
 
-/** Runs before the first route that has its parameter, as in Express. */
+/**
+ * A callback for `router.param`. As in Express, it runs before the first matching route that has
+ * the named parameter.
+ */
 export type ParamCallback<Req = IncomingMessage, Res = ServerResponse> = (
   req: Request<Record<string, any>, Req>,
   res: Res,

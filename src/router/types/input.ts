@@ -1,56 +1,65 @@
-// What a route's options do to the type of its requests.
+// How a route's options (`params`, `query`, `body`, `languages`, `type`) determine the type of
+// `req`.
 import type { RouteOptions, Types } from '../../options/types.js'
 import type { Schema } from '../../schema/standard.js'
-import type { Taking } from './answer.js'
+import type { SchemaWithInput } from './answer.js'
 
-/** Keeps a type from being inferred here. `NoInfer` needs TypeScript 5.4. */
-export type Later<Type> = [Type][Type extends unknown ? 0 : never]
+/** Stops TypeScript from inferring `Type` at this position. Like `NoInfer`, which needs 5.4. */
+export type NoInference<Type> = [Type][Type extends unknown ? 0 : never]
 
 /**
- * A generic argument isn't checked for keys that don't belong, so this refuses them. The type that it
- * then asks for is the compiler's message.
+ * Rejects unknown option keys, since TypeScript doesn't check a generic argument for excess
+ * properties. The type required of such a key serves as the error message: "qeury is not an
+ * option".
  */
-export type Exact<Given> = Given & Unknown<Given>
+export type Exact<Given> = Given & NoUnknownKeys<Given>
 
-type Unknown<Given> = Given extends Types
+type NoUnknownKeys<Given> = Given extends Types
   ? unknown
   : {
-      // An object, since a literal such as 201 and a string have no value in common, and all would be `never`.
+      // The message is wrapped in an object type. As a string literal, its intersection with a
+      // value such as 201 would reduce the whole type to `never`, and the message would be lost.
       [Key in Exclude<keyof Given, keyof RouteOptions>]: Record<
         `${Key & string} is not an option`,
         never
       >
     } & NoFunction
 
+/** Excludes functions, which all have a `length`. */
 interface NoFunction {
   length?: never
 }
 
-/** A route's type or options, over its group's. Only those that it surely has take their place. */
-export type Over<Base, Own> = [Own] extends [never]
+/**
+ * Merges a route's media type or options (`Own`) over its group's options (`Base`). An option that
+ * may be `undefined` doesn't override the group's.
+ */
+export type MergeOptions<Base, Own> = [Own] extends [never]
   ? Base
   : RouteOptions extends Own
     ? Base
     : [keyof Base] extends [never]
-      ? Later<Own>
+      ? NoInference<Own>
       : [Own] extends [Types]
-        ? Omit<Base, 'type'> & { type: Later<Own> }
-        : Later<Omit<Base, SureKeys<Own>> & Pick<Own, SureKeys<Own>>>
+        ? Omit<Base, 'type'> & { type: NoInference<Own> }
+        : NoInference<Omit<Base, DefinedKeys<Own>> & Pick<Own, DefinedKeys<Own>>>
 
-type SureKeys<Options> = {
+type DefinedKeys<Options> = {
   [Key in keyof Options]-?: undefined extends Options[Key] ? never : Key
 }[keyof Options]
 
-type Output<Given, Unchecked> = Given extends Schema
+type Output<Given, Fallback> = Given extends Schema
   ? NonNullable<Given['~standard']['types']>['output']
-  : Unchecked
+  : Fallback
 
 export type ParamsFor<Options, OfPath> = Options extends { params: infer Given extends Schema }
   ? Output<Given, never>
   : OfPath
 
-/** The members that a route's middleware finds on a request. */
-export type AddedFirst<Options> = WithQuery<Options> & WithLanguage<Options> & WithSignal<Options>
+/** The properties that a route's options add to the request before its middleware runs. */
+export type AddedBeforeBody<Options> = WithQuery<Options> &
+  WithLanguage<Options> &
+  WithSignal<Options>
 
 type RawQuery = Record<string, string | string[] | undefined>
 
@@ -77,44 +86,49 @@ type WithSignal<Options> = [Extract<TypesIn<Options>, Events>] extends [never]
 
 interface WithBody<Body> {
   body: Body
-  /** The bytes that were parsed. It is missing where earlier middleware parsed them and kept none. */
+  /**
+   * The raw bytes of the body. Missing if earlier middleware parsed the body without keeping them.
+   */
   rawBody: Buffer
 }
 
-/** The members that its handler finds. */
-export type Added<Options> = AddedFirst<Options> &
+/** The properties that a route's options have added to the request by the time its handler runs. */
+export type Added<Options> = AddedBeforeBody<Options> &
   (Options extends { body: infer Given } ? WithBody<Output<Given, unknown>> : unknown)
 
-/** The host's request without the members that are added, such as Express's `body: any`. */
-export type Without<Req, Members> = [Clashes<Req>] extends [never]
+/** `Req` without the properties that `Props` redefines, such as Express's `body: any`. */
+export type Without<Req, Props> = [Clashes<Req>] extends [never]
   ? Req
-  : Omit<Req, keyof Members & Clashes<Req>>
+  : Omit<Req, keyof Props & Clashes<Req>>
 
 type Clashes<Req> = Extract<'query' | 'body' | 'language', keyof Req>
 
 /**
- * The commonest options, by what their schemas give. TypeScript infers those outputs in half the
- * time that it takes to infer the schemas and then look into them.
+ * The most common route options, generic over their schemas' data types rather than the schemas
+ * themselves. TypeScript infers those types directly in half the time that it takes to infer each
+ * schema and then extract them.
  */
-export interface Checked<Params, Query, Body, Type extends Types, Data> extends Omit<
+export interface SchemaOptions<Params, Query, Body, Type extends Types, Data> extends Omit<
   RouteOptions,
   'params' | 'query' | 'body' | 'returns' | 'csv'
 > {
-  params?: Giving<Params>
-  query?: Giving<Query>
-  body?: Giving<Body>
-  returns?: Taking<Data>
+  params?: SchemaWithOutput<Params>
+  query?: SchemaWithOutput<Query>
+  body?: SchemaWithOutput<Body>
+  returns?: SchemaWithInput<Data>
   type?: Type
   csv?: never
   languages?: never
 }
 
-interface Giving<Output> {
+interface SchemaWithOutput<Output> {
   readonly '~standard': { readonly types?: { readonly output: Output } | undefined }
 }
 
-/** What is `never` wasn't given. */
-export type AddedByChecks<Query, Body, Type> = ([Query] extends [never]
+/**
+ * The request properties that `SchemaOptions` add. `Query` or `Body` is `never` without a schema.
+ */
+export type AddedBySchemas<Query, Body, Type> = ([Query] extends [never]
   ? unknown
   : { query: Query }) &
   ([Body] extends [never] ? unknown : WithBody<Body>) &

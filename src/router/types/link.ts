@@ -2,7 +2,10 @@ import type { PathParams } from './path-params.js'
 
 type Scalar = string | number | bigint | boolean | { toJSON(): string | number }
 
-/** The members of a link's query. A list repeats its name, an object nests, and `undefined` is left out. */
+/**
+ * The query parameters of a link. An array repeats its name (`a=1&a=2`), an object nests
+ * (`a[b]=1`), and `undefined` is omitted.
+ */
 export type LinkQuery = { readonly [name: string]: any }
 
 type Values<Params> = {
@@ -11,17 +14,20 @@ type Values<Params> = {
     : Scalar | Extract<Params[Name], undefined>
 }
 
-/** What follows a link's path: its parameters, if it needs any, beside the members of the query. */
+/**
+ * The argument after the path in `link`: one object with the path's parameters and any query
+ * parameters. It is optional if the path has no required parameters.
+ */
 export type LinkArguments<Path extends string> = string extends Path
   ? [members?: LinkQuery]
-  : ArgumentsFor<MembersFor<PathParams<Path>>>
+  : ArgumentsFor<ValuesForAll<PathParams<Path>>>
 
-type ArgumentsFor<Members> = {} extends Members
-  ? [members?: Members & LinkQuery]
-  : [members: Members & LinkQuery]
+type ArgumentsFor<PathValues> = {} extends PathValues
+  ? [members?: PathValues & LinkQuery]
+  : [members: PathValues & LinkQuery]
 
-/** A path that may be one of several needs the parameters of them all. */
-type MembersFor<Params> = (
+/** For a union of paths, requires the parameters of all of them (a union to an intersection). */
+type ValuesForAll<Params> = (
   Params extends unknown ? (members: Values<Params>) => void : never
 ) extends (members: infer All) => void
   ? All

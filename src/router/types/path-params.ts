@@ -1,5 +1,6 @@
-// A parser of path patterns in the type system, which follows path-to-regexp's rules for names.
-// It also reads Express 4's `:name?`, `:name(limit)` and bare `*`, which no other path may have.
+// A type-level parser of path patterns, which follows path-to-regexp's rules for parameter names.
+// It also parses Express 4's `:name?`, `:name(regexp)` and bare `*`. Those are invalid in Express
+// 5's syntax, so one parser serves both.
 
 type Characters<Text extends string, Found = never> = Text extends `${infer First}${infer Rest}`
   ? Characters<Rest, Found | First>
@@ -21,11 +22,11 @@ type SplitBareName<
     : SplitBareName<Rest, `${Name}${First}`>
   : [Name, '']
 
-type Field<Name extends string, Value, Groups> = Groups extends []
+type ParamProperty<Name extends string, Value, Groups> = Groups extends []
   ? { [Key in Name]: Value }
   : { [Key in Name]?: Value }
 
-/** `Groups` has a member for each optional group that is open. */
+/** Collects the parameters of `Text` in `Found`. `Groups` has an element for each open `{`. */
 type Parse<Text, Groups extends unknown[], Found> = Text extends `${infer First}${infer Rest}`
   ? First extends ':' | '*'
     ? SplitName<Rest> extends [infer Name extends string, infer After]
@@ -33,7 +34,11 @@ type Parse<Text, Groups extends unknown[], Found> = Text extends `${infer First}
         ? Parse<After, Groups, Found>
         : After extends `${'(' | '?' | '*?'}${string}`
           ? ParseSuffix<Name, After, Found>
-          : Parse<After, Groups, Found & Field<Name, First extends '*' ? string[] : string, Groups>>
+          : Parse<
+              After,
+              Groups,
+              Found & ParamProperty<Name, First extends '*' ? string[] : string, Groups>
+            >
       : never
     : First extends '{'
       ? Parse<Rest, [...Groups, First], Found>
@@ -49,12 +54,13 @@ type ParseSuffix<Name extends string, Text, Found> = Text extends `(${string})${
   : Parse<
       Text,
       [],
-      Found & Field<Name, string, Text extends `${'?' | '*?'}${string}` ? [Text] : []>
+      Found & ParamProperty<Name, string, Text extends `${'?' | '*?'}${string}` ? [Text] : []>
     >
 
 /**
- * The parameters of a path: `'/a/:x{/:y}/*z'` gives `{ x: string; y?: string; z: string[] }`.
- * Any name may be read where the path is a RegExp, an array or no literal.
+ * The type of `req.params` for a path: `'/a/:x{/:y}/*z'` becomes
+ * `{ x: string; y?: string; z: string[] }`. Any name is allowed if the path is a RegExp, an array,
+ * or a string that isn't a literal type.
  */
 export type PathParams<Path> = Path extends RegExp
   ? Record<string, string>

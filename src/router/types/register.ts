@@ -1,29 +1,33 @@
-// The ways to call a verb. `Base` is the options of the group that it belongs to.
+// The overloads of `router.get`, `router.post`, `router.use` and so on. Their type parameters:
+//
+// `Base` is the options inherited from a `router.with` group. `Outer` is the path parameters
+// inherited from a parent router. `Lead` is any arguments before the path, such as the method in
+// `router.route(method, path, …)`. `A1` to `A3` are the properties that guards add to the request.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { RouteInfo } from '../../dispatch/table.js'
 import type { RouteOptions, Types } from '../../options/types.js'
 import type { Verb } from '../verbs.js'
 import type { AnswerFor, DataOf } from './answer.js'
 import type {
-  Any,
-  AnyLast,
-  Before,
-  Caught,
+  AnyFunction,
+  AnyLastFunction,
+  GuardOrMiddleware,
+  FunctionsWithErrorHandler,
   Functions,
   GuardFor,
   HandlerFor,
-  Last,
+  LastHandler,
   LastErrorHandler,
-  Plus,
-  Prepared,
+  WithGuards,
+  RouteHandler,
 } from './functions.js'
 import type {
-  AddedByChecks,
+  AddedBySchemas,
   BodyOf,
-  Checked,
+  SchemaOptions,
   Exact,
-  Later,
-  Over,
+  NoInference,
+  MergeOptions,
   ParamsFor,
   QueryOf,
   TypesIn,
@@ -34,8 +38,11 @@ import type { PathParams } from './path-params.js'
 
 type Selector = Types | RouteOptions
 
-/** The commonest call. Its parameters are no tuple with a `Lead`, which takes longer to compile. */
-interface RegisterChecked<Result, Req, Res, Outer, Base> {
+/**
+ * The most common call: `(path, options or middleware, handler)`. It has plain parameters, because
+ * a tuple that starts with `Lead` takes longer to compile.
+ */
+interface RegisterWithSchemas<Result, Req, Res, Outer, Base> {
   <
     P extends Path,
     Params = never,
@@ -47,47 +54,73 @@ interface RegisterChecked<Result, Req, Res, Outer, Base> {
   >(
     path: P,
     first:
-      | Checked<Params, Query, Body, T, Data>
-      | Before<Adds, Base, PathParams<Later<P>> & Outer, Req, Res>,
-    // A condition on `Data`, so that it is known by the time that a literal in the answer is typed.
+      | SchemaOptions<Params, Query, Body, T, Data>
+      | GuardOrMiddleware<Adds, Base, PathParams<NoInference<P>> & Outer, Req, Res>,
+    // The conditional type makes TypeScript infer `Data` first, so that literals in the handler's
+    // return value are typed against it.
     handler: [Data] extends [unknown]
-      ? Prepared<
-          // Not a default of `Params`, which a generic wrapper around the handler wouldn't see.
-          [Params] extends [never] ? ParamsFor<Base, PathParams<Later<P>> & Outer> : Later<Params>,
+      ? RouteHandler<
+          // The fallback is here rather than in the default of `Params`, because a generic function
+          // that wraps the handler wouldn't see that default.
+          [Params] extends [never]
+            ? ParamsFor<Base, PathParams<NoInference<P>> & Outer>
+            : NoInference<Params>,
           Req,
           Res,
-          Plus<AddedByChecks<Query, Body, T> & WithLanguage<Base>, Adds>,
-          AnswerFor<Later<Data>>
+          WithGuards<AddedBySchemas<Query, Body, T> & WithLanguage<Base>, Adds>,
+          AnswerFor<NoInference<Data>>
         >
       : never,
   ): Result
 }
 
 interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[], Base> {
-  // Those for guards come first, because the first overload that is tried settles the types of what is written inline.
+  // The overloads for guards come first, because the first overload that TypeScript tries fixes the
+  // parameter types of inline functions.
   <P extends Path, const S extends Selector = {}, Adds = unknown>(
     ...args: [
       ...Lead,
       path: P,
-      first: Exact<S> | Before<Adds, Base, PathParams<Later<P>> & Outer, Req, Res>,
-      handler: Last<Over<Base, S>, PathParams<P> & Outer, Plus<Req, Adds>, Res>,
+      first: Exact<S> | GuardOrMiddleware<Adds, Base, PathParams<NoInference<P>> & Outer, Req, Res>,
+      handler: LastHandler<
+        MergeOptions<Base, S>,
+        PathParams<P> & Outer,
+        WithGuards<Req, Adds>,
+        Res
+      >,
     ]
   ): Result
   <P extends Path, const S extends Selector = {}, A1 = unknown, A2 = unknown>(
     ...args: [
       ...Lead,
       path: P,
-      ...Guarded<S, A1, A2, Base, PathParams<Later<P>> & Outer, Req, Res>,
-      handler: Last<Over<Base, S>, PathParams<P> & Outer, Plus<Req, A1, A2>, Res>,
+      ...Guarded<S, A1, A2, Base, PathParams<NoInference<P>> & Outer, Req, Res>,
+      handler: LastHandler<
+        MergeOptions<Base, S>,
+        PathParams<P> & Outer,
+        WithGuards<Req, A1, A2>,
+        Res
+      >,
     ]
   ): Result
   <P extends Path, const S extends Selector = {}, A1 = unknown, A2 = unknown, A3 = unknown>(
     ...args: [
       ...Lead,
       path: P,
-      ...Guarded<S, A1, A2, Base, PathParams<Later<P>> & Outer, Req, Res>,
-      third: Before<A3, Over<Base, S>, PathParams<Later<P>> & Outer, Plus<Req, A1, A2>, Res>,
-      handler: Last<Over<Base, S>, PathParams<P> & Outer, Plus<Req, A1, A2, A3>, Res>,
+      ...Guarded<S, A1, A2, Base, PathParams<NoInference<P>> & Outer, Req, Res>,
+      third: GuardOrMiddleware<
+        A3,
+        MergeOptions<Base, S>,
+        PathParams<NoInference<P>> & Outer,
+        WithGuards<Req, A1, A2>,
+        Res
+      >,
+      handler: LastHandler<
+        MergeOptions<Base, S>,
+        PathParams<P> & Outer,
+        WithGuards<Req, A1, A2, A3>,
+        Res
+      >,
     ]
   ): Result
 
@@ -99,94 +132,113 @@ interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[], Base> 
       ...Lead,
       path: P,
       type: Exact<S>,
-      ...Functions<Over<Base, S>, PathParams<P> & Outer, Req, Res>,
+      ...Functions<MergeOptions<Base, S>, PathParams<P> & Outer, Req, Res>,
     ]
   ): Result
   (...args: [...Lead, ...Functions<Base, Outer, Req, Res>]): Result
   <const O extends RouteOptions>(
-    ...args: [...Lead, options: Exact<O>, ...Functions<Over<Base, O>, Outer, Req, Res>]
+    ...args: [...Lead, options: Exact<O>, ...Functions<MergeOptions<Base, O>, Outer, Req, Res>]
   ): Result
   <P extends Path, OnError>(
-    ...args: [...Lead, path: P, ...Caught<OnError, Base, PathParams<P> & Outer, Req, Res>]
+    ...args: [
+      ...Lead,
+      path: P,
+      ...FunctionsWithErrorHandler<OnError, Base, PathParams<P> & Outer, Req, Res>,
+    ]
   ): Result
   <P extends Path, const S extends Selector, OnError>(
     ...args: [
       ...Lead,
       path: P,
       type: Exact<S>,
-      ...Caught<OnError, Over<Base, S>, PathParams<P> & Outer, Req, Res>,
+      ...FunctionsWithErrorHandler<OnError, MergeOptions<Base, S>, PathParams<P> & Outer, Req, Res>,
     ]
   ): Result
 
-  // Functions of any sort, in any order.
-  (...args: [...Lead, only: AnyLast<Base, Outer, Req, Res>]): Result
+  // Middleware, handlers and error handlers, in any order.
+  (...args: [...Lead, only: AnyLastFunction<Base, Outer, Req, Res>]): Result
   <P extends Path = '/', const O extends RouteOptions = {}>(
     ...args: [
       ...Lead,
-      first: P | Exact<O> | Any<Base, Outer, Req, Res>,
-      last: AnyLast<Over<Base, O>, PathParams<P> & Outer, Req, Res>,
+      first: P | Exact<O> | AnyFunction<Base, Outer, Req, Res>,
+      last: AnyLastFunction<MergeOptions<Base, O>, PathParams<P> & Outer, Req, Res>,
     ]
   ): Result
   <P extends Path = '/', const O1 extends RouteOptions = {}, const O2 extends RouteOptions = {}>(
     ...args: [
       ...Lead,
-      ...Start<P, O1, O2, Base, Outer, Req, Res>,
-      ...others: Any<Over<Over<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>[],
-      last: AnyLast<Over<Over<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>,
+      ...FirstTwoArguments<P, O1, O2, Base, Outer, Req, Res>,
+      ...others: AnyFunction<
+        MergeOptions<MergeOptions<Base, O1>, O2>,
+        PathParams<P> & Outer,
+        Req,
+        Res
+      >[],
+      last: AnyLastFunction<
+        MergeOptions<MergeOptions<Base, O1>, O2>,
+        PathParams<P> & Outer,
+        Req,
+        Res
+      >,
     ]
   ): Result
 
   // Two guards with no handler, as in `use`, where the second needs what the first adds.
-  <A1, A2>(...args: [...Lead, ...Pair<A1, A2, Base, Outer, Req>]): Result
+  <A1, A2>(...args: [...Lead, ...TwoGuards<A1, A2, Base, Outer, Req>]): Result
   <P extends Path, A1, A2>(
-    ...args: [...Lead, path: P, ...Pair<A1, A2, Base, PathParams<Later<P>> & Outer, Req>]
+    ...args: [...Lead, path: P, ...TwoGuards<A1, A2, Base, PathParams<NoInference<P>> & Outer, Req>]
   ): Result
 
-  // These take nothing new. TypeScript reports on the last overload that has room for the arguments, and
-  // on one argument only where their number is fixed. So here the wrong one gets the blame.
+  // The remaining overloads accept nothing new, and only improve error messages. TypeScript reports
+  // against the last overload that fits the number of arguments, and points at a single argument
+  // only if that overload has a fixed length.
   <P extends Path = '/', const O1 extends RouteOptions = {}, const O2 extends RouteOptions = {}>(
     ...args: [
       ...Lead,
-      ...Start<P, O1, O2, Base, Outer, Req, Res>,
-      third: Any<Over<Over<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>,
-      last: HandlerFor<Over<Over<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>,
+      ...FirstTwoArguments<P, O1, O2, Base, Outer, Req, Res>,
+      third: AnyFunction<MergeOptions<MergeOptions<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>,
+      last: HandlerFor<MergeOptions<MergeOptions<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>,
     ]
   ): Result
   <P extends Path = '/', const O1 extends RouteOptions = {}, const O2 extends RouteOptions = {}>(
     ...args: [
       ...Lead,
-      ...Start<P, O1, O2, Base, Outer, Req, Res>,
-      last: HandlerFor<Over<Over<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>,
+      ...FirstTwoArguments<P, O1, O2, Base, Outer, Req, Res>,
+      last: HandlerFor<MergeOptions<MergeOptions<Base, O1>, O2>, PathParams<P> & Outer, Req, Res>,
     ]
   ): Result
   <P extends Path = '/', const O extends RouteOptions = {}>(
     ...args: [
       ...Lead,
-      first: P | Exact<O> | Any<Base, Outer, Req, Res>,
-      last: HandlerFor<Over<Base, O>, PathParams<P> & Outer, Req, Res>,
+      first: P | Exact<O> | AnyFunction<Base, Outer, Req, Res>,
+      last: HandlerFor<MergeOptions<Base, O>, PathParams<P> & Outer, Req, Res>,
     ]
   ): Result
   (...args: [...Lead, only: HandlerFor<Base, Outer, Req, Res>]): Result
 }
 
-/** A type, options or middleware, and then middleware that may need what that gives. */
+/** Two arguments: a media type, options or middleware, then middleware that may depend on it. */
 type Guarded<S, A1, A2, Base, OfPath, Req, Res> = [
-  first: Exact<S> | Before<A1, Base, OfPath, Req, Res>,
-  second: Before<A2, Over<Base, S>, OfPath, Plus<Req, A1>, Res>,
+  first: Exact<S> | GuardOrMiddleware<A1, Base, OfPath, Req, Res>,
+  second: GuardOrMiddleware<A2, MergeOptions<Base, S>, OfPath, WithGuards<Req, A1>, Res>,
 ]
 
-type Pair<A1, A2, Base, OfPath, Req> = [
+type TwoGuards<A1, A2, Base, OfPath, Req> = [
   first: GuardFor<A1, Base, OfPath, Req>,
-  second: GuardFor<A2, Base, OfPath, Plus<Req, A1>>,
+  second: GuardFor<A2, Base, OfPath, WithGuards<Req, A1>>,
 ]
 
-type Start<P, O1, O2, Base, Outer, Req, Res> = [
-  first: P | Exact<O1> | Any<Base, Outer, Req, Res>,
-  second: Types | Exact<O2> | Any<Over<Base, O1>, PathParams<P> & Outer, Req, Res>,
+type FirstTwoArguments<P, O1, O2, Base, Outer, Req, Res> = [
+  first: P | Exact<O1> | AnyFunction<Base, Outer, Req, Res>,
+  second: Types | Exact<O2> | AnyFunction<MergeOptions<Base, O1>, PathParams<P> & Outer, Req, Res>,
 ]
 
-/** `([path], [type | options], ...functions)`, after the arguments in `Lead`. */
-// Not an interface that extends both: checking one crashes TypeScript 5.
+/**
+ * Adds a route or middleware: `([path], [type | options], ...functions)`. Any arguments in `Lead`
+ * come first.
+ */
+// An intersection, because TypeScript 5 crashes when it checks an interface that extends both
+// types.
 export type Register<
   Result,
   Req,
@@ -194,49 +246,52 @@ export type Register<
   Outer,
   Lead extends unknown[] = [],
   Base = {},
-> = (Lead extends [] ? RegisterChecked<Result, Req, Res, Outer, Base> : unknown) &
+> = (Lead extends [] ? RegisterWithSchemas<Result, Req, Res, Outer, Base> : unknown) &
   RegisterOthers<Result, Req, Res, Outer, Lead, Base>
 
 interface RegisterOnChain<Result, Params, Req, Res, Base> {
-  // Guards first, as above.
+  // The overloads for guards come first, because the first one tried types the inline functions.
   <const S extends Selector = {}, Adds = unknown>(
-    first: Exact<S> | Before<Adds, Base, Params, Req, Res>,
-    handler: Last<Over<Base, S>, Params, Plus<Req, Adds>, Res>,
+    first: Exact<S> | GuardOrMiddleware<Adds, Base, Params, Req, Res>,
+    handler: LastHandler<MergeOptions<Base, S>, Params, WithGuards<Req, Adds>, Res>,
   ): Result
   <const S extends Selector = {}, A1 = unknown, A2 = unknown>(
     ...args: [
       ...Guarded<S, A1, A2, Base, Params, Req, Res>,
-      handler: Last<Over<Base, S>, Params, Plus<Req, A1, A2>, Res>,
+      handler: LastHandler<MergeOptions<Base, S>, Params, WithGuards<Req, A1, A2>, Res>,
     ]
   ): Result
 
   (...functions: Functions<Base, Params, Req, Res>): Result
   <const S extends Selector>(
     type: Exact<S>,
-    ...functions: Functions<Over<Base, S>, Params, Req, Res>
+    ...functions: Functions<MergeOptions<Base, S>, Params, Req, Res>
   ): Result
   <OnError>(onError: LastErrorHandler<OnError, Params, Req, Res>): Result
-  <OnError>(...functions: Caught<OnError, Base, Params, Req, Res>): Result
+  <OnError>(...functions: FunctionsWithErrorHandler<OnError, Base, Params, Req, Res>): Result
   <const S extends Selector, OnError>(
     type: Exact<S>,
-    ...functions: Caught<OnError, Over<Base, S>, Params, Req, Res>
+    ...functions: FunctionsWithErrorHandler<OnError, MergeOptions<Base, S>, Params, Req, Res>
   ): Result
 
   <const O extends RouteOptions = {}>(
-    first: Types | Exact<O> | Any<Base, Params, Req, Res>,
-    ...others: [...Any<Over<Base, O>, Params, Req, Res>[], AnyLast<Over<Base, O>, Params, Req, Res>]
+    first: Types | Exact<O> | AnyFunction<Base, Params, Req, Res>,
+    ...others: [
+      ...AnyFunction<MergeOptions<Base, O>, Params, Req, Res>[],
+      AnyLastFunction<MergeOptions<Base, O>, Params, Req, Res>,
+    ]
   ): Result
-  (only: AnyLast<Base, Params, Req, Res>): Result
+  (only: AnyLastFunction<Base, Params, Req, Res>): Result
 
-  // For the compiler's messages, as above.
+  // These last overloads only improve error messages, like the last ones of `RegisterOthers`.
   <const O extends RouteOptions = {}>(
-    first: Types | Exact<O> | Any<Base, Params, Req, Res>,
-    last: HandlerFor<Over<Base, O>, Params, Req, Res>,
+    first: Types | Exact<O> | AnyFunction<Base, Params, Req, Res>,
+    last: HandlerFor<MergeOptions<Base, O>, Params, Req, Res>,
   ): Result
   (only: HandlerFor<Base, Params, Req, Res>): Result
 }
 
-/** What `router.route(path)` gives: Express's chain of methods on one path. */
+/** A chain of methods on one path, as in Express. Returned by `router.route(path)`. */
 export interface Route<
   Params = Record<string, string>,
   Req = IncomingMessage,

@@ -13,10 +13,10 @@ import type { PathParams } from './path-params.js'
 import type { Register, Route } from './register.js'
 
 /**
- * Middleware for connect and Express, and a listener for a server. It has a function for each
- * verb: `router.get([path], [type], ...middleware, handler)`.
+ * A router, usable as connect or Express middleware or as a server's request listener. It has a
+ * function for each HTTP method: `router.get([path], [type], ...middleware, handler)`.
  *
- * `Outer` is the parameters that it takes over from its parent under `mergeParams`.
+ * `Outer` is the path parameters that it inherits from its parent with `mergeParams`.
  */
 export interface Router<Req = IncomingMessage, Res = ServerResponse, Outer = {}>
   extends
@@ -29,17 +29,23 @@ export interface Router<Req = IncomingMessage, Res = ServerResponse, Outer = {}>
   ): void
 }
 
-/** What both kinds of router have besides their verbs. */
+/**
+ * The methods that Copperhead's router and the Express routers share, besides `get`, `post` etc.
+ */
 export interface RouterMembers<Req, Res, Outer> {
-  /** Mounts middleware, routers and error handlers under a path, and for a type if one is given. */
+  /** Mounts middleware, routers or error handlers under a path, and optionally for a media type. */
   use: Register<this, Req, Res, Outer>
 
-  /** With a path alone, starts a chain. With a method first, adds a route for any verb. */
+  /**
+   * `route(path)` starts a chain of methods on one path, as in Express.
+   * `route(method, path, handler)` adds a route for any HTTP method, including a custom one.
+   */
   route: (<P extends Path>(path: P) => Route<PathParams<P> & Outer, Req, Res>) &
     Register<this, Req, Res, Outer, [method: string]>
 
   /**
-   * Gives a group, whose routes begin with this middleware and these options.
+   * Returns a group of routes. Each route added through it runs this middleware first and inherits
+   * these options.
    *
    * @example router.with(signedIn, { returns: User }).get('/me', (req) => req.user)
    */
@@ -48,18 +54,21 @@ export interface RouterMembers<Req, Res, Outer> {
   /** Adds a callback that runs before routes with this parameter, once for each value. */
   param(name: string | readonly string[], callback: ParamCallback<Req, Res>): this
 
-  /** Adds or replaces the serializer for a type, here and in the routers mounted inside. */
+  /** Adds or replaces the serializer for a media type, in this router and those mounted in it. */
   serializer(type: Types, serializer: Serializer<Request<Record<string, any>, Req>>): this
 
-  /** Adds or replaces how a type of body is read, here and in the routers mounted inside. */
+  /** Adds or replaces the body parser for a media type, in this router and those mounted in it. */
   parser(type: Types, parser: Parser<Request<Record<string, any>, Req>>): this
 
-  /** Lists the routes, with those of mounted Copperhead routers under their full paths. */
+  /** Lists the routes, including those of mounted Copperhead routers with their full paths. */
   routes(): ListedRoute[]
 
-  /** Lets in the custom verbs and CONNECT that this router has routes for, and makes `close()` end event streams. */
+  /**
+   * Makes a server accept CONNECT and the custom HTTP methods that this router has routes for, and
+   * makes `server.close()` end open event streams. Returns the server.
+   */
   attach<Host extends Server>(server: Host): Host
 
-  /** Serves this router alone on a new, attached `node:http` server, and returns the server. */
+  /** Creates a `node:http` server for this router, calls `attach` and `listen`, and returns it. */
   listen: HttpServer['listen']
 }
