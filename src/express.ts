@@ -3,8 +3,8 @@ import { Router as makeRouter } from './express/router.js'
 import type { ExpressRouter, ExpressRouterConstructor } from './express/types.js'
 
 /**
- * Replaces `express.Router`. A handler that declares `res` is treated as Express treats it, and
- * one that takes no more than `req` has its value sent.
+ * A replacement for `express.Router`. A handler that declares `res` behaves as it does in Express.
+ * If a handler declares only `req`, or no parameters, its return value is sent.
  *
  * @example Router().get('/old', (req, res) => res.json(1)).get('/new', () => 1)
  */

@@ -3,8 +3,9 @@ import type { Express4Router, Express4RouterConstructor } from './express/types.
 import { Router as makeRouter } from './express/v4/router.js'
 
 /**
- * Replaces Express 4's `express.Router`, with its syntax of paths. A handler that declares `res` is
- * treated as Express treats it, and one that takes no more than `req` has its value sent.
+ * A replacement for Express 4's `express.Router`, with Express 4's path syntax. A handler that
+ * declares `res` behaves as it does in Express. If a handler declares only `req`, or no parameters,
+ * its return value is sent.
  *
  * @example Router().get('/users/:id(\\d+)', (req, res) => res.json(1)).get('/files/*', () => 1)
  */

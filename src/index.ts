@@ -25,7 +25,7 @@ export {
   reply,
 }
 
-// `build/require.d.ts` names these again, for `require`.
+// Keep this list of types in sync with `build/require.d.ts`, which repeats it for `require`.
 export type { ListedRoute } from './dispatch/listing.js'
 export type { CsvOptions } from './formats/csv.js'
 export type { Parser } from './input/parsers.js'
@@ -56,20 +56,24 @@ export type { Problem } from './values/problem.js'
 export type { HeaderFields, Reply, ReplyOptions, UnsuccessfulReply } from './values/reply.js'
 export type { Schema } from './schema/standard.js'
 
-const shared = createRouter()
-const addLinkRoute = shared.link
+const sharedRouter = createRouter()
+const addLinkRoute = sharedRouter.link
 
-/** On the shared router, `link` is also the function for the verb LINK, which never takes a request. */
+/**
+ * On the default router, `link` is both the URL helper and the function that adds a route for the
+ * HTTP method LINK. Only the helper has a request as its first argument.
+ */
 function linkOrAddRoute(...args: unknown[]): unknown {
   return Reflect.apply(isRequest(args[0]) ? link : addLinkRoute, undefined, args)
 }
 
 /**
- * A ready router, shared by all who import it. The named exports are its properties too.
+ * The default router, shared by every module that imports it. The package's named exports are also
+ * its properties.
  *
  * @example router.get('/ping', () => 'pong')
  */
-const router = Object.assign(shared, {
+const router = Object.assign(sharedRouter, {
   checkPreconditions,
   createRouter,
   download,
@@ -88,6 +92,7 @@ const router = Object.assign(shared, {
 Object.defineProperty(router, 'default', { value: router })
 
 export default router
-// Node gives `require` what is exported under this name. TypeScript 5.5 can't read such a name.
+// Node's `require()` of an ES module returns the export named `'module.exports'`. It is left out of
+// the type declarations, because TypeScript 5.5 can't parse a string as an export name.
 /** @internal */
 export { router as 'module.exports' }

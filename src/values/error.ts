@@ -4,7 +4,8 @@ import { checkStatus, elide, titleOf } from '../http/syntax.js'
 import { isError } from './kind.js'
 import type { HeaderFields } from './reply.js'
 
-// Branded for the same reasons as an `html` result.
+// Marks an `HttpError`. A symbol, so that parsed JSON can't pose as one, and a registered symbol,
+// so that other copies of this package recognize it.
 const HTTP_ERROR = Symbol.for('copperhead.error')
 
 /** What an `HttpError` carries besides its status and message. */
@@ -13,12 +14,13 @@ export interface HttpErrorOptions {
   headers?: HeaderFields
   /** What led to the error. It is never sent to the client. */
   cause?: unknown
-  /** Further RFC 9457 members, which the client sees. */
+  /** Extra properties for the RFC 9457 problem details in the response. The client sees them. */
   problem?: Record<string, unknown>
 }
 
 /**
- * An error with an HTTP status, in the shape that connect and Express expect. Throw it or return it.
+ * An error with an HTTP status, in the form that connect and Express expect. Throw it or return it
+ * from a handler.
  *
  * @example throw new HttpError(409, 'That name is taken', { problem: { field: 'name' } })
  */
@@ -52,10 +54,13 @@ Object.defineProperty(HttpError, Symbol.hasInstance, {
   },
 })
 
-/** A message may quote a name of any length from the request. Escaped, this much is under 64 KiB. */
+/**
+ * The longest error message, since one may quote a name of any length from the request. Even after
+ * escaping, this many characters stay under 64 KiB.
+ */
 const MAX_MESSAGE = 8000
 
-/** An error with which the router itself turns a request away. */
+/** Creates the error for a request that the router itself rejects. It has no stack trace. */
 export function clientError(
   status: number,
   message: string,
@@ -64,25 +69,34 @@ export function clientError(
   return withoutStack(() => new HttpError(status, elide(message, MAX_MESSAGE), options))
 }
 
-/** On the `errors` of a validation error that the router has made: the message that sums them up. */
+/**
+ * A hidden property on the `errors` of a validation error that the router created. It holds the
+ * message that the router generated to summarize them.
+ */
 const SUMMARY = Symbol.for(sharedKey('summary'))
 
 export function markSummary(errors: object, message: string): void {
   Object.defineProperty(errors, SUMMARY, { value: message })
 }
 
-/** Whether a problem's `detail` is the router's summary of its `errors`, rather than the app's own text. */
+/**
+ * Whether `detail` in a problem details object is the router's generated summary of `errors`,
+ * rather than text that the app wrote.
+ */
 export function isSummary({ detail, errors }: { detail?: unknown; errors?: unknown }): boolean {
   return detail !== undefined && Object(errors)[SUMMARY] === detail
 }
 
-/** A stack that shows only the router helps nobody, and costs more than the rest of the request. */
+/**
+ * Creates an error without a stack trace. A trace with only the router's frames helps nobody, and
+ * capturing it costs more than the rest of the request.
+ */
 export function withoutStack<Made extends Error>(make: () => Made): Made {
   const { stackTraceLimit } = Error
   try {
     Error.stackTraceLimit = 0
   } catch {
-    // Under `--frozen-intrinsics`.
+    // `Error.stackTraceLimit` is read-only under `--frozen-intrinsics`.
     return make()
   }
   try {
@@ -98,7 +112,10 @@ export function isHttpError(value: object): boolean {
 
 const HTTP_FIELDS = ['status', 'statusCode', 'expose', 'headers', 'code', 'response']
 
-/** Makes a real error of whatever was thrown, so that it can't pass for `next()` or a signal. */
+/**
+ * Converts any thrown value to an `Error`. Otherwise `next` would treat a thrown `undefined` as
+ * success, and a thrown `'route'` as a signal to skip the route.
+ */
 export function toError(thrown: unknown): Error {
   try {
     return isError(thrown) ? thrown : errorLike(thrown)
@@ -115,7 +132,10 @@ function errorLike(thrown: unknown): Error {
   return Object.assign(new Error(message, { cause: thrown }), Object.fromEntries(kept))
 }
 
-/** A promise's reason, or the error that Express makes where there is none. Apps match on it. */
+/**
+ * Returns a promise's rejection reason or, if that is falsy, the same error that Express
+ * substitutes. Apps match on its message.
+ */
 export function reasonOf(reason: unknown): unknown {
   return reason || new Error('Rejected promise')
 }

@@ -1,19 +1,20 @@
 import { inspect } from 'node:util'
 
-// Branded for the same reasons as an `html` result.
+// Marks an event. A symbol, so that parsed JSON can't pose as one, and a registered symbol, so that
+// other copies of this package recognize it.
 const EVENT: unique symbol = Symbol.for('copperhead.event')
 
 /** The fields of a server-sent event besides its data. */
 export interface EventOptions {
-  /** What the client sends back as `Last-Event-ID` when it reconnects. */
+  /** The event's id, which the client sends back as `Last-Event-ID` when it reconnects. */
   id?: string | number | bigint
-  /** What the client listens for. The default is `message`. */
+  /** The event name that the client passes to `addEventListener`. The default is `message`. */
   name?: string
   /** How many milliseconds the client waits before it reconnects. */
   retry?: number
 }
 
-/** An item made by `event`. */
+/** A server-sent event, created by `event`. */
 export class ServerSentEvent<Data = unknown> {
   readonly data: Data
   readonly id: EventOptions['id']
@@ -31,7 +32,7 @@ export class ServerSentEvent<Data = unknown> {
     return true
   }
 
-  /** JSON calls only one `toJSON`, so this calls the data's own. */
+  /** Serializes as the data alone. Calls the data's `toJSON`, which `JSON.stringify` would skip. */
   toJSON(key: string): unknown {
     const { data } = this as { data: { toJSON?: unknown } | undefined }
     return typeof data?.toJSON === 'function' ? data.toJSON(key) : data
@@ -39,8 +40,8 @@ export class ServerSentEvent<Data = unknown> {
 }
 
 /**
- * An item that has an id, a name or a retry time as a server-sent event. In every other format it
- * is only its data.
+ * Wraps data as a server-sent event with an id, a name or a retry time. In formats other than
+ * `sse`, only the data is sent.
  *
  * @example yield event(order, { id: order.id, name: 'placed' })
  */
@@ -59,7 +60,7 @@ export function isEvent(value: unknown): value is ServerSentEvent {
   return typeof value === 'object' && value !== null && EVENT in value
 }
 
-/** An item as the formats that have no events see it. */
+/** Unwraps an event to its data, for formats other than `sse`. Other values are returned as is. */
 export function dataOf(item: unknown): unknown {
   return isEvent(item) ? item.data : item
 }

@@ -2,27 +2,32 @@ import { relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { inspect } from 'node:util'
 
-// Branded for the same reasons as an `html` result.
+// Marks a `file` result. A symbol, so that parsed JSON can't pose as one, and a registered symbol,
+// so that other copies of this package recognize it.
 const FILE: unique symbol = Symbol.for('copperhead.file')
 
 /** The options of `file`. */
 export interface FileOptions {
-  /** The folder that the path is in, and may not lead out of. Give one for any path from a client. */
+  /**
+   * The directory that the path is relative to, and can't escape from. Always set it if the path
+   * comes from a client.
+   */
   root?: string | URL
 }
 
 export interface FileLocation {
-  /** A list has one name a member. */
+  /** A path, or an array of path segments. */
   readonly path: string | readonly string[]
   readonly root: string | undefined
 }
 
-/** A file on disk, made by `file`. It is opened only when it is sent. */
+/** A file on disk, created by `file`. It is opened only when it is sent. */
 export interface DiskFile {
   readonly [FILE]: FileLocation
 }
 
-// Not a plain object, so that plain data is told from it at no cost.
+// A `file` result has its own `constructor`, so that `kindOf` can recognize plain data by
+// `constructor === Object` without also testing for a file.
 const PROTOTYPE = {
   constructor: file,
   toJSON(): never {
@@ -33,8 +38,9 @@ const PROTOTYPE = {
 }
 
 /**
- * A value that sends a file from disk, with its type, validators and ranges. Where there is no
- * such file, the request falls through. `path` may be a wildcard's list.
+ * Return this from a handler to send a file from disk, with `Content-Type`, `ETag`, `Last-Modified`
+ * and support for range requests. If the file doesn't exist, the request continues to the next
+ * route. `path` may be an array of segments, such as a wildcard parameter.
  *
  * @example router.get('/assets/*path', (req) => file(req.params.path, { root: 'public' }))
  */
@@ -43,7 +49,7 @@ export function file(
   options: FileOptions = {},
 ): DiskFile {
   const root = rootIn(options)
-  // An optional wildcard that matched nothing stands for the root.
+  // An `undefined` path, from an optional wildcard that matched nothing, means the root itself.
   const given = path instanceof URL ? fromUrl(path, root) : (path ?? (root && []))
   if (![given].flat().every((name) => typeof name === 'string')) {
     throw new TypeError(`file takes a path or a list of names, not ${inspect(path)}`)
@@ -55,7 +61,10 @@ function fromUrl(url: URL, root: string | undefined): string {
   return root === undefined ? fileURLToPath(url) : relative(root, fileURLToPath(url))
 }
 
-/** A root that is misspelt or unset would open the whole disk, so it throws. */
+/**
+ * Returns the `root` option. Throws if it is misspelt, empty or `undefined`, because ignoring it
+ * would expose the whole disk.
+ */
 function rootIn(options: FileOptions): string | undefined {
   const keys = typeof options === 'object' && options !== null ? Object.keys(options) : undefined
   if (keys?.length === 0) return undefined

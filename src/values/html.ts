@@ -10,7 +10,7 @@ const ENTITIES: Record<string, string> = {
   "'": '&#39;',
 }
 
-/** Markup made by the `html` tag. Outside HTML it is a string. */
+/** Markup created by the `html` tag. In formats other than HTML, it is sent as a string. */
 export class Html {
   readonly [MARKUP]: string
 
@@ -28,8 +28,8 @@ export class Html {
 }
 
 /**
- * A template tag for markup. It escapes what is interpolated, except other `html` results; joins
- * arrays; and drops `null`, `undefined` and `false`.
+ * A template tag for HTML. It escapes interpolated values, except other `html` results. Arrays are
+ * joined, and `null`, `undefined` and `false` are omitted.
  *
  * @example html`<ul>${names.map((name) => html`<li>${name}</li>`)}</ul>`
  */
@@ -39,7 +39,7 @@ export function html(strings: TemplateStringsArray, ...values: unknown[]): Html 
   }
   let markup = ''
   for (let i = 0; i < strings.length; i++) {
-    // A piece with a backslash that is no JavaScript escape exists only in its raw form.
+    // `strings[i]` is `undefined` if it has an invalid escape, such as `\u` in `C:\users`.
     markup += (strings[i] ?? strings.raw[i]) + toMarkup(values[i])
   }
   return new Html(markup)
@@ -62,6 +62,6 @@ export function toMarkup(value: unknown): string {
 }
 
 export function escapeText(text: string): string {
-  // Most text needs none, and to look is quicker than to replace.
+  // Most strings need no escaping, and `test` is faster than `replace`.
   return /[&<>"']/.test(text) ? text.replace(/[&<>"']/g, (character) => ENTITIES[character]!) : text
 }

@@ -6,7 +6,7 @@ import { isReply } from './reply.js'
 
 export type Bytes = ArrayBufferView | ArrayBufferLike
 
-/** What a returned value is, as far as sending it goes. */
+/** The category of a handler's return value, which decides how it is sent. */
 export type Kind =
   | 'nothing'
   | 'text'
@@ -20,7 +20,7 @@ export type Kind =
   | 'reply'
   | 'promise'
   | 'error'
-  /** A timer or an emitter: what an arrow function returns by accident when it starts some work. */
+  /** A timer or event emitter returned by accident, as by `() => setTimeout(…)`. */
   | 'by-product'
   | 'unsendable'
 
@@ -42,7 +42,8 @@ function kindOfInstance(value: object): Kind {
   if (isEvent(value)) return 'event'
   if (isDiskFile(value)) return 'file'
 
-  // By tag: to name `Response` would load all of fetch, and other realms have their own classes.
+  // Compare tags rather than use `instanceof`: referring to the global `Response` makes Node load
+  // all of fetch, and other realms (`vm` contexts) have their own classes.
   switch (Object.prototype.toString.call(value)) {
     case '[object ArrayBuffer]':
     case '[object SharedArrayBuffer]':
@@ -56,17 +57,20 @@ function kindOfInstance(value: object): Kind {
   if (isError(value)) return 'error'
   if (isReadable(value)) return 'stream'
   const isTimer = typeof (value as NodeJS.Timeout).hasRef === 'function'
-  // A model that emits events and says how it looks as JSON is meant as data.
+  // An event emitter with a `toJSON` method, such as an ORM model, is meant as data.
   return isTimer || (value instanceof EventEmitter && !('toJSON' in value)) ? 'by-product' : 'data'
 }
 
-/** The streams that aren't iterable: npm's older ones, and a web stream with two ends. */
+/**
+ * Detects readable streams that aren't async iterable: those of older npm packages, and web streams
+ * with a `readable` side, such as `TransformStream`.
+ */
 function isReadable(value: object): boolean {
   const { pipe, on, read, readable, getReader } = value as Record<string, any>
   if (typeof pipe !== 'function' || typeof on !== 'function') {
     return typeof (getReader ?? readable?.getReader) === 'function'
   }
-  // Every stream has `pipe`, even one that can only be written to.
+  // Even write-only Node streams have `pipe`, so that alone doesn't make one readable.
   return typeof read === 'function' || readable === true
 }
 
@@ -78,7 +82,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
 }
 
-/** An object of any class, but no list, date, promise or other built-in. */
+/** Whether a value is a plain object or class instance, not an array, date or other built-in. */
 export function isObject(value: unknown): value is object {
   return Object.prototype.toString.call(value) === '[object Object]'
 }
@@ -87,7 +91,9 @@ export function isError(value: unknown): value is Error {
   return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]'
 }
 
-/** As a `Buffer`, which is all that some middleware expects. It copies nothing. */
+/**
+ * Wraps bytes in a `Buffer` without copying them, since some middleware accepts only a `Buffer`.
+ */
 export function toBytes(value: Bytes): Buffer {
   if (Buffer.isBuffer(value)) return value
   if (!ArrayBuffer.isView(value)) return Buffer.from(value)

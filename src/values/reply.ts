@@ -1,10 +1,11 @@
 import encodeUrl from 'encodeurl'
 import { baseNameOf, checkStatus } from '../http/syntax.js'
 
-// Branded for the same reasons as an `html` result.
+// Marks a reply. A symbol, so that parsed JSON can't pose as one, and a registered symbol, so that
+// other copies of this package recognize it.
 const REPLY: unique symbol = Symbol.for('copperhead.reply')
 
-/** Response headers by name. One whose value is `undefined` is left out. */
+/** Response headers by name. A header whose value is `undefined` is omitted. */
 export type HeaderFields = Record<string, string | number | readonly string[] | undefined>
 
 /** The status and headers that `reply` adds to a value. */
@@ -17,14 +18,14 @@ export interface ReplyOptions<Status extends number = number> {
 export interface Reply<Value = unknown> extends Readonly<ReplyOptions> {
   readonly [REPLY]: true
   readonly value: Value
-  /** The name to save it under, for a download. */
+  /** The file name for the browser to save the response as. Set by `download`. */
   readonly fileName?: string
-  /** This is only a type. */
+  /** For type checking only. The property doesn't exist at run time. */
   readonly '~marks'?: { reply?: true }
 }
 
-/** A reply whose status is no 2xx, so that its value need not fit a route's `returns`. */
-// Either sort of reply fits a variable that holds the other, since the mark is optional.
+/** A reply with a 3xx, 4xx or 5xx status. Its value needn't match the route's `returns` schema. */
+// `Reply` and `UnsuccessfulReply` are assignable to each other, because `~marks` is optional.
 export interface UnsuccessfulReply<Value = unknown> extends Reply<Value> {
   readonly '~marks'?: { reply?: true; unsuccessful?: true }
 }
@@ -36,8 +37,8 @@ type ReplyWith<Value, Status extends number> = Status extends unknown
   : never
 
 /**
- * Gives a value a status and headers. The value is still negotiated. `reply(null)` has no body,
- * and status 204 unless given one.
+ * Wraps a value with a response status and headers. The value's format is still negotiated.
+ * `reply(null)` sends no body, and its status defaults to 204.
  *
  * @example reply(order, { status: 201, headers: { Location: `/orders/${order.id}` } })
  */
@@ -55,7 +56,8 @@ export function reply<Value>(value: Value, options: ReplyOptions = {}): Reply<Va
 }
 
 /**
- * A reply that sends the client to `location`, which is percent-encoded where it isn't already.
+ * Creates a redirect to `location`, with status 302 by default. Characters that a URL can't contain
+ * are percent-encoded, and existing escapes are kept.
  *
  * @example redirect('/orders/7', 303)
  */
@@ -68,8 +70,9 @@ export function redirect(location: string | URL, status: number = 302): Reply<nu
 }
 
 /**
- * A reply that a browser saves as a file. The name's extension sets the type, so data is
- * serialised for it. Without one, the type is negotiated, and its extension added.
+ * Creates a reply that a browser saves as a file called `name`. The extension sets the media type,
+ * and data is serialized in that format. If `name` has no extension, the type is negotiated and its
+ * extension is appended.
  *
  * @example download(orders, 'orders.csv')
  */
