@@ -1,5 +1,6 @@
-// Spells a path of Express 4's syntax in ways that the other routers take. That syntax is a regular
-// expression in which `:name` and `*` are groups, a dot is text, and `/(` captures nothing.
+// Translates a path in Express 4's syntax to Express 5's syntax or to a RegExp. An Express 4 path
+// is a regular expression in which `:name` and `*` are capturing groups, a dot is literal, and `/(`
+// opens a non-capturing group.
 import { pathToRegexp, TokenData, type Token } from 'path-to-regexp'
 import { freeName, type PatternOptions } from './pattern.js'
 
@@ -7,40 +8,45 @@ const PARAM = /(?<lead>[/.]?):(?<name>\w+)(?<limit>\(.*?\))?(?<star>\*)?(?<optio
 const PIECE = new RegExp(`\\\\[^]|${PARAM}|\\/\\(|[^]`, 'g')
 const TEXT = /^(?:\\\W|[^\\^$|?*+()[\]{}])$/
 
-/** Express 4 swaps this slash and dot. */
+/** Express 4 compiles `/.:name` as if it were `./:name`, so such a path isn't translated. */
 const MISREAD = '/.:'
-const SLASH = text('/')
+const SLASH = textToken('/')
 
 export interface Translation {
-  /** In Express 5's syntax. */
+  /** The path as path-to-regexp 8 tokens, which is Express 5's syntax. */
   readonly tokens: Token[]
-  /** Whether it matches the very same URLs. Else it differs in odd ones, as `/:a-:b` does in `/x--`. */
+  /**
+   * Whether the translation matches exactly the same URLs as the original. If not, they differ in
+   * edge cases, as `/:a-:b` does for `/x--`.
+   */
   readonly isExact: (isMount: boolean) => boolean
-  /** Each wildcard's name, and the key of `req.params` that had its text. */
+  /** Each wildcard's new name, and its key in Express 4's `req.params` (`was`). */
   readonly wildcards: readonly Wildcard[]
 }
 
 export interface Wildcard {
   readonly name: string
   readonly was: string | number
-  /** In `:name(*)`, the star has a number besides. */
+  /** For `:name(*)`, Express 4 also stores the value under this numbered key. */
   readonly alsoWas?: number
-  /** Whether that text began with a slash, which the wildcard leaves out. */
+  /** Whether Express 4's value had a leading slash, which the Express 5 wildcard omits. */
   readonly slash?: 'always' | 'if any'
 }
 
 /**
- * The forms of path that mean the very same, written with a letter for each piece: `t` is text and
- * `q` optional text, `s` an optional slash, `p` is `/:name` and `o` is `/:name?`, `e` is `.:name?`,
- * `w` is a wildcard, and `r` is `/:name*`. Any other piece is an `x`.
+ * Matches the paths whose translation is exact. It is tested against a summary with one letter for
+ * each piece of the path: `t` is text, `q` optional text, `s` an optional slash, `p` is `/:name`,
+ * `o` is `/:name?`, `e` is `.:name?`, `w` is a wildcard, and `r` is `/:name*`. A slash is `/`, and
+ * any other piece is `x`.
  */
 const EXACT =
   /^(?:(?:\/[tq]*|pt*|pe|o)*(?:r|s|\/t*w(?:[t/]*\/w|t*(?:\/t*|pt*)*))?|w[t/]*)$(?<!\/\/)/
 const LETTERS: Record<string, string> = { '/': 'p', '/?': 'o', '.?': 'e' }
 
 /**
- * There is none where the path limits a parameter, or has other parts of a regular expression.
- * Under `keepsNumbers`, a wildcard is named by its key in Express 4's `req.params`.
+ * Translates a path to Express 5's syntax. Returns `undefined` if it constrains a parameter, as in
+ * `:id(\d+)`, or uses other regular expression syntax. With `keepsNumbers`, an unnamed wildcard is
+ * named after its numeric key in Express 4's `req.params`.
  */
 export function translate(path: string, keepsNumbers: boolean = false): Translation | undefined {
   const tokens: Token[] = []
@@ -66,7 +72,7 @@ export function translate(path: string, keepsNumbers: boolean = false): Translat
     if (path === '*') {
       add('/w', SLASH, group(wildcard({ was: 0, slash: 'always' })))
     } else if (piece === '*') {
-      // A second star matches nothing, but has a number.
+      // In `**`, the second star matches nothing but still uses up a numbered key.
       if (!form.endsWith('w')) add('w', group(wildcard({ was: numbered })))
       numbered++
     } else if (piece === '?' && /[t/]$/.test(form)) {
@@ -74,12 +80,12 @@ export function translate(path: string, keepsNumbers: boolean = false): Translat
       tokens.push(group(tokens.pop()!))
     } else if (name === undefined) {
       if (!TEXT.test(piece)) return undefined
-      add(piece.endsWith('/') ? '/' : 't', text(piece.at(-1)!))
+      add(piece.endsWith('/') ? '/' : 't', textToken(piece.at(-1)!))
     } else if (!limit && !star) {
-      const param: Token[] = [text(lead), { type: 'param', name }]
+      const param: Token[] = [textToken(lead), { type: 'param', name }]
       add(LETTERS[lead + optional] ?? 'x', ...(optional ? [group(...param)] : param))
     } else {
-      // These take the rest of the path.
+      // `/:name(*)`, `/:name(.*)` and `/:name*` match the rest of the path, so they must come last.
       if (lead !== '/' || index + piece.length < path.length) return undefined
       const suffix = limit + star + optional
       const named = { was: name, alsoWas: numbered }
@@ -95,16 +101,16 @@ export function translate(path: string, keepsNumbers: boolean = false): Translat
         )
     }
   }
-  if (path.includes(MISREAD) || !isValid(tokens)) return undefined
-  // Two parameters then share one key.
+  if (path.includes(MISREAD) || !compiles(tokens)) return undefined
+  // A repeated name, or a numeric name beside a wildcard, gives two parameters the same key.
   const repeatsName = /:(\w+)\b.*:\1\b/.test(path) || (wildcards.length > 0 && /:\d/.test(path))
-  // A mount's `:name*` takes as little as it can, and a wildcard as much.
+  // In a `use` path, Express 4's `:name*` matches as little as possible, but a wildcard is greedy.
   const isExact = (isMount: boolean): boolean =>
     EXACT.test(form) && !repeatsName && !(isMount && form.endsWith('r'))
-  return { tokens: joined(tokens), isExact, wildcards }
+  return { tokens: mergeTextTokens(tokens), isExact, wildcards }
 }
 
-function text(value: string): Token {
+function textToken(value: string): Token {
   return { type: 'text', value }
 }
 
@@ -112,16 +118,16 @@ function group(...tokens: Token[]): Token {
   return { type: 'group', tokens }
 }
 
-/** With each run of text as one token. */
-function joined(tokens: Token[]): Token[] {
+/** Merges adjacent text tokens. */
+function mergeTextTokens(tokens: Token[]): Token[] {
   return tokens.reduce<Token[]>((all, token) => {
     const last = all.at(-1)
     if (token.type !== 'text' || last?.type !== 'text') return [...all, token]
-    return [...all.slice(0, -1), text(last.value + token.value)]
+    return [...all.slice(0, -1), textToken(last.value + token.value)]
   }, [])
 }
 
-function isValid(tokens: Token[]): boolean {
+function compiles(tokens: Token[]): boolean {
   try {
     return Boolean(pathToRegexp(new TokenData(tokens)))
   } catch {
@@ -129,7 +135,10 @@ function isValid(tokens: Token[]): boolean {
   }
 }
 
-/** A RegExp that matches the same URLs and gives the same parameters, if we can tell of one. */
+/**
+ * Returns a RegExp that matches the same URLs and captures the same parameters as an Express 4
+ * path, or `undefined` if an equivalent can't be guaranteed.
+ */
 export function toRegExp(path: string, options: PatternOptions): RegExp | undefined {
   let source = ''
   for (const { 0: piece, groups, index } of path.matchAll(PIECE)) {
@@ -138,7 +147,7 @@ export function toRegExp(path: string, options: PatternOptions): RegExp | undefi
     if (part === undefined) return undefined
     source += part
   }
-  // Express 4 lets a mount with alternatives end at a dot.
+  // Express 4 lets a `use` path with a top-level `|` end at a dot, which this RegExp wouldn't.
   if (path.includes(MISREAD) || (options.prefix && hasAlternatives(source))) return undefined
 
   if (!/(?<!\\)\$$/.test(source)) {
@@ -158,7 +167,9 @@ function paramSource(
   { lead, name, limit, star, optional = '' }: Record<string, string | undefined>,
   isRepeated: boolean,
 ): string | undefined {
-  // After other text, what a parameter matches depends on that text. Groups inside it are miscounted.
+  // Give up on an unconstrained parameter that doesn't follow `/` or `.`, since what it matches
+  // depends on the preceding text. Also give up on a constraint that contains groups, since Express
+  // 4 miscounts them.
   if (limit ? /^\(\?|.\(|\\\)$/.test(limit) : !lead) return undefined
   const dot = lead === '.' ? '.' : ''
   const inside = limit?.slice(1, -1).replace(/\\.|\*/, (first) => (first === '*' ? '(.*)' : first))
@@ -168,7 +179,7 @@ function paramSource(
   return optional || isRepeated ? `(?:${source})${optional}` : source
 }
 
-/** Whether a regular expression has a `|` outside every group, so that its start may not apply. */
+/** Whether a regular expression has a top-level `|`, so a match needn't begin with its prefix. */
 export function hasAlternatives(source: string): boolean {
   let depth = 0
   for (const [token] of source.matchAll(/\\[^]|\[(?:\\[^]|[^\]\\])*\]|[()|]/g)) {

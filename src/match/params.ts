@@ -4,8 +4,9 @@ import type { Pattern } from './pattern.js'
 export type Params = Record<string, string | string[]>
 
 /**
- * Decodes the parameters of a path that the pattern matches into a new object, over `outer` if there
- * is one. A broken escape throws a 400 error.
+ * Extracts and decodes the parameters of a path that matches the pattern. Returns a new object,
+ * merged over the parent router's parameters (`outer`) if given. Throws a 400 error for malformed
+ * percent-encoding.
  */
 export function paramsOf({ keys, regexp, names }: Pattern, path: string, outer?: Params): Params {
   const params: Params = names ? withKeys(names) : Object.create(null)
@@ -28,20 +29,24 @@ function withKeys(names: readonly string[]): Params {
   return params as Params
 }
 
-/** The start of a path that a mount's pattern matches. */
+/** The prefix of `path` that a mount's pattern (the path passed to `use`) matches. */
 export function prefixOf({ regexp, isExact, literal }: Pattern, path: string): string {
-  // Of two slashes after it, Express 4 takes one.
+  // Only a literal pattern can skip the regexp, and not if two slashes follow it: Express 4 then
+  // includes the first in the prefix.
   if (!isExact || !literal || path[literal.length + 1] === '/') return regexp.exec(path)![0]
-  // A trailing slash goes with it.
+  // If only a trailing slash follows the literal, that slash is part of the prefix.
   return path.length > literal.length + 1 ? path.slice(0, literal.length) : path
 }
 
-/** What a mounted router sees of a path that the mount's pattern matches. */
+/** The path that a mounted router sees: `path` without the prefix that the mount matches. */
 export function restOf(pattern: Pattern, path: string): string {
   return path.slice(prefixOf(pattern, path).length) || '/'
 }
 
-/** A mounted router's parameters over its parent's. Numbered ones follow on from the parent's. */
+/**
+ * Merges a mounted router's parameters over its parent's. Numbered parameters (`0`, `1`, …) are
+ * renumbered to follow the parent's.
+ */
 function mergeParams(parent: Params, own: Params): Params {
   const merged: Params = Object.assign(Object.create(null), parent)
   const offset = '0' in own ? countNumbered(merged) : 0

@@ -1,34 +1,34 @@
 import { matches, ONE, REST, type Outline, type Pattern } from './pattern.js'
 import { fold, needsFolding } from './spelling.js'
 
-/** A registered value, and the pattern by which it matches. Requests share these. */
+/** A registered value and the pattern that matched. Shared between requests, so never mutated. */
 export interface Match<Value> {
   readonly value: Value
   readonly pattern: Pattern
 }
 
-interface Item<Value> extends Match<Value> {
+interface IndexEntry<Value> extends Match<Value> {
   readonly position: number
-  /** Orders the items of one position. */
+  /** Insertion order, which breaks ties between items with the same `position`. */
   readonly serial: number
 }
 
-/** The items that may match the paths that lead to one node, in order. */
+/** The sorted items that may match a path whose lookup ends at a given node of the tree. */
 class Candidates<Value> {
-  readonly items: readonly Item<Value>[]
-  /** Whether each is sure to match, and no value is there twice. */
+  readonly items: readonly IndexEntry<Value>[]
+  /** Whether every item is sure to match and no value appears twice, so `confirm` isn't needed. */
   readonly isExact: boolean
-  /** Only the last, so that no choice of paths can make the cache grow. */
+  /** Caches only the latest `join`, so that no sequence of requests can make the cache grow. */
   #joined: { other: Candidates<Value>; both: Candidates<Value> } | undefined
 
-  constructor(items: Item<Value>[]) {
+  constructor(items: IndexEntry<Value>[]) {
     this.items = [...new Set(items)].sort((a, b) => a.position - b.position || a.serial - b.serial)
     this.isExact = this.items.every(
       ({ pattern, value }, i) => pattern.isExact && value !== this.items[i - 1]?.value,
     )
   }
 
-  /** For a path that leads to two nodes, as `/books/new` does beside `/books/:id`. */
+  /** Merges two nodes' candidates, as when `/books/new` reaches both itself and `/books/:id`. */
   join(other: Candidates<Value>): Candidates<Value> {
     if (this.#joined?.other !== other) {
       this.#joined = { other, both: new Candidates([...this.items, ...other.items]) }
@@ -36,7 +36,7 @@ class Candidates<Value> {
     return this.#joined.both
   }
 
-  /** Those that do match, each value by the first of its patterns. */
+  /** Returns the items that really match `path`, with only the first matching pattern per value. */
   confirm(path: string): Match<Value>[] {
     const found: Match<Value>[] = []
     for (const item of this.items) {
@@ -51,15 +51,15 @@ class Node<Value> {
   readonly parent: Node<Value> | undefined
   byText: Map<string, Node<Value>> | undefined = undefined
   anyText: Node<Value> | undefined = undefined
-  /** The child for an empty segment, such as follows a trailing slash. */
+  /** The child for an empty segment, such as the one after a trailing slash. */
   noText: Node<Value> | undefined = undefined
-  /** Items that need the path to end here. */
-  closed: Item<Value>[] | undefined = undefined
-  /** Items that let the path go on: mounts and wildcards. */
-  open: Item<Value>[] | undefined = undefined
-  /** The candidates for a path that ends here, once a request has needed them. */
+  /** Items that match only if the path ends at this node. */
+  closed: IndexEntry<Value>[] | undefined = undefined
+  /** Items that also match longer paths: prefix patterns (from `use`) and wildcards. */
+  open: IndexEntry<Value>[] | undefined = undefined
+  /** Cached candidates for a path that ends at this node. */
   ending: Candidates<Value> | undefined = undefined
-  /** The same for a path that goes on, but to none of this node's children. */
+  /** Cached candidates for a longer path whose next segment matches no child of this node. */
   passing: Candidates<Value> | undefined = undefined
 
   constructor(parent: Node<Value> | undefined) {
@@ -70,18 +70,19 @@ class Node<Value> {
 const SLASH = 0x2f
 
 /**
- * Finds every pattern that matches a path, without trying the others. A tree of segments narrows
- * the patterns down, and a regular expression confirms those that the tree can't decide. Results
- * are kept on the tree's nodes, so the paths that clients make up take no memory.
+ * Finds every pattern that matches a path, without testing them all. A tree of path segments
+ * narrows down the patterns, and their regular expressions confirm those that the tree can't
+ * decide. Results are cached per node rather than per path, so arbitrary URLs from clients use no
+ * extra memory.
  */
 export class PathIndex<Value> {
   #root = new Node<Value>(undefined)
   readonly #caseSensitive: boolean
-  /** The nodes that hold candidates, which an addition makes stale. */
+  /** The nodes with cached candidates, which `add` must invalidate. */
   #cached: Node<Value>[] = []
-  /** Grows with every change, so it also tells when a result has gone stale. */
+  /** Increases with every change, even `clear`, so callers can use it to detect stale results. */
   size: number
-  /** All that has been added. `clear` starts a new array, so an old one still shows what there was. */
+  /** Every added value. `clear` replaces the array, so earlier references keep their contents. */
   values: Value[] = []
 
   constructor(caseSensitive: boolean, size: number = 0) {
@@ -89,7 +90,7 @@ export class PathIndex<Value> {
     this.#caseSensitive = caseSensitive
   }
 
-  /** Adds a value that matches by the first of its patterns that does. */
+  /** Adds a value under its patterns. If several match a path, `find` reports the first. */
   add(value: Value, patterns: readonly Pattern[], position: number): void {
     for (const node of this.#cached) node.ending = node.passing = undefined
     this.#cached = []
@@ -101,9 +102,10 @@ export class PathIndex<Value> {
           ;(this.#nodeFor(outline).open ??= []).push(item)
           continue
         }
-        // A trailing slash is one more segment, which is empty.
-        for (const spelling of pattern.strict ? [outline] : [outline, [...outline, '']]) {
-          ;(this.#nodeFor(spelling).closed ??= []).push(item)
+        // Unless `strict`, also index the path with a trailing slash, which is an extra empty
+        // segment.
+        for (const segments of pattern.strict ? [outline] : [outline, [...outline, '']]) {
+          ;(this.#nodeFor(segments).closed ??= []).push(item)
         }
       }
     }
@@ -139,7 +141,10 @@ export class PathIndex<Value> {
     return node
   }
 
-  /** Walks down from a node whose segments took `path` up to `at`, and recurses only at a fork. */
+  /**
+   * Descends from `node`, which has matched `path` up to the index `at`. Recurses only where a
+   * segment matches both a literal child and a parameter child.
+   */
   #walk(node: Node<Value>, path: string, at: number): Candidates<Value> {
     while (at < path.length) {
       const { byText, anyText, noText } = node
@@ -164,7 +169,7 @@ export class PathIndex<Value> {
     return (node.ending ??= this.#candidatesAt(node, node.closed ?? []))
   }
 
-  #candidatesAt(node: Node<Value>, closed: Item<Value>[]): Candidates<Value> {
+  #candidatesAt(node: Node<Value>, closed: IndexEntry<Value>[]): Candidates<Value> {
     this.#cached.push(node)
     let items = closed
     for (let above: typeof node.parent = node; above; above = above.parent) {

@@ -1,3 +1,5 @@
+// Compiles a route's path (a string in Express 5's syntax, or a RegExp) to a `Pattern`. A "mount"
+// is a path passed to `use`, which matches by prefix.
 import { parse, pathToRegexp, TokenData, type Token } from 'path-to-regexp'
 import { encodeText, fold, inAnySpelling } from './spelling.js'
 
@@ -6,40 +8,43 @@ export type Paths = string | RegExp | readonly (string | RegExp)[]
 export interface PatternOptions {
   caseSensitive: boolean
   strict: boolean
-  /** Whether the pattern is a mount's, which matches the start of a path. */
+  /** Whether the pattern only has to match the start of a path, as for `use`. */
   prefix: boolean
 }
 
-/** A parameter's name, and whether it is a wildcard, whose value is a list of segments. */
+/** A parameter's name, and whether it is a wildcard, whose value is an array of segments. */
 export interface Key {
   name: string
   isList: boolean
 }
 
-/** Stands for one segment of any text. */
+/** In an `Outline`, matches any one segment. */
 export const ONE = Symbol('one segment')
-/** Stands for whatever is left of the path. */
+/** In an `Outline`, matches the rest of the path. */
 export const REST = Symbol('rest')
 
-/** The segments that a path needs to have a chance of matching: folded text, `ONE` or `REST`. */
+/**
+ * The segments that a path must have to possibly match, by which `PathIndex` files a pattern. Each
+ * is literal text (normalized by `fold`), `ONE` or `REST`. `/books/:id` is `['books', ONE]`.
+ */
 export type Outline = (string | typeof ONE | typeof REST)[]
 
 export interface Pattern extends PatternOptions {
-  /** As it was written. */
+  /** The path as the app wrote it. */
   source: string | RegExp
   keys: Key[]
-  /** An outline for each choice of optional groups. */
+  /** One outline for each combination of optional groups: two for `/books{/:id}`. */
   outlines: Outline[]
-  /** Whether every path that fits the outline matches, so that no `regexp` need confirm it. */
+  /** Whether every path that fits the outline matches, so that `regexp` needn't be tested. */
   isExact: boolean
   regexp: RegExp
   /** Equal for two patterns that differ only in the names of their parameters. */
   shape: string
-  /** The one path that a pattern of plain text spells out. */
+  /** The encoded path, if the pattern is only literal text. */
   literal: string | undefined
-  /** In Express 4, the keys that `req.params` has even where they are absent, in their order. */
+  /** Express 4 only: the keys that `req.params` always has, in order, even if `undefined`. */
   names: readonly string[] | undefined
-  /** The characters at which a mount may end. */
+  /** The characters that may follow the prefix that a mount matches. */
   delimiters: string
 }
 
@@ -54,10 +59,13 @@ export function patternOptions(
 }
 
 export function compilePattern(path: string | RegExp, options: PatternOptions): Pattern {
-  return typeof path === 'string' ? fromText(path, options) : fromRegExp(path, options)
+  return typeof path === 'string' ? fromPathString(path, options) : fromRegExp(path, options)
 }
 
-/** The pattern of a mount without a path. It takes nothing off the URL, and matches `*` too. */
+/**
+ * The pattern for `use` without a path. It matches every request, even `OPTIONS *`, and strips
+ * nothing from the URL.
+ */
 export const EVERYWHERE: Pattern = {
   caseSensitive: false,
   strict: false,
@@ -75,16 +83,17 @@ export const EVERYWHERE: Pattern = {
 
 export function matches({ regexp, prefix, delimiters }: Pattern, path: string): boolean {
   if (!prefix) return regexp.test(path)
-  // A user's RegExp can match anywhere, but a mount takes whole segments from the start.
+  // An app's RegExp can match anywhere, but a mount must match whole segments from the start.
   const text = regexp.exec(path)?.[0]
   if (text === undefined || !path.startsWith(text)) return false
   return text === '' || text === path || delimiters.includes(path[text.length]!)
 }
 
-function fromText(path: string, options: PatternOptions): Pattern {
+function fromPathString(path: string, options: PatternOptions): Pattern {
   const loosened = options.strict || path === '/' ? path : path.replace(/\/+$/, '')
   const { tokens } = parse(loosened, { encodePath: encodeText })
-  // Always compiled, because this is also what refuses `/:a:b` and too many optional groups.
+  // Compile even if the regexp won't be needed, because `pathToRegexp` is what throws for invalid
+  // paths, such as `/:a:b` or one with too many optional groups.
   const { regexp, keys } = pathToRegexp(new TokenData(tokens, path), {
     sensitive: options.caseSensitive,
     trailing: !options.strict,
@@ -97,11 +106,11 @@ function fromText(path: string, options: PatternOptions): Pattern {
     ...options,
     source: path,
     keys: keys.map(({ name, type }) => ({ name, isList: type === 'wildcard' })),
-    outlines: choices.map((choice) => outlineOf(choice, options.caseSensitive)),
+    outlines: choices.map((choice) => tokensToOutline(choice, options.caseSensitive)),
     isExact:
       loosened !== '' && !hasEscapes && choices.length === 1 && hasWholeSegments(choices[0]!),
     regexp: hasEscapes ? inAnySpelling(regexp) : regexp,
-    shape: JSON.stringify(shapeOf(tokens, options.caseSensitive)),
+    shape: JSON.stringify(withoutParamNames(tokens, options.caseSensitive)),
     literal: tokens.length === 1 && first?.type === 'text' ? first.value : undefined,
     names: undefined,
     delimiters: '/',
@@ -115,7 +124,7 @@ function fromRegExp(path: RegExp, options: PatternOptions): Pattern {
     keys: groupsOf(path),
     outlines: [[REST]],
     isExact: false,
-    // With the flag `g` or `y`, it would remember where its last match ended.
+    // Drop the `g` and `y` flags, with which a RegExp keeps `lastIndex` between requests.
     regexp: new RegExp(
       path.sticky ? `^(?:${path.source})` : path.source,
       path.flags.replace(/[gy]/g, ''),
@@ -136,7 +145,7 @@ function groupsOf(regexp: RegExp): Key[] {
     .map(([, name]) => ({ name: name ?? String(unnamed++), isList: false }))
 }
 
-/** The tokens of each choice of optional groups, from the one that takes them all. */
+/** Returns a flat token array for each combination of optional groups, the one with all first. */
 export function expandGroups(tokens: Token[]): FlatToken[][] {
   let choices: FlatToken[][] = [[]]
   for (const token of tokens) {
@@ -158,8 +167,8 @@ function hasWholeSegments(tokens: FlatToken[]): boolean {
   })
 }
 
-function outlineOf(tokens: FlatToken[], caseSensitive: boolean): Outline {
-  // The first member is whatever comes before the first slash.
+function tokensToOutline(tokens: FlatToken[], caseSensitive: boolean): Outline {
+  // The first element collects any text before the first slash, and is removed below.
   const outline: Outline = ['']
   for (const token of tokens) {
     const open = outline.pop()!
@@ -175,14 +184,16 @@ function outlineOf(tokens: FlatToken[], caseSensitive: boolean): Outline {
   return outline.map((part) => (typeof part === 'string' ? fold(part, caseSensitive) : part))
 }
 
-function shapeOf(tokens: Token[], caseSensitive: boolean): unknown[] {
+function withoutParamNames(tokens: Token[], caseSensitive: boolean): unknown[] {
   return tokens.map((token) => {
     if (token.type === 'text') return fold(token.value, caseSensitive)
-    return token.type === 'group' ? shapeOf(token.tokens, caseSensitive) : { [token.type]: true }
+    return token.type === 'group'
+      ? withoutParamNames(token.tokens, caseSensitive)
+      : { [token.type]: true }
   })
 }
 
-/** The name, or else the name with the first number that makes it free. */
+/** Returns `name` or, if it is taken, the first of `name2`, `name3`… that is free. */
 export function freeName(name: string, isTaken: (name: string) => boolean): string {
   let candidate = name
   for (let count = 2; isTaken(candidate); count++) candidate = name + count

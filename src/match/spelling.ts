@@ -1,9 +1,10 @@
-// One segment has several spellings: `café`, `caf%C3%A9` and `caf%c3%a9`. Nothing else is
-// normalised (`%61` is not `a`), so that a host's guard and our routes agree about every path.
+// Makes equivalent encodings of a path segment match each other: `café`, `caf%C3%A9` and
+// `caf%c3%a9`. Nothing else is normalized (`%61` is not `a`), so that an access check mounted in
+// connect or Express and our routes agree about every path.
 
 const UNENCODED = /[^\0-\x1f!-\x7f]+/g
 const ESCAPE = /%[\da-f]{2}/gi
-const HAS_OTHER_SPELLINGS = /[^!-$&-@[-~]/
+const MAY_NEED_FOLDING = /[^!-$&-@[-~]/
 
 /** One encoded character: an escape with its UTF-8 continuation bytes. */
 const ENCODED_CHARACTER = /%[\dA-F]{2}(?:%[89AB][\dA-F])*/g
@@ -15,16 +16,21 @@ export function encodeText(text: string): string {
     .replace(ESCAPE, (escape) => escape.toUpperCase())
 }
 
-/** The one spelling under which text is indexed. */
+/**
+ * Normalizes a segment to its index key: percent-encoded, and lower case unless `caseSensitive`.
+ */
 export function fold(text: string, caseSensitive: boolean): string {
   return caseSensitive ? encodeText(text) : encodeText(text).toLowerCase()
 }
 
 export function needsFolding(text: string): boolean {
-  return HAS_OTHER_SPELLINGS.test(text)
+  return MAY_NEED_FOLDING.test(text)
 }
 
-/** Widens a regular expression made from encoded text, so that it matches every spelling. */
+/**
+ * Widens a regular expression built from percent-encoded text, so that it also matches lower-case
+ * escapes and the unencoded characters.
+ */
 export function inAnySpelling(regexp: RegExp): RegExp {
   const source = regexp.source.replace(ENCODED_CHARACTER, (escapes) => {
     const eitherCase = escapes.replace(/[A-F]/g, (digit) => `[${digit}${digit.toLowerCase()}]`)

@@ -1,18 +1,23 @@
-// A request's target is `/path?query`, or `http://host/path?query` as sent to a proxy, or `*`.
+// Parses the request target (`req.url`), which is `/path?query`, `http://host/path?query` as sent
+// to a proxy, or `*`.
 import encodeUrl from 'encodeurl'
 
 const ORIGIN = /^https?:\/\/(?:[\w.~%:-]*@)?(?:[\w.~-]+|\[[\da-f:.]+\])(?::\d*)?(?=[/?#]|$)/i
 const SCHEME = /^[a-z\d+.-]+:/i
 
-/** Paths that `url.parse` rewrites. Connect and Express use it for any target that isn't plain. */
+/**
+ * Paths that `url.parse` rewrites: those with a backslash, or like `//user@host`. connect and
+ * Express fall back to `url.parse` for any target that isn't a plain path.
+ */
 const REWRITTEN_PATH = /\\|^\/\/[^/]*@/
 
-/** Anything but visible ASCII, and `#`. */
+/** Matches `#`, or any character that isn't visible ASCII. */
 const UNUSUAL = /[^!"$-~]/
 
 /**
- * The raw path of a target. There is none where connect or Express might read another path than we
- * do, because then one of us could route a request past the other's guard.
+ * Returns the undecoded path of a target. Returns `undefined` if connect or Express might parse a
+ * different path from it, because a request could then reach a route in one router while bypassing
+ * an access check in the other.
  */
 export function rawPathOf(url: string, originalUrl: string): string | undefined {
   if (url[0] === '/' && !UNUSUAL.test(url)) {
@@ -27,25 +32,34 @@ export function rawPathOf(url: string, originalUrl: string): string | undefined 
   return wouldBeTrimmed || REWRITTEN_PATH.test(path) ? undefined : path || '/'
 }
 
-/** The raw path that the client asked for, whatever mounts have taken off it since. */
+/** The undecoded path that the client requested, before any mount prefix was stripped from it. */
 export function requestedPath(req: { url: string; originalUrl?: string }): string {
   const url = req.originalUrl ?? req.url
   return rawPathOf(url, url) ?? ''
 }
 
-/** Spells a path and the parts of a query as a link. A browser takes `//host` and `/\host` for another site. */
+/**
+ * Joins a path and query pairs into an encoded link that stays on this site. Browsers treat
+ * `//host` and `/\host` as another site, so those are rewritten.
+ */
 export function onThisSite(path: string, pairs: readonly string[]): string {
   const safe = encodeUrl(path).replaceAll('\\', '%5C').replace(/^\/\//, '/.//')
   return pairs.length > 0 ? `${safe}?${encodeUrl(pairs.join('&'))}` : safe
 }
 
-/** What a router would see of a path, if it would get that path at all. */
+/**
+ * Converts a full path to the path that a mounted router would see, or to `undefined` if it is
+ * outside that router.
+ */
 export type PathTranslator = (path: string) => string | undefined
 
-/** For a router that sees the path `requested` as `seen`. */
+/**
+ * Infers a `PathTranslator` from one request, whose path `requested` reached the router as `seen`.
+ */
 export function pathTranslator(requested: string, seen: string): PathTranslator {
   const [outer, inner] = [requested.replace(/\/$/, ''), seen.replace(/\/$/, '')]
-  // Where middleware has rewritten the path, only what lies below it can be followed.
+  // If `seen` isn't a suffix of `requested`, middleware has rewritten the URL. Then only paths at
+  // or below `requested` can be translated.
   const isMounted = outer.endsWith(inner)
   const from = isMounted ? outer.slice(0, outer.length - inner.length) : outer
   return (path) => {
@@ -70,13 +84,16 @@ export function queryOf(url: string): URLSearchParams {
   return new URLSearchParams(`?${searchOf(url)}`)
 }
 
-/** What a URL has lost to mounts. connect keeps no `baseUrl` to say so. */
+/**
+ * The mount prefix that was stripped from `originalUrl` to leave `url`. Needed for connect, which
+ * doesn't set `req.baseUrl`.
+ */
 export function takenPrefix(originalUrl: string, url: string): string {
   const whole = rawPathOf(originalUrl, originalUrl) ?? ''
   const rest = rawPathOf(url, originalUrl) ?? ''
   if (whole.endsWith(rest)) return whole.slice(0, whole.length - rest.length)
   if (rest === '/') return whole
-  // Middleware may have tidied the path: its case, its last slash, or an extension.
+  // Middleware may have changed the path's case, trailing slash or extension, so count segments.
   const [all, kept] = [whole, rest].map((path) => path.replace(/\/$/, '').split('/')) as [
     string[],
     string[],
@@ -87,7 +104,10 @@ export function takenPrefix(originalUrl: string, url: string): string {
     : ''
 }
 
-/** Mounted on `/app`, connect turns `http://host/app.x/staff` into `http://host.x/staff`. */
+/**
+ * Detects a host name that connect has corrupted: when it strips the mount path `/app`, it turns
+ * `http://host/app.x/staff` into `http://host.x/staff`.
+ */
 function isMangled(origin: string, originalUrl: string): boolean {
   if (!SCHEME.test(originalUrl)) return false
   const original = originOf(originalUrl)

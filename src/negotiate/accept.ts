@@ -4,7 +4,7 @@ import { parseEssence, type Essence } from './media-type.js'
 
 export const MAX_RANGES = 256
 
-/** One member of an `Accept` header. */
+/** One media range of an `Accept` header, such as `text/*;q=0.5`. */
 export interface Range extends Essence {
   readonly quality: number
   readonly parameters: Readonly<Record<string, string>>
@@ -12,7 +12,10 @@ export interface Range extends Essence {
 
 const ANYTHING: Range = { essence: '*/*', type: '*', subtype: '*', quality: 1, parameters: {} }
 
-/** Reads an `Accept` header as its sender meant it. With no readable range, it accepts anything. */
+/**
+ * Parses an `Accept` header leniently: a bare `*` is a full wildcard, and malformed ranges are
+ * skipped. A header with no valid range accepts anything.
+ */
 export function parseAccept(header: string): Range[] {
   const ranges: Range[] = []
   for (let start = 0, count = 0; start < header.length;) {

@@ -4,9 +4,9 @@ import { covers, parseMediaType, type MediaType } from './media-type.js'
 import { memoize } from './memoize.js'
 import { resolveName } from './names.js'
 
-/** The request bodies that a route or mount takes. */
+/** The request `Content-Type`s that a route or `use` accepts, from its `consumes` option. */
 export interface Consumes {
-  /** Full media types and ranges, to tell a client what would have worked. */
+  /** The accepted media types and ranges, without shorthands, for listing in a 415 response. */
   readonly types: readonly string[]
   readonly matches: (contentType: string) => boolean
 }
@@ -16,12 +16,15 @@ const BODY_SHORTHANDS = new Map([
   ['multipart', 'multipart/*'],
 ])
 
-/** The types that a name in `consumes` stands for, if it is one. */
+/**
+ * Resolves a name in `consumes`, such as `json` or `+json`, to media types. `undefined` if invalid.
+ */
 export function resolveConsumed(name: string): MediaType[] | undefined {
   return resolveName(name.startsWith('+') ? `*/*${name}` : (BODY_SHORTHANDS.get(name) ?? name))
 }
 
-// Shared like offers, so that the number of caches doesn't grow with the number of routes.
+// Routes with the same `consumes` share one object, so the number of `matches` caches doesn't grow
+// with the number of routes.
 const known = new Map<string, Consumes>()
 
 export function consumesOf(declared: MediaType[]): Consumes {
@@ -30,21 +33,26 @@ export function consumesOf(declared: MediaType[]): Consumes {
   if (!known.has(key)) {
     const matches = memoize((header) => {
       const given = parseMediaType(header)
-      return given !== undefined && !given.isRange && declared.some((type) => takes(type, given))
+      return (
+        given !== undefined && !given.isRange && declared.some((type) => acceptsType(type, given))
+      )
     })
     known.set(key, { types, matches })
   }
   return known.get(key)!
 }
 
-/** A declared parameter rules out a request that gives it another value, but not one without it. */
-function takes(declared: MediaType, given: MediaType): boolean {
+/**
+ * Whether a request's type matches a declared type. A declared parameter other than `charset` must
+ * have the same value in the request, or be absent from it.
+ */
+function acceptsType(declared: MediaType, given: MediaType): boolean {
   const agrees = ([name, value]: [string, string]): boolean =>
     name === 'charset' || (given.parameters[name] ?? value).toLowerCase() === value.toLowerCase()
   return covers(declared, given) && Object.entries(declared.parameters).every(agrees)
 }
 
-/** The 415 that says which types would have worked. */
+/** Creates a 415 error that lists the accepted types. */
 export function unsupportedType(req: Req, consumed: readonly string[]): HttpError {
   const list = consumed.join(', ')
   return clientError(415, `The request's Content-Type must be one of: ${list}`, {

@@ -1,5 +1,6 @@
-// File extensions, by the tables of `mime`. Its own lookups index them as it is imported, which
-// takes a tenth of the time to import this package, and most apps never need them.
+// Maps between file extensions and media types, using the tables of the `mime` package. Its own API
+// indexes them on import, which would be a tenth of this package's import time. Most apps never
+// need the index, so it is built here on first use.
 import other from 'mime-4/types/other.js'
 import standard from 'mime-4/types/standard.js'
 
@@ -16,7 +17,7 @@ export function typeForExtension(extension: string): string | undefined {
   return (index ??= makeIndex()).types.get(extension.toLowerCase())
 }
 
-/** The usual extension of a type, which is given in lower case and without parameters. */
+/** The usual extension for a media type. `essence` must be lower case, without parameters. */
 export function extensionForType(essence: string): string | undefined {
   return (index ??= makeIndex()).extensions.get(essence)
 }
@@ -25,7 +26,7 @@ function makeIndex(): Index {
   const types = new Map<string, string>()
   const extensions = new Map<string, string>()
   for (const [type, names] of TABLES.flatMap((table) => Object.entries(table))) {
-    // A star marks an extension that stands for another type.
+    // In `mime`'s tables, a leading `*` marks an extension that resolves to a different type.
     for (const name of names) if (!name.startsWith('*')) types.set(name, type)
     if (names[0]) extensions.set(type, names[0].replace('*', ''))
   }

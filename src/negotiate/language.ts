@@ -2,37 +2,41 @@ import { clientError } from '../values/error.js'
 import { MAX_RANGES, qualityOf } from './accept.js'
 import { memoize } from './memoize.js'
 
-/** One member of an `Accept-Language` header, in lower case. */
-interface Range {
+/** One language range of an `Accept-Language` header, in lower case. */
+interface LanguageRange {
   readonly tag: string
   readonly quality: number
 }
 
-// Shared like offers, so that the number of caches doesn't grow with the number of routes.
+// Routes with the same `languages` share one function, so the number of caches doesn't grow with
+// the number of routes.
 const choosers = new Map<string, (header: string) => string>()
 
-/** Gives the best of these languages for an `Accept-Language` header, else the first. */
+/**
+ * Returns a function that picks the best of `languages` for an `Accept-Language` header, and
+ * defaults to the first.
+ */
 export function languageChooser(languages: readonly string[]): (header: string) => string {
   const key = languages.join()
   if (!choosers.has(key)) {
-    const spellings = [...languages]
-    const tags = spellings.map((language) => language.toLowerCase())
+    const declared = [...languages]
+    const tags = declared.map((language) => language.toLowerCase())
     choosers.set(
       key,
-      memoize((header) => spellings[tags.indexOf(choose(rangesOf(header), tags) ?? tags[0]!)]!),
+      memoize((header) => declared[tags.indexOf(choose(rangesOf(header), tags) ?? tags[0]!)]!),
     )
   }
   return choosers.get(key)!
 }
 
-/** In the client's order of preference. */
-function rangesOf(header: string): Range[] {
-  const members = header.split(',').filter((member) => member.trim())
-  if (members.length > MAX_RANGES) {
+/** Parses an `Accept-Language` header into ranges, most preferred first. */
+function rangesOf(header: string): LanguageRange[] {
+  const entries = header.split(',').filter((entry) => entry.trim())
+  if (entries.length > MAX_RANGES) {
     throw clientError(400, `The Accept-Language header has more than ${MAX_RANGES} ranges`)
   }
-  const ranges = members.map((member) => {
-    const [tag, ...parameters] = member.split(';').map((part) => part.trim().toLowerCase())
+  const ranges = entries.map((entry) => {
+    const [tag, ...parameters] = entry.split(';').map((part) => part.trim().toLowerCase())
     const weight = parameters.find((parameter) => parameter.startsWith('q='))
     return { tag: tag!, quality: qualityOf(weight?.slice(2)) }
   })
@@ -41,36 +45,42 @@ function rangesOf(header: string): Range[] {
   )
 }
 
-function choose(ranges: Range[], tags: string[]): string | undefined {
+function choose(ranges: LanguageRange[], tags: string[]): string | undefined {
   const weights = new Map(tags.map((tag) => [tag, closestRange(ranges, tag)?.quality]))
   const allowed = tags.filter((tag) => weights.get(tag) !== 0)
   const wanted = ranges.filter(({ quality }) => quality > 0)
   const unnamed = allowed.find((tag) => weights.get(tag) === undefined)
-  // `*` stands for the languages that the header doesn't name, so it ends the search if there is one.
+  // `*` matches the languages that the header doesn't name. If we offer such a language, it beats
+  // every range after `*`, so drop those.
   const wildcard = unnamed === undefined ? -1 : wanted.findIndex(({ tag }) => tag === '*')
   if (wildcard !== -1) wanted.length = wildcard
 
   for (const { tag: range, quality } of wanted) {
     if (allowed.includes(range)) return range
-    // RFC 4647, section 3.3.1: a tag that it covers, unless another range gives that less weight.
-    const longer = allowed.filter((tag) => covers(range, tag) && weights.get(tag)! >= quality)
-    // A browser writes `zh-TW, zh`, where only the first tells the script.
+    // Basic filtering (RFC 4647, section 3.3.1): `pt` matches `pt-BR`, unless a more specific range
+    // gives `pt-BR` a lower quality.
+    const longer = allowed.filter((tag) => isTagPrefix(range, tag) && weights.get(tag)! >= quality)
+    // Browsers send `zh-TW, zh`. Only `zh-TW` implies a script, so use it to choose among the tags.
     if (longer.length > 0)
-      return inScriptOf(wanted.find(({ tag }) => covers(range, tag))!.tag, longer)
-    // Section 3.4: the range, shortened one subtag at a time.
+      return inScriptOf(wanted.find(({ tag }) => isTagPrefix(range, tag))!.tag, longer)
+    // Lookup (RFC 4647, section 3.4): shorten the range a subtag at a time, so `de-CH` matches
+    // `de`.
     const [shorter] = allowed
-      .filter((tag) => covers(tag, range))
+      .filter((tag) => isTagPrefix(tag, range))
       .sort((a, b) => b.length - a.length)
     if (shorter !== undefined) return shorter
   }
   for (const { tag: range } of wanted) {
-    const siblings = allowed.filter((tag) => covers(range.split('-', 1)[0]!, tag))
+    const siblings = allowed.filter((tag) => isTagPrefix(range.split('-', 1)[0]!, tag))
     if (siblings.length > 0) return inScriptOf(range, siblings)
   }
   return wildcard === -1 ? undefined : unnamed
 }
 
-/** The first of some varieties of a language that is written as a range is: `zh-Hant` for `zh-TW`. */
+/**
+ * Picks the first of `tags` with the same script as `range`, such as `zh-Hant` for `zh-TW`.
+ * Defaults to the first tag.
+ */
 function inScriptOf(range: string, tags: string[]): string {
   if (tags.length === 1 || !range.includes('-')) return tags[0]!
   const script = scriptOf(range)
@@ -85,12 +95,12 @@ function scriptOf(tag: string): string | undefined {
   }
 }
 
-/** The most specific range that covers a tag, whose weight is the tag's. */
-function closestRange(ranges: Range[], tag: string): Range | undefined {
-  const covering = ranges.filter((range) => covers(range.tag, tag))
+/** The most specific range that matches a tag. That range's quality applies to the tag. */
+function closestRange(ranges: LanguageRange[], tag: string): LanguageRange | undefined {
+  const covering = ranges.filter((range) => isTagPrefix(range.tag, tag))
   return covering.sort((a, b) => b.tag.length - a.tag.length)[0]
 }
 
-function covers(prefix: string, tag: string): boolean {
+function isTagPrefix(prefix: string, tag: string): boolean {
   return tag.startsWith(prefix) && (tag.length === prefix.length || tag[prefix.length] === '-')
 }

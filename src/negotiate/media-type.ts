@@ -1,24 +1,24 @@
 import { format, parse } from 'content-type'
 import { memoize } from './memoize.js'
 
-/** A type without its parameters, in lower case. Either half may be `*`. */
+/** A media type without parameters, in lower case. The type or the subtype may be `*`. */
 export interface Essence {
   readonly essence: string
   readonly type: string
   readonly subtype: string
 }
 
-/** A media type or a range, with all that sending it needs worked out ahead. */
+/** A parsed media type or range (`image/*`), with what is needed to send it precomputed. */
 export interface MediaType extends Essence {
-  /** As it was written. */
+  /** The original string that was parsed. */
   readonly text: string
   readonly parameters: Readonly<Record<string, string>>
-  /** Equal for two ways to write one type. */
+  /** A canonical form for comparing types: its parameters are sorted, and `charset` is dropped. */
   readonly id: string
-  /** The type whose syntax this one has: `application/json` for any `+json`. */
+  /** The media type of the underlying syntax, such as `application/json` for any `+json` type. */
   readonly syntax: string
   readonly isRange: boolean
-  /** Its `Content-Type` header. */
+  /** The `Content-Type` header to send. Text types default to `charset=utf-8`. */
   readonly header: string
 }
 
@@ -62,27 +62,36 @@ export function parseMediaType(text: string): MediaType | undefined {
       header: !charset && TEXT_SYNTAX.test(syntax) ? `${header}; charset=utf-8` : header,
     }
   } catch {
-    // A parameter that no header can hold.
+    // `format` throws if a parameter isn't valid in a header.
     return undefined
   }
 }
 
-/** As `parseMediaType`, for a header that comes again and again. */
+/** A cached `parseMediaType`, for header values that recur. Returns `null` for an invalid type. */
 export const parseHeaderType = memoize((header) => parseMediaType(header) ?? null)
 
-/** Whether `range` takes in `other`: `text/*` does `text/csv`, and `application/*+json` any `+json`. */
+/**
+ * Whether `range` includes `other`. `text/*` includes `text/csv`, and `application/*+json` includes
+ * `application/ld+json`.
+ */
 export function covers(range: Essence, other: Essence): boolean {
   if (range.type !== '*' && range.type !== other.type) return false
   if (range.subtype === '*' || range.subtype === other.subtype) return true
   return range.subtype.startsWith('*+') && other.subtype.endsWith(range.subtype.slice(1))
 }
 
-/** Whether a reader gets back the very value that was written, so that a schema is true of the body. */
+/**
+ * Whether a type is JSON or YAML. Parsing those returns the same value that was serialized, so the
+ * value's schema also describes the body.
+ */
 export function isDataSyntax({ syntax }: MediaType): boolean {
   return syntax === 'application/json' || syntax === 'application/yaml'
 }
 
-/** Looks in a map by `id`: for the type with its parameters, then without them, then for its syntax. */
+/**
+ * Looks up a type in a map keyed by `id`: first with its parameters, then without them, then by its
+ * underlying syntax.
+ */
 export function forType<Value>(
   byId: ReadonlyMap<string, Value>,
   { id, essence, syntax }: MediaType,

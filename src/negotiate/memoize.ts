@@ -1,25 +1,30 @@
 const MAX_ENTRIES = 256
 const MAX_KEY_LENGTH = 512
 
-/** Caches a function's results, within bounds, since its argument is a client's text. */
-export function memoize<Answer extends {} | null>(
-  compute: (text: string) => Answer,
-): (text: string) => Answer {
-  const answers = new Map<string, Answer>()
-  // To compare a long header with the last one is many times quicker than to hash it.
+/**
+ * Caches a function's results. The number and length of keys are limited, because the argument may
+ * come from a client.
+ */
+export function memoize<Result extends {} | null>(
+  compute: (text: string) => Result,
+): (text: string) => Result {
+  const results = new Map<string, Result>()
+  // Remember the last call: comparing a long header is many times faster than hashing it for the
+  // map.
   let lastText: string | undefined
-  let lastAnswer: Answer
+  let lastResult: Result
   return (text) => {
-    if (text === lastText) return lastAnswer
+    if (text === lastText) return lastResult
     if (text.length > MAX_KEY_LENGTH) return compute(text)
-    let answer = answers.get(text)
-    if (answer === undefined) {
-      answer = compute(text)
-      // Real clients send few distinct headers, so only a flood gets here. Theirs soon come back.
-      if (answers.size === MAX_ENTRIES) answers.clear()
-      answers.set(text, answer)
+    let result = results.get(text)
+    if (result === undefined) {
+      result = compute(text)
+      // Real clients send few distinct headers, so only a flood fills the cache. After it is
+      // cleared, the common headers are soon cached again.
+      if (results.size === MAX_ENTRIES) results.clear()
+      results.set(text, result)
     }
     lastText = text
-    return (lastAnswer = answer)
+    return (lastResult = result)
   }
 }

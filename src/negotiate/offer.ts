@@ -1,18 +1,22 @@
 import type { MediaType } from './media-type.js'
 
-/** The types that one route or mount declares, in the server's order of preference. */
+/**
+ * The media types that one route or `use` can respond with, in the server's order of preference.
+ */
 export interface Offer {
-  /** Each declared type, as the list of its spellings. */
+  /**
+   * Each declared format, as an array of its aliases: `application/xml` and `text/xml` for `xml`.
+   */
   readonly formats: readonly (readonly MediaType[])[]
-  /** Every spelling of every format. */
+  /** The media types of all formats, flattened. */
   readonly types: readonly MediaType[]
 }
 
-// Routes that declare the same types share an offer, and so share its cached rankings.
+// Routes that declare the same types share one `Offer`, and so share its cached `Accept` rankings.
 const offers = new Map<string, Offer>()
 
 export function offerOf(formats: readonly (readonly MediaType[])[]): Offer {
-  const key = JSON.stringify(formats.map((spellings) => spellings.map((type) => type.text)))
+  const key = JSON.stringify(formats.map((aliases) => aliases.map((type) => type.text)))
   if (!offers.has(key)) offers.set(key, { formats, types: formats.flat() })
   return offers.get(key)!
 }

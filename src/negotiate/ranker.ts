@@ -1,3 +1,6 @@
+// Ranks variants by the `Accept` header. Variants are routes (or `use` calls) with the same method
+// and path, among which the client chooses. Each has an `Offer`, the media types that it declares,
+// or is "untyped" if it declares none.
 import { format } from 'content-type'
 import Negotiator from 'negotiator'
 import { parseAccept } from './accept.js'
@@ -6,33 +9,36 @@ import { memoize } from './memoize.js'
 import type { Offer } from './offer.js'
 import { standInFor, tidyAccept } from './tidy.js'
 
-/** The type that negotiation settled on for a typed route or mount. */
+/** The media type that negotiation chose for a route or `use` that declares types. */
 export interface NegotiatedType {
   readonly type: MediaType
   readonly offer: Offer
-  /** All that the client could have had instead, from this variant or another. */
+  /**
+   * The ranker that made the choice. It has every type on offer, from this variant and the rest.
+   */
   readonly ranker: AcceptRanker
 }
 
-/** One acceptable variant: its index in the list and, unless it is untyped, its best type. */
+/** A variant that the client accepts: its index in the list and, unless untyped, its best type. */
 export interface Ranked {
   readonly index: number
   readonly negotiated: NegotiatedType | undefined
 }
 
-/** One spelling of one type of one variant. */
+/** One media type that one variant offers. Aliases, such as `text/xml`, are separate candidates. */
 interface Candidate extends Ranked {
-  /** What `negotiator` is offered. It is unique, so that it leads back here. */
+  /** The type string passed to `negotiator`. Unique, so that results map back to candidates. */
   readonly probe: string
-  readonly spellings: readonly MediaType[]
+  readonly aliases: readonly MediaType[]
 }
 
-// An untyped variant ranks as a type that only the widest range matches.
+// The placeholder type of an untyped variant. Only `*/*` matches it.
 const UNTYPED = 'x-untyped/x-untyped'
 
 /**
- * The offers of a list of variants, which it ranks by `Accept`. Equal lists are one object, reached
- * by `with`, so a request finds cached rankings without building a key.
+ * Ranks a list of variants' offers by `Accept`. Rankers are built from `EMPTY` by calling `with`
+ * for each offer, and equal lists yield the same instance. So a request finds cached rankings
+ * without building a cache key.
  */
 export class AcceptRanker {
   static readonly EMPTY = new AcceptRanker(undefined, undefined)
@@ -71,11 +77,12 @@ export class AcceptRanker {
 
   #negotiate(accept: string): readonly Ranked[] {
     const negotiator = new Negotiator({ headers: { accept } })
-    const named = new Set(accept.split(',').map((member) => member.split(';', 1)[0]))
-    // What a client says of one spelling holds for the type: no wildcard lets in the other.
+    const named = new Set(accept.split(',').map((range) => range.split(';', 1)[0]))
+    // If the client names one alias of a format, a wildcard doesn't match the others. For example,
+    // `application/xml;q=0, */*` also rules out `text/xml`.
     const candidates = this.#candidates().filter(
-      ({ negotiated, spellings }) =>
-        named.has(negotiated?.type.essence) || !spellings.some((type) => named.has(type.essence)),
+      ({ negotiated, aliases }) =>
+        named.has(negotiated?.type.essence) || !aliases.some((type) => named.has(type.essence)),
     )
     const byProbe = new Map(candidates.map((candidate) => [candidate.probe, candidate]))
     const accepted = negotiator.mediaTypes([...byProbe.keys()]).map((probe) => byProbe.get(probe)!)
@@ -94,20 +101,22 @@ export class AcceptRanker {
       format({ type: essence, parameters: { ...parameters, 'x-serial': String(serial++) } })
 
     return this.#offers().flatMap((offer, index): Candidate[] => {
-      if (!offer) return [{ index, negotiated: undefined, probe: probeFor(UNTYPED), spellings: [] }]
-      return offer.formats.flatMap((spellings) =>
-        spellings.map((type) => ({
+      if (!offer) return [{ index, negotiated: undefined, probe: probeFor(UNTYPED), aliases: [] }]
+      return offer.formats.flatMap((aliases) =>
+        aliases.map((type) => ({
           index,
           negotiated: { type, offer, ranker: this },
           probe: probeFor(standInFor(type), type.parameters),
-          spellings,
+          aliases,
         })),
       )
     })
   }
 }
 
-/** The best of one offer's types for an `Accept` header, else its first. */
+/**
+ * The best of one offer's types for an `Accept` header, or its first type if none is acceptable.
+ */
 export function bestOf(offer: Offer, accept: string): NegotiatedType {
   const ranker = AcceptRanker.EMPTY.with(offer)
   return ranker.rank(accept)[0]?.negotiated ?? { type: offer.types[0]!, offer, ranker }

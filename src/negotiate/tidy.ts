@@ -3,18 +3,19 @@ import type { Range } from './accept.js'
 import { covers, type MediaType } from './media-type.js'
 
 /**
- * Rewrites a client's ranges as an `Accept` header in which `negotiator` finds what the client
- * meant for these types. It leaves out all that can't matter, so many headers come out the same.
+ * Rewrites a client's ranges as an `Accept` header that the `negotiator` package ranks correctly
+ * for the offered `types`. Ranges and parameters that can't affect the result are dropped, so many
+ * different headers share one cache entry.
  */
 export function tidyAccept(ranges: readonly Range[], types: readonly MediaType[]): string {
   const qualities = new Map<string, number>()
   function add(essence: string, range: Range, selectable: readonly MediaType[]): void {
     const parameters = selectingParameters(range, selectable)
-    const member = parameters ? format({ type: essence, parameters }) : essence
-    if (range.quality <= (qualities.get(member) ?? -1)) return
-    // Deleted first, so that it takes the place of the range that it came from.
-    qualities.delete(member)
-    qualities.set(member, range.quality)
+    const entry = parameters ? format({ type: essence, parameters }) : essence
+    if (range.quality <= (qualities.get(entry) ?? -1)) return
+    // Delete first, so that the entry moves to the position of the range with the higher quality.
+    qualities.delete(entry)
+    qualities.set(entry, range.quality)
   }
 
   let named: MediaType[] | undefined
@@ -22,7 +23,8 @@ export function tidyAccept(ranges: readonly Range[], types: readonly MediaType[]
     if (!types.some((type) => overlap(range, type))) continue
     const covered = types.filter((type) => covers(range, type))
     if (range.subtype.startsWith('*+')) {
-      // `negotiator` knows no suffixes, so name each type, unless the client did and outranks this.
+      // `negotiator` doesn't support suffix ranges such as `application/*+json`, so list each
+      // matching type. Skip those that the client named, since the more specific range wins.
       named ??= types.filter((type) => ranges.some(({ essence }) => essence === type.essence))
       for (const type of covered) {
         if (type.isRange || !named.includes(type)) add(standInFor(type), range, [type])
@@ -39,7 +41,7 @@ export function tidyAccept(ranges: readonly Range[], types: readonly MediaType[]
   }
 
   let header = ''
-  for (const [member, quality] of qualities) header += `${member};q=${quality},`
+  for (const [entry, quality] of qualities) header += `${entry};q=${quality},`
   return header
 }
 
@@ -52,7 +54,7 @@ export function standInFor(type: MediaType): string {
   return type.essence.replaceAll('*', 'x-any')
 }
 
-/** Those of a range's parameters that one of `types` declares. The others are ignored. */
+/** Returns the range's parameters that any of `types` declares, such as `version=2`. */
 function selectingParameters(
   range: Range,
   types: readonly MediaType[],
@@ -61,7 +63,7 @@ function selectingParameters(
   for (const type of types) {
     for (const name in type.parameters) {
       const value = range.parameters[name]
-      // A `formatParam` can hold text that a header can't.
+      // A value from the query (`?format=…`) may have characters that are invalid in a header.
       if (value !== undefined) parameters = { ...parameters, [name]: value.replace(/[^ -~]/g, '?') }
     }
   }
