@@ -2,8 +2,9 @@ const { toJSON, toISOString } = Date.prototype
 const codes = Array.from('0000-00-00T00:00:00.000Z', (character) => character.charCodeAt(0))
 
 /**
- * What `toJSON` gives for an ordinary date, else `undefined`. V8 takes several times as long, which
- * is most of the time for a row that has one.
+ * A faster `Date.prototype.toJSON`. Returns `undefined` for anything but a valid date in the years
+ * 0 to 9999 with the built-in methods. V8's version is several times slower, and dominates the time
+ * to serialize a row that has a date.
  */
 export function isoTextOf(value: { toJSON: unknown }): string | undefined {
   if (value.toJSON !== toJSON || !(value instanceof Date) || value.toISOString !== toISOString)

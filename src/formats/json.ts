@@ -8,7 +8,8 @@ export function jsonWriter(indent?: number): (value: unknown) => string {
     try {
       return JSON.stringify(unwrapCollection(value), undefined, indent) ?? 'null'
     } catch (error) {
-      // A `bigint` or a cycle. Dealing with those up front would slow every other value down.
+      // `JSON.stringify` throws a `TypeError` for a `bigint` or a cycle. `toPlain` converts the
+      // first and reports the second, but running it up front would slow down every other value.
       if (!(error instanceof TypeError)) throw error
       return JSON.stringify(toPlain(value, Infinity), undefined, indent)
     }

@@ -1,7 +1,9 @@
+// Converts values to plain data by the rules of `JSON.stringify`, so that all formats send the same
+// data.
 import { isHtml, type Html } from '../values/html.js'
 import { isoTextOf } from './date.js'
 
-/** A value as JSON sees it. */
+/** A JSON value, optionally with extra `Leaf` types. */
 export type Plain<Leaf = never> =
   null | boolean | number | string | Leaf | Plain<Leaf>[] | PlainObject<Leaf>
 
@@ -9,25 +11,34 @@ export interface PlainObject<Leaf = never> {
   [key: string]: Plain<Leaf>
 }
 
-/** How deep the formats that recurse will go. */
+/** The maximum nesting depth for formats that serialize recursively. */
 export const MAX_DEPTH = 128
 
-/** Text and YAML indent this many levels. Each level adds to every line inside it, which multiplies their size. */
+/**
+ * The most levels that the text and YAML formats indent. Each level lengthens every line inside it,
+ * so unlimited indentation could multiply the size of the output.
+ */
 export const MAX_INDENTED = 24
 
-/** A returned `Map` is an object and a returned `Set` an array. Nested, JSON sees neither. */
+/**
+ * Converts a top-level `Map` to an object, and a top-level `Set` to an array. Nested ones aren't
+ * converted, and serialize as `{}` as in `JSON.stringify`.
+ */
 export function unwrapCollection(value: unknown): unknown {
   if (value instanceof Map && !('toJSON' in value)) return Object.fromEntries(value)
   if (value instanceof Set && !('toJSON' in value)) return [...value]
   return value
 }
 
-/** Copies a value as JSON sees it, so that no format shows what JSON would hide. */
+/**
+ * Deep-copies a value by JSON's rules, such as calling `toJSON`, so that no other format exposes
+ * data that JSON would hide.
+ */
 export function toPlain(value: unknown, maxDepth: number): Plain {
   return copyValue(value, maxDepth, false) as Plain
 }
 
-/** As `toPlain`, but `html` results stay markup. */
+/** Like `toPlain`, but keeps `html` results as `Html` objects instead of strings. */
 export function toPlainWithMarkup(value: unknown, maxDepth: number): Plain<Html> {
   return copyValue(value, maxDepth, true)
 }
@@ -42,7 +53,7 @@ export function columnsOf(rows: readonly object[]): string[] {
   let last: string[] = []
   for (const row of rows) {
     const keys = Object.keys(row)
-    // Most rows are like the one before.
+    // Most rows have the same keys as the previous row, so skip those keys.
     for (let i = 0; i < keys.length; i++) if (keys[i] !== last[i]) columns.add(keys[i]!)
     last = keys
   }
@@ -50,12 +61,13 @@ export function columnsOf(rows: readonly object[]): string[] {
 }
 
 /**
- * The prototype of copied objects. It is empty, so `__proto__` and `constructor` are keys like any
- * other; with none at all, V8 would make each of a million rows a hash table.
+ * The prototype of copied objects. It inherits nothing, so `__proto__` and `constructor` are
+ * ordinary keys. With a `null` prototype instead, V8 would store every copied row as a slow hash
+ * table.
  */
-const NO_MEMBERS: object = Object.create(null)
+const EMPTY_PROTOTYPE: object = Object.create(null)
 
-interface Walk {
+interface CopyState {
   maxDepth: number
   keepMarkup: boolean
   ancestors: object[]
@@ -65,9 +77,9 @@ function copyValue(root: unknown, maxDepth: number, keepMarkup: boolean): Plain<
   return copy(unwrapCollection(root), '', { maxDepth, keepMarkup, ancestors: [] }) ?? null
 }
 
-function copy(given: unknown, key: string | number, walk: Walk): Plain<Html> | undefined {
+function copy(given: unknown, key: string | number, state: CopyState): Plain<Html> | undefined {
   if (typeof given === 'string') return given
-  if (walk.keepMarkup && isHtml(given)) return given
+  if (state.keepMarkup && isHtml(given)) return given
   const value = hasToJson(given) ? (isoTextOf(given) ?? given.toJSON(String(key))) : given
   switch (typeof value) {
     case 'string':
@@ -79,31 +91,33 @@ function copy(given: unknown, key: string | number, walk: Walk): Plain<Html> | u
     case 'bigint':
       return String(value)
     case 'object':
-      return isBoxed(value) ? copy(value.valueOf(), key, walk) : value && copyMembers(value, walk)
+      return isBoxed(value)
+        ? copy(value.valueOf(), key, state)
+        : value && copyContainer(value, state)
     default:
       return undefined
   }
 }
 
-function copyMembers(value: object, walk: Walk): Plain<Html> {
-  const { ancestors, maxDepth } = walk
+function copyContainer(value: object, state: CopyState): Plain<Html> {
+  const { ancestors, maxDepth } = state
   if (ancestors.includes(value)) throw new TypeError('The value is circular: it has a cycle')
   if (ancestors.push(value) > maxDepth) {
     throw new RangeError(
       `The value is nested more than ${maxDepth} levels deep, which is the limit`,
     )
   }
-  const members = Array.isArray(value)
-    ? Array.from(value, (member, i) => copy(member, i, walk) ?? null)
-    : copyFields(value as Record<string, unknown>, walk)
+  const copied = Array.isArray(value)
+    ? Array.from(value, (item, i) => copy(item, i, state) ?? null)
+    : copyProperties(value as Record<string, unknown>, state)
   ancestors.pop()
-  return members
+  return copied
 }
 
-function copyFields(value: Record<string, unknown>, walk: Walk): PlainObject<Html> {
-  const fields: PlainObject<Html> = Object.create(NO_MEMBERS)
+function copyProperties(value: Record<string, unknown>, state: CopyState): PlainObject<Html> {
+  const fields: PlainObject<Html> = Object.create(EMPTY_PROTOTYPE)
   for (const key of Object.keys(value)) {
-    const field = copy(value[key], key, walk)
+    const field = copy(value[key], key, state)
     if (field !== undefined) fields[key] = field
   }
   return fields

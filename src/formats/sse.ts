@@ -4,20 +4,23 @@ import { sequential, type Format } from './format.js'
 import { toJson } from './json.js'
 
 export const sse: Format = sequential(
-  (item) => `${isEvent(item) ? fieldsOf(item) : dataLines(item)}\n`,
+  (item) => `${isEvent(item) ? eventLines(item) : dataLines(item)}\n`,
 )
 
-function fieldsOf({ id, name, retry, data }: ServerSentEvent): string {
+function eventLines({ id, name, retry, data }: ServerSentEvent): string {
   const lines = data === undefined ? '' : dataLines(data)
   return line('id', id) + line('event', name) + line('retry', retry) + lines
 }
 
-/** These fields have one line, and clients ignore an id with a NUL. */
+/**
+ * Writes an `id`, `event` or `retry` field. Line breaks are replaced because the value must be one
+ * line, and NULs because clients ignore an id that contains one.
+ */
 function line(field: string, value: unknown): string {
   return value == null ? '' : `${field}: ${String(value).replace(/[\0\r\n]+/g, ' ')}\n`
 }
 
-/** Every line is marked as data, so a line break can't start a field or an event of its own. */
+/** Prefixes every line with `data:`, so that a line break can't inject a field or an event. */
 function dataLines(value: unknown): string {
   const data = isText(value)
     ? String(value)

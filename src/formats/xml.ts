@@ -1,18 +1,22 @@
 import type { Format } from './format.js'
 import { MAX_DEPTH, toPlain, type Plain } from './plain.js'
 
-// XML 1.0's names, less the colon, which would call for a namespace, and less what is no letter.
+// A key becomes an element name only if it matches both patterns. They allow XML 1.0's names,
+// except those with a colon, which would need a namespace, or with non-ASCII symbols.
 const NAME_CHARACTERS =
   /^[\w.\-\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u3001-\ud7ff]+$/
 const NAME = /^[\p{L}_][\p{L}\p{M}\w.-]*$/u
 
-/** What XML 1.0 can't hold, even as a character reference. */
+/** Characters that XML 1.0 forbids, even as character references. */
 const FORBIDDEN = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' }
 
-/** Text without any of these is written as it is. A surrogate may be half of a pair. */
-const NEEDS_A_LOOK = /[^ -%'-;=?-\ud7ff]/
+/**
+ * Characters that may need escaping or replacing. A string without any is written as is. All
+ * surrogates match, although only unpaired ones are replaced.
+ */
+const MAY_NEED_ESCAPING = /[^ -%'-;=?-\ud7ff]/
 
 type Tags = [open: string, close: string, empty: string]
 
@@ -25,18 +29,19 @@ export const xml: Format = {
   },
 }
 
-/** `known` has the tags of each key so far, since rows repeat them. */
+/** Serializes one element. `known` caches the tags for each key, since rows repeat their keys. */
 function element(tags: Tags, value: Plain, known: Map<string, Tags>): string {
   return value === null ? tags[2] : tags[0] + content(value, known) + tags[1]
 }
 
 function content(value: NonNullable<Plain>, known: Map<string, Tags>): string {
-  // A parser turns a bare carriage return into a line feed.
-  if (typeof value === 'string') return NEEDS_A_LOOK.test(value) ? escape(value, /[&<>\r]/g) : value
+  // `\r` is escaped because XML parsers turn a literal carriage return into a line feed.
+  if (typeof value === 'string')
+    return MAY_NEED_ESCAPING.test(value) ? escapeXml(value, /[&<>\r]/g) : value
   if (typeof value !== 'object') return `${value}`
   let text = ''
   if (Array.isArray(value)) {
-    for (const member of value) text += element(ITEM, member, known)
+    for (const item of value) text += element(ITEM, item, known)
     return text
   }
   for (const key in value) {
@@ -49,12 +54,12 @@ function content(value: NonNullable<Plain>, known: Map<string, Tags>): string {
 
 function tagsOf(key: string): Tags {
   const isName = NAME_CHARACTERS.test(key) && NAME.test(key)
-  // In an attribute, a parser turns any bare white space into a space.
-  const start = isName ? key : `item key="${escape(key, /[&<>"\t\n\r]/g)}"`
+  // Tabs and line breaks are escaped because XML parsers turn them into spaces in an attribute.
+  const start = isName ? key : `item key="${escapeXml(key, /[&<>"\t\n\r]/g)}"`
   return [`<${start}>`, `</${isName ? key : 'item'}>`, `<${start}/>`]
 }
 
-function escape(text: string, special: RegExp): string {
+function escapeXml(text: string, special: RegExp): string {
   return text
     .replace(FORBIDDEN, '\ufffd')
     .replace(special, (character) => ENTITIES[character] ?? `&#${character.charCodeAt(0)};`)

@@ -1,34 +1,34 @@
-// YAML 1.2 that a 1.1 reader reads the same. It is written directly, because the data is plain by
-// now, and a library takes some twenty times as long.
+// Writes YAML 1.2 that YAML 1.1 parsers read the same way. No library is used, because `toPlain`
+// leaves only JSON values to handle, and a library takes about twenty times as long.
 import type { Format } from './format.js'
 import { MAX_DEPTH, MAX_INDENTED, toPlain, type Plain, type PlainObject } from './plain.js'
 
-/** Characters that YAML forbids raw, or that 1.1 takes for line breaks. */
+/** Characters that YAML forbids unescaped, or that YAML 1.1 treats as line breaks. */
 const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g
 
-/** Most text: it starts with a letter, and has nothing that YAML gives a meaning. */
+/** Fast path for strings that need no quotes: a letter, then no YAML syntax characters. */
 const SURELY_PLAIN = /^(?![eE][-+]?\d)[a-zA-Z][\w .,@/()\xc0-\u1fff-]*$(?<! )/
-/** Most of the rest: a date or a number. */
+/** Fast path for strings that need quotes but no escapes, such as dates and numbers. */
 const SURELY_QUOTED = /^\d[\w .:/+-]*$/
-/** Words that one version or the other reads as a boolean or null. */
+/** Words that YAML 1.1 or 1.2 parses as a boolean or null. */
 const KEYWORD =
   /^(?:[yYnN~]|[nN]ull|NULL|[tT]rue|TRUE|[fF]alse|FALSE|[yY]es|YES|[nN]o|NO|[oO]n|ON|[oO]ff|OFF)$/
 const LONGEST_KEYWORD = 5
 
-/** What goes in double quotes on one line, where every reader agrees. */
+/** Strings to write double-quoted on one line, a form that all parsers read the same way. */
 const NEEDS_ESCAPES = new RegExp(
   [
     /[\0-\x1f\p{Surrogate}]/u.source,
     UNPRINTABLE.source,
-    // Whatever starts like a number or a date, and 1.1's other notations.
+    // Strings that start like a number or date, `.inf`, `.nan`, YAML 1.1's `=` and `<<`, and `''`.
     /^[-+.]*[\d_]|^[-+]?\.(?:inf|Inf|INF|nan|NaN|NAN)?$|^[-+]?\.?[eE][-+]?\d+$|^(?:=|<<|)$/.source,
   ].join('|'),
   'u',
 )
-/** What would be read as syntax without quotes. */
+/** Strings that would be parsed as YAML syntax if they weren't quoted. */
 const LOOKS_LIKE_SYNTAX = /^[ ,[\]{}#&*!|>'"%@`]|^[?-](?: |$)|^(?:---|\.\.\.)|: | #|[ :]$/
 
-/** A longer key must be marked as one. */
+/** YAML limits implicit keys to 1024 characters, so longer keys use the explicit `? key` syntax. */
 const MAX_IMPLICIT_KEY = 1000
 
 export const yaml: Format = { serialize: toYaml }
@@ -39,10 +39,12 @@ export function toYaml(value: unknown): string {
 }
 
 class Writer {
-  /** Rows repeat their keys. */
+  /** Caches serialized keys, since rows repeat them. */
   readonly #keys = new Map<string, string>()
 
-  /** A value from where the cursor is. `newLine` starts another line at that same column. */
+  /**
+   * Serializes a value at the current column. `newLine` is a line break indented to that column.
+   */
   node(value: Plain, newLine: string): string {
     if (typeof value !== 'object' || value === null) return scalar(value)
     if (newLine.length > 2 * MAX_INDENTED) return inFlowStyle(value)
@@ -76,14 +78,17 @@ class Writer {
   }
 }
 
-/** On one line, as JSON is. Every string is quoted, since commas and brackets are syntax here. */
+/**
+ * Serializes a value on one line in YAML's JSON-like flow style. Every string is quoted, because
+ * commas and brackets are syntax in that style.
+ */
 function inFlowStyle(value: Plain): string {
   if (typeof value === 'string') return doubleQuoted(value)
   if (typeof value !== 'object' || value === null) return scalar(value)
   if (Array.isArray(value)) return `[${value.map(inFlowStyle).join(', ')}]`
-  const pairs = Object.entries(value).map(([name, member]) => {
+  const pairs = Object.entries(value).map(([name, property]) => {
     const key = doubleQuoted(name)
-    return `${key.length > MAX_IMPLICIT_KEY ? '? ' : ''}${key}: ${inFlowStyle(member)}`
+    return `${key.length > MAX_IMPLICIT_KEY ? '? ' : ''}${key}: ${inFlowStyle(property)}`
   })
   return `{${pairs.join(', ')}}`
 }
@@ -110,9 +115,9 @@ function quoted(text: string): string {
 }
 
 function doubleQuoted(text: string): string {
-  return JSON.stringify(text).replace(UNPRINTABLE, escape)
+  return JSON.stringify(text).replace(UNPRINTABLE, unicodeEscape)
 }
 
-function escape(character: string): string {
+function unicodeEscape(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
 }

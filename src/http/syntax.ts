@@ -1,32 +1,33 @@
-// What HTTP allows in a method, a status and a header.
+// Helpers for the syntax of HTTP methods, status codes and header values.
 import { METHODS, STATUS_CODES } from 'node:http'
 import { inspect } from 'node:util'
 import type { Req } from './message.js'
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
 
-/** Whether text can be a method or a header's name. */
+/** Whether a string is an HTTP token, and so is valid as a method or a header name. */
 export function isToken(text: string): boolean {
   return TOKEN.test(text)
 }
 
 const FRAMING = /^(?:content-length|transfer-encoding)$/i
 
-/** Whether a header of this name says where a message's body ends. */
+/** Whether a header determines where the body ends: `Content-Length` or `Transfer-Encoding`. */
 export function isFraming(name: string): boolean {
   return FRAMING.test(name)
 }
 
 const KNOWN = new Set(METHODS)
 
-/** Whether Node's HTTP/1 parser lets this method in. */
+/** Whether Node's HTTP/1 parser accepts this method. */
 export function isKnownMethod(method: string): boolean {
   return KNOWN.has(method)
 }
 
 /**
- * The method to route by. Letter case doesn't matter in a custom verb or in what middleware has
- * set, but a client's `delete`, which HTTP/2 lets in, would slip past a check for `DELETE`.
+ * The method to route by, normally in upper case, since a custom method or one set by middleware
+ * may be in any case. The exception is a standard method that an HTTP/2 client sent in another
+ * case, such as `delete`. Routing that as DELETE would bypass a `req.method === 'DELETE'` check.
  */
 export function methodOf(req: Req): string {
   const { method } = req
@@ -50,22 +51,26 @@ export function titleOf(status: number): string {
   return STATUS_CODES[status] ?? (status < 500 ? 'Client Error' : 'Server Error')
 }
 
-/** A file's name with no directory, on any system, and nothing that a header can't hold. */
+/**
+ * The last segment of a POSIX or Windows path, with control characters replaced by `_` so that it
+ * can go in a header.
+ */
 export function baseNameOf(path: string): string {
   const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1)
   if (name === '.' || name === '..') return ''
-  // The result of `replace` would keep a piece for each match, at some thirty bytes apiece.
+  // `split` and `join`, because the string that `replace` returns retains about 30 bytes per match.
   return name
     .toWellFormed()
     .split(/[\0-\x1f\x7f]/)
     .join('_')
 }
 
-/** Text with its middle replaced by an ellipsis, if it is longer than `maxLength`. */
+/** Shortens a string that is longer than `maxLength` by replacing its middle with an ellipsis. */
 export function elide(text: string, maxLength: number): string {
   if (text.length <= maxLength) return text
   const half = (maxLength - 1) >> 1
   return `${text.slice(0, half)}…${text.slice(-half)}`.toWellFormed()
 }
 
+/** The statuses whose responses have no body. */
 export const CONTENTLESS: readonly number[] = [204, 205, 304]

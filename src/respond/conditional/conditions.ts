@@ -1,23 +1,27 @@
+// Conditional requests: `If-Match`, `If-None-Match`, `If-Modified-Since` and `If-Unmodified-Since`.
 import type { IncomingHttpHeaders } from 'node:http'
 import { inspect } from 'node:util'
 import { isRead, type Req, type Res } from '../../http/message.js'
 import { HttpError, withoutStack } from '../../values/error.js'
 import { isObject, isThenable } from '../../values/kind.js'
-import { hasValidator, isEntityTag, listsTag, timeOf } from './validators.js'
+import { hasValidator, isEntityTag, listsTag, parseHttpDate } from './validators.js'
 
-/** What tells one state of a resource from another. */
+/** The `ETag` and `Last-Modified` values that identify the current version of a resource. */
 export interface Validators {
-  /** Its entity tag, or a list with that of each format. */
+  /** The resource's entity tag, such as `'"v1"'`, or an array with the tag of each format. */
   etag?: string | readonly string[]
   lastModified?: Date | string | number
 }
 
-/** A 412 or 416 for an answer that was otherwise right. It is sent, not raised: no one has erred. */
+/**
+ * A 412 or 416 that replaces an otherwise successful response. It is sent directly rather than
+ * passed to error handlers, because nothing went wrong in the app.
+ */
 export class ConditionFailed extends HttpError {}
 
 /**
- * Throws a 412 error unless the request's `If-Match`, `If-Unmodified-Since` and `If-None-Match`
- * let it go ahead. Call it before a write, with `null` for a resource that doesn't exist.
+ * Throws a 412 `HttpError` if the request's `If-Match`, `If-Unmodified-Since` or `If-None-Match`
+ * condition fails. Call it before changing a resource. Pass `null` if the resource doesn't exist.
  *
  * @example checkPreconditions(req, note && { etag: `"${note.version}"` })
  */
@@ -29,17 +33,23 @@ export function checkPreconditions(
   if (/^(?:CONNECT|OPTIONS|TRACE)$/.test(req.method!)) return
   const failed =
     failedCondition(req.headers, validators ? tags : undefined, modified) ??
-    // For a read this means 304, which the reply gets by its own `ETag`.
-    (validators && !isRead(req) && existsAsListed(req.headers, tags) ? 'If-None-Match' : undefined)
-  if (failed) throw new HttpError(412, causeOf(failed))
+    // On GET or HEAD, a matching `If-None-Match` means 304 rather than 412. That is decided later,
+    // from the response's `ETag`.
+    (validators && !isRead(req) && matchesIfNoneMatch(req.headers, tags)
+      ? 'If-None-Match'
+      : undefined)
+  if (failed) throw new HttpError(412, preconditionMessage(failed))
 }
 
-/** A validator that can't be compared would let a stale write through, so it throws. */
+/**
+ * Normalizes `etag` and `lastModified`. Throws if either is malformed, because ignoring it would
+ * let a stale write through.
+ */
 function readValidators(
   validators: Validators,
   headers: IncomingHttpHeaders,
 ): { tags: string[]; modified: number } {
-  // With a time under another name, such as `mtime`, this header would be passed over.
+  // Catches a mistake such as `{ mtime }`, with which `If-Unmodified-Since` would be ignored.
   const isMisnamed = (): boolean =>
     headers['if-unmodified-since'] !== undefined &&
     !('lastModified' in validators || 'etag' in validators) &&
@@ -63,9 +73,13 @@ function readValidators(
   return { tags, modified }
 }
 
-/** Whether the client has this answer already. It throws if the client wanted another. */
+/**
+ * Whether the client's cached copy is current, so that a 304 can be sent. Throws a 412 if
+ * `If-Match` or `If-Unmodified-Since` fails.
+ */
 export function isFresh(req: Req, res: Res): boolean {
-  // Without a validator only `*` can match, and Node is spared building `req.headers`.
+  // Fast path: without `ETag` or `Last-Modified`, only a `*` condition can match. Looking in
+  // `rawHeaders` saves Node from building `req.headers`.
   if (!hasValidator(res) && req.rawHeaders?.length > 0 && !req.rawHeaders.includes('*'))
     return false
   const { headers = {} } = req
@@ -75,20 +89,23 @@ export function isFresh(req: Req, res: Res): boolean {
   const tags = [res.getHeader('etag') ?? []].flat().map(String)
   const lastModified = res.getHeader('last-modified')
   const modified = Date.parse(String(lastModified))
-  // An answer without a tag can't be shown to be the wrong one.
+  // Ignore `If-Match` if the response has no `ETag` to compare it with.
   if (tags.length > 0 || headers['if-match'] === undefined) {
     const failed = failedCondition(headers, tags, modified)
-    if (failed) throw withoutStack(() => new ConditionFailed(412, causeOf(failed)))
+    if (failed) throw withoutStack(() => new ConditionFailed(412, preconditionMessage(failed)))
   }
 
-  // As in Express, a reload gets the whole answer.
+  // As in Express, `Cache-Control: no-cache` (a browser reload) always gets the full response.
   if (/(?:^|,)\s*no-cache\s*(?:,|$)/.test(headers['cache-control'] ?? '')) return false
-  if (headers['if-none-match']) return existsAsListed(headers, tags)
+  if (headers['if-none-match']) return matchesIfNoneMatch(headers, tags)
   const since = headers['if-modified-since']
-  return modified <= (since === lastModified ? modified : timeOf(since))
+  return modified <= (since === lastModified ? modified : parseHttpDate(since))
 }
 
-/** Steps 1 and 2 of RFC 9110, section 13.2.2. A resource that doesn't exist has no list of `tags`. */
+/**
+ * Returns the name of the header whose condition fails, if any, by steps 1 and 2 of RFC 9110,
+ * section 13.2.2. `tags` is `undefined` if the resource doesn't exist.
+ */
 function failedCondition(
   headers: IncomingHttpHeaders,
   tags: string[] | undefined,
@@ -98,15 +115,18 @@ function failedCondition(
   if (expected !== undefined) {
     return tags && (expected === '*' || listsTag(expected, tags, 'strong')) ? undefined : 'If-Match'
   }
-  // An HTTP date has whole seconds. If either time is unknown, the comparison is false.
-  const isNewer = modified >= timeOf(headers['if-unmodified-since']) + 1000
+  // HTTP dates have a resolution of one second. If either time is `NaN`, the comparison is false.
+  const isNewer = modified >= parseHttpDate(headers['if-unmodified-since']) + 1000
   return isNewer ? 'If-Unmodified-Since' : undefined
 }
 
-function existsAsListed({ 'if-none-match': listed }: IncomingHttpHeaders, tags: string[]): boolean {
+function matchesIfNoneMatch(
+  { 'if-none-match': listed }: IncomingHttpHeaders,
+  tags: string[],
+): boolean {
   return listed !== undefined && (listed === '*' || listsTag(listed, tags, 'weak'))
 }
 
-function causeOf(header: string): string {
+function preconditionMessage(header: string): string {
   return `The resource is not in the state that ${header} asks for`
 }

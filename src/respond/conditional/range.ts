@@ -1,28 +1,30 @@
 import type { Req, Res } from '../../http/message.js'
 import { withoutStack } from '../../values/error.js'
 import { ConditionFailed, isFresh } from './conditions.js'
-import { listsTag, timeOf } from './validators.js'
+import { listsTag, parseHttpDate } from './validators.js'
 
-/** A list may have empty members. */
+/** A `Range` header with exactly one range. HTTP lists may have empty elements: `bytes=,0-9,`. */
 const ONE_RANGE = /^bytes=[\s,]*(?:(\d+)-(\d*)|-(\d+))[\s,]*$/i
 
 /**
- * Offers ranges of a body of this size. If the request asks for one, it makes the response a 206,
- * and gives the offsets to slice at.
+ * Sets `Accept-Ranges` for a body of `size` bytes. If the request asks for a single range, makes
+ * the response a 206 and returns the offsets to send (`end` is exclusive). Throws a 416 if the
+ * range is outside the body.
  */
 export function offerRanges(
   req: Req,
   res: Res,
   size: number,
 ): [start: number, end: number] | undefined {
-  const isAnothers = res.hasHeader('accept-ranges') || res.hasHeader('content-encoding')
-  if (res.statusCode !== 200 || isAnothers) return undefined
+  const isHandledElsewhere = res.hasHeader('accept-ranges') || res.hasHeader('content-encoding')
+  if (res.statusCode !== 200 || isHandledElsewhere) return undefined
   res.setHeader('Accept-Ranges', 'bytes')
 
   const asked = req.method === 'GET' ? ONE_RANGE.exec(req.headers?.range ?? '') : null
-  if (!asked || isFresh(req, res) || !isSameAsBefore(req, res)) return undefined
+  if (!asked || isFresh(req, res) || !passesIfRange(req, res)) return undefined
   const [, first, last, suffix] = asked
-  // A range that runs backwards is invalid, and no range can say "all of nothing".
+  // Send the whole body if the range is backwards (invalid), or is a suffix of an empty body, which
+  // `Content-Range` can't express.
   if (Number(last || Infinity) < Number(first) || (size === 0 && Number(suffix) > 0))
     return undefined
   const start = suffix ? Math.max(size - Number(suffix), 0) : Number(first)
@@ -35,7 +37,7 @@ export function offerRanges(
 
   res.statusCode = 206
   res.setHeader('Content-Range', `bytes ${start}-${end - 1}/${size}`)
-  // The offsets are of these very bytes, so `compression` and proxies must leave them alone.
+  // The offsets refer to the unencoded bytes, so `compression` and proxies must not transform them.
   const directives = [res.getHeader('cache-control') ?? []].flat()
   if (!/\bno-transform\b/i.test(directives.join())) {
     res.setHeader('Cache-Control', [...directives, 'no-transform'].join(', '))
@@ -43,11 +45,11 @@ export function offerRanges(
   return [start, end]
 }
 
-/** Whether the parts that the client has are of this same body, as far as `If-Range` asks. */
-function isSameAsBefore({ headers }: Req, res: Res): boolean {
+/** Whether `If-Range` is absent, or matches the response's `Last-Modified` or `ETag`. */
+function passesIfRange({ headers }: Req, res: Res): boolean {
   const condition = headers['if-range'] as string | undefined
   if (condition === undefined) return true
-  const time = timeOf(condition)
-  if (!Number.isNaN(time)) return time === timeOf(res.getHeader('last-modified'))
+  const time = parseHttpDate(condition)
+  if (!Number.isNaN(time)) return time === parseHttpDate(res.getHeader('last-modified'))
   return res.hasHeader('etag') && listsTag(condition, [String(res.getHeader('etag'))], 'strong')
 }

@@ -1,9 +1,11 @@
-// The comparisons of RFC 9110, section 8.8.
+// Parses and compares HTTP validators (entity tags and dates), as in RFC 9110, section 8.8.
 import type { Res } from '../../http/message.js'
 
-/** One member of a list of entity tags. Only a comma outside quotes ends it. */
-const MEMBER = /(?:"[^"]*"|[^,])+/g
-/** An app may have left the quotes off, and its clients then do so too. */
+/** One tag in a comma-separated list of entity tags. A comma inside quotes doesn't end it. */
+const LISTED_TAG = /(?:"[^"]*"|[^,])+/g
+/**
+ * An entity tag. Quotes are optional, since some apps omit them and clients echo the tag as sent.
+ */
 const ENTITY_TAG = /^(?:W\/)?(?:"[^"]*"|[^\s,"]+)$/
 
 const MONTH = '(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)'
@@ -16,7 +18,9 @@ export function hasValidator(res: Res): boolean {
   return names.includes('etag') || names.includes('last-modified')
 }
 
-/** Whether a header lists one of a resource's tags. By strong comparison, a weak tag matches none. */
+/**
+ * Whether a header lists any of `tags`. In a strong comparison, a weak tag (`W/`) never matches.
+ */
 export function listsTag(
   header: string,
   tags: readonly string[],
@@ -28,17 +32,20 @@ export function listsTag(
       .filter((tag) => tag !== '' && (comparison === 'weak' || !tag.startsWith('W/')))
       .map((tag) => tag.replace(/^W\//, '').replace(/^"(.*)"$/, '$1'))
   const own = usable(tags)
-  // The whole header too, for a tag without quotes that has a comma in it.
-  return usable([header, ...(header.match(MEMBER) ?? [])]).some((tag) => own.includes(tag))
+  // Also try the whole header as one tag, in case it is an unquoted tag that contains a comma.
+  return usable([header, ...(header.match(LISTED_TAG) ?? [])]).some((tag) => own.includes(tag))
 }
 
-/** Whether a client could send this tag back in a list, and have it read as one. */
+/** Whether a string would be parsed as a single tag if a client sent it back in `If-Match`. */
 export function isEntityTag(text: string): boolean {
   return ENTITY_TAG.test(text)
 }
 
-/** The time of an HTTP date in any of its three forms, else `NaN`. `Date.parse` takes even `1`. */
-export function timeOf(header: unknown): number {
+/**
+ * Parses an HTTP date in any of its three formats to milliseconds, or returns `NaN`. The format is
+ * tested first, because `Date.parse` accepts even `1`.
+ */
+export function parseHttpDate(header: unknown): number {
   const text = String(header)
   return HTTP_DATE.test(text) ? Date.parse(text.endsWith('GMT') ? text : `${text} GMT`) : NaN
 }
