@@ -1,13 +1,16 @@
 import { Duplex } from 'node:stream'
 import timers from 'node:timers'
 
-// Taken now, because a test's fake timers would stop the connection.
+// Captured at import, because fake timers that a test installs later would stall the connection.
 const { setImmediate } = timers
 
-/** One end of a connection in memory. It has what apps and Node call on a socket, but no address. */
+/**
+ * One end of an in-memory connection. It has the socket methods that apps and Node's HTTP code
+ * call, but no address.
+ */
 class MemorySocket extends Duplex {
   peer!: MemorySocket
-  /** Lets the peer's last write finish. */
+  /** The callback of the peer's pending write, which is called once this end wants more data. */
   #onRead: (() => void) | undefined
   #timer: NodeJS.Timeout | undefined
 
@@ -19,7 +22,8 @@ class MemorySocket extends Duplex {
 
   override _writev(chunks: { chunk: Buffer }[], done: () => void): void {
     const { peer } = this
-    // On a later turn, as over a network, so that no endless body can hold the event loop.
+    // Deliver asynchronously, as a network would, so that an endless body can't block the event
+    // loop.
     setImmediate(() => {
       this.#timer?.refresh()
       peer.#timer?.refresh()
@@ -66,7 +70,8 @@ export function socketPair(): [client: Duplex, server: Duplex] {
   client.peer = server
   server.peer = client
   client.once('close', () => server.destroy())
-  // The client still gets what was written before, and its parser tells whether that is whole.
+  // If the server end is destroyed, end the client's stream rather than destroy it. The client
+  // still reads what was written, and its HTTP parser detects whether the response is complete.
   server.once('close', () => setImmediate(() => server.writableFinished || client.push(null)))
   return [client, server]
 }

@@ -1,5 +1,5 @@
-// Node's own client and server speak HTTP/1.1 over a connection in memory, so that the app gets a real
-// `req` and `res`, with Node's rules for both.
+// `toFetch` joins Node's HTTP client and server by an in-memory connection. They speak HTTP/1.1
+// over it, so the app gets a real `req` and `res` that behave as they do on a network.
 import { once } from 'node:events'
 import {
   createServer,
@@ -18,32 +18,36 @@ import { HOP_BY_HOP } from '../respond/headers.js'
 import { addSignal } from '../respond/stream/signal.js'
 import { socketPair } from './socket-pair.js'
 
-// Each host has types of its own for these.
+// The parameters are `any` because connect and Express each have their own types for them.
 type Listener = (req: any, res: any, next?: any) => unknown
-type Input = string | URL | Request
+type FetchInput = string | URL | Request
 
 interface Exchange {
   readonly method: string
-  /** What the caller gave. A `Request` hears of an abort only for as long as it is referred to. */
+  /**
+   * Keeps the caller's input and our `Request` from being garbage collected. A `Request` stops
+   * following its abort signal once nothing refers to it.
+   */
   readonly held: readonly unknown[]
   fail(error: unknown): void
 }
 
 /**
- * A function like `fetch` that reaches a router, or any connect or Express app, with no port. It
- * takes a bare path too, and follows no redirect.
+ * Returns a `fetch`-like function that sends requests to a router, or any connect or Express app,
+ * without opening a port. The function also accepts a bare path, and doesn't follow redirects.
  *
  * @example const response = await toFetch(router)('/books/7')
  */
 export function toFetch(
   listener: Listener,
-): (input: Input, init?: RequestInit) => Promise<Response> {
+): (input: FetchInput, init?: RequestInit) => Promise<Response> {
   if (typeof listener !== 'function') {
     throw new TypeError(`toFetch takes a router or an app, not ${inspect(listener, { depth: -1 })}`)
   }
   const exchanges = new WeakMap<object, Exchange>()
 
-  // The host has already applied its own limit to the head.
+  // A generous header limit, because any server that passes requests to this function has already
+  // applied its own.
   const server = createServer({ maxHeaderSize: 1024 * 1024 }, async (req, res) => {
     const { method, fail } = exchanges.get(req.socket)!
     req.method = method
@@ -64,7 +68,7 @@ export function toFetch(
     const [client, socket] = socketPair()
     const outgoing = httpRequest({
       createConnection: () => client as Socket,
-      // Node's parser refuses a verb that it doesn't know.
+      // Node's parser rejects unknown methods, so send POST. The server restores the real one.
       method: isKnownMethod(method) ? method : 'POST',
       path: url.pathname + url.search,
       headers: headersOf(request, url, init?.body),
@@ -85,13 +89,13 @@ export function toFetch(
       Object.assign(socket, url.protocol === 'https:' && { encrypted: true }),
     )
 
-    const answered = new Promise<IncomingMessage>((resolve, reject) => {
-      const onLost = (cause?: unknown): void => reject(reasonOf(failure.signal, cause))
+    const responded = new Promise<IncomingMessage>((resolve, reject) => {
+      const onLost = (cause?: unknown): void => reject(fetchErrorOf(failure.signal, cause))
       outgoing.on('response', resolve).on('error', onLost).on('close', onLost)
     })
     upload(request, outgoing).catch(fail)
     try {
-      return responseOf(await answered, method, failure.signal)
+      return responseOf(await responded, method, failure.signal)
     } catch (error) {
       fail(error)
       throw error
@@ -100,10 +104,10 @@ export function toFetch(
 }
 
 /**
- * Member by member, because a host may pass a look-alike that `Request` refuses, and Bun passes its
- * server as `init`, whose `url` it would take.
+ * Builds the `Request` property by property. A platform may pass a Request-like object that the
+ * constructor rejects, and Bun passes its server as `init`, whose `url` the constructor would use.
  */
-function requestOf(input: Input, init: RequestInit | undefined): Request {
+function requestOf(input: FetchInput, init: RequestInit | undefined): Request {
   const given = typeof input === 'object' && 'url' in input ? input : undefined
   const url = given?.url ?? String(input)
   return new Request(url.startsWith('/') ? `http://localhost${url}` : url, {
@@ -120,14 +124,14 @@ function headersOf(request: Request, url: URL, body: unknown): OutgoingHttpHeade
     ([name]) => !HOP_BY_HOP.includes(name) && name !== 'expect',
   )
   const { 'content-length': given, ...headers } = Object.fromEntries(fields)
-  const length = lengthOf(body) ?? given
+  const length = knownBodyLength(body) ?? given
   const framing =
     length === undefined ? { 'transfer-encoding': 'chunked' } : { 'content-length': `${length}` }
   return { host: url.host, ...headers, ...(request.body && framing) }
 }
 
-/** The length that `fetch` would send, which a `Request` doesn't show. */
-function lengthOf(body: unknown): number | undefined {
+/** The `Content-Length` that `fetch` would send for a body, which a `Request` doesn't expose. */
+function knownBodyLength(body: unknown): number | undefined {
   if (typeof body === 'string' || body instanceof URLSearchParams)
     return Buffer.byteLength(`${body}`)
   if (body instanceof Blob) return body.size
@@ -140,12 +144,13 @@ async function upload({ body, headers }: Request, outgoing: ClientRequest): Prom
   const closed = new AbortController()
   outgoing.once('close', () => {
     closed.abort()
-    // These headers show that a host is reading it from a connection, which a cancel would stall.
+    // With either header, the body is probably being read from a real connection by the calling
+    // server. Cancelling would stall that connection, so read and discard the rest instead.
     const isFramed = headers.has('content-length') || headers.has('transfer-encoding')
     const stopping = isFramed ? discardRest(reader) : reader.cancel()
     stopping.catch(ignore)
   })
-  // The app may answer before the first chunk.
+  // Send the headers now, since the app may respond before the body's first chunk is ready.
   outgoing.flushHeaders()
 
   const promised = Number(outgoing.getHeader('content-length'))
@@ -179,22 +184,32 @@ function responseOf(incoming: IncomingMessage, method: string, failure: AbortSig
     HOP_BY_HOP.includes(name) ? [] : values!.map((value): [string, string] => [name, value]),
   )
   const hasBody = method !== 'HEAD' && !CONTENTLESS.includes(status!)
-  // An error that comes between two reads is kept for the next.
+  // Avoids an unhandled `error` event between two reads. The next read still throws the error.
   incoming.on('error', ignore)
   if (!hasBody) incoming.resume()
-  return new Response(hasBody ? bodyOf(incoming, failure) : null, { status, statusText, headers })
+  return new Response(hasBody ? responseBodyOf(incoming, failure) : null, {
+    status,
+    statusText,
+    headers,
+  })
 }
 
-/** As with `fetch`, a body that is left unread lets go of its file or feed once it is collected. */
+/**
+ * As with `fetch`, garbage collecting an unread body closes its connection. That releases the file
+ * or event stream that the app was sending.
+ */
 const unread = new FinalizationRegistry<IncomingMessage>((incoming) => incoming.destroy())
 
-function bodyOf(incoming: IncomingMessage, failure: AbortSignal): ReadableStream<Uint8Array> {
+function responseBodyOf(
+  incoming: IncomingMessage,
+  failure: AbortSignal,
+): ReadableStream<Uint8Array> {
   const chunks = incoming[Symbol.asyncIterator]()
   const body = new ReadableStream({
     type: 'bytes',
     async pull(controller) {
       const { done, value } = await chunks.next().catch((cause) => {
-        throw reasonOf(failure, cause)
+        throw fetchErrorOf(failure, cause)
       })
       if (!done) return controller.enqueue(new Uint8Array(value))
       controller.close()
@@ -206,8 +221,10 @@ function bodyOf(incoming: IncomingMessage, failure: AbortSignal): ReadableStream
   return body
 }
 
-/** As in `fetch`: the reason for an abort, or else a `TypeError`. */
-function reasonOf(failure: AbortSignal, cause: unknown): unknown {
+/**
+ * The error to reject with, as in `fetch`: the abort reason if there is one, else a `TypeError`.
+ */
+function fetchErrorOf(failure: AbortSignal, cause: unknown): unknown {
   return failure.aborted ? failure.reason : new TypeError('The app cut its answer off', { cause })
 }
 

@@ -5,11 +5,12 @@ import type { Req } from '../http/message.js'
 import { bridge } from './bridge.js'
 import { closeCleanly } from './close.js'
 import { connectHead, omitFramingOnSuccess } from './connect.js'
-import { isResponding, rejectedVerb, type ParseError } from './refused.js'
+import { isResponding, rejectedVerb, type ParseError } from './rejected-verb.js'
 
-// Node's HTTP/1 parser refuses verbs that it doesn't know, and sends CONNECT to another event.
-// So such a request is replayed to the server, as a new connection, under a verb that Node does
-// know, and gets its own verb back before any listener sees it. Node still does all the parsing.
+// Node's HTTP/1 parser rejects methods ("verbs") that it doesn't know, and emits CONNECT as a
+// separate event. So such a request is replayed to the server, as a new connection, under a
+// stand-in verb that Node does know. Its real verb is restored before any listener sees it. Node
+// still does all the parsing.
 
 const STAND_IN = 'POST'
 const REQUEST_EVENTS = new Set(['request', 'checkContinue', 'checkExpectation', 'upgrade'])
@@ -18,26 +19,33 @@ interface Replay {
   verb: string
   /** The `host:port` of a CONNECT, which routes as `/`. */
   target: string | undefined
-  /** The one request that the stand-in serves; `null` if Node has answered that by itself. */
+  /**
+   * The single request served on the replayed connection. `undefined` until it is parsed, and
+   * `null` if Node responded without emitting it.
+   */
   request: Req | null | undefined
 }
 
 const replays = shared('replays', () => new WeakMap<object, Replay>())
 const abandoned = shared('abandoned', () => new WeakSet<Socket>())
 /** The servers that have our listeners for `connect` and `checkExpectation`. */
-const refusing = shared('refusing', () => new WeakSet<Server>())
+const withFallbackListeners = shared('refusing', () => new WeakSet<Server>())
 
-/** Lets in the verbs that `hasRoutesFor` when they arrive, so routes may be added later. */
+/**
+ * Makes a server accept custom verbs and CONNECT. `hasRoutesFor` is called as each such request
+ * arrives, so routes may be added after attaching.
+ */
 export function attach(server: Server, hasRoutesFor: (verb: string) => boolean): void {
-  // `emit` is wrapped rather than listened to, because a `clientError` listener would turn off
-  // Node's own answers to other errors, and could not keep the app's listener from answering first.
+  // Wrap `emit` instead of adding a `clientError` listener. A listener would disable Node's default
+  // responses to other errors, and couldn't stop the app's own listener from responding first.
   const emit = server.emit as (event: string | symbol, ...args: unknown[]) => boolean
   let hasReplayed = false
 
   function replay(socket: Socket, opening: Buffer, verb: string, target?: string): true {
     const state: Replay = { verb, target, request: undefined }
     const standIn = Object.assign(bridge(socket, opening, verb !== 'CONNECT', onWrite), { server })
-    // Node answers some requests with no event, such as one without `Host`.
+    // Node responds to some requests without emitting an event, such as one with no `Host` header.
+    // Detect that from the first write (other than `100 Continue`), and close the connection.
     function onWrite(chunk: Buffer): void {
       if (state.request !== undefined || chunk.toString('latin1', 9, 12) === '100') return
       state.request = null
@@ -50,8 +58,8 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
     return true
   }
 
-  function takesClientError(error: ParseError, socket: Socket): boolean {
-    // The old parser goes on failing, and in the end times out.
+  function interceptClientError(error: ParseError, socket: Socket): boolean {
+    // After a replay, the socket's original parser keeps reporting errors, and finally a timeout.
     if (abandoned.has(socket)) return true
     const verb = replays.has(socket) ? undefined : rejectedVerb(error, socket)
     if (verb === undefined || !hasRoutesFor(verb)) return false
@@ -59,10 +67,10 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
     return replay(socket, Buffer.concat([Buffer.from(STAND_IN), rest]), verb)
   }
 
-  function takesConnect(req: Req, socket: Socket): boolean {
+  function interceptConnect(req: Req, socket: Socket): boolean {
     if (!hasRoutesFor('CONNECT')) return false
     if (req.httpVersionMajor >= 2) {
-      // HTTP/2 gives a response in place of the socket, and no path.
+      // On HTTP/2, the `connect` event passes a response instead of a socket, and there is no path.
       req.originalUrl = req.url ?? req.headers[':authority']
       req.url ??= '/'
       omitFramingOnSuccess(socket as unknown as ServerResponse)
@@ -73,8 +81,8 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
   }
 
   server.emit = (event: string | symbol, ...args: any[]): boolean => {
-    if (event === 'clientError' && takesClientError(args[0], args[1])) return true
-    if (event === 'connect' && takesConnect(args[0], args[1])) return true
+    if (event === 'clientError' && interceptClientError(args[0], args[1])) return true
+    if (event === 'connect' && interceptConnect(args[0], args[1])) return true
     if (hasReplayed && REQUEST_EVENTS.has(event as string) && !restore(args[0], args[1]))
       return true
     return emit.call(server, event, ...args)
@@ -82,24 +90,31 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
 
   closeCleanly(server, (socket) => abandoned.has(socket))
 
-  // Node emits these only if there is a listener. With none, it refuses as these do.
-  if (refusing.has(server)) return
-  refusing.add(server)
-  server.on('connect', refuseConnect).on('checkExpectation', refuseExpectation)
+  // Node emits `connect` and `checkExpectation` only if they have a listener. These listeners
+  // reject the request as Node would, unless the app has added its own.
+  if (withFallbackListeners.has(server)) return
+  withFallbackListeners.add(server)
+  server.on('connect', rejectConnect).on('checkExpectation', rejectExpectation)
 }
 
-/** As Node does with no listener. With one, we get to say that a stand-in's connection closes. */
-function refuseExpectation(this: Server, _req: IncomingMessage, res: ServerResponse): void {
+/**
+ * Sends 417, as Node does when there is no listener. Having a listener makes Node emit the event,
+ * so that `restore` can set `Connection: close` on a replayed request.
+ */
+function rejectExpectation(this: Server, _req: IncomingMessage, res: ServerResponse): void {
   if (this.listenerCount('checkExpectation') === 1) res.writeHead(417).end()
 }
 
-function refuseConnect(this: Server, req: IncomingMessage, socket: Socket | ServerResponse): void {
+function rejectConnect(this: Server, req: IncomingMessage, socket: Socket | ServerResponse): void {
   if (this.listenerCount('connect') > 1) return
   if (req.httpVersionMajor < 2) socket.destroy()
   else (socket as ServerResponse).writeHead(405).end()
 }
 
-/** Gives a replayed request its verb back. False for one pipelined behind it, which gets no answer. */
+/**
+ * Restores the real verb of a replayed request. Returns `false` for a request pipelined behind it,
+ * which must be dropped without a response.
+ */
 function restore(req: Req, res: ServerResponse | Socket): boolean {
   const replay = replays.get(req.socket)
   if (replay === undefined) return true
@@ -109,7 +124,7 @@ function restore(req: Req, res: ServerResponse | Socket): boolean {
   if (replay.target !== undefined) req.originalUrl = replay.target
   if ('setHeader' in res) {
     const standIn = req.socket
-    // A handler may change the header.
+    // End the connection explicitly too, since a handler may overwrite the `Connection` header.
     res.setHeader('Connection', 'close').once('finish', () => standIn.end())
     if (replay.verb === 'CONNECT') omitFramingOnSuccess(res)
   }

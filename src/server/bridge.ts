@@ -1,7 +1,9 @@
 import type { Socket } from 'node:net'
 import { Duplex } from 'node:stream'
 
-/** What apps and Node read from `req.socket`, which must still be about the real connection. */
+/**
+ * The properties of `req.socket` that are forwarded to the real socket, for apps and Node to use.
+ */
 const BORROWED = [
   'address',
   'alpnProtocol',
@@ -30,8 +32,9 @@ const BORROWED = [
 ]
 
 /**
- * A stand-in for a socket that Node's parser has given up on. It reads as `opening` followed, if
- * `hasMore`, by the rest of what the client sends, and writes to the socket.
+ * Creates a stand-in for a socket whose request Node's HTTP parser has rejected or handed off, so
+ * that the request can be parsed again. Reading it yields `opening` and then, if `hasMore`,
+ * whatever else the client sends. Writes go to the real socket.
  */
 export function bridge(
   socket: Socket,
@@ -45,7 +48,7 @@ export function bridge(
       onWrite(chunk)
       socket.write(chunk, done)
     },
-    // The connection serves one request, so it doesn't wait for the client to close its half.
+    // The connection serves only one request, so destroy it without waiting for the client's FIN.
     final: (done) =>
       void socket.end(() => {
         done()
@@ -60,13 +63,14 @@ export function bridge(
     Object.defineProperty(standIn, name, {
       configurable: true,
       get() {
-        const member = Reflect.get(socket, name)
-        return typeof member === 'function' ? member.bind(socket) : member
+        const property = Reflect.get(socket, name)
+        return typeof property === 'function' ? property.bind(socket) : property
       },
     })
   }
 
-  // The old parser's keep-alive timer, and its listener, would cut a slow answer short.
+  // Remove the keep-alive timeout and listener that the server put on the real socket, which would
+  // cut a slow response short.
   socket.setTimeout(0).removeAllListeners('timeout')
   socket.on('timeout', () => standIn.emit('timeout'))
   socket.on('data', (chunk) => hasMore && !standIn.push(chunk) && socket.pause())

@@ -1,50 +1,55 @@
-// Node's `close()` waits for every connection that is not idle at that moment: for ever on an event
-// stream or on one that has sent nothing yet, and for the keep-alive timeout after any other answer.
-// And it takes an answer that has ended for one that has been sent, and cuts it off.
+// Makes `server.close()` shut down gracefully. Node's version waits for every connection that isn't
+// idle at that moment: forever for an event stream or a connection that has sent nothing yet, and
+// until the keep-alive timeout after any other response. It also treats a response as sent once
+// `res.end()` has been called, and cuts off data that is still buffered.
 import { subscribe, unsubscribe } from 'node:diagnostics_channel'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Http2Session, Http2Stream } from 'node:http2'
 import { Socket, type Server } from 'node:net'
 import { setTemporarily } from '../host/intercept.js'
 import { feedsOf, type Feeds } from '../respond/stream/feeds.js'
-import { isResponding } from './refused.js'
+import { isResponding } from './rejected-verb.js'
 import { cutOffIfStalled } from './stalled.js'
 
-/** Node has no public way to these. */
+/** A socket, with the internal properties that Node has no public API for. */
 interface Connection extends Socket {
   parser?: { incoming: IncomingMessage | null } | null
   _httpMessage?: ServerResponse | null
-  /** What a TLS socket runs over, if that is a `Socket`. */
+  /** The underlying TCP socket of a TLS socket, if it is a `net.Socket`. */
   _parent?: Socket | null
 }
 
 const FINISHED = 'http.server.response.finish'
-/** HTTP/2's code for a stream that is no longer wanted. */
+/** The HTTP/2 error code for a stream that is no longer wanted. */
 const CANCEL = 8
 /** Node's default for `requestTimeout`, which an HTTP/2 server lacks. */
 const DEFAULT_TIMEOUT_MS = 300_000
 
-/** Makes `close()` wait only for answers that are under way. A socket that `isReplayed` closes by itself. */
+/**
+ * Patches `server.close()` to end event streams (`feeds`) and wait only for responses in progress.
+ * Sockets for which `isReplayed` is true (custom methods: see `attach.ts`) close themselves.
+ */
 export function closeCleanly(server: Server, isReplayed: (socket: Socket) => boolean): void {
   if (feedsOf.has(server)) return
   const feeds: Feeds = { isClosing: false, open: new Set() }
   feedsOf.set(server, feeds)
-  // Bun doesn't show which connections have finished their handshake.
+  // Bun doesn't report which connections have finished their TLS handshake.
   const isTls = 'addContext' in server && !process.versions.bun
-  const sockets = openOn<Connection>(server, isTls ? 'secureConnection' : 'connection')
-  const underTls = isTls ? openOn<Socket>(server, 'connection') : []
-  const sessions = openOn<Http2Session>(server, 'session')
-  const streams = openOn<Http2Stream>(server, 'stream')
+  const sockets = trackOpen<Connection>(server, isTls ? 'secureConnection' : 'connection')
+  const underTls = isTls ? trackOpen<Socket>(server, 'connection') : []
+  const sessions = trackOpen<Http2Session>(server, 'session')
+  const streams = trackOpen<Http2Stream>(server, 'stream')
   const requestTimeout = (): number => Reflect.get(server, 'requestTimeout') ?? DEFAULT_TIMEOUT_MS
 
   function closeIfDone(socket: Connection): void {
     const { parser, _httpMessage: res } = socket
-    // One that has been upgraded has no parser, and is the app's to close.
+    // An upgraded socket, such as a WebSocket, has no parser. The app must close it.
     if (!parser || isReplayed(socket)) return
     if (parser.incoming?.complete === false)
       cutOffIfStalled(parser.incoming, requestTimeout(), () => timeOut(socket))
     if (!isResponding(socket)) return socket.destroySoon?.()
-    // The last answer says so, or a client would send a request that is neither run nor refused.
+    // Send `Connection: close` with the last pending response. Otherwise the client could send
+    // another request, which would get no response.
     if (res?.req === parser.incoming) res.shouldKeepAlive = false
   }
   function dropHandshakes(): void {
@@ -54,7 +59,7 @@ export function closeCleanly(server: Server, isReplayed: (socket: Socket) => boo
   }
   function onFinished(message: unknown): void {
     const { server: owner, socket } = message as { server: Server; socket: Socket }
-    // By then Node has given the socket to the next answer, if the client has asked for one.
+    // Wait a tick, so that Node has assigned the socket to the next pipelined response, if any.
     if (owner === server) process.nextTick(closeIfDone, socket)
   }
   function onClosed(): void {
@@ -83,15 +88,15 @@ export function closeCleanly(server: Server, isReplayed: (socket: Socket) => boo
   }
 }
 
-/** As Node does when `requestTimeout` has passed. */
+/** Sends a 408 if possible and destroys the socket, as Node does when `requestTimeout` expires. */
 function timeOut(socket: Connection): void {
   if (socket._httpMessage?.headersSent === false)
     socket.write('HTTP/1.1 408 Request Timeout\r\nConnection: close\r\n\r\n')
   socket.destroy()
 }
 
-/** What a server has announced by this event, for as long as it is open. */
-function openOn<Open extends NodeJS.EventEmitter>(server: Server, event: string): Set<Open> {
+/** Returns a live set of the sockets, sessions or streams from `event` that haven't closed yet. */
+function trackOpen<Open extends NodeJS.EventEmitter>(server: Server, event: string): Set<Open> {
   const open = new Set<Open>()
   server.on(event, (one: Open) => open.add(one.once('close', () => open.delete(one))))
   return open

@@ -1,8 +1,10 @@
+// Recovers a custom HTTP method ("verb") from the error with which Node's parser rejected it, so
+// that `attach.ts` can replay the request.
 import { IncomingMessage, METHODS, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { isKnownMethod, isToken } from '../http/syntax.js'
 
-/** What Node gives to `clientError` when its parser fails. */
+/** The error that Node passes to `clientError` when its HTTP parser fails. */
 export interface ParseError extends Error {
   code?: string
   rawPacket?: Buffer
@@ -10,8 +12,9 @@ export interface ParseError extends Error {
 }
 
 /**
- * The verb, in upper case, that Node's parser turned a request away for. There is none where it
- * failed for another reason, or where the packet may not begin a request of its own.
+ * Returns the unknown verb that made Node's parser reject a request, in upper case. Returns
+ * `undefined` if parsing failed for another reason, or if the packet might not be the start of a
+ * new request.
  */
 export function rejectedVerb(error: ParseError, socket: Socket): string | undefined {
   const { code, rawPacket, bytesParsed = Infinity } = error
@@ -20,7 +23,8 @@ export function rejectedVerb(error: ParseError, socket: Socket): string | undefi
   const written = line.slice(0, Math.max(line.indexOf(' '), 0))
   if (!isToken(written) || isKnownMethod(written.toUpperCase())) return
 
-  // The parser knows RTSP's verbs, and objects to those only when it meets `HTTP/`.
+  // The parser accepts RTSP's verbs, such as DESCRIBE, and fails only when it reaches `HTTP/`. So
+  // `HPE_INVALID_CONSTANT` may occur anywhere in the request line.
   const latest = code === 'HPE_INVALID_METHOD' ? written.length : line.length
   if (bytesParsed > latest || bytesParsed < knownPrefixLength(written)) return
   const followsStrayBytes = socket.bytesWritten === 0 && socket.bytesRead > rawPacket.length
@@ -29,17 +33,18 @@ export function rejectedVerb(error: ParseError, socket: Socket): string | undefi
 }
 
 /**
- * Whether the packet began with the end of a body that was answered early, whose last letters
- * could pass for the verb's first. A body that is being drained ends a tick after its last packet.
+ * Whether the packet may begin with the tail of the previous request's body, which was responded to
+ * before it had all arrived. Those bytes could be mistaken for the start of the verb. A body that
+ * is being drained emits `end` a tick after its last packet, so it is still flowing here.
  */
 function endsEarlierBody(socket: Socket & { parser?: { incoming?: IncomingMessage } }): boolean {
   const earlier = socket.parser?.incoming
   return earlier?.readableFlowing === true && !earlier.readableEnded && !earlier.destroyed
 }
 
-/** Whether an earlier request on the connection is still being answered. */
+/** Whether a response to an earlier request is still in progress on this socket. */
 export function isResponding(socket: Socket): boolean {
-  // Node shows this only by refusing to give the socket to a second response.
+  // Node's only public sign of this is that `assignSocket` throws if the socket has a response.
   const probe = new ServerResponse(new IncomingMessage(socket))
   try {
     probe.assignSocket(socket)
@@ -50,7 +55,10 @@ export function isResponding(socket: Socket): boolean {
   return false
 }
 
-/** How far the parser gets into a verb. If it failed sooner, the verb began in an earlier packet. */
+/**
+ * How many leading characters of `verb` also begin a known method, which is how far the parser gets
+ * before failing. If it failed sooner, the verb must have begun in an earlier packet.
+ */
 function knownPrefixLength(verb: string): number {
   let length = 0
   while (
