@@ -1,3 +1,4 @@
+// Reads a request body into a Buffer and decompresses it, within a size limit.
 import { constants } from 'node:buffer'
 import type { Req } from '../http/message.js'
 import { HttpError, clientError } from '../values/error.js'
@@ -8,25 +9,29 @@ export function tooLarge(limit: number, how: string = ''): HttpError {
   return clientError(413, `The body is larger than ${limit} bytes${how}, which is the limit`)
 }
 
-/** The request's `Content-Length`, which some hosts give as a number. */
+/** The request's `Content-Length`. On some hosting platforms the header is already a number. */
 export function lengthOf(req: Req): number | undefined {
   const length = req.headers?.['content-length']
   return length === undefined ? undefined : Number(length)
 }
 
-/** Reads a request's body as it was sent, and calls back once. Past `limit`, it fails with `overLimit()`. */
+/**
+ * Reads a request's body without decompressing it, and calls `done` once with the bytes or an
+ * error. If the body exceeds `limit` bytes, the error is the one that `overLimit` returns.
+ */
 export function readBytes(
   req: Req,
   limit: number,
   overLimit: () => Error,
   done: (result: Buffer | Error) => void,
 ): void {
-  const promised = lengthOf(req) ?? Infinity
-  if (promised > limit && promised !== Infinity) return done(overLimit())
+  const declared = lengthOf(req) ?? Infinity
+  if (declared > limit && declared !== Infinity) return done(overLimit())
   let bytes: Buffer = NO_BYTES
   let size = 0
 
-  // One buffer that doubles: a list would cost a hundred bytes for each byte sent by itself.
+  // Copy chunks into one buffer that doubles in size. An array of chunks would use about a hundred
+  // bytes of memory per byte if the client sent one byte at a time.
   function onData(given: Buffer | string): void {
     const chunk = typeof given === 'string' ? Buffer.from(given, req.readableEncoding!) : given
     const needed = size + chunk.length
@@ -35,14 +40,14 @@ export function readBytes(
       bytes = chunk
     } else {
       if (needed > bytes.length)
-        bytes = grown(bytes, Math.max(needed, Math.min(2 * needed, limit, promised)))
+        bytes = grown(bytes, Math.max(needed, Math.min(2 * needed, limit, declared)))
       chunk.copy(bytes, size)
     }
     size = needed
   }
-  // An HTTP/2 request that is cancelled ends as if it were whole.
+  // A cancelled HTTP/2 request still emits 'end', so check that the body is complete.
   function onEnd(): void {
-    if (req.aborted || (size < promised && promised !== Infinity)) onClose()
+    if (req.aborted || (size < declared && declared !== Infinity)) onClose()
     else finish(size === bytes.length ? bytes : bytes.subarray(0, size))
   }
   function onClose(): void {
@@ -58,7 +63,7 @@ export function readBytes(
 }
 
 function grown(bytes: Buffer, length: number): Buffer {
-  // Zeroed, since the handler may get at all of it through `.buffer`.
+  // Not `allocUnsafe`: the handler could read the unused part through `.buffer`.
   const larger = Buffer.alloc(length)
   bytes.copy(larger)
   return larger
@@ -71,25 +76,25 @@ const INFLATERS = new Map<string, 'gunzip' | 'inflate' | 'brotliDecompress'>([
   ['br', 'brotliDecompress'],
 ])
 
-/** The body's content coding, if it has one. One that we can't undo is a 415. */
+/** The request's `Content-Encoding`, if it has one. Throws a 415 if it is unsupported. */
 export function codingOf(req: Req): string | undefined {
   const coding = req.headers['content-encoding']?.trim().toLowerCase()
   if (!coding || coding === 'identity') return undefined
   if (INFLATERS.has(coding)) return coding
-  const taken = 'gzip, deflate, br'
+  const supported = 'gzip, deflate, br'
   throw clientError(
     415,
-    `The Content-Encoding '${coding}' is not supported. Use one of: ${taken}`,
+    `The Content-Encoding '${coding}' is not supported. Use one of: ${supported}`,
     {
-      headers: { 'Accept-Encoding': taken },
+      headers: { 'Accept-Encoding': supported },
     },
   )
 }
 
-/** It gives up at the limit, so a small body can't grow into a large one in memory. */
+/** Decompresses a body. Stops with a 413 at `limit` bytes, which guards against zip bombs. */
 export async function inflate(bytes: Buffer, coding: string, limit: number): Promise<Buffer> {
   const zlib = await import('node:zlib')
-  // Some clients leave out the wrapper that HTTP's `deflate` asks for.
+  // HTTP's `deflate` requires a zlib header, but some clients send raw deflate data.
   const isBare = coding === 'deflate' && (bytes[0]! & 0x0f) !== 8
   const undo = zlib[isBare ? 'inflateRaw' : INFLATERS.get(coding)!] as typeof zlib.gunzip
   return new Promise((resolve, reject) => {

@@ -1,16 +1,24 @@
+// The flat fields of a query or a form, before they are converted for a schema, and the parser for
+// URL-encoded text.
 import type { File } from 'node:buffer'
 import { HttpError, clientError } from '../values/error.js'
 import { decodeText } from './charset.js'
 
-/** The fields of a query or a form. A repeated name has a list. */
+/** The fields of a query or a form, by name. The value of a repeated name is an array. */
 export type Fields = Map<string, unknown>
 
-/** A file input that was left empty. It is absent, but holds its place among the rows of a table. */
+/**
+ * The value of a file input that was left empty. It counts as absent, but keeps its position among
+ * repeated fields, so that the rows of a table of inputs stay aligned.
+ */
 export const NO_FILE = Symbol('no file')
 
-/** A part that is labelled JSON, or text that looks like it. The schema decides whether it is parsed. */
+/**
+ * A field that may be JSON: a multipart part with a JSON `Content-Type`, or a string that looks
+ * like JSON. Whether it is parsed depends on the type that the schema expects.
+ */
 export class JsonField {
-  /** What it is otherwise. */
+  /** The field's value if it isn't parsed as JSON. */
   readonly plain: string | File
   readonly #decode: () => string
   #text: string | undefined
@@ -25,7 +33,10 @@ export class JsonField {
   }
 }
 
-/** Text that is known to be JSON, and the whole of its field, whatever else the schema takes. */
+/**
+ * JSON text that is always parsed and used as the field's entire value. Unlike a `JsonField`, it is
+ * never treated as a plain string or as one item of an array.
+ */
 export class WholeJson {
   readonly text: string
 
@@ -55,27 +66,30 @@ export function isDeferred(value: unknown): boolean {
   return value instanceof Deferred
 }
 
-/** A field with each `Deferred` value decoded. */
+/** Returns a field's value with each `Deferred` in it decoded. */
 export function resolved(value: unknown): unknown {
   if (!isDeferred(value)) return value
   return value instanceof Deferred ? value.value : (value as unknown[]).map(resolved)
 }
 
-/** The field in which a browser says what charset it wrote a form in: RFC 7578, section 4.6. */
+/** The field in which a browser reports a form's charset (RFC 7578, section 4.6). */
 export const CHARSET_FIELD = '_charset_'
 
 export function fieldsIn(record: object): Fields {
   return new Map(Object.entries(record))
 }
 
-/** With no prototype, so that any name is a field like any other. */
+/** Converts fields to an object. It has no prototype, so names such as `constructor` are safe. */
 export function recordOf(fields: Fields): Record<string, unknown> {
   const record = Object.create(null)
   for (const [name, value] of fields) setField(record, name, value)
   return record
 }
 
-/** Puts a field on a record, unconverted. A `Deferred` one gets a getter, which a schema that strips it never calls. */
+/**
+ * Sets a field on an object, without type conversion. A `Deferred` value becomes a getter, so it is
+ * never decoded if the schema strips that field.
+ */
 export function setField(record: Record<string, unknown>, name: string, value: unknown): void {
   if (isDeferred(value)) return defineLazily(record, name, () => plainOf(value))
   const plain = plainOf(value)
@@ -91,10 +105,15 @@ function defineLazily(record: object, name: string, make: () => unknown): void {
   Object.defineProperty(record, name, { ...open, get: () => set(make()), set })
 }
 
-/** A field as its text and files alone. Middleware's lists may have gaps, which are closed. */
+/**
+ * Unwraps a field's value to plain strings and files, and drops empty file inputs. Also removes the
+ * holes from sparse arrays, which middleware may produce.
+ */
 export function plainOf(value: unknown): unknown {
   if (isPlainObject(value)) {
-    return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, plainOf(member)]))
+    return Object.fromEntries(
+      Object.entries(value).map(([key, property]) => [key, plainOf(property)]),
+    )
   }
   if (!Array.isArray(value)) {
     if (value instanceof Deferred) return plainOf(value.value)
@@ -106,7 +125,7 @@ export function plainOf(value: unknown): unknown {
   return kept.length < values.length && kept.length < 2 ? kept[0] : kept
 }
 
-/** An object of no class. It may have no prototype, or that of another realm. */
+/** Whether a value is a plain object, even one with no prototype or from another realm (`vm`). */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false
   const prototype = Object.getPrototypeOf(value)
@@ -116,16 +135,16 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 export const MAX_FIELDS = 10_000
 
 export function addField(fields: Fields, name: string, value: unknown, where: string): void {
-  // Also as `a[__proto__]`, which whatever nests such names would act on.
+  // Reject `a[__proto__]` too, which could pollute a prototype in code that expands nested names.
   if (name.includes('__proto__') && name.split(/[[\].]/).includes('__proto__'))
-    throw poisoned(where)
+    throw protoKeyError(where)
   const present = fields.get(name)
   if (present === undefined) fields.set(name, value)
   else if (Array.isArray(present)) present.push(value)
   else fields.set(name, [present, value])
 }
 
-export function poisoned(where: string): HttpError {
+export function protoKeyError(where: string): HttpError {
   return clientError(400, `The key __proto__ is not allowed in ${where}`)
 }
 
@@ -133,11 +152,14 @@ export function tooManyFields(): HttpError {
   return clientError(413, `The form has more than ${MAX_FIELDS} fields, which is the limit`)
 }
 
-/** Reads `a=1&b=2`, given as one character a byte. Unlike `URLSearchParams`, it replaces nothing. */
+/**
+ * Parses `a=1&b=2`. `text` must be the raw bytes read as Latin-1. Throws a 400 for bytes that are
+ * invalid in the charset, where `URLSearchParams` would substitute U+FFFD.
+ */
 export function parseUrlencoded(text: string, charset: string | undefined, where: string): Fields {
   const fields: Fields = new Map()
   const isCoded = NEEDS_DECODING.test(text)
-  // Trimmed once here, or the decoder would skip a header's padding again for each field.
+  // Trim the charset once here, or `TextDecoder` would rescan any padding in it for every field.
   if (isCoded) charset = charset?.trim() ?? NAMED_CHARSET.exec(text)?.[1]
   for (let start = 0, count = 0, end = 0; start < text.length; start = end + 1) {
     end = text.indexOf('&', start)

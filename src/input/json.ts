@@ -1,9 +1,14 @@
+// Parses JSON bodies, with syntax errors that give a line and column, and limits the depth and size
+// of any parsed body.
 import { HttpError, clientError } from '../values/error.js'
 import { decodeDocument } from './charset.js'
-import { poisoned } from './fields.js'
+import { protoKeyError } from './fields.js'
 
 const MAX_DEPTH = 128
-/** Finding a place by trial takes some sixteen parses, which is too slow for longer text. */
+/**
+ * The longest text in which `positionOf` searches for a syntax error. Its binary search parses the
+ * text about sixteen times, which is too slow for anything longer.
+ */
 const MAX_SEARCHED = 65_536
 
 export function parseJson(bytes: Buffer, charset: string | undefined): unknown {
@@ -12,7 +17,7 @@ export function parseJson(bytes: Buffer, charset: string | undefined): unknown {
   try {
     value = JSON.parse(text)
   } catch (error) {
-    throw clientError(400, `The body is ${faultOf(text, error as SyntaxError)}`)
+    throw clientError(400, `The body is ${describeSyntaxError(text, error as SyntaxError)}`)
   }
   checkStructure(value, 'the body')
   return value
@@ -22,20 +27,29 @@ export function decodeJson(bytes: Buffer, charset: string | undefined, what: str
   return decodeDocument(bytes, unmarkedCharsetOf(bytes) ?? charset, what)
 }
 
-/** Says what is wrong with some text, and where: `not valid JSON, at line 1…`. */
-export function faultOf(text: string, { message }: SyntaxError): string {
+/** Describes a `JSON.parse` error and its position: `not valid JSON, at line 1, column 5: …`. */
+export function describeSyntaxError(text: string, { message }: SyntaxError): string {
   const cause = message.replace(/(?: in JSON)? at position .*| is not valid JSON$/s, '')
-  return `not valid JSON${placeOf(text, message)}: ${cause}`
+  return `not valid JSON${lineAndColumnOf(text, message)}: ${cause}`
 }
 
-/** What a parser's result may have beyond the size of its body. */
+/**
+ * How far the number of values, and of characters, in a custom parser's result may exceed the
+ * body's size in bytes.
+ */
 const [SPARE_VALUES, SPARE_TEXT] = [1_000_000, 16_000_000]
-/** Only the characters past this many count in a string or a key, since every row of a CSV file repeats its headings. */
+/**
+ * Only the characters beyond this length in a string or key count towards the limit. Short strings
+ * may repeat legitimately: every row parsed from a CSV file has the headings as its keys.
+ */
 const ORDINARY_LENGTH = 256
 
 /**
- * Refuses what would overflow a schema's stack, or poison the app's next merge. `bodySize` is for a parser's
- * result, since a few of YAML's aliases can stand for billions of values, or repeat one long string as often.
+ * Throws a 400 if parsed data is nested deeply enough to overflow the stack during validation, or
+ * has a `__proto__` key, which could pollute a prototype when the app merges it.
+ *
+ * Pass `bodySize` to limit the size of a custom parser's result too. A few YAML aliases can expand
+ * to billions of values, or to as many copies of one long string.
  */
 export function checkStructure(whole: unknown, where: string, bodySize: number = Infinity): void {
   const [maxValues, maxText] = [bodySize + SPARE_VALUES, bodySize + SPARE_TEXT]
@@ -50,13 +64,13 @@ export function checkStructure(whole: unknown, where: string, bodySize: number =
     if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return
     if (depth > MAX_DEPTH) throw overLimit(where, `is nested more than ${MAX_DEPTH} levels deep`)
     if (Array.isArray(value)) {
-      // A long list may be mostly holes: some middleware makes one of `a[4000000000]`.
-      for (const member of value.length > 256 ? Object.values(value) : value)
-        check(member, depth + 1)
+      // `Object.values` skips the holes of a sparse array, which some middleware creates for a
+      // field named `a[4000000000]`.
+      for (const item of value.length > 256 ? Object.values(value) : value) check(item, depth + 1)
       return
     }
     for (const key in value) {
-      if (key === '__proto__') throw poisoned(where)
+      if (key === '__proto__') throw protoKeyError(where)
       countText(key)
       check((value as Record<string, unknown>)[key], depth + 1)
     }
@@ -64,18 +78,21 @@ export function checkStructure(whole: unknown, where: string, bodySize: number =
   check(whole, 1)
 }
 
-function overLimit(where: string, fault: string): HttpError {
-  return clientError(400, `${where.replace('t', 'T')} ${fault}, which is the limit`)
+function overLimit(where: string, reason: string): HttpError {
+  return clientError(400, `${where.replace('t', 'T')} ${reason}, which is the limit`)
 }
 
-/** JSON begins with ASCII and holds no zero, so zeros there can only be a wider encoding. */
+/**
+ * Detects UTF-16 or UTF-32 in JSON that has no byte-order mark. JSON starts with an ASCII character
+ * and never contains NUL, so zeros among the first bytes reveal the encoding.
+ */
 function unmarkedCharsetOf(bytes: Buffer): string | undefined {
   if (bytes[0] !== 0 && bytes[1] !== 0) return undefined
   if (bytes[0] === 0) return bytes[1] === 0 ? 'utf-32be' : 'utf-16be'
   return bytes[2] === 0 && bytes[3] === 0 ? 'utf-32le' : 'utf-16le'
 }
 
-function placeOf(text: string, message: string): string {
+function lineAndColumnOf(text: string, message: string): string {
   const position = positionOf(text, message)
   if (position === undefined) return ''
   const lines = text.slice(0, position).split('\n')
@@ -86,7 +103,8 @@ function positionOf(text: string, message: string): number | undefined {
   const given = / at position (\d+)(?: \(.*\))?$/.exec(message)?.[1]
   if (given !== undefined) return Number(given)
   if (message.startsWith('Unexpected end')) return text.length
-  // For an unexpected token, V8 quotes the text around it instead.
+  // For an unexpected token, V8's message quotes the nearby text but gives no position. Find the
+  // shortest prefix that fails in the same way, by binary search.
   if (text.length > MAX_SEARCHED) return undefined
   let [low, high] = [0, text.length - 1]
   while (low < high) {

@@ -1,4 +1,5 @@
-// What is left of a body that earlier middleware, or the host, has read.
+// Recovers a request body whose stream has already been read, by earlier middleware such as
+// `express.json()` or by the hosting platform, from what was left in `req.body` and `req.rawBody`.
 import { Readable } from 'node:stream'
 import type { Req } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
@@ -12,9 +13,9 @@ import type { InputValidator } from './validator.js'
 export interface ReadReq extends Req {
   body?: unknown
   rawBody?: unknown
-  /** How Express 4's parsers say that the body has been read. */
+  /** Set by Express 4's body parsers to mark the body as read. */
   _body?: boolean
-  /** Where `multer`, `express-fileupload` and `express-formidable` put what they take. */
+  /** Where `multer`, `express-fileupload` and `express-formidable` store uploads and fields. */
   file?: unknown
   files?: unknown
   fields?: unknown
@@ -22,16 +23,19 @@ export interface ReadReq extends Req {
 
 type Unparsed = string | Uint8Array
 
-/** Not by `req.body`, which Express 4's parsers set to `{}` without reading. */
+/**
+ * Whether something has read the request stream. `req.body` doesn't show that, since Express 4's
+ * parsers set it to `{}` even when they read nothing.
+ */
 export function hasBeenRead(req: ReadReq): boolean {
-  // Node itself reads a cancelled HTTP/2 request to its end.
+  // Node drains a cancelled HTTP/2 request itself, which would look as if middleware had read it.
   if (req.aborted) return false
   return req._body === true || req.readableEnded !== false || req.readableDidRead
 }
 
 /**
- * The bytes or text that are yet to be parsed for a route. There are none where `req.body` will do.
- * It throws if neither has what the route needs.
+ * Returns the bytes or string that the route still has to parse, or `undefined` if `req.body` can
+ * be used as it is. Throws if neither `req.body` nor `req.rawBody` has what the route needs.
  */
 export function leftToParse(
   req: ReadReq,
@@ -45,23 +49,27 @@ export function leftToParse(
     const isText = typeof body === 'string'
     if (!parser && !validator?.rejects(isText ? 'text' : 'bytes', body)) return undefined
     if (!isText || raw || type.type !== 'multipart' || !body.includes('\ufffd')) return raw ?? body
-    throw takenAway(owner, 'has spoilt its files by decoding them as text')
+    throw consumedBodyError(owner, 'has spoilt its files by decoding them as text')
   }
 
-  // A sanitiser may have emptied the body, so the bytes go past it only to a schema of fields.
+  // An empty `req.body` may be the work of a sanitizer, which parsing `req.rawBody` would bypass.
+  // So distrust it only if a schema, such as an object schema, will validate the parsed result.
   if (isBodyLost(req, type, raw !== undefined && validator?.rejects('bytes') === true)) {
     if (raw !== undefined) return raw
     if (lengthOf(req) === 0) return NO_BYTES
-    throw takenAway(owner, 'has left nothing of it in req.body')
+    throw consumedBodyError(owner, 'has left nothing of it in req.body')
   }
-  const file = takenFiles(req).find((name) => validator?.wantsFile(name))
+  const file = divertedFiles(req).find((name) => validator?.wantsFile(name))
   if (file !== undefined && raw === undefined) {
-    throw takenAway(owner, `has taken away the file '${file}', which the schema names`)
+    throw consumedBodyError(owner, `has taken away the file '${file}', which the schema names`)
   }
   return file !== undefined || parser ? raw : undefined
 }
 
-/** What was left as inflated bytes, with the type that is true of those. */
+/**
+ * Converts the result of `leftToParse` to decompressed bytes. Also returns the media type, with its
+ * charset corrected to match those bytes.
+ */
 export async function asBytes(
   req: Req,
   left: Unparsed,
@@ -69,27 +77,33 @@ export async function asBytes(
   limit: number,
 ): Promise<[Buffer, MediaType]> {
   if (typeof left === 'string') {
-    // It is no longer in the charset that it came in, though a form's escapes still are.
+    // The string is re-encoded as UTF-8, so the request's charset no longer applies, except to the
+    // percent-escapes of a URL-encoded form.
     const charset = sortOfBody(type) === 'urlencoded' ? type.parameters.charset : undefined
     return [
       Buffer.from(left),
       { ...type, parameters: { ...type.parameters, charset: charset ?? 'utf-8' } },
     ]
   }
-  // Some middleware inflates what it reads and some doesn't, and none changes the header.
+  // Middleware may or may not have decompressed the body, and leaves `Content-Encoding` set either
+  // way. Try to inflate unless the size differs from `Content-Length`, and keep the bytes if they
+  // turn out not to be compressed.
   const bytes = toBytes(left)
   const coding = (lengthOf(req) ?? bytes.length) === bytes.length && codingOf(req)
   if (!coding) return [bytes, type]
-  const orAsItIs = (error: HttpError): Buffer | Promise<never> =>
+  const orUninflated = (error: HttpError): Buffer | Promise<never> =>
     error.status === 400 ? bytes : Promise.reject(error)
-  return [await inflate(bytes, coding, limit).catch(orAsItIs), type]
+  return [await inflate(bytes, coding, limit).catch(orUninflated), type]
 }
 
 function isUnparsed(body: unknown): body is Unparsed {
   return typeof body === 'string' || body instanceof Uint8Array
 }
 
-/** Whether `req.body` is a string that was parsed from JSON, and so was sent with its quotes. */
+/**
+ * Whether a string in `req.body` is a parsed JSON string, rather than JSON still to be parsed. If
+ * it was parsed, `Content-Length` is large enough to include its quotes and escapes.
+ */
 function isJsonString(req: ReadReq, type: MediaType): boolean {
   const { body, headers } = req
   if (typeof body !== 'string' || sortOfBody(type) !== 'json') return false
@@ -98,21 +112,27 @@ function isJsonString(req: ReadReq, type: MediaType): boolean {
   return Buffer.byteLength(JSON.stringify(body)) <= (lengthOf(req) ?? 0)
 }
 
-/** Whether `req.body` has nothing of what was sent. A unit test's request has only that. */
+/**
+ * Whether middleware consumed the body without leaving its content in `req.body`. Always false for
+ * a mock request that isn't a stream, since `req.body` is all that it has.
+ */
 function isBodyLost(req: ReadReq, type: MediaType, distrustsEmpty: boolean): boolean {
   const { body } = req
   const isEmpty = body === undefined || (isPlainObject(body) && Object.keys(body).length === 0)
   if (!isEmpty || !(req instanceof Readable)) return false
-  const sort = sortOfBody(type)
-  if (sort === 'multipart') {
-    // It may have had only files. `multer` then leaves an object with no prototype.
+  const kind = sortOfBody(type)
+  if (kind === 'multipart') {
+    // `req.body` is rightly empty if the form had only files. Middleware then sets `req.files`, or,
+    // in `multer`'s case, leaves a `req.body` with no prototype.
     const hasNoFields = 'files' in req || (body !== undefined && !Object.getPrototypeOf(body))
     return 'fields' in req || !hasNoFields
   }
   if (body === undefined || req._body === true) return body === undefined
-  if ((sort !== 'json' && sort !== 'urlencoded') || 'fields' in req || distrustsEmpty) return true
-  // `{}` may be what was sent. But Express 4, known by its `req.param`, would have set `_body`.
-  const shortestWithField = sort === 'json' ? '{"a":1}' : 'a=1'
+  if ((kind !== 'json' && kind !== 'urlencoded') || 'fields' in req || distrustsEmpty) return true
+  // The client may really have sent `{}`. But in Express 4 (recognized by `req.param`), a parser
+  // that read the body would have set `_body`. So there, `{}` is only a placeholder if the body was
+  // long enough to contain a field.
+  const shortestWithField = kind === 'json' ? '{"a":1}' : 'a=1'
   return (
     'param' in req &&
     !req.headers['content-encoding'] &&
@@ -120,16 +140,16 @@ function isBodyLost(req: ReadReq, type: MediaType, distrustsEmpty: boolean): boo
   )
 }
 
-/** The names of the fields whose files were put elsewhere than in `req.body`. */
-function takenFiles({ file, files, body }: ReadReq): string[] {
+/** The names of uploads that middleware put in `req.file` or `req.files`, not in `req.body`. */
+function divertedFiles({ file, files, body }: ReadReq): string[] {
   const listed = [file, ...(Array.isArray(files) ? files : [])].map((one) => one?.fieldname)
   return [...listed, ...(isPlainObject(files) ? Object.keys(files) : [])].filter(
     (name) => typeof name === 'string' && !Object.hasOwn(Object(body), name),
   )
 }
 
-/** A fault of the app's, so it is no `HttpError`, and the client sees only a 500. */
-function takenAway(owner: string, what: string): Error {
+/** The app is misconfigured, so this is a plain `Error`, and the client sees only a 500. */
+function consumedBodyError(owner: string, what: string): Error {
   return new Error(
     `Middleware has read the body before ${owner}, and ${what}. Keep that middleware off this ` +
       "route, or have it leave the body's bytes in req.rawBody.",

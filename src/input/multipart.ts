@@ -7,24 +7,30 @@ import { clientError } from '../values/error.js'
 import { checkEncoding, decodeText } from './charset.js'
 import { addField, CHARSET_FIELD, Deferred, JsonField, NO_FILE, type Fields } from './fields.js'
 import { decodeJson } from './json.js'
-import { malformed, partsOf, type Part } from './parts.js'
+import { malformed, splitParts, type Part } from './parts.js'
 
-/** A part of up to this many bytes is decoded at once. A getter would cost more than it saves. */
+/**
+ * A part of up to this many bytes is decoded immediately. Larger parts are decoded lazily, which
+ * for a small one would cost more than it saves.
+ */
 const SMALL_PART = 256
 
 export function parseMultipart(bytes: Buffer, boundary: string | undefined): Fields {
-  const parts = partsOf(bytes, boundary)
+  const parts = splitParts(bytes, boundary)
   const charset = charsetOf(parts)
   const fields: Fields = new Map()
   for (const [i, part] of parts.entries()) {
-    addField(fields, ...fieldOf(part, charset, `part ${i + 1}`), 'the form')
+    addField(fields, ...fieldOfPart(part, charset, `part ${i + 1}`), 'the form')
   }
   return fields
 }
 
 const NAMES_CHARSET = new RegExp(`;\\s*name=("?)${CHARSET_FIELD}\\1\\s*$`)
 
-/** A browser sends this field where its input stands, which may be after the text that needs it. */
+/**
+ * The charset named by the form's `_charset_` field. Browsers send fields in document order, so
+ * that field may come after the ones it applies to, and has to be found first.
+ */
 function charsetOf(parts: Part[]): string | undefined {
   const part = parts.find(({ headers }) =>
     NAMES_CHARSET.test(headers.get('content-disposition') ?? ''),
@@ -32,7 +38,7 @@ function charsetOf(parts: Part[]): string | undefined {
   return part?.content.toString('latin1', 0, 100).trim() || undefined
 }
 
-function fieldOf(
+function fieldOfPart(
   { headers, content }: Part,
   formCharset: string | undefined,
   where: string,
@@ -41,14 +47,15 @@ function fieldOf(
     const bytes = Buffer.from(headers.get(key) ?? '', 'latin1')
     return decodeText(bytes, isUtf8(bytes) ? undefined : formCharset, `The head of ${where}`)
   }
-  const { name, filename } = namesIn(header('content-disposition'), where)
+  const { name, filename } = dispositionNamesOf(header('content-disposition'), where)
   const coding = header('content-transfer-encoding').trim()
   if (!/^(?:|7bit|8bit|binary)$/i.test(coding)) {
     throw clientError(415, `The field '${name}' is coded as ${coding}. Send it as binary.`)
   }
   const { type, parameters } = parseType(header('content-type'))
   const isFile = filename !== undefined || type === 'application/octet-stream'
-  // What a browser sends for a file input that was left empty. Node leaves out the empty name.
+  // For an empty file input, browsers send a part with `filename=""` and no content. Node's `fetch`
+  // sends the same, but omits the empty `filename`.
   if (isFile && !filename && content.length === 0) return [name, NO_FILE]
   if (!isFile && type.startsWith('multipart/')) {
     throw clientError(
@@ -67,7 +74,7 @@ function fieldOf(
     return isJson ? new JsonField(value, () => decodeJson(content, charset, what)) : value
   }
   if (content.length <= SMALL_PART) return [name, decode()]
-  // Invalid text is a 400 now, rather than an error in whatever reads it later.
+  // Check the encoding now, so that invalid text is a 400 and doesn't throw later from a getter.
   if (!isFile) checkEncoding(content, charset, what)
   return [name, new Deferred(decode)]
 }
@@ -75,12 +82,21 @@ function fieldOf(
 const dispositionWith = (quoted: string): RegExp =>
   new RegExp(`^[^";]*(?:;[^";=]*(?:=(?:\\s*"${quoted}"\\s*|[^";]*))?)*$`)
 
-/** Browsers write a quote as `%22`, and mean nothing by a backslash. */
+/**
+ * Matches a `Content-Disposition` as browsers write it: a quote inside a name is `%22`, and a
+ * backslash is an ordinary character.
+ */
 const AS_BROWSERS_WRITE = dispositionWith('[^"]*')
-/** Go and `curl --form-escape` put a backslash before a quote or a backslash. */
+/**
+ * Matches a `Content-Disposition` as Go and `curl --form-escape` write it, with `\"` and `\\` as
+ * escapes.
+ */
 const WITH_BACKSLASHES = dispositionWith('(?:[^"\\\\]|\\\\[^])*')
 
-function namesIn(header: string, where: string): { name: string; filename: string | undefined } {
+function dispositionNamesOf(
+  header: string,
+  where: string,
+): { name: string; filename: string | undefined } {
   const multipart = AS_BROWSERS_WRITE.test(header)
   if (!multipart && !WITH_BACKSLASHES.test(header)) {
     throw malformed(

@@ -1,3 +1,4 @@
+// The built-in body parsers, and the choice between them and a custom parser for a media type.
 import type { IncomingMessage } from 'node:http'
 import type { Req } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
@@ -10,18 +11,24 @@ import { parseMultipart } from './multipart.js'
 
 export const MIB = 1024 * 1024
 
-/** Turns a body into data. It gets text for `text/*`, XML, YAML and NDJSON, and else a `Buffer`. */
+/**
+ * A custom body parser, for `router.parser()`. It receives the body as a string for `text/*`, XML,
+ * YAML and NDJSON, and as a `Buffer` for other types. It returns the parsed data, or a promise of
+ * it. An error that it throws becomes a 400, unless it is an `HttpError`.
+ */
 export type Parser<Request = IncomingMessage> = (
-  // Which of the two it is depends on the type.
+  // A string or a Buffer, depending on the media type.
   body: any,
   req: Request,
 ) => unknown
 
-/** How one sort of body is read. */
+/** How one kind of request body is parsed. */
 export interface BodyFormat {
-  /** The most bytes that it takes where there is no `bodyLimit`. */
+  /** The maximum size in bytes, unless the `bodyLimit` option sets another. */
   readonly limit: number
-  /** `fields` are a form's, as `Fields`, and `data` is what a user's parser gives. */
+  /**
+   * What `parse` returns. `fields` is a form's `Fields` map, and `data` a custom parser's result.
+   */
   readonly gives: 'json' | 'fields' | 'data' | 'text' | 'bytes'
   readonly parser?: Parser
   parse(bytes: Buffer, type: MediaType, req: Req): unknown
@@ -38,7 +45,7 @@ const urlencoded: BodyFormat = {
   limit: MIB,
   gives: 'fields',
   parse(bytes, { parameters: { charset } }) {
-    // Refused even if no field happens to need it.
+    // Throws a 415 for an unsupported charset, even if no field needs decoding.
     if (charset !== undefined) decoderFor(charset)
     return parseUrlencoded(bytes.toString('latin1'), charset, 'the form')
   },
@@ -64,7 +71,10 @@ const xml: BodyFormat = {
     decodeDocument(bytes, parameters.charset ?? declaredEncodingOf(bytes)),
 }
 
-/** A declaration that can be read as ASCII is not in UTF-16, whatever it says. */
+/**
+ * The encoding named in `<?xml … encoding="…"?>`. A claim of UTF-16 is ignored, because the
+ * declaration could not have been read as ASCII if that were true.
+ */
 function declaredEncodingOf(bytes: Buffer): string | undefined {
   const declared = DECLARED_ENCODING.exec(bytes.toString('latin1', 0, 200))?.[1]
   return /^utf-16/i.test(declared ?? '') ? undefined : declared
@@ -85,7 +95,7 @@ export function sortOfBody(type: MediaType): keyof typeof FORMATS {
   return BY_SYNTAX.get(type.syntax) ?? (type.type === 'text' ? 'text' : 'binary')
 }
 
-/** How a type is read: by the user's parser for it, if there is one. */
+/** Returns the format for a media type. It uses the custom `parser`, if one is passed. */
 export function formatOf(type: MediaType, parser?: Parser): BodyFormat {
   const builtIn = FORMATS[sortOfBody(type)]
   if (parser === undefined) return builtIn
@@ -102,7 +112,7 @@ export function formatOf(type: MediaType, parser?: Parser): BodyFormat {
   }
 }
 
-/** Without a parser these are bytes. */
+/** Types that a custom parser receives as a string. Without a parser, their body is a Buffer. */
 const DECODED_FOR_PARSERS = /^application\/(?:(?:x-)?yaml|x-ndjson)$/
 
 async function parseBy(parser: Parser, body: unknown, req: Req, size: number): Promise<unknown> {

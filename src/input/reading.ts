@@ -1,4 +1,5 @@
-// A body that we read and parse. That happens only once, however many routes ask for it.
+// Reads and parses a request body. The result is cached on the request, so the stream is read only
+// once, even if several routes handle the request.
 import type { Http2Stream } from 'node:http2'
 import { Readable } from 'node:stream'
 import { sharedKey } from '../copies/shared.js'
@@ -15,7 +16,7 @@ const READING = Symbol.for(sharedKey('reading'))
 
 interface Reading {
   readonly inflated: Promise<Buffer>
-  /** As it came, for middleware that pipes the request later. */
+  /** The body before decompression, kept for middleware that calls `req.pipe` later. */
   sent: Buffer | undefined
   parsed: { readonly by: Parser | BodyFormat; readonly body: Body } | undefined
 }
@@ -25,20 +26,26 @@ export interface BodyReq extends ReadReq {
   [READING]?: Reading
 }
 
-/** A body before its check. */
+/** A parsed body that has not been validated yet. */
 export interface Body {
   readonly value: unknown
-  /** A form's, with what `value` doesn't show of them. */
+  /** For a form, its fields with the details that `value` omits, such as which parts are JSON. */
   readonly fields?: Fields | undefined
   readonly mayHoldBytes?: boolean
-  /** Lets go of `value` and `fields` until they are next read. */
+  /** Frees `value` and `fields`. They are parsed again from the bytes if they are read later. */
   release?(): void
 }
 
-/** Parsed, a body takes up to twenty times its size, and most of that may be fields that the schema drops. */
+/**
+ * A body of more bytes than this is released after validation. A parsed body uses up to twenty
+ * times its size in memory, and most of that may be fields that the schema strips.
+ */
 const LARGE_BODY = 64 * 1024
 
-/** A large body in a built-in format. A handler may be slow, so only the bytes are kept while it runs. */
+/**
+ * Makes a `Body` that can be released and parsed again on demand, so that a slow handler keeps only
+ * the bytes of a large body in memory.
+ */
 function reparsable(parseBytes: () => Body): Body {
   let parsed: Body | undefined = parseBytes()
   return {
@@ -56,13 +63,13 @@ export function isReadByOthers(req: BodyReq): boolean {
   return req[READING] === undefined && hasBeenRead(req)
 }
 
-/** The body as it was sent, if an earlier route has read it. */
+/** The body before decompression, if an earlier route has read it. */
 export function bytesSent(req: BodyReq): Buffer | undefined {
   return req[READING]?.sent
 }
 
 export function hasBody(req: BodyReq): boolean {
-  // A unit test's request is no stream, and simply has its body.
+  // A mock request in a unit test isn't a stream, and has `req.body` set directly.
   if (!(req instanceof Readable)) return true
   if (req.httpVersionMajor >= 2)
     return !req.stream!.endAfterHeaders || 'content-length' in req.headers
@@ -71,7 +78,7 @@ export function hasBody(req: BodyReq): boolean {
   )
 }
 
-/** Gives the inflated body. */
+/** Reads and decompresses the body. Later calls for the same request return the same promise. */
 export function read(
   req: BodyReq,
   res: Res,
@@ -102,11 +109,13 @@ export function parse(
   format: BodyFormat,
   limit: number,
 ): Body | Promise<Body> {
-  // An earlier route, or middleware, may have read it under a higher limit.
+  // Check the size again: an earlier route or middleware may have read the body with a higher
+  // limit.
   if (bytes.length > limit) throw tooLarge(limit)
   req.rawBody ??= bytes
   const reading = req[READING]
-  // Each copy of the package has its own built-in formats, and can't read another's form fields.
+  // Reuse an earlier result only if the same parser or format object produced it. If two copies of
+  // this package are installed, neither can read the form fields that the other has parsed.
   const { parser: by = format, gives } = format
   if (reading?.parsed?.by === by) return reading.parsed.body
 
@@ -118,21 +127,24 @@ export function parse(
     if (reading) reading.parsed = { by, body }
     return body
   }
-  // A user's parser may be async or have effects, so it runs only once.
+  // A custom parser may be async or have side effects, so its result is never released and
+  // reparsed.
   if (format.parser || bytes.length <= LARGE_BODY)
     return then(format.parse(bytes, type, req), (value) => keep(bodyOf(value)))
   return keep(reparsable(() => bodyOf(format.parse(bytes, type, req))))
 }
 
-/** Puts back the unchecked body, for what comes after the route. */
+/** Restores the unvalidated `req.body`, for the routes and middleware that run after this route. */
 export function leave(req: BodyReq, body: Body): void {
   try {
     req.body = body.value
   } catch {
-    // A large body is parsed again here, and the handler may have wiped `req.rawBody`.
+    // `body.value` parses a large body again, which can throw if the handler has overwritten the
+    // bytes of `req.rawBody`.
     req.body = undefined
   }
   const sent = bytesSent(req)
-  // `multer` and proxies don't ask whether the body has been read, so they get it again.
+  // `multer` and proxies call `req.pipe` without checking whether the stream has been read, so
+  // replay the body to them.
   if (sent) req.pipe = (destination, options) => Readable.from([sent]).pipe(destination, options)
 }

@@ -1,5 +1,6 @@
-// The 400 or 422 for input that fails its schema. Each error repeats the keys that lead to it, and a
-// message may quote the input, so both are shortened to keep the response under 64 KiB.
+// Builds the 400 or 422 error for input that fails validation. Each entry includes the path to its
+// field, and its message may quote the input. A client can make both very long, so they are
+// truncated to keep the response under 64 KiB.
 import { pointerTo } from '../schema/pointer.js'
 import { keysOf, type Issue } from '../schema/standard.js'
 import { markSummary, clientError, type HttpError } from '../values/error.js'
@@ -8,27 +9,30 @@ export type InputLocation = 'params' | 'query' | 'body'
 
 const MAX_ERRORS = 50
 const ERRORS_IN_MESSAGE = 3
-/** The most characters of one message, or of one key. */
+/** The maximum length of one message or one key, in characters. */
 const MAX_LENGTH = 1000
-/** The bytes that all the errors share. A page shows each twice, and needs room for its own markup. */
+/**
+ * The byte budget for all errors together. An HTML error page shows each error twice, and its
+ * markup must fit in the 64 KiB too.
+ */
 const TOTAL_SIZE = 24 * 1024
-/** The bytes that each error may take when there are `MAX_ERRORS` of them. */
+/** An error of up to this many bytes fits the budget even if there are `MAX_ERRORS` of them. */
 const SURELY_SHORT = TOTAL_SIZE / MAX_ERRORS
 
-interface FieldError {
+interface ShortenedError {
   readonly keys: string[]
   readonly detail: string
-  /** The most bytes that the keys and the detail take in any format. */
+  /** An upper bound on the bytes of `keys` and `detail`, once escaped for any response format. */
   readonly size: number
 }
 
 export function validationError(issues: readonly Issue[], location: InputLocation): HttpError {
-  // Not by `slice`, since arktype's issues are an array of its own class.
+  // Avoid `slice`: arktype's issues are an Array subclass, and it would construct another of those.
   const listed: Issue[] = []
   for (const issue of issues) if (listed.push(issue) === MAX_ERRORS) break
-  let shown = listed.map((issue) => fieldErrorOf(issue, TOTAL_SIZE))
+  let shown = listed.map((issue) => shortenedErrorOf(issue, TOTAL_SIZE))
   if (shown.reduce((sum, { size }) => sum + size, 0) > TOTAL_SIZE)
-    shown = listed.map((issue) => fieldErrorOf(issue, TOTAL_SIZE / listed.length))
+    shown = listed.map((issue) => shortenedErrorOf(issue, TOTAL_SIZE / listed.length))
 
   const summary = shown
     .slice(0, ERRORS_IN_MESSAGE)
@@ -45,9 +49,9 @@ export function validationError(issues: readonly Issue[], location: InputLocatio
   return error
 }
 
-function fieldErrorOf(issue: Issue, room: number): FieldError {
+function shortenedErrorOf(issue: Issue, room: number): ShortenedError {
   const [allKeys, message] = [keysOf(issue), String(issue.message)]
-  // Most errors are too short to need measuring.
+  // Most errors fit even if every character needs the longest escape, so skip the exact count.
   const mostSize = allKeys.reduce((sum, key) => sum + 9 * key.length + 1, 6 * message.length)
   if (mostSize <= SURELY_SHORT) return { keys: allKeys, detail: message, size: mostSize }
 
@@ -56,7 +60,10 @@ function fieldErrorOf(issue: Issue, room: number): FieldError {
   return { keys, detail, size: sizeOfKeys + size }
 }
 
-/** Each key may take half of the room that is left, so the index after a long key is still shown. */
+/**
+ * Truncates a path to about `room` bytes. Each key but the last may use only half of the remaining
+ * room, so that an index after a very long key is still shown.
+ */
 function shortenKeys(keys: string[], room: number): [keys: string[], size: number] {
   const shortened: string[] = []
   let total = 0
@@ -70,12 +77,15 @@ function shortenKeys(keys: string[], room: number): [keys: string[], size: numbe
   return [shortened, total]
 }
 
-/** Text that takes at most `room` bytes in any format, besides its ellipsis, and the bytes that it takes. */
+/**
+ * Truncates text to `room` bytes as measured by `sizeOf`, and adds an ellipsis if it was cut.
+ * Returns the text and its size.
+ */
 function shorten(text: string, room: number, sizeOf: (code: number) => number): [string, number] {
   let size = 0
   for (let end = 0; end < text.length; end++) {
     const next = size + sizeOf(text.charCodeAt(end))
-    // By way of a `Buffer`, because V8 keeps a whole string alive for as long as any slice of it.
+    // Copy through a `Buffer`, because in V8 a slice keeps the whole original string in memory.
     if (next > room || end === MAX_LENGTH)
       return [`${Buffer.from(text.slice(0, end))}…`, size + sizeOf(0x2026)]
     size = next
@@ -83,18 +93,27 @@ function shorten(text: string, room: number, sizeOf: (code: number) => number): 
   return [text, size]
 }
 
-/** The most bytes of each ASCII character. At worst it is `&quot;` in HTML, or `\u0000` in JSON. */
+/**
+ * A table of each ASCII character's worst-case size: 1 byte if it matches `isPlain`, or else 6, as
+ * for `&quot;` in HTML or `\u0000` in JSON.
+ */
 const sizesWhere = (isPlain: RegExp): number[] =>
   Array.from({ length: 0x80 }, (_, code) => (isPlain.test(String.fromCharCode(code)) ? 1 : 6))
 const IN_MESSAGE = sizesWhere(/[^\0-\x1f&<>"'\\]/)
 const IN_KEY = sizesWhere(/[\w.-]/)
 
-/** JSON escapes a lone surrogate. Any other character takes up to three bytes of UTF-8. */
+/**
+ * The worst-case bytes of one UTF-16 code unit in a message. JSON escapes a lone surrogate in six
+ * bytes, and any other non-ASCII unit needs up to three bytes of UTF-8.
+ */
 function sizeInMessage(code: number): number {
   return IN_MESSAGE[code] ?? (code >= 0xd800 && code <= 0xdfff ? 6 : 3)
 }
 
-/** A pointer percent-encodes each of those bytes. */
+/**
+ * The worst-case bytes of one UTF-16 code unit in a key. The JSON Pointer percent-encodes each of
+ * up to three UTF-8 bytes, which makes nine.
+ */
 function sizeInKey(code: number): number {
   return IN_KEY[code] ?? 9
 }

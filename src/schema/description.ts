@@ -1,36 +1,42 @@
-// What JSON Schema can't say, asked of each library in its own way. The answers are written into
-// the JSON Schema as the types `date`, `bigint` and `file`, and the keywords `flags`, `coerces`,
-// `preprocess`, `isBytes`, `isAbsent`, `isMarked` and `hasFreshDefault`.
+// Builds the JSON Schema of a zod, valibot or arktype schema, and uses each library's own hooks to
+// add what JSON Schema can't express. The additions are the types `date`, `bigint` and `file`, and
+// these keywords:
+//
+// `flags` (of the RegExp in `pattern`), `coerces` (`z.coerce`), `preprocess` (`z.preprocess`),
+// `isBytes` (a Buffer or Uint8Array), `isAbsent` (`undefined`), `hasFreshDefault` (a function
+// computes the default) and `isMarked` (see `SPECIAL_TYPES`).
 import { isDeepStrictEqual } from 'node:util'
 import { jsonSchemaOf, type JsonSchema, type Side } from './json-schema.js'
 import type { Schema } from './standard.js'
 
+/** A schema's extended JSON Schema, with the facts that were collected while building it. */
 export interface Description {
   readonly root: JsonSchema
-  /** zod's schemas that run a function before their check. `preprocess` is an index of this list. */
+  /** The `z.preprocess` schemas inside. The `preprocess` keyword is an index into this array. */
   readonly preprocessors: readonly Schema[]
-  /** Whether it has a date or a bigint anywhere, which JSON can only spell. */
+  /** Whether the schema contains a date or a bigint, which JSON has no type for. */
   readonly hasNonJson: boolean
 }
 
 /**
- * By the name of a library's type or of a class, in lower case. `isMarked` keeps a library from
- * joining a bare type with the others of a union.
+ * The JSON Schema for each type that JSON lacks, keyed by the lower-case name of the library's type
+ * or of the class. `isMarked` is only there as a second keyword: zod collapses a union of bare
+ * `{ type }` schemas into one `type` array, and these must remain separate options.
  */
-const TYPES = new Map<string, JsonSchema>([
+const SPECIAL_TYPES = new Map<string, JsonSchema>([
   ['date', { type: 'date', isMarked: true }],
   ['bigint', { type: 'bigint', isMarked: true }],
   ['file', { type: 'file', isMarked: true }],
   ['blob', { type: 'file', isMarked: true }],
   ['buffer', { isBytes: true }],
   ['uint8array', { isBytes: true }],
-  // No request can carry these.
+  // No request can contain these values. `{ not: {} }` is the schema that matches nothing.
   ['undefined', { not: {}, isAbsent: true }],
   ['void', { not: {}, isAbsent: true }],
   ['nan', { not: {} }],
 ])
 
-/** zod's formats of numbers, by their names in OpenAPI. */
+/** Maps zod's number formats to their names in OpenAPI. */
 const NUMBER_FORMATS = new Map([
   ['int32', 'int32'],
   ['uint32', 'uint32'],
@@ -38,27 +44,36 @@ const NUMBER_FORMATS = new Map([
   ['float64', 'double'],
 ])
 
-/** valibot's actions that change a value's type. It would describe what they give as what they got. */
+/**
+ * Matches the valibot actions that change a value's type, such as `transform` and `to_number`. Left
+ * alone, valibot would describe their output with the type of their input.
+ */
 const CHANGES_TYPE =
   /transform$|^(?:parse|stringify|find|map|reduce)_|^to_(bigint|boolean|date|number|string)$/
 
-/** How the OpenAPI document or a form asks for a description, which is then for people to read. */
-interface ForReaders {
+/**
+ * Passed when the description is for the OpenAPI document or an HTML form, rather than for
+ * converting a request's input.
+ */
+interface DocsOptions {
   readonly side: Side
-  /** It may add to the library's options. */
+  /** Receives the options for the library's JSON Schema converter, and returns those to use. */
   readonly adjust?: (options: JsonSchema) => object
 }
 
-/** What a schema takes, or for readers one of its sides, if it has a JSON Schema. */
-export function descriptionOf(schema: Schema, forReaders?: ForReaders): Description | undefined {
-  const { side = 'input', adjust = (options: JsonSchema) => options } = forReaders ?? {}
+/**
+ * Describes a schema's input, or the side that `forDocs` names. Returns `undefined` if the schema
+ * can't be converted to JSON Schema.
+ */
+export function descriptionOf(schema: Schema, forDocs?: DocsOptions): Description | undefined {
+  const { side = 'input', adjust = (options: JsonSchema) => options } = forDocs ?? {}
   const preprocessors: Schema[] = []
   let hasNonJson = false
 
-  /** `values` are the only ones that it takes, if it is a literal. */
-  function typed(name: string | undefined, values?: unknown[]): JsonSchema | undefined {
+  /** Looks a type's name up in `SPECIAL_TYPES`. For a literal, `values` are the allowed values. */
+  function specialTypeOf(name: string | undefined, values?: unknown[]): JsonSchema | undefined {
     const isBigint = values?.every((value) => typeof value === 'bigint')
-    const found = TYPES.get(isBigint ? 'bigint' : (name?.toLowerCase() ?? ''))
+    const found = SPECIAL_TYPES.get(isBigint ? 'bigint' : (name?.toLowerCase() ?? ''))
     hasNonJson ||= found?.type === 'date' || found?.type === 'bigint'
     return isBigint ? { ...found, const: undefined, enum: values!.map(String) } : found
   }
@@ -68,24 +83,28 @@ export function descriptionOf(schema: Schema, forReaders?: ForReaders): Descript
       override({ zodSchema, jsonSchema }: JsonSchema) {
         const { def } = zodSchema._zod
         const checks: JsonSchema[] = [zodSchema, ...(def.checks ?? [])]
-        Object.assign(jsonSchema, typed(classOfZod(zodSchema) ?? def.type, def.values))
+        Object.assign(jsonSchema, specialTypeOf(classOfZod(zodSchema) ?? def.type, def.values))
         if (jsonSchema.pattern) jsonSchema.flags ??= checks.map(patternOfZod).find(Boolean)?.flags
         if (NUMBER_FORMATS.has(def.format)) jsonSchema.format ??= NUMBER_FORMATS.get(def.format)
         if (def.in?._zod.def.type === 'transform')
           jsonSchema.preprocess = preprocessors.push(zodSchema) - 1
         if (def.coerce) jsonSchema.coerces = true
-        // zod means that the output is frozen, but OpenAPI that a client must not send it.
+        // In zod, `readonly` freezes the output. In OpenAPI, `readOnly` would mean that clients
+        // must not send the property.
         if (def.type === 'readonly') delete jsonSchema.readOnly
-        // This calls the user's function, which a request has no need to.
-        if (forReaders && def.type === 'default' && isFresh(def)) jsonSchema.hasFreshDefault = true
+        // `isDefaultFresh` calls the user's default function, so skip it when converting a request.
+        if (forDocs && def.type === 'default' && isDefaultFresh(def))
+          jsonSchema.hasFreshDefault = true
         if (side === 'output') {
           if (def.element?._zod.optout) jsonSchema.items &&= orAbsent(jsonSchema.items)
           if (def.valueType?._zod.optout) delete jsonSchema.required
-          // `z.xor` may tell its members apart by the fields that they refuse, which answers don't show.
+          // The options of a `z.xor` may differ only in which extra properties they reject.
+          // Response schemas omit `additionalProperties: false`, so a value could match several
+          // options, which `oneOf` forbids.
           if (jsonSchema.oneOf && !def.discriminator && def.options)
             Object.assign(jsonSchema, { anyOf: jsonSchema.oneOf, oneOf: undefined })
         }
-        // zod would fail to write it.
+        // zod would throw when it serializes a bigint default as JSON.
         if (typeof jsonSchema.default === 'bigint') jsonSchema.default = String(jsonSchema.default)
       },
     },
@@ -98,14 +117,16 @@ export function descriptionOf(schema: Schema, forReaders?: ForReaders): Descript
           if (/^(?:optional|nullish)$/.test(item?.type))
             return { ...jsonSchema, items: orAbsent(jsonSchema.items) }
         }
-        return typed(instanceOf?.name ?? type, [literal])
+        return specialTypeOf(instanceOf?.name ?? type, [literal])
       },
       overrideAction({ valibotAction: { type, requirement }, jsonSchema }: JsonSchema) {
         const change = side === 'output' && CHANGES_TYPE.exec(type)
         if (change) return change[1] ? { type: change[1] } : {}
-        if (jsonSchema.type === 'file') return { ...jsonSchema, ...limitOnFile(type, requirement) }
+        if (jsonSchema.type === 'file')
+          return { ...jsonSchema, ...fileKeywordsOf(type, requirement) }
         if (!(requirement instanceof RegExp)) return undefined
-        // These two take no seconds, which the formats that valibot names for them need.
+        // `v.isoTime()` and `v.isoDateTime()` accept no seconds, but the `time` and `date-time`
+        // formats that valibot assigns to them require seconds. Keep only the pattern.
         const format = /^iso_(?:date_)?time$/.test(type) ? undefined : jsonSchema.format
         return { ...jsonSchema, format, pattern: requirement.source, flags: requirement.flags }
       },
@@ -114,7 +135,7 @@ export function descriptionOf(schema: Schema, forReaders?: ForReaders): Descript
       fallback({ code, base, domain, proto, unit, pattern, flags }: JsonSchema) {
         if (code === 'patternFlags') return { ...base, pattern, flags }
         const ofUnit = code === 'unit' ? (unit?.constructor.name ?? 'undefined') : code
-        const found = typed(domain ?? proto?.name ?? ofUnit, [unit])
+        const found = specialTypeOf(domain ?? proto?.name ?? ofUnit, [unit])
         return found ? { ...base, ...found } : base
       },
     },
@@ -123,8 +144,8 @@ export function descriptionOf(schema: Schema, forReaders?: ForReaders): Descript
   return root && { root, preprocessors, hasNonJson }
 }
 
-/** One of valibot's, as zod writes it. */
-function limitOnFile(action: string, requirement: any): JsonSchema | undefined {
+/** Converts valibot's `maxSize` or `mimeType` action to the keywords that zod uses for a file. */
+function fileKeywordsOf(action: string, requirement: any): JsonSchema | undefined {
   if (action === 'max_size') return { maxLength: requirement }
   if (action !== 'mime_type') return undefined
   const types = requirement.map((contentMediaType: string) => ({ contentMediaType }))
@@ -132,10 +153,13 @@ function limitOnFile(action: string, requirement: any): JsonSchema | undefined {
 }
 
 function orAbsent(schema: JsonSchema): JsonSchema {
-  return { anyOf: [schema, TYPES.get('undefined')] }
+  return { anyOf: [schema, SPECIAL_TYPES.get('undefined')] }
 }
 
-/** A `z.instanceof` that has been refined or described has its class only in the schema that it came from. */
+/**
+ * The class name of a `z.instanceof` schema. `.refine()` and `.describe()` return a copy that lacks
+ * the class, so look for it in the `parent` that the copy was made from.
+ */
 function classOfZod({ _zod: { bag, def, parent } }: JsonSchema): string | undefined {
   return bag.Class?.name ?? (def.type === 'custom' && parent ? classOfZod(parent) : undefined)
 }
@@ -144,8 +168,11 @@ function patternOfZod(check: JsonSchema): RegExp | undefined {
   return check._zod.def.pattern
 }
 
-/** Whether a function makes a default anew each time. zod shows only a getter. */
-function isFresh(def: JsonSchema): boolean {
+/**
+ * Whether a zod default is a function that returns a new value on each call. zod exposes only a
+ * getter, so read it twice and compare.
+ */
+function isDefaultFresh(def: JsonSchema): boolean {
   const [one, other] = [def.defaultValue, def.defaultValue]
   return one instanceof Date ? one !== other : !isDeepStrictEqual(one, other)
 }

@@ -1,27 +1,34 @@
+// Gets the JSON Schema of a Standard Schema from its library, and flattens its unions.
 import { isDeepStrictEqual } from 'node:util'
 import { unescapeKey } from './pointer.js'
 import type { Schema } from './standard.js'
 
 export type JsonSchema = Record<string, any>
 
-/** What a schema takes, or what it gives. */
+/** Which of a schema's types is meant: the one it accepts, or the one it returns. */
 export type Side = 'input' | 'output'
 
-/** How to tell each library to describe as anything what JSON Schema can't say, and not throw. */
+/**
+ * For each library, the options that make it describe a type that JSON Schema can't express as "any
+ * value", instead of throwing.
+ */
 const LENIENT: Record<string, object> = {
   zod: { unrepresentable: 'any' },
   valibot: { errorMode: 'ignore' },
   arktype: { fallback: ({ base }: { base: unknown }) => base },
 }
 
-/** The fix for a schema that gives none, as a message words it. */
+/** The advice that ends each error or warning about a schema that has no JSON Schema. */
 export const TO_GET_JSON_SCHEMA =
   "use zod 4's full build or arktype, or wrap a valibot schema in toStandardJsonSchema from '@valibot/to-json-schema'."
 
-/** What a library threw when it was last asked for a JSON Schema that it couldn't write. */
+/** For each schema whose conversion to JSON Schema failed, the last error that was thrown. */
 export const failures = new WeakMap<Schema, unknown>()
 
-/** The JSON Schema of what a schema takes or gives, if it has one. `options` are its library's own. */
+/**
+ * Returns the JSON Schema of a schema's input or output, or `undefined` if its library can't
+ * produce one. `options` are passed to that library's converter.
+ */
 export function jsonSchemaOf(schema: Schema, side: Side, options?: object): JsonSchema | undefined {
   const { vendor, jsonSchema } = schema['~standard'] as { vendor: string; jsonSchema?: JsonSchema }
   try {
@@ -35,37 +42,40 @@ export function jsonSchemaOf(schema: Schema, side: Side, options?: object): Json
   }
 }
 
-/** The plain schemas that a value may suit one of, with references and `allOf` worked in. */
+/**
+ * Flattens a JSON Schema into alternatives that have no top-level `$ref`, `allOf`, `anyOf` or
+ * `oneOf`. A value is valid if it matches one of them. `ancestors` stops circular references.
+ */
 export function alternativesOf(
   schema: unknown,
   root: JsonSchema,
-  above: unknown[] = [],
+  ancestors: unknown[] = [],
 ): JsonSchema[] {
-  if (schema === false || above.includes(schema)) return []
+  if (schema === false || ancestors.includes(schema)) return []
   if (typeof schema !== 'object' || schema === null) return [{}]
   const { $ref, allOf = [], anyOf, oneOf, ...own } = schema as JsonSchema
-  const expand = (part: unknown): JsonSchema[] => alternativesOf(part, root, [...above, schema])
+  const expand = (part: unknown): JsonSchema[] => alternativesOf(part, root, [...ancestors, schema])
   const choices: JsonSchema[][] = [
-    ...[...($ref ? [referredTo($ref, root)] : []), ...allOf].map(expand),
+    ...[...($ref ? [resolveReference($ref, root)] : []), ...allOf].map(expand),
     ...[anyOf, oneOf].filter(Boolean).map((union) => union.flatMap(expand)),
   ]
   return choices.reduce(
-    (sofar, choice) => sofar.flatMap((one) => choice.map((other) => both(one, other))),
+    (sofar, choice) => sofar.flatMap((one) => choice.map((other) => intersect(one, other))),
     [own],
   )
 }
 
-/** `{ not: {} }` is how a library writes what no value suits. */
+/** Whether any value can match. Libraries write `{ not: {} }` for a type such as `never`. */
 export function isPossible({ not }: JsonSchema): boolean {
   return !not || Object.keys(not).length > 0
 }
 
-function referredTo(reference: string, root: JsonSchema): unknown {
+function resolveReference(reference: string, root: JsonSchema): unknown {
   const keys = reference.split('/').slice(1)
   return keys.reduce((part, key) => part?.[unescapeKey(key)], root)
 }
 
-function both(one: JsonSchema, other: JsonSchema): JsonSchema {
+function intersect(one: JsonSchema, other: JsonSchema): JsonSchema {
   const merged = { ...other, ...one }
   if (one.properties && other.properties) {
     merged.properties = { ...other.properties, ...one.properties }

@@ -1,4 +1,5 @@
-// JSON Pointers, by RFC 6901. They name a field in an error, and a definition in a JSON Schema.
+// JSON Pointers (RFC 6901). They identify the field in a validation error, and the target of a
+// `$ref` in a JSON Schema.
 
 export function escapeKey(key: string): string {
   return key.replaceAll('~', '~0').replaceAll('/', '~1')
@@ -8,7 +9,7 @@ export function unescapeKey(written: string): string {
   return written.replaceAll('~1', '/').replaceAll('~0', '~')
 }
 
-/** The pointer to some keys, as a URI's fragment spells it: `#/tags/0`. */
+/** Encodes a path as a pointer in URI fragment form: `['tags', '0']` becomes `#/tags/0`. */
 export function pointerTo(keys: string[]): string {
   let pointer = '#'
   for (const key of keys) {
@@ -17,7 +18,7 @@ export function pointerTo(keys: string[]): string {
   return pointer
 }
 
-/** The keys that a pointer leads through. Only a fragment is percent-encoded. */
+/** Splits a pointer into its keys. Only the fragment form (`#/a`) is percent-decoded. */
 export function keysInPointer(pointer: string): string[] {
   const keys = pointer.split('/').slice(1)
   return keys.map((key) => unescapeKey(pointer[0] === '#' ? decoded(key) : key))

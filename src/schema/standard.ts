@@ -1,16 +1,22 @@
-/** What a schema says is wrong with a value. */
+/** One validation error that a schema reports. */
 export interface Issue {
   readonly message: string
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined
 }
 
-/** Judge it by `issues`: valibot's failures have a `value` too. */
+/**
+ * The result of validation. It failed if `issues` is set. Don't test `value`, which valibot sets on
+ * failure too.
+ */
 export interface Result<Output = unknown> {
   readonly value?: Output
   readonly issues?: readonly Issue[] | undefined
 }
 
-/** A [Standard Schema](https://standardschema.dev), as zod, valibot and arktype make. */
+/**
+ * A schema from any library that implements [Standard Schema](https://standardschema.dev), such as
+ * zod, valibot or arktype.
+ */
 export interface Schema<Output = unknown> {
   readonly '~standard': {
     readonly vendor: string
@@ -23,8 +29,8 @@ export function isSchema(value: unknown): value is Schema {
   return typeof (value as Partial<Schema> | undefined)?.['~standard']?.validate === 'function'
 }
 
-/** The keys that lead to what an issue is about. */
+/** The path to an issue's field, as strings: `['tags', '0']`. */
 export function keysOf({ path = [] }: Pick<Issue, 'path'>): string[] {
-  // arktype's path is an array of its own class, which `map` would make another of.
+  // Copy first: arktype's path is an Array subclass, and `map` would construct another of those.
   return [...path].map((part) => String(typeof part === 'object' && part ? part.key : part))
 }

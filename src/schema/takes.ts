@@ -1,14 +1,14 @@
-// What sort of value a schema takes, even one that gives no JSON Schema.
+// Finds out what kinds of value a schema accepts, even if it can't be converted to JSON Schema.
 import { alternativesOf, jsonSchemaOf, type JsonSchema } from './json-schema.js'
 import type { Result, Schema } from './standard.js'
 import { runZod, validatorOf } from './zod.js'
 
-/** For a schema with no JSON Schema: whether it takes only fields or a list. */
+/** Whether a schema accepts only objects or arrays. For use when it has no JSON Schema. */
 export function takesOnlyMembers(schema: Schema): boolean {
   return isOfType(schema, /object|record|array|tuple/i)
 }
 
-/** Whether a schema takes lists, and besides those at most `null`. */
+/** Whether a schema accepts nothing but arrays, and perhaps `null`. */
 export function takesOnlyLists(schema: Schema): boolean {
   const root = jsonSchemaOf(schema, 'input')
   if (!root) return isOfType(schema, /array/i)
@@ -17,7 +17,10 @@ export function takesOnlyLists(schema: Schema): boolean {
   )
 }
 
-/** What a schema makes of a value, unless that would have to be waited for. To throw is to refuse. */
+/**
+ * Validates a value synchronously. Returns `undefined` if the schema turns out to be async. An
+ * error that the schema throws is returned as a validation issue.
+ */
 export function resultNow(schema: Schema, value: unknown): Result | undefined {
   try {
     const result = '_zod' in schema ? runZod(schema, value) : validatorOf(schema, false)(value)
@@ -29,13 +32,13 @@ export function resultNow(schema: Schema, value: unknown): Result | undefined {
   }
 }
 
-/** Whether a value may be missing altogether. No JSON Schema says, so this asks the schema. */
+/** Whether a schema accepts `undefined`. JSON Schema can't express that, so run the schema. */
 export function takesUndefined(schema: Schema): boolean {
   const result = resultNow(schema, undefined)
   return result ? !result.issues : isOptional(schema)
 }
 
-/** For a check that can't be waited for. */
+/** Whether an async schema is optional, judged by its library's internal definition. */
 function isOptional(schema: JsonSchema): boolean {
   const def = schema._zod?.def ?? schema._def ?? schema
   if (/optional|default|prefault|nullish/i.test(String(def.typeName ?? def.type)))
@@ -44,7 +47,11 @@ function isOptional(schema: JsonSchema): boolean {
   return inner !== undefined && def.effect?.type !== 'preprocess' && isOptional(inner)
 }
 
-/** By the workings of zod 3, zod/mini, bare valibot and yup. */
+/**
+ * Whether the name of a schema's type matches `type`, looking through wrappers, unions and
+ * intersections. Reads the internals of zod 3, zod/mini, yup, and valibot without
+ * `toStandardJsonSchema`.
+ */
 function isOfType(schema: JsonSchema, type: RegExp): boolean {
   const def = schema._zod?.def ?? schema._def ?? schema
   if (def.effect?.type === 'preprocess' || def.transforms?.length > 0) return false

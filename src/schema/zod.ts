@@ -1,28 +1,35 @@
-// zod's standard `validate` first tries a schema synchronously. That runs an async refinement
-// twice, and if it rejects, nobody is listening and the process ends.
+// Runs schemas, with a workaround for zod. Its `~standard.validate` first tries a schema
+// synchronously, and starts again if it meets a promise. So an async refinement runs twice, and if
+// the first run rejects, the unhandled rejection ends the process.
 import { then } from '../values/then.js'
 import type { Result, Schema } from './standard.js'
 
 interface Zod extends Schema {
   safeParseAsync(value: unknown): Promise<{ data?: unknown; error?: Result }>
-  /** Version 4's workings. */
+  /** zod 4's internals. zod 3 has no such property. */
   _zod?: { def: object; run(payload: object, context: object): Result | Promise<Result> }
 }
 
 export type Validate = (value: unknown) => Result | Promise<Result>
 
-/** The way to run a schema of any library. */
+/**
+ * Returns the function that validates a value against a schema of any library. With `mustBeSync`, a
+ * zod 4 schema returns a promise only if it really is async.
+ */
 export function validatorOf(schema: Schema, mustBeSync: boolean): Validate {
   const standard = schema['~standard']
-  const validate = soundValidateOf(schema, mustBeSync) ?? ((value) => standard.validate(value))
+  const validate = asyncSafeValidateOf(schema, mustBeSync) ?? ((value) => standard.validate(value))
   return (value) => {
     const result: Result | PromiseLike<Result> = validate(value)
     return 'then' in result ? Promise.resolve(result) : result
   }
 }
 
-/** A sound way to run a zod schema that may be async. Any other schema needs none. */
-function soundValidateOf(schema: Schema, mustBeSync: boolean): Validate | undefined {
+/**
+ * Returns a replacement for `~standard.validate` that runs async refinements only once. Returns
+ * `undefined` if the schema isn't zod's or can't be async, and for zod 3 with `mustBeSync`.
+ */
+function asyncSafeValidateOf(schema: Schema, mustBeSync: boolean): Validate | undefined {
   const zod = schema as Zod
   if (schema['~standard'].vendor !== 'zod' || !zod.safeParseAsync) return undefined
   if (zod._zod && !runsUsersCode(zod, new Set())) return undefined
@@ -33,42 +40,48 @@ function soundValidateOf(schema: Schema, mustBeSync: boolean): Validate | undefi
   return zod._zod && ((value) => runZod(zod, value))
 }
 
-/** For zod 4. It gives a promise only if a refinement does, and its issues have no messages. */
+/**
+ * Runs a zod 4 schema through its internal API, which returns a promise only if a refinement or
+ * transform does. The issues are raw, and have no messages.
+ */
 export function runZod(schema: Schema, value: unknown): Result | Promise<Result> {
   const result = (schema as Zod)._zod!.run({ value, issues: [] }, { async: true })
   return result instanceof Promise || result.issues!.length > 0 ? result : { value: result.value }
 }
 
-/** What a `z.preprocess` makes of a value. */
+/** The outcome of a trial run of a `z.preprocess(fn, schema)` on one value. */
 export interface Trial {
-  /** What its function gave. */
+  /** The value that the preprocess function returned. */
   readonly given?: unknown
   readonly output?: unknown
   readonly issues: readonly { code: string; path?: PropertyKey[] }[]
   readonly hasThrown?: boolean
 }
 
-/** How much of a `z.preprocess`'s schema to run after its function. */
-export type Checks = 'nothing' | 'types' | 'all'
+/**
+ * How much of the inner schema of a `z.preprocess` a trial runs: none of it, only its type checks,
+ * or also constraints such as `.max()` and `.refine()`.
+ */
+export type TrialLevel = 'nothing' | 'types' | 'all'
 
 const THROWN: Trial = { issues: [{ code: 'invalid_type' }], hasThrown: true }
 
 /**
- * Runs a `z.preprocess`: its function, and then as much of its check as is asked for. It never throws
- * or rejects.
+ * Runs the function of a `z.preprocess`, and then as much of its inner schema as `level` asks for.
+ * Never throws or rejects: an error is reported as `hasThrown`.
  */
 export function tryPreprocess(
   schema: Schema,
   value: unknown,
-  checks: Checks,
+  level: TrialLevel,
 ): Trial | Promise<Trial> {
   const { in: first, out: second } = (schema as Zod)._zod!.def as Record<'in' | 'out', Zod>
   const run = (part: Zod, input: unknown): Result | Promise<Result> =>
-    part._zod!.run({ value: input, issues: [] }, { async: true, skipChecks: checks !== 'all' })
+    part._zod!.run({ value: input, issues: [] }, { async: true, skipChecks: level !== 'all' })
   try {
     const trial = then(run(first, value), (given) =>
       then(
-        checks === 'nothing' || given.issues!.length > 0 ? given : run(second, given.value),
+        level === 'nothing' || given.issues!.length > 0 ? given : run(second, given.value),
         (result) => ({
           given: given.value,
           output: result.value,
@@ -82,18 +95,22 @@ export function tryPreprocess(
   }
 }
 
-/** The functions of a definition whose results zod never awaits. */
+/** The properties of a zod definition that hold functions whose results zod never awaits. */
 const NEVER_AWAITED = new Set(['error', 'when', 'tx', 'catchValue'])
-/** A shape's getter may make new schemas for ever. */
+/** Bounds the search, since a getter in a `z.object` may create new schemas without end. */
 const MAX_PARTS = 2000
 
+/**
+ * Whether a zod 4 schema may be async: it contains a `z.promise`, or a user's function such as a
+ * refinement or a transform.
+ */
 function runsUsersCode(part: unknown, seen: Set<unknown>): boolean {
   if (typeof part !== 'object' || part === null || seen.has(part)) return false
   if (seen.add(part).size > MAX_PARTS) return true
   const def = (part as Zod)._zod?.def as Record<string, unknown> | undefined
-  if (def === undefined) return Object.values(part).some((member) => runsUsersCode(member, seen))
+  if (def === undefined) return Object.values(part).some((child) => runsUsersCode(child, seen))
   if (def.check === 'custom' || def.type === 'promise') return true
-  // To read a default would call the function that makes it.
+  // Skip `defaultValue`: it is a getter, which would call the user's default function.
   return Object.keys(def).some((key) => {
     if (key === 'defaultValue' || NEVER_AWAITED.has(key)) return false
     return typeof def[key] === 'function' || runsUsersCode(def[key], seen)

@@ -1,12 +1,16 @@
-// Whether a value suits one plain JSON Schema, as far as choosing among several needs.
+// Tests whether a value roughly matches one option of a union, given as a JSON Schema. The test is
+// only precise enough to choose between options: the user's schema does the real validation.
 import { Blob } from 'node:buffer'
 import type { JsonSchema } from '../../schema/json-schema.js'
 
-/** JSON's types with integers as `number`, what the libraries add, and `any` for no type. */
+/**
+ * A JSON type (with `integer` counted as `number`), one of the extra types that schema libraries
+ * have, or `any` for a schema that states no type.
+ */
 export type Type =
   'string' | 'number' | 'boolean' | 'null' | 'object' | 'array' | 'date' | 'bigint' | 'file' | 'any'
 
-/** One of the plain schemas that a value may suit. */
+/** One option of a union: a JSON Schema with no top-level `$ref`, `allOf`, `anyOf` or `oneOf`. */
 export interface Alternative {
   readonly schema: JsonSchema
   readonly types: readonly Type[]
@@ -18,7 +22,7 @@ export function alternativeOf(schema: JsonSchema): Alternative {
   const types = typesOf(schema)
   const takesText = types.includes('string') ? textTestOf(schema) : () => false
   function takes(value: unknown): boolean {
-    // A JSON Schema has a bigint as its digits.
+    // Our JSON Schemas list bigint literals as strings of digits.
     if (values) return values.includes(typeof value === 'bigint' ? String(value) : value)
     if (typeof value === 'string') return takesText(value)
     return schema.type !== 'integer' || Number.isInteger(value)
@@ -26,8 +30,11 @@ export function alternativeOf(schema: JsonSchema): Alternative {
   return { schema, types, takes }
 }
 
-/** Enough of each format to tell it from a number, a boolean, a date and JSON. */
-const FORMATS: Record<string, RegExp> = {
+/**
+ * A loose pattern for each string `format`. Each only needs to tell such a string from a number, a
+ * boolean, a date or JSON.
+ */
+const FORMAT_PATTERNS: Record<string, RegExp> = {
   date: /^\d{4}-\d\d-\d\d$/,
   'date-time': /^\d{4}-\d\d-\d\d[T ]/i,
   time: /^\d\d:/,
@@ -42,14 +49,14 @@ const FORMATS: Record<string, RegExp> = {
 
 function textTestOf(schema: JsonSchema): (text: string) => boolean {
   const { pattern, flags, format, minLength = 0, maxLength = Infinity } = schema
-  const test = pattern === undefined ? FORMATS[format] : regExpOf(pattern, flags)
+  const test = pattern === undefined ? FORMAT_PATTERNS[format] : regExpOf(pattern, flags)
   return (text) =>
     text.length >= minLength && text.length <= maxLength && (test?.test(text) ?? true)
 }
 
 export function regExpOf(pattern: string, flags?: string): RegExp | undefined {
   try {
-    // These two flags would make it remember its last match.
+    // Drop the `g` and `y` flags, which make `test` resume from the previous match.
     return new RegExp(
       pattern,
       flags?.replace(/[gy]/g, '') ?? (/\\[pu]\{/i.test(pattern) ? 'u' : ''),
@@ -59,6 +66,7 @@ export function regExpOf(pattern: string, flags?: string): RegExp | undefined {
   }
 }
 
+/** The values that a schema's `const` or `enum` allows, if it has either. */
 export function valuesOf(schema: JsonSchema): unknown[] | undefined {
   return schema.const === undefined ? schema.enum : [schema.const]
 }

@@ -1,13 +1,17 @@
-// What stands in for the fields that a form leaves blank, or leaves out.
+// Handles form fields that are blank or missing: drops the blank items of arrays, and supplies
+// values for inputs that browsers omit, such as an unchecked checkbox.
 import { MAX_NESTING } from './names.js'
 import type { Shape } from './shape.js'
 
-/** A list whose blank items, which are `undefined`, may yet have to keep their places. */
-export class Items {
+/**
+ * An array whose blank items are still there, as `undefined`. `dropBlanks` decides whether to
+ * remove them once the sibling arrays are known.
+ */
+export class ItemsWithBlanks {
   readonly all: unknown[]
-  /** What the list is without them. */
+  /** The value to use if the blank items are dropped. */
   readonly compact: unknown
-  /** Equal for two lists that lose the same items. */
+  /** One digit for each item, `1` if it would be dropped, for comparison with sibling arrays. */
   readonly gaps: string
 
   constructor(all: unknown[], compact: unknown) {
@@ -19,25 +23,31 @@ export class Items {
 }
 
 /**
- * Drops the blank items of the lists among one object's or list's members. Lists of one length may
- * be the columns of a table, so they keep their blanks unless all have them in the same rows.
+ * Replaces each `ItemsWithBlanks` among the values of one object or array with its final value,
+ * normally without the blanks. Sibling arrays of equal length may be the columns of a table, as in
+ * `name=a&age=&name=b&age=3`. To keep the rows aligned, such arrays keep their blanks unless all of
+ * them are blank in the same rows.
  */
-export function dropBlanks(members: unknown[]): unknown[] {
-  if (!members.some((member) => member instanceof Items)) return members
+export function dropBlanks(siblings: unknown[]): unknown[] {
+  if (!siblings.some((sibling) => sibling instanceof ItemsWithBlanks)) return siblings
   const gapsByLength = new Map<number, Set<string>>()
-  for (const { all, gaps } of members.filter((member) => member instanceof Items)) {
+  for (const { all, gaps } of siblings.filter((sibling) => sibling instanceof ItemsWithBlanks)) {
     gapsByLength.set(all.length, (gapsByLength.get(all.length) ?? new Set<string>()).add(gaps))
   }
-  return members.map((member) => {
-    if (!(member instanceof Items)) return member
-    return gapsByLength.get(member.all.length)!.size > 1 ? member.all : member.compact
+  return siblings.map((sibling) => {
+    if (!(sibling instanceof ItemsWithBlanks)) return sibling
+    return gapsByLength.get(sibling.all.length)!.size > 1 ? sibling.all : sibling.compact
   })
 }
 
-/** A browser sends nothing for an unticked box, a list with nothing chosen, or an object of those. */
+/**
+ * The value for a field that is missing from a form, or `undefined` to leave it out. Browsers send
+ * nothing for an unchecked checkbox (`false`), a multiple choice with nothing selected (`[]`), or
+ * an object made up of those.
+ */
 export function fillFor(shape: Shape, depth: number = 0): unknown {
   const { types, isRequired, objects } = shape
-  // A field that may be something else, even `null`, may have been left out to mean that.
+  // If the field allows several types, even just `null`, it isn't clear which one was meant.
   if (types.size !== 1) return undefined
   if (types.has('boolean') && !shape.isFixed)
     return isRequired || shape.hasDefault ? false : undefined

@@ -1,39 +1,45 @@
+// The state kept while one input (path parameters, query or body) is converted to the types that
+// its schema expects. A "trial" is a test run of a `z.preprocess` schema, which shows whether its
+// function needs the raw value or the converted one.
 import type { Issue } from '../../schema/standard.js'
 import type { Trial } from '../../schema/zod.js'
 import { clientError } from '../../values/error.js'
 import { Refusal } from './scalars.js'
 
-/** A place in the input. The whole of it is `undefined`. */
-export type Path = { readonly parent: Path; readonly key: string | number } | undefined
+/** A position in the input, as a linked list of keys. The root is `undefined`. */
+export type InputPath = { readonly parent: InputPath; readonly key: string | number } | undefined
 
-function keysOf(path: Path): (string | number)[] {
+function keysInPath(path: InputPath): (string | number)[] {
   const keys = []
   for (let step = path; step; step = step.parent) keys.push(step.key)
   return keys.reverse()
 }
 
-/** A value that can't be converted. Its keys are listed on demand, since few of many issues are shown. */
+/**
+ * The validation issue for a value that can't be converted. `path` is computed on demand, since
+ * there may be many issues and only the first few are reported.
+ */
 class ConversionIssue implements Issue {
   readonly message: string
-  readonly #path: Path
+  readonly #path: InputPath
 
-  constructor(message: string, path: Path) {
+  constructor(message: string, path: InputPath) {
     this.message = message
     this.#path = path
   }
 
   get path(): (string | number)[] {
-    return keysOf(this.#path)
+    return keysInPath(this.#path)
   }
 }
 
-/** The settled trials of the async preprocessors at one path, and the same for the paths inside it. */
+/** The outcomes of the async trials at one path. `inner` has those of its properties or items. */
 interface Trials {
   readonly settled: Map<string, Trial>
   inner?: Map<string | number, Trials>
 }
 
-/** The converted input, unless it has issues. */
+/** The result of a conversion. Use `value` only if `issues` is empty. */
 export interface Converted {
   readonly value: unknown
   readonly issues: readonly Issue[]
@@ -41,10 +47,10 @@ export interface Converted {
 
 const MAX_DEPTH_COST = 500_000
 
-/** What one input's conversion has found so far. */
+/** Collects the issues and the async trials of one conversion, and enforces its limits. */
 export class Conversion {
   issues: Issue[] = []
-  /** The trials of async preprocessors that are yet to settle. */
+  /** The async trials that have not settled yet. */
   pending: Promise<unknown>[] = []
   #trials: Trials | undefined
   readonly #jsonLimit: number
@@ -56,7 +62,10 @@ export class Conversion {
     this.#jsonLimit = jsonLimit
   }
 
-  /** Parsed JSON takes many times its size, so a form gets no more of it than a JSON body may have. */
+  /**
+   * Counts a field's JSON towards the limit, and throws a 413 once that is exceeded. Parsed JSON
+   * uses many times its size in memory, so a form may contain no more of it than a JSON body.
+   */
   countJson(text: string): void {
     this.#jsonSize += Buffer.byteLength(text)
     if (this.#jsonSize <= this.#jsonLimit) return
@@ -66,11 +75,14 @@ export class Conversion {
     )
   }
 
-  refuse(path: Path, message: string): undefined {
+  reject(path: InputPath, message: string): undefined {
     this.issues.push(new ConversionIssue(message, path))
   }
 
-  /** Whether to try a preprocessor on a value. For deeply nested ones there is only so much time. */
+  /**
+   * Whether a trial may run. Trials of deeply nested values are slow, so they have a `depthCost`,
+   * and stop once the total for this input exceeds `MAX_DEPTH_COST`.
+   */
   mayTry(depthCost: number): boolean {
     if (this.#skipsTrials) return false
     return depthCost === 0 || (this.#depthCost += depthCost) <= MAX_DEPTH_COST
@@ -84,30 +96,36 @@ export class Conversion {
     return result
   }
 
-  /** The outcome of an async preprocessor at a path, if an earlier walk has waited for it. */
-  settledTrial(path: Path, id: string): Trial | undefined {
+  /** The outcome of an async trial, if an earlier pass of `run` has waited for it. */
+  settledTrial(path: InputPath, id: string): Trial | undefined {
     return this.#trials && this.#trialsAt(path).settled.get(id)
   }
 
-  awaitTrial(path: Path, id: string, trial: Promise<Trial>): void {
+  awaitTrial(path: InputPath, id: string, trial: Promise<Trial>): void {
     const { settled } = this.#trialsAt(path)
     this.pending.push(trial.then((outcome) => settled.set(id, outcome)))
   }
 
-  /** A tree, because a whole path as a key would repeat a long name for each item under it. */
-  #trialsAt(path: Path): Trials {
+  /**
+   * Finds or creates the entry for a path. Entries form a tree, because keying a map by the joined
+   * path would copy a long property name for every item under it.
+   */
+  #trialsAt(path: InputPath): Trials {
     if (!path) return (this.#trials ??= { settled: new Map() })
     const inner = (this.#trialsAt(path.parent).inner ??= new Map())
     if (!inner.has(path.key)) inner.set(path.key, { settled: new Map() })
     return inner.get(path.key)
   }
 
-  /** Gives a value on, unless it is a refusal. */
-  accept(path: Path, value: unknown): unknown {
-    return value instanceof Refusal ? this.refuse(path, value.message) : value
+  /** Returns the value. If it is a `Refusal`, records its message as an issue instead. */
+  accept(path: InputPath, value: unknown): unknown {
+    return value instanceof Refusal ? this.reject(path, value.message) : value
   }
 
-  /** A walk can't wait, so one that met an async preprocessor is made again once that has settled. */
+  /**
+   * Runs `walk`, which converts the input synchronously. If it started any async trials, waits for
+   * them and runs it again with their outcomes.
+   */
   run(walk: () => unknown): Converted | Promise<Converted> {
     const value = walk()
     if (this.pending.length === 0) return { value, issues: this.issues }

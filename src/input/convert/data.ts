@@ -1,75 +1,91 @@
-// JSON, and what a user's parser gives, has types of its own. It lacks only dates and bigints.
+// Converts parsed JSON, or the result of a custom body parser, for its schema. Such data already
+// has numbers and booleans, so only dates and bigints are converted. A `Shape` says what the schema
+// accepts at each position.
 import { isPlainObject } from '../fields.js'
-import { checkStructure, faultOf } from '../json.js'
-import { Conversion, type Converted, type Path } from './conversion.js'
-import { forPreprocessors } from './preprocess.js'
+import { checkStructure, describeSyntaxError } from '../json.js'
+import { Conversion, type Converted, type InputPath } from './conversion.js'
+import { inputForPreprocessors } from './preprocess.js'
 import { fromJson } from './scalars.js'
 import type { Shape } from './shape.js'
-import { listMeant, objectMeant, type Outliner } from './union.js'
+import { chooseListShape, chooseObjectShape, type Previewer } from './union.js'
 
-/** Gives the data with its dates and bigints read. It changes nothing in place. */
+/** Returns the data with its dates and bigints converted. Doesn't mutate `data`. */
 export function convertData(shape: Shape, data: unknown): Converted | Promise<Converted> {
   const conversion = new Conversion()
-  return conversion.run(() => read(shape, data, undefined, conversion))
+  return conversion.run(() => readData(shape, data, undefined, conversion))
 }
 
 export function readJsonField(
   shape: Shape,
   { text }: { readonly text: string },
-  path: Path,
+  path: InputPath,
   conversion: Conversion,
 ): unknown {
   const data = parseJsonField(text, path, conversion)
-  return data === undefined ? undefined : convert(shape, data, path, conversion)
+  return data === undefined ? undefined : convertDataValue(shape, data, path, conversion)
 }
 
-/** It is `undefined` where the text has been refused. */
-export function parseJsonField(text: string, path: Path, conversion: Conversion): unknown {
+/** Parses a field's JSON. If it is invalid, records an issue and returns `undefined`. */
+export function parseJsonField(text: string, path: InputPath, conversion: Conversion): unknown {
   conversion.countJson(text)
   let data: unknown
   try {
     data = JSON.parse(text)
   } catch (error) {
-    return conversion.refuse(path, `This field is ${faultOf(text, error as SyntaxError)}`)
+    return conversion.reject(
+      path,
+      `This field is ${describeSyntaxError(text, error as SyntaxError)}`,
+    )
   }
   checkStructure(data, 'the JSON of a field')
   return data
 }
 
-function read(shape: Shape, data: unknown, path: Path, conversion: Conversion): unknown {
-  const converted = convert(shape, data, path, conversion)
+function readData(shape: Shape, data: unknown, path: InputPath, conversion: Conversion): unknown {
+  const converted = convertDataValue(shape, data, path, conversion)
   if (shape.preprocessors.length === 0) return converted
-  return forPreprocessors(shape, data, converted, path, conversion)
+  return inputForPreprocessors(shape, data, converted, path, conversion)
 }
 
-const OUTLINER: Outliner<unknown> = {
-  membersOf: (_, data) => (isPlainObject(data) ? new Map(Object.entries(data)) : undefined),
-  valueOf: (shape, data) => fromJson(data, shape),
+const PREVIEWER: Previewer<unknown> = {
+  propertiesOf: (_, data) => (isPlainObject(data) ? new Map(Object.entries(data)) : undefined),
+  shallowValueOf: (shape, data) => fromJson(data, shape),
 }
 
-function convert(shape: Shape, data: unknown, path: Path, conversion: Conversion): unknown {
+function convertDataValue(
+  shape: Shape,
+  data: unknown,
+  path: InputPath,
+  conversion: Conversion,
+): unknown {
   if (shape.list && Array.isArray(data)) {
-    const list = listMeant(shape, data, OUTLINER)
+    const list = chooseListShape(shape, data, PREVIEWER)
     const readItems = (): unknown[] =>
-      data.map((item, key) => read(list.at(key), item, { parent: path, key }, conversion))
-    // The schema will reject it by its length, so its items aren't worth a trial each.
+      data.map((item, key) => readData(list.at(key), item, { parent: path, key }, conversion))
+    // The schema will reject an array that is too long, so don't spend time on trial runs of
+    // `z.preprocess` for its items.
     return data.length > list.most ? conversion.withoutTrials(readItems) : readItems()
   }
   if (shape.objects.length === 0 || !isPlainObject(data)) {
     if (!isMistakenForObject(shape, data)) return conversion.accept(path, fromJson(data, shape))
-    return conversion.refuse(path, `This field takes an object, not a ${data.constructor.name}`)
+    return conversion.reject(path, `This field takes an object, not a ${data.constructor.name}`)
   }
 
-  const object = objectMeant(shape, data, OUTLINER)
-  const members = Object.create(Object.getPrototypeOf(data))
-  for (const [key, member] of Object.entries(data)) {
+  const object = chooseObjectShape(shape, data, PREVIEWER)
+  const properties = Object.create(Object.getPrototypeOf(data))
+  for (const [key, property] of Object.entries(data)) {
     const field = object.at(key)
-    members[key] = field ? read(field, member, { parent: path, key }, conversion) : member
+    properties[key] = field
+      ? readData(field, property, { parent: path, key }, conversion)
+      : property
   }
-  return members
+  return properties
 }
 
-/** A schema would take each byte for a member, and find none in a `Map` or a `Set`. */
+/**
+ * Whether `data` is a Buffer, typed array, `Map` or `Set` where the schema expects an object. The
+ * schema would treat each byte as a property, and a `Map` or `Set` as an empty object.
+ */
 function isMistakenForObject(
   { objects, types, preprocessors }: Shape,
   data: unknown,

@@ -1,84 +1,112 @@
-// How a name such as `a[b]`, `a.b` or `a[0][b]` nests. The schema decides where each key ends.
+// Parses nested field names in a query or a form, such as `a[b]`, `a.b` and `a[0][b]`, one level at
+// a time. A dot or a bracket may also be part of a key, so the `Shape` (what the schema accepts at
+// that position) decides where each key ends.
 import { clientError } from '../../values/error.js'
-import { isDeferred, JsonField, poisoned, resolved } from '../fields.js'
+import { isDeferred, JsonField, protoKeyError, resolved } from '../fields.js'
 import type { ObjectShape, Shape } from './shape.js'
 
 export const MAX_NESTING = 32
 
-/** A field, as seen from inside one object or list: in `a`, `a[b][c]` has the name `b[c]`. */
+/**
+ * A field whose name is relative to the object or array being read. Inside `a`, the field `a[b][c]`
+ * has the `key` `b` and the `rest` `[c]`.
+ */
 export interface Field {
-  /** Its first key, if that was in brackets. */
+  /** The first key of the relative name, if that key was in brackets. */
   readonly key: string | undefined
-  /** What follows that key, or else all of its name. The two are kept apart, since to join them copies a long name at every level. */
+  /**
+   * The name after `key`, or the whole relative name if there is no `key`. The two are stored apart
+   * because joining them would copy a long name at every level.
+   */
   readonly rest: string
-  /** Whether its name is still as the client wrote it. */
-  readonly isWhole: boolean
-  /** A repeated field has a list. */
+  /** Whether `rest` is the full name that the client sent, with no outer key removed yet. */
+  readonly hasFullName: boolean
+  /** An array if the name was sent more than once. */
   readonly value: unknown
 }
 
-/** All that was sent for one place in the schema. */
+/** Everything that the request sent for one property or array item, such as `a`. */
 export interface Sent {
-  /** What came under the place's own name. */
+  /** The value sent under exactly that name, as in `a=1`. */
   value: unknown
-  /** `value`, where that is a list of our own to add to. */
+  /** The same array as `value`, once `addValue` has made a copy that it may push to. */
   joined?: unknown[]
-  /** The fields whose names go on inside it. */
+  /** The fields nested under that name, such as `a[b]` and `a.c`. */
   readonly inner: Field[]
-  /** Whether it is one of the values of a repeated name. */
+  /** Whether the value is already one item of an array, as each value of `a=1&a=2` is. */
   readonly isItem?: boolean
 }
 
 export function fieldOf(name: string, value: unknown): Field {
-  return { key: undefined, rest: name, isWhole: true, value }
+  return { key: undefined, rest: name, hasFullName: true, value }
 }
 
-/** The members of an object that middleware has made. Their keys are whole, and nest no further. */
+/**
+ * Makes fields of the properties of an object that is already nested, as by `multer`. Each property
+ * name is used as one key, even if it contains dots or brackets.
+ */
 export function fieldsInside(object: object): Field[] {
-  return Object.entries(object).map(([key, value]) => ({ key, rest: '', isWhole: false, value }))
+  return Object.entries(object).map(([key, value]) => ({
+    key,
+    rest: '',
+    hasFullName: false,
+    value,
+  }))
 }
 
-function nameOf({ key = '', rest }: Field): string {
+function remainingNameOf({ key = '', rest }: Field): string {
   return key + rest
 }
 
-/** The values of a field. Middleware's list may be sparse, and far longer than what it holds. */
+/**
+ * A field's values as an array. `Object.values` skips holes, since an array from middleware may be
+ * sparse and have a huge `length`.
+ */
 export function listOf(value: unknown): unknown[] {
   if (value === undefined) return []
   return Array.isArray(value) ? Object.values(value) : [value]
 }
 
-/** Sorts fields by the keys of an object that they belong to. Any other keeps its whole name. */
+/**
+ * Groups fields by the property of `object` that they belong to, so `a[b]` and `a.c` go under `a`.
+ * A field that belongs to no property is kept under its whole name.
+ */
 export function byKey(object: ObjectShape, fields: readonly Field[]): Map<string, Sent> {
-  const members = new Map<string, Sent>()
-  // Plain names first, since `page[size]` is a name of its own where the number `page` is sent too.
-  const longer: Field[] = []
+  const groups = new Map<string, Sent>()
+  // Handle names without nesting first. If the schema's `page` is a number and was sent, then
+  // `page[size]` is a separate field, not a part of `page`.
+  const nested: Field[] = []
   for (const given of fields) {
-    const field = (given.rest || nameOf(given)).endsWith('{}') ? asJson(object, given) : given
-    if (isPlain(object, field)) add(members, nameOf(field), field.value)
-    else longer.push(field)
+    const field = (given.rest || remainingNameOf(given)).endsWith('{}')
+      ? asJsonField(object, given)
+      : given
+    if (isFlatName(object, field)) addValue(groups, remainingNameOf(field), field.value)
+    else nested.push(field)
   }
-  for (const field of longer) {
-    const key = keyOf(object, field, members)
-    if (key === undefined) add(members, nameOf(field), field.value)
-    else addInner(members, key, field, key)
+  for (const field of nested) {
+    const key = firstKeyOf(object, field, groups)
+    if (key === undefined) addValue(groups, remainingNameOf(field), field.value)
+    else addInner(groups, key, field, key)
   }
-  // Only a field that the schema has a place for is decoded.
-  for (const [key, sent] of members)
+  // Large multipart parts are decoded lazily. Decode only those that the schema declares.
+  for (const [key, sent] of groups)
     if (isDeferred(sent.value) && object.at(key)) sent.value = resolved(sent.value)
-  return members
+  return groups
 }
 
-function isPlain({ names, longestName }: ObjectShape, field: Field): boolean {
-  const name = nameOf(field)
+function isFlatName({ names, longestName }: ObjectShape, field: Field): boolean {
+  const name = remainingNameOf(field)
   if (name.length <= longestName && names.has(name)) return true
   if (field.key !== undefined) return field.rest === ''
   return !name.includes('.') && !name.includes('[')
 }
 
-/** axios writes `a{}` for a field whose text is JSON. */
-function asJson(object: ObjectShape, field: Field): Field {
-  const name = nameOf(field)
+/**
+ * axios appends `{}` to the name of a field whose value is JSON. If `a` is a property of `object`,
+ * turns the field `a{}` into a JSON field named `a`.
+ */
+function asJsonField(object: ObjectShape, field: Field): Field {
+  const name = remainingNameOf(field)
   if (name.length > object.longestName + 2 || object.names.has(name)) return field
   const key = name.slice(0, -2)
   const value = object.names.has(key) && resolved(field.value)
@@ -86,43 +114,49 @@ function asJson(object: ObjectShape, field: Field): Field {
   return { ...field, key, rest: '', value: new JsonField(value, () => value) }
 }
 
-/** Sorts fields by their indexes, where `''` is that of `a[]`. It fails if one has no index. */
+/**
+ * Groups an array's fields by index, with `a[]` under the key `''`. Returns `undefined` if any
+ * field has no index.
+ */
 export function byIndex(fields: readonly Field[]): Map<string, Sent> | undefined {
   const items = new Map<string, Sent>()
   for (const field of fields) {
     const index = indexIn(field)
     if (index === undefined) return undefined
     const key = index.replace(/^0+(?=\d)/, '')
-    if (after(field, index) === '') add(items, key, resolved(field.value))
+    if (afterKey(field, index) === '') addValue(items, key, resolved(field.value))
     else addInner(items, key, field, index)
   }
   return items
 }
 
-function sentAt(members: Map<string, Sent>, key: string): Sent {
-  // Middleware's fields have not been through our own check for this.
-  if (key === '__proto__') throw poisoned('the form')
-  let sent = members.get(key)
-  if (sent === undefined) members.set(key, (sent = { value: undefined, inner: [] }))
+function sentAt(groups: Map<string, Sent>, key: string): Sent {
+  // Our own parsers reject `__proto__`, but these fields may come from middleware.
+  if (key === '__proto__') throw protoKeyError('the form')
+  let sent = groups.get(key)
+  if (sent === undefined) groups.set(key, (sent = { value: undefined, inner: [] }))
   return sent
 }
 
-function add(members: Map<string, Sent>, key: string, value: unknown): void {
-  const sent = sentAt(members, key)
+function addValue(groups: Map<string, Sent>, key: string, value: unknown): void {
+  const sent = sentAt(groups, key)
   if (sent.value === undefined) {
     sent.value = value
   } else {
-    // Two spellings of one name are a repeated field.
+    // One name sent in two syntaxes, such as `a[b]` and `a.b`, counts as a repeated field.
     sent.value = sent.joined ??= listOf(sent.value)
     for (const one of listOf(value)) sent.joined.push(one)
   }
 }
 
-/** `written` is the key as the field's name has it, which for an index may have leading zeros. */
-function addInner(members: Map<string, Sent>, key: string, field: Field, written: string): void {
-  const sent = sentAt(members, key)
-  if (field.isWhole) checkNesting(field.rest, written.length)
-  sent.inner.push(inside(field, written)!)
+/**
+ * Adds a nested field to the group for `key`. `written` is that key as it appears in the field's
+ * name, where an index may have leading zeros.
+ */
+function addInner(groups: Map<string, Sent>, key: string, field: Field, written: string): void {
+  const sent = sentAt(groups, key)
+  if (field.hasFullName) checkNesting(field.rest, written.length)
+  sent.inner.push(descend(field, written)!)
 }
 
 const SEPARATORS = /[.[]/g
@@ -140,86 +174,107 @@ function checkNesting(name: string, start: number): void {
 }
 
 /** What follows a field's first key in its name. */
-function after({ key, rest }: Field, first: string): string {
+function afterKey({ key, rest }: Field, first: string): string {
   return key === undefined ? rest.slice(first.length) : rest
 }
 
-/** The field as seen from inside its first key, if what follows that is a name. */
-function inside(field: Field, first: string): Field | undefined {
+/**
+ * Removes the first key from a field's name, so `a[b][c]` becomes `b[c]`. Returns `undefined`
+ * unless `.` or `[key]` follows that key.
+ */
+function descend(field: Field, first: string): Field | undefined {
   const { value } = field
-  const rest = after(field, first)
-  if (rest[0] === '.') return { key: undefined, rest: rest.slice(1), isWhole: false, value }
+  const rest = afterKey(field, first)
+  if (rest[0] === '.') return { key: undefined, rest: rest.slice(1), hasFullName: false, value }
   const key = BRACKETS.exec(rest)?.[1]
   if (key === undefined) return undefined
-  return { key, rest: rest.slice(key.length + 2), isWhole: false, value }
+  return { key, rest: rest.slice(key.length + 2), hasFullName: false, value }
 }
 
 function indexIn(field: Field): string | undefined {
   const key = field.key ?? INDEX.exec(field.rest)?.[0]
   if (key === undefined || !/^\d*$/.test(key)) return undefined
-  return after(field, key) === '' || inside(field, key) ? key : undefined
+  return afterKey(field, key) === '' || descend(field, key) ? key : undefined
 }
 
-/** The first key of a name that is not itself one of the object's. There is none if the name doesn't nest. */
-function keyOf(object: ObjectShape, field: Field, members: Map<string, Sent>): string | undefined {
-  // Brackets that lead nowhere are refused, unless the name can stand for itself.
+/**
+ * The property of `object` that a nested name belongs to, such as `a` for `a[b]`. Returns
+ * `undefined` if the name should be treated as one flat key.
+ */
+function firstKeyOf(
+  object: ObjectShape,
+  field: Field,
+  groups: Map<string, Sent>,
+): string | undefined {
+  // If `a` can't contain `b`, `a[b]` is still grouped under `a`, where it will be rejected. But if
+  // `a` itself was sent too, `a[b]` is treated as a separate field.
   const isMisnested = (key: string): boolean =>
-    after(field, key)[0] === '[' && members.get(key)?.value === undefined
+    afterKey(field, key)[0] === '[' && groups.get(key)?.value === undefined
   const { key } = field
   if (key !== undefined) {
-    const shape = inside(field, key) && object.at(key)
-    return shape && (holds(shape, field, key) || isMisnested(key)) ? key : undefined
+    const shape = descend(field, key) && object.at(key)
+    return shape && (canContain(shape, field, key) || isMisnested(key)) ? key : undefined
   }
 
   const named = namedKeysIn(object, field).findLast((one) => {
     const shape = object.fields.get(one)!
-    return holds(shape, field, one) || ((shape.nests || !object.isOpen) && isMisnested(one))
+    return canContain(shape, field, one) || ((shape.nests || !object.isOpen) && isMisnested(one))
   })
   return named ?? (object.isOpen ? keyInRecord(object, field) : undefined)
 }
 
-/** Whether what follows a key belongs inside it. `ids.op` is no part of a list of numbers. */
-function holds({ objects, list }: Shape, field: Field, key: string): boolean {
+/**
+ * Whether the property `key`, which has this shape, can contain the rest of the field's name. For
+ * example, `ids.op` can't be part of `ids` if that is an array of numbers.
+ */
+function canContain({ objects, list }: Shape, field: Field, key: string): boolean {
   if (objects.length > 0) return true
-  return list !== undefined && (list.at(0).nests || indexIn(inside(field, key)!) !== undefined)
+  return list !== undefined && (list.at(0).nests || indexIn(descend(field, key)!) !== undefined)
 }
 
-/** The keys that an object names, and that a name without a bracketed key could begin with. */
+/**
+ * The declared properties of `object` that the field's name starts with. For `a.b.c`, the
+ * candidates are `a` and `a.b`.
+ */
 function namedKeysIn(object: ObjectShape, field: Field): string[] {
   const start = field.rest.slice(0, object.longestName + 1)
   return separatorsIn(start)
     .map((end) => start.slice(0, end))
-    .filter((key) => object.names.has(key) && inside(field, key))
+    .filter((key) => object.names.has(key) && descend(field, key))
 }
 
 function separatorsIn(name: string): number[] {
-  const places: number[] = []
+  const positions: number[] = []
   SEPARATORS.lastIndex = 0
-  while (places.length < MAX_NESTING && SEPARATORS.test(name)) places.push(SEPARATORS.lastIndex - 1)
-  return places
+  while (positions.length < MAX_NESTING && SEPARATORS.test(name))
+    positions.push(SEPARATORS.lastIndex - 1)
+  return positions
 }
 
-/** A record's key may hold dots, as `example.com` does, so it ends where the rest leads somewhere. */
+/**
+ * The record key that a field's name starts with. A key may contain dots, as `example.com` does, so
+ * it ends at a dot only if the rest of the name fits the schema of the record's values.
+ */
 function keyInRecord(record: ObjectShape, field: Field): string | undefined {
-  const { rest: name, isWhole } = field
+  const { rest: name, hasFullName } = field
   const bracket = name.indexOf('[')
-  // A client that nests by brackets means nothing by a dot.
-  const hasDots = !isWhole || !/\[(?!\d*\])/.test(name)
+  // If the name nests with brackets, as in `example.com[port]`, its dots are not separators.
+  const hasDots = !hasFullName || !/\[(?!\d*\])/.test(name)
   for (const end of hasDots ? separatorsIn(name) : []) {
     if (end === bracket) break
     const key = name.slice(0, end)
-    const inner = inside(field, key)!
-    // `v1.2` is a key, unless dots have nested the name already.
-    const shape = isWhole && /^\d+$/.test(inner.rest) ? undefined : record.at(key)
+    const inner = descend(field, key)!
+    // A name like `v1.2` is one key, not item 2 of `v1`, unless it is already inside an outer key.
+    const shape = hasFullName && /^\d+$/.test(inner.rest) ? undefined : record.at(key)
     if (shape && leadsInto(shape, inner)) return key
   }
   if (bracket === -1) return undefined
   const key = name.slice(0, bracket)
-  const shape = inside(field, key) && record.at(key)
-  return shape && holds(shape, field, key) ? key : undefined
+  const shape = descend(field, key) && record.at(key)
+  return shape && canContain(shape, field, key) ? key : undefined
 }
 
-/** For a field whose name goes on after a dot. */
+/** Whether the part of a name after a dot starts with an index or a property of this shape. */
 function leadsInto({ list, objects }: Shape, field: Field): boolean {
   if (list && indexIn(field) !== undefined) return true
   return objects.some(
@@ -228,19 +283,19 @@ function leadsInto({ list, objects }: Shape, field: Field): boolean {
   )
 }
 
-/** The shape of the place that a field's name leads to, if the schema names it. */
+/** The shape that a possibly nested field name refers to, if the schema declares that field. */
 export function shapeAt(shape: Shape, field: Field): Shape | undefined {
   const [indexed] = (shape.list && byIndex([field])) ?? []
-  if (indexed) return below(shape.list!.at(Number(indexed[0])), indexed[1])
+  if (indexed) return shapeBelow(shape.list!.at(Number(indexed[0])), indexed[1])
   if (shape.objects.length === 0) return undefined
   const object = shape.merge(shape.objects)
   const [key, sent] = [...byKey(object, [field])][0]!
-  const member = object.at(key)
-  return member && (object.names.has(key) || !member.types.has('any'))
-    ? below(member, sent)
+  const property = object.at(key)
+  return property && (object.names.has(key) || !property.types.has('any'))
+    ? shapeBelow(property, sent)
     : undefined
 }
 
-function below(shape: Shape, { inner: [field] }: Sent): Shape | undefined {
+function shapeBelow(shape: Shape, { inner: [field] }: Sent): Shape | undefined {
   return field && shape.nests ? shapeAt(shape, field) : shape
 }

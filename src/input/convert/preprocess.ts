@@ -1,126 +1,156 @@
-// A function that runs before a check was written for the input as it is sent: `x === 'true'` is
-// false for `true`. So it gets that, and only what would then be misread is converted.
+// Decides whether a `z.preprocess` function receives the input as it was sent (`'true'`) or
+// converted to the schema's type (`true`). Such functions are written for the raw input:
+// `x => x === 'true'` returns false for `true`. So the schema is first run on the raw input, in a
+// "trial", and only the values that the trial gets wrong are converted.
 import { isDeepStrictEqual } from 'node:util'
 import type { Schema } from '../../schema/standard.js'
-import { tryPreprocess, type Checks, type Trial } from '../../schema/zod.js'
+import { tryPreprocess, type TrialLevel, type Trial } from '../../schema/zod.js'
 import { isPlainObject } from '../fields.js'
-import type { Conversion, Path } from './conversion.js'
+import type { Conversion, InputPath } from './conversion.js'
 import type { Shape } from './shape.js'
 
-/** zod's issues that converting can mend. To convert for any other might turn it into a wrong value. */
-const ABOUT_TYPE = /^invalid_(?:type|value|union)$/
+/**
+ * The zod issue codes that type conversion can fix. Converting a value because of any other issue
+ * could turn invalid input into a valid but wrong value.
+ */
+const TYPE_ISSUE = /^invalid_(?:type|value|union)$/
 
-/** The parts of a value that need converting: all of it, or some of its members. */
+/** Which parts of a value to convert: all of it (`true`), or the listed properties or items. */
 type Mask = true | Map<string, Mask>
 
-/** A trial of more values than this runs the schema's checks too, since only its `.max()` bounds the issues. */
+/**
+ * A trial on more values than this also runs the schema's constraints, because only an array's
+ * `.max()` limits how many issues zod collects.
+ */
 const MANY_VALUES = 1000
-/** A recursive schema's trial repeats all the levels inside it, so those past this depth are counted. */
+/**
+ * In a recursive schema, the trial at each level runs all the levels below it again. So values
+ * nested deeper than this count against a budget for the whole input (`Conversion.mayTry`).
+ */
 const FREE_DEPTH = 6
 
-/** What to give a place that has preprocessors. */
-export function forPreprocessors(
+/**
+ * Returns the value to pass to a schema that has `z.preprocess` functions: the raw value (`sent`),
+ * the `converted` one, or a mixture of the two.
+ */
+export function inputForPreprocessors(
   shape: Shape,
   sent: unknown,
   converted: unknown,
-  path: Path,
+  path: InputPath,
   conversion: Conversion,
 ): unknown {
   if (isDeepStrictEqual(sent, converted)) return sent
-  const { count, depthCost, hasBlank } = survey(sent)
+  const { count, depthCost, hasBlank } = measureInput(sent)
   if (!conversion.mayTry(depthCost)) return converted
-  // Refinements may be costly, and are left out unless a blank may be what they refuse.
-  const checksFor = (isBlank: boolean): Checks => (isBlank || count > MANY_VALUES ? 'all' : 'types')
-  const tryEach = (value: unknown, stage: string, checks: Checks): Trial[] =>
+  // Refinements may be slow, so a trial skips them, unless the input has an empty string that one
+  // might reject, or has very many values.
+  const levelFor = (isBlank: boolean): TrialLevel =>
+    isBlank || count > MANY_VALUES ? 'all' : 'types'
+  const tryEach = (value: unknown, stage: string, level: TrialLevel): Trial[] =>
     shape.preprocessors.map((schema, i) =>
-      trialOf(schema, value, checks, path, stage + i, conversion),
+      trialOf(schema, value, level, path, stage + i, conversion),
     )
 
-  const trials = tryEach(sent, 'sent', checksFor(hasBlank))
+  const trials = tryEach(sent, 'sent', levelFor(hasBlank))
   let mask: Mask | undefined
   for (const trial of trials) {
-    const misread = [...refusedIn(sent, trial), ...leftAlone(sent, converted, trial, [])]
+    const misread = [
+      ...rejectedPaths(sent, trial),
+      ...passedThroughPaths(sent, converted, trial, []),
+    ]
     if (misread.length === 0) return sent
     for (const keys of misread) mask = withPath(mask, keys, 0)
   }
-  const mended = withConverted(sent, converted, mask!)
-  // An optional or nullable wrapper takes these without calling the function.
-  if (mended === null || (mended === undefined && !shape.isRequired)) return mended
-  // A function that takes only text fails on anything else, and the text is then the better try.
+  const patched = withConverted(sent, converted, mask!)
+  // `.optional()` and `.nullable()` accept these values without calling the preprocess function.
+  if (patched === null || (patched === undefined && !shape.isRequired)) return patched
+  // A preprocess function that expects a string may fail on a converted value. If converting makes
+  // it throw, or fail where the raw value passed, use the raw value.
   const isWorse = ({ hasThrown, issues }: Trial, i: number): boolean =>
     hasThrown || (issues.length > 0 && trials[i]!.issues.length === 0)
-  return tryEach(mended, 'mended', checksFor(survey(mended).hasBlank)).some(isWorse) ? sent : mended
+  return tryEach(patched, 'mended', levelFor(measureInput(patched).hasBlank)).some(isWorse)
+    ? sent
+    : patched
 }
 
-/** The paths at which the check refused what converting may mend. */
-function refusedIn(sent: unknown, { given, issues }: Trial): PropertyKey[][] {
+/** The paths at which a trial failed in a way that conversion may fix: a wrong type, or `''`. */
+function rejectedPaths(sent: unknown, { given, issues }: Trial): PropertyKey[][] {
   return issues.flatMap(({ code, path = [] }) => {
     if (valueAt(sent, path) === '') return [path]
-    // The function has read the text and found it wrong, and converting would get round that.
+    // NaN or an invalid Date means that the preprocess function parsed the string and found it
+    // invalid. Converting the string would bypass that decision.
     const result = valueAt(given, path)
     const isRejected = Number.isNaN(result instanceof Date ? result.getTime() : result)
-    return ABOUT_TYPE.test(code) && !isRejected ? [path] : []
+    return TYPE_ISSUE.test(code) && !isRejected ? [path] : []
   })
 }
 
-/** The paths of text that the function handed on, and that `catch` or `coerce` would then change. */
-function* leftAlone(
+/**
+ * The paths of strings that the preprocess function returned unchanged, and that `.catch()` or
+ * `z.coerce` then turned into a wrong value. For example, `z.coerce.boolean()` reads `'false'` as
+ * `true`.
+ */
+function* passedThroughPaths(
   sent: unknown,
   converted: unknown,
   { given, output }: Omit<Trial, 'issues'>,
   keys: string[],
 ): Generator<PropertyKey[]> {
   if (Array.isArray(sent) || isPlainObject(sent)) {
-    for (const [key, member] of Object.entries(sent)) {
+    for (const [key, child] of Object.entries(sent)) {
       const inner = { given: valueAt(given, [key]), output: valueAt(output, [key]) }
-      yield* leftAlone(member, valueAt(converted, [key]), inner, keys.concat(key))
+      yield* passedThroughPaths(child, valueAt(converted, [key]), inner, keys.concat(key))
     }
     return
   }
-  const isHandedOn = typeof sent === 'string' && sent !== '' && given === sent
-  if (isHandedOn && converted !== sent && !isDeepStrictEqual(output, converted)) yield keys
+  const isPassedThrough = typeof sent === 'string' && sent !== '' && given === sent
+  if (isPassedThrough && converted !== sent && !isDeepStrictEqual(output, converted)) yield keys
 }
 
-/** Until an async trial settles it counts as passed, and the walk is made again afterwards. */
+/**
+ * Runs one trial. An async trial counts as passed for now. Once it has settled, `Conversion.run`
+ * converts the whole input again, and its real outcome is returned here.
+ */
 function trialOf(
   schema: Schema,
   value: unknown,
-  checks: Checks,
-  path: Path,
+  level: TrialLevel,
+  path: InputPath,
   id: string,
   conversion: Conversion,
 ): Trial {
   const settled = conversion.settledTrial(path, id)
   if (settled) return settled
-  const trial = tryPreprocess(schema, copyOf(value), checks)
+  const trial = tryPreprocess(schema, deepCopy(value), level)
   if (!(trial instanceof Promise)) return trial
   conversion.awaitTrial(path, id, trial)
   return { issues: [] }
 }
 
-/** A mask that also has the path `keys`, from the key at `from` on. */
+/** Adds the path `keys.slice(from)` to a mask, and returns the mask. */
 function withPath(mask: Mask | undefined, keys: PropertyKey[], from: number): Mask {
   if (mask === true || from === keys.length) return true
   const key = String(keys[from])
   return (mask ?? new Map()).set(key, withPath(mask?.get(key), keys, from + 1))
 }
 
-/** What was sent, with the converted values where the mask says. */
+/** Returns a copy of `sent` in which the parts that `mask` selects come from `converted`. */
 function withConverted(sent: unknown, converted: unknown, mask: Mask): unknown {
-  const areLists =
+  const areArrays =
     Array.isArray(sent) && Array.isArray(converted) && sent.length === converted.length
-  if (mask === true || !(areLists || (isPlainObject(sent) && isPlainObject(converted))))
+  if (mask === true || !(areArrays || (isPlainObject(sent) && isPlainObject(converted))))
     return converted
 
-  const mended: any = areLists
+  const patched: any = areArrays
     ? [...sent]
     : Object.assign(Object.create(Object.getPrototypeOf(sent)), sent)
   for (const [key, inner] of mask) {
     const value = withConverted(valueAt(sent, [key]), valueAt(converted, [key]), inner)
-    if (value !== undefined || areLists) mended[key] = value
-    else delete mended[key]
+    if (value !== undefined || areArrays) patched[key] = value
+    else delete patched[key]
   }
-  return mended
+  return patched
 }
 
 function valueAt(value: any, keys: PropertyKey[]): unknown {
@@ -130,25 +160,31 @@ function valueAt(value: any, keys: PropertyKey[]): unknown {
   )
 }
 
-/** `depthCost` is the sum of each value's levels past `FREE_DEPTH`. */
-function survey(whole: unknown): { count: number; depthCost: number; hasBlank: boolean } {
+/**
+ * Counts the values in an input, and looks for an empty string among them. `depthCost` adds up how
+ * many levels deeper than `FREE_DEPTH` each value is.
+ */
+function measureInput(whole: unknown): { count: number; depthCost: number; hasBlank: boolean } {
   const found = { count: 0, depthCost: 0, hasBlank: false }
   function visit(value: unknown, depth: number): void {
     found.count++
     found.depthCost += Math.max(depth - FREE_DEPTH, 0)
     found.hasBlank ||= value === ''
     if (Array.isArray(value) || isPlainObject(value))
-      for (const member of Object.values(value)) visit(member, depth + 1)
+      for (const child of Object.values(value)) visit(child, depth + 1)
   }
   visit(whole, 0)
   return found
 }
 
-/** The function may change what it is given, and will run again. */
-function copyOf(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(copyOf)
+/**
+ * A trial runs on a copy, since the preprocess function may mutate its argument, and will be called
+ * again for the real validation.
+ */
+function deepCopy(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(deepCopy)
   if (!isPlainObject(value)) return value
   const copy = Object.create(Object.getPrototypeOf(value))
-  for (const [key, member] of Object.entries(value)) copy[key] = copyOf(member)
+  for (const [key, child] of Object.entries(value)) copy[key] = deepCopy(child)
   return copy
 }

@@ -1,11 +1,15 @@
-// How text, and what JSON has no type for, become single values. What doesn't suit is left as it
-// is, for the schema to refuse in its own words.
+// Converts one string from a path, query or form to the number, boolean, date or bigint that its
+// schema expects, and a JSON value to a date or a bigint. A value that can't be converted is left
+// unchanged, so that the schema rejects it with its own message.
 import type { Type } from './alternative.js'
 import type { Shape } from './shape.js'
 
 export type TextSource = 'path' | 'query' | 'form'
 
-/** A value that we refuse ourselves, because a schema that coerces would take it and change it. */
+/**
+ * Returned in place of a value that the router must reject itself, because the schema could accept
+ * it in an altered form. For example, `z.coerce.date()` reads 30 February as a day in March.
+ */
 export class Refusal {
   readonly message: string
 
@@ -14,7 +18,7 @@ export class Refusal {
   }
 }
 
-/** Making a bigint takes more than linear time. */
+/** Limits a bigint's length, because `BigInt(text)` takes more than linear time. */
 const MAX_DIGITS = 4096
 
 const ROUNDED = new Refusal('This number has more digits than can be kept exactly')
@@ -26,30 +30,37 @@ const NO_SUCH_DATE = new Refusal('There is no such date or time')
 
 type Reader = (text: string, source?: TextSource) => unknown
 
-const IN_JSON: [Type, Reader][] = [
+const JSON_READERS: [Type, Reader][] = [
   ['bigint', bigintOf],
   ['date', dateOf],
 ]
-const IN_TEXT: [Type, Reader][] = [['number', numberOf], ...IN_JSON, ['boolean', booleanOf]]
+const TEXT_READERS: [Type, Reader][] = [
+  ['number', numberOf],
+  ...JSON_READERS,
+  ['boolean', booleanOf],
+]
 
-/** The value of a field's text. It is `undefined` where that counts as absent. */
+/**
+ * Converts a field's string to a type that `shape` accepts. Returns `undefined` for an empty string
+ * that should count as a missing field.
+ */
 export function fromText(text: string, shape: Shape, source: TextSource): unknown {
-  if (text !== '') return readBy(IN_TEXT, text, shape, source)
+  if (text !== '') return readWith(TEXT_READERS, text, shape, source)
   if (shape.singlesOut('')) return ''
   const { types, isRequired, isFixed } = shape
   if (types.has('null')) return null
   return isRequired && !isFixed && (types.has('string') || types.has('any')) ? '' : undefined
 }
 
-/** The date or bigint that a JSON value spells, where the shape asks for one. */
+/** Converts a JSON string or integer to a date or a bigint, if `shape` expects one. */
 export function fromJson(value: unknown, shape: Shape): unknown {
-  if (typeof value === 'string') return readBy(IN_JSON, value, shape)
+  if (typeof value === 'string') return readWith(JSON_READERS, value, shape)
   if (!shape.types.has('bigint') || !Number.isInteger(value)) return value
   if (!Number.isSafeInteger(value)) return ROUNDED_BY_JSON
   return shape.takes(value) ? value : BigInt(value as number)
 }
 
-function readBy(
+function readWith(
   readers: [Type, Reader][],
   text: string,
   shape: Shape,
@@ -80,17 +91,18 @@ const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 function numberOf(text: string, source?: TextSource): number | Refusal | undefined {
   const number = Number(text)
   if (!Number.isFinite(number)) return undefined
-  // Before the syntax is checked, because `z.coerce.number()` also takes padding and hexadecimal.
+  // Test for rounding before testing the syntax, because `z.coerce.number()` also accepts
+  // surrounding spaces and hexadecimal, and would round those too.
   if (Math.abs(number) > Number.MAX_SAFE_INTEGER && isRounded(text, number)) return ROUNDED
-  return DECIMAL.test(text) && isSpeltRight(number, text, source) ? number : undefined
+  return DECIMAL.test(text) && isCanonical(number, text, source) ? number : undefined
 }
 
-/** The most digits that `toPrecision` writes. */
+/** The largest argument that `Number.prototype.toPrecision` accepts. */
 const MAX_PRECISION = 100
 
 /**
- * Whether a large number has lost a digit of the integer that its text spells out, as `9007199254740993e0` has.
- * `6.02e23` and `1e23` give only their first digits, and so are as exact as they can be.
+ * Whether `Number(text)` changed a digit of a large integer, as it does for `9007199254740993e0`.
+ * `6.02e23` and `1e23` state only their leading digits, so they don't count as rounded.
  */
 function isRounded(text: string, number: number): boolean {
   if (/^\s*0[box]/i.test(text)) return BigInt(text) !== BigInt(number)
@@ -108,23 +120,29 @@ function bigintOf(text: string, source?: TextSource): bigint | Refusal | undefin
   if (!/^[+-]?\d+$/.test(text)) return undefined
   if (text.length > MAX_DIGITS) return TOO_LONG
   const bigint = BigInt(text)
-  return isSpeltRight(bigint, text, source) ? bigint : undefined
+  return isCanonical(bigint, text, source) ? bigint : undefined
 }
 
-/** One resource has one path, so `/007` is not `/7`. */
-function isSpeltRight(value: number | bigint, text: string, source?: TextSource): boolean {
+/**
+ * In a path, a number must be in its canonical form, so that each resource has only one URL: `/007`
+ * is not read as `/7`.
+ */
+function isCanonical(value: number | bigint, text: string, source?: TextSource): boolean {
   return source !== 'path' || String(value) === text
 }
 
 const ISO_DATE =
   /^((?:\d{4}|[+-]\d{6})-\d\d-\d\d)(?:T(\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(?:Z|([+-]\d\d)(?::?(\d\d))?))?$/i
 
-/** A day is its midnight in UTC. A time without an offset could be in any zone, so it is not read. */
+/**
+ * Parses an ISO 8601 date. A date without a time is midnight UTC. A time without an offset could be
+ * in any time zone, so it is not converted.
+ */
 function dateOf(text: string): Date | Refusal | undefined {
   const [, day, time = '00:00', hours = '+00', minutes = '00'] = ISO_DATE.exec(text) ?? []
   if (day === undefined) return undefined
   const date = new Date(`${day}T${time}${hours}:${minutes}`)
-  // `Date` takes 30 February for a day in March.
+  // `Date` rolls 30 February over into March, so check that the day of the month is unchanged.
   const isReal =
     !Number.isNaN(date.getTime()) && new Date(day).getUTCDate() === Number(day.slice(-2))
   return isReal ? date : NO_SUCH_DATE

@@ -1,5 +1,6 @@
-// The tree of what a schema wants. Its parts are made when they are first asked for, and shared,
-// so a schema that holds itself is a cycle, however deep requests go.
+// A `Shape` summarizes what a schema accepts at one position in the input: the root, a property or
+// an array item. Shapes are built from the JSON Schema on first use, and cached. So a recursive
+// schema becomes a cycle of shapes, which doesn't grow however deeply a request is nested.
 import type { Description } from '../../schema/description.js'
 import { alternativesOf, isPossible, type JsonSchema } from '../../schema/json-schema.js'
 import type { Schema } from '../../schema/standard.js'
@@ -13,16 +14,20 @@ import {
   type Type,
 } from './alternative.js'
 
+/** A schema's description, with the caches that all of its shapes share. */
 interface Tree extends Description {
-  /** The shape of each schema in the description, by its JSON. So the schema's size bounds it. */
+  /** The shape of each subschema, keyed by its JSON. The size of the schema bounds this cache. */
   readonly shapes: Map<string, Shape>
-  /** Combinations of a union's options, or of a record's patterns. Requests choose these, so they are limited. */
+  /**
+   * Shapes merged from several options of a union, or several key patterns of a record. Requests
+   * determine which combinations occur, so this cache is limited to `MAX_COMBINATIONS`.
+   */
   readonly combinations: Map<string, unknown>
 }
 
 const MAX_COMBINATIONS = 256
 
-/** The shape of a whole description, or of one part of it. */
+/** Returns the shape of a described schema, or of its subschema `part`. */
 export function shapeOf(
   description: Description,
   part: JsonSchema = description.root,
@@ -32,7 +37,10 @@ export function shapeOf(
   return shapeIn(tree, [part], isRequired)
 }
 
-/** The shape of a value that may suit any of these schemas. For several, only the caller keeps it. */
+/**
+ * The shape of a value that may match any of `schemas`. It is cached here only if there is one
+ * distinct schema. Otherwise the caller must cache it.
+ */
 function shapeIn(tree: Tree, schemas: readonly unknown[], isRequired: boolean): Shape {
   const distinct = new Map(schemas.map((schema) => [jsonOf(schema), schema]))
   if (distinct.size !== 1) return new Shape(tree, [...distinct.values()], isRequired)
@@ -51,7 +59,10 @@ function jsonOf(schema: unknown): string {
   return serialized.get(schema)!
 }
 
-/** A union of 16 objects has 65,535 combinations. The table is emptied when it is full. */
+/**
+ * Returns a cached combination, or makes it. The cache is cleared when it is full, since a union of
+ * 16 objects already has 65,535 combinations.
+ */
 function combination<Value>({ combinations }: Tree, key: string, make: () => Value): Value {
   if (!combinations.has(key)) {
     if (combinations.size === MAX_COMBINATIONS) combinations.clear()
@@ -60,25 +71,27 @@ function combination<Value>({ combinations }: Tree, key: string, make: () => Val
   return combinations.get(key) as Value
 }
 
-/** Numbers the objects and arrays, for the keys of their combinations. */
+/**
+ * Each `ObjectShape` and `ListShape` gets an id, from which the keys of `combinations` are made.
+ */
 let lastId = 0
 
-/** What a schema wants in one place. */
+/** What a schema accepts at one position in the input. */
 export class Shape {
-  /** The plain schemas that a value may suit one of. */
+  /** The JSON Schema of each union option, or just one if this isn't a union. */
   readonly schemas: readonly JsonSchema[]
   readonly types: ReadonlySet<Type>
   readonly isRequired: boolean
   readonly hasDefault: boolean
-  /** Whether it takes only some listed values, as a discriminator does. */
+  /** Whether only literal or enum values are accepted, as for a union's discriminator. */
   readonly isFixed: boolean
-  /** Whether it turns whatever it is given into its type, as `z.coerce` does. */
+  /** Whether the schema coerces any input to its type, as `z.coerce` does. */
   readonly coerces: boolean
-  /** The schemas here that run a function before their check. */
+  /** The `z.preprocess` schemas at this position. */
   readonly preprocessors: readonly Schema[]
-  /** The objects that it may be. */
+  /** The options that are objects or records. */
   readonly objects: readonly ObjectShape[]
-  /** The lists and tuples that it may be. */
+  /** The options that are arrays or tuples. */
   readonly lists: readonly ListShape[]
   readonly #alternatives: readonly Alternative[]
   readonly #tree: Tree
@@ -101,28 +114,34 @@ export class Shape {
     this.lists = having('array').map((list) => new ListShape(tree, [list]))
   }
 
-  /** All of its `lists` as one. */
+  /** All the array and tuple options merged into one, or `undefined` if there are none. */
   get list(): ListShape | undefined {
     return this.lists.length > 0 ? this.merge(this.lists) : undefined
   }
 
-  /** Whether names may go on inside it. */
+  /** Whether the value may be an object or an array, and so have nested fields such as `a[b]`. */
   get nests(): boolean {
     return this.objects.length > 0 || this.lists.length > 0
   }
 
-  /** Whether a value has one of its types, and is listed or matched where it must be. */
+  /**
+   * Whether a value roughly matches an option: its type, and any enum, pattern, format or length of
+   * a string. This is not full validation.
+   */
   takes(value: unknown): boolean {
     const type = typeOf(value)
     return this.#alternatives.some((one) => one.types.includes(type) && one.takes(value))
   }
 
-  /** As `takes`, but a schema of no known type gets the benefit of the doubt. */
+  /** Like `takes`, but also true if an option states no type, as `z.any()` does. */
   admits(value: unknown): boolean {
     return this.types.has('any') || this.takes(value)
   }
 
-  /** Whether a list of values has this text, or a pattern that takes it stands beside other types. */
+  /**
+   * Whether the schema explicitly allows this string: as a literal or enum value, or by the pattern
+   * of one option in a union of several (not counting `null`).
+   */
   singlesOut(text: string): boolean {
     const isMixed = this.#alternatives.filter(({ types }) => types[0] !== 'null').length > 1
     return this.#alternatives.some(
@@ -130,34 +149,40 @@ export class Shape {
     )
   }
 
-  /** Some of its objects, or of its lists, as one whose members take what any of theirs does. */
-  merge<Member extends ObjectShape | ListShape>(members: readonly Member[]): Member {
-    if (members.length === 1) return members[0]!
-    return combination(this.#tree, members.map(({ id }) => id).join(), () =>
-      members[0]!.alike(members.flatMap(({ schemas }) => schemas)),
-    ) as Member
+  /**
+   * Merges several of `objects`, or of `lists`, into one shape. Each of its properties or items
+   * accepts whatever it accepts in any of those options.
+   */
+  merge<Option extends ObjectShape | ListShape>(options: readonly Option[]): Option {
+    if (options.length === 1) return options[0]!
+    return combination(this.#tree, options.map(({ id }) => id).join(), () =>
+      options[0]!.withSchemas(options.flatMap(({ schemas }) => schemas)),
+    ) as Option
   }
 }
 
-/** An object or a record. */
+/** The shape of an object or a record. */
 export class ObjectShape {
   readonly id = ++lastId
   readonly schemas: readonly JsonSchema[]
   readonly names: ReadonlySet<string>
   readonly longestName: number
-  /** Whether it says what other keys may hold, as a record does. */
+  /** Whether there is a schema for undeclared keys, as in a record. */
   readonly isOpen: boolean
-  /** Whether a field has a name such as `constructor`, which an ordinary object seems to have. */
-  readonly shadows: boolean
+  /**
+   * Whether a property has a name that plain objects inherit, such as `constructor`. The converted
+   * object then needs a null prototype, or that property would never look absent.
+   */
+  readonly shadowsPrototype: boolean
   readonly #tree: Tree
   readonly #patterns: readonly [pattern: RegExp | undefined, schema: unknown][]
   readonly #others: readonly JsonSchema[]
   #fields: Map<string, Shape> | undefined
-  /** For a key that matches no pattern. */
+  /** The cached shape for undeclared keys that match none of `#patterns`. */
   #otherShape: Shape | undefined
 
   constructor(tree: Tree, schemas: readonly JsonSchema[]) {
-    // A record of listed keys has them only in `required`.
+    // A record whose keys are an enum lists them only in `required`, not in `properties`.
     const names = schemas.flatMap(({ properties = {}, required = [] }) => [
       ...Object.keys(properties),
       ...required,
@@ -166,7 +191,7 @@ export class ObjectShape {
     this.schemas = schemas
     this.names = new Set(names)
     this.longestName = Math.max(0, ...names.map((name) => name.length))
-    this.shadows = names.some((name) => name in Object.prototype)
+    this.shadowsPrototype = names.some((name) => name in Object.prototype)
     this.#patterns = schemas
       .flatMap(({ patternProperties = {} }) => Object.entries(patternProperties))
       .map(([pattern, schema]) => [regExpOf(pattern), schema])
@@ -174,16 +199,16 @@ export class ObjectShape {
     this.isOpen = this.#others.length + this.#patterns.length > 0
   }
 
-  alike(schemas: readonly JsonSchema[]): ObjectShape {
+  withSchemas(schemas: readonly JsonSchema[]): ObjectShape {
     return new ObjectShape(this.#tree, schemas)
   }
 
-  /** The fields that it names. */
+  /** The shape of each declared property. */
   get fields(): ReadonlyMap<string, Shape> {
     return (this.#fields ??= new Map([...this.names].map((name) => [name, this.#field(name)])))
   }
 
-  /** The shape at a key that it names, or has as a record. */
+  /** The shape of a declared property or a record's value, or `undefined` for an unknown key. */
   at(key: string): Shape | undefined {
     return this.fields.get(key) ?? (this.isOpen ? this.#other(key) : undefined)
   }
@@ -197,7 +222,8 @@ export class ObjectShape {
   }
 
   #other(key: string): Shape | undefined {
-    // A record has no optional values, so a blank string is one.
+    // A record's values count as required, so an empty string is kept rather than treated as
+    // absent.
     const matches = this.#patterns.map(([pattern]) => pattern?.test(key))
     if (matches.includes(true)) {
       const matched = this.#patterns.filter((_, i) => matches[i]).map(([, schema]) => schema)
@@ -210,11 +236,11 @@ export class ObjectShape {
   }
 }
 
-/** A list or a tuple. */
+/** The shape of an array or a tuple. */
 export class ListShape {
   readonly id = ++lastId
   readonly schemas: readonly JsonSchema[]
-  /** How many of its first items have a place of their own. A plain list has none. */
+  /** How many leading items have their own schema, as in a tuple. 0 for an ordinary array. */
   readonly places: number
   readonly fewest: number
   readonly most: number
@@ -229,15 +255,15 @@ export class ListShape {
     this.most = Math.max(...schemas.map(({ maxItems = Infinity }) => maxItems))
   }
 
-  alike(schemas: readonly JsonSchema[]): ListShape {
+  withSchemas(schemas: readonly JsonSchema[]): ListShape {
     return new ListShape(this.#tree, schemas)
   }
 
   at(index: number): Shape {
-    const place = Math.min(index, this.places)
-    return (this.#items[place] ??= shapeIn(
+    const position = Math.min(index, this.places)
+    return (this.#items[position] ??= shapeIn(
       this.#tree,
-      this.schemas.map(({ prefixItems = [], items = {} }) => prefixItems[place] ?? items),
+      this.schemas.map(({ prefixItems = [], items = {} }) => prefixItems[position] ?? items),
       true,
     ))
   }

@@ -1,77 +1,84 @@
-// Which member of a union was meant. Where several are as likely they are merged, so that only what
-// they agree on is converted or filled in, and the schema decides.
+// Chooses the option of a union that the input was meant for, so that the input can be converted to
+// that option's types. Options that fit equally well are merged. Then only what they agree on is
+// converted or filled in, and validation picks between them.
 import type { ListShape, ObjectShape, Shape } from './shape.js'
 
-/** How to look into one kind of input, without converting all of it. */
-export interface Outliner<Input> {
-  /** The members of an input, as this object would sort them. */
-  membersOf(object: ObjectShape, input: Input): ReadonlyMap<string, Input> | undefined
-  /** Its value without its members. A blank is `undefined`. */
-  valueOf(shape: Shape, input: Input): unknown
+/** Inspects one kind of input (form fields, or parsed JSON) without converting all of it. */
+export interface Previewer<Input> {
+  /** Splits the input into properties, as it would be split for `object`. */
+  propertiesOf(object: ObjectShape, input: Input): ReadonlyMap<string, Input> | undefined
+  /** Converts the input, but not its properties or items. Returns `undefined` for a blank. */
+  shallowValueOf(shape: Shape, input: Input): unknown
 }
 
-export function objectMeant<Input>(
+export function chooseObjectShape<Input>(
   shape: Shape,
   input: Input,
-  outliner: Outliner<Input>,
+  previewer: Previewer<Input>,
 ): ObjectShape {
   const { objects } = shape
   if (objects.length === 1) return objects[0]!
-  const scores = objects.map((object) => scoreOf(object, input, outliner))
+  const scores = objects.map((object) => scoreOf(object, input, previewer))
   const best = Math.max(...scores)
   return shape.merge(objects.filter((_, i) => scores[i] === best))
 }
 
-export function listMeant<Input>(
+export function chooseListShape<Input>(
   shape: Shape,
   items: Input[],
-  outliner: Outliner<Input>,
+  previewer: Previewer<Input>,
 ): ListShape {
   const { lists, list } = shape
   if (lists.length === 1) return list!
-  const suited = lists.filter(
+  const matching = lists.filter(
     (one) =>
       items.length >= one.fewest &&
       items.every((item, i) => {
-        const value = outliner.valueOf(one.at(i), item)
-        return value === undefined || mayTake(one.at(i), value)
+        const value = previewer.shallowValueOf(one.at(i), item)
+        return value === undefined || mayAccept(one.at(i), value)
       }),
   )
-  return suited.length > 0 ? shape.merge(suited) : list!
+  return matching.length > 0 ? shape.merge(matching) : list!
 }
 
 const RULED_OUT = -1
 
-/** A discriminator counts first, then the fields that it names and takes, then having all it needs. */
+/**
+ * Scores how well the input fits one object option. A wrong or missing discriminator rules the
+ * option out. Otherwise each property that it accepts scores 2, and having all the required
+ * properties scores 1, to break ties.
+ */
 function scoreOf<Input>(
   object: ObjectShape,
   input: Input,
-  outliner: Outliner<Input>,
+  previewer: Previewer<Input>,
   isNested: boolean = false,
 ): number {
-  const members = outliner.membersOf(object, input)
-  if (members === undefined) return 0
-  let taken = 0
+  const properties = previewer.propertiesOf(object, input)
+  if (properties === undefined) return 0
+  let accepted = 0
   let isComplete = true
   for (const [key, field] of object.fields) {
-    const member = members.get(key)
-    const value = member === undefined ? undefined : outliner.valueOf(field, member)
+    const property = properties.get(key)
+    const value = property === undefined ? undefined : previewer.shallowValueOf(field, property)
     if (value === undefined) {
       if (field.isRequired && field.isFixed) return RULED_OUT
       isComplete &&= !field.isRequired
-    } else if (mayTake(field, value)) {
-      // A discriminator may be one level down. Going deeper would cost more with every level.
+    } else if (mayAccept(field, value)) {
+      // Look for a discriminator in a nested object too, but only one level down, to bound the
+      // cost.
       const [inner, other] = isNested || field.preprocessors.length > 0 ? [] : field.objects
-      if (inner && !other && scoreOf(inner, member!, outliner, true) === RULED_OUT) return RULED_OUT
-      // A browser sends every input of a form, so a blank one says little.
-      if (field.isFixed || (value !== '' && value !== null)) taken++
+      if (inner && !other && scoreOf(inner, property!, previewer, true) === RULED_OUT)
+        return RULED_OUT
+      // Browsers submit blank inputs too, so a blank value is no evidence for this option.
+      if (field.isFixed || (value !== '' && value !== null)) accepted++
     } else if (field.isFixed) {
       return RULED_OUT
     }
   }
-  return 2 * taken + Number(isComplete)
+  return 2 * accepted + Number(isComplete)
 }
 
-function mayTake(shape: Shape, value: unknown): boolean {
+function mayAccept(shape: Shape, value: unknown): boolean {
   return shape.admits(value) || shape.preprocessors.length > 0
 }

@@ -1,4 +1,6 @@
-// The one walk of a path's, a query's or a form's fields, by the shape of their schema.
+// Converts the flat string fields of a path, query or form into the nested, typed value that the
+// schema expects: `a[0]=1` becomes `{ a: [1] }`. At each property or item, a `Shape` says what the
+// schema accepts there, and a `Sent` holds the fields that were sent for it.
 import { Blob } from 'node:buffer'
 import {
   isPlainObject,
@@ -10,23 +12,23 @@ import {
   WholeJson,
   type Fields,
 } from '../fields.js'
-import { dropBlanks, fillFor, Items } from './blanks.js'
-import { Conversion, type Converted, type Path } from './conversion.js'
+import { dropBlanks, fillFor, ItemsWithBlanks } from './blanks.js'
+import { Conversion, type Converted, type InputPath } from './conversion.js'
 import { readJsonField } from './data.js'
 import { byIndex, byKey, fieldOf, fieldsInside, listOf, type Field, type Sent } from './names.js'
-import { forPreprocessors } from './preprocess.js'
+import { inputForPreprocessors } from './preprocess.js'
 import { fromText, type TextSource } from './scalars.js'
 import type { Shape } from './shape.js'
-import { listMeant, objectMeant, type Outliner } from './union.js'
+import { chooseListShape, chooseObjectShape, type Previewer } from './union.js'
 
-interface Walk {
+interface FieldWalk {
   readonly conversion: Conversion
   readonly source: TextSource
-  /** If not, it only nests the names, which is what a preprocessor gets. */
+  /** If false, names are nested but values stay as sent: the input that `z.preprocess` expects. */
   readonly converts: boolean
 }
 
-/** Gives the values that the fields stand for. `jsonLimit` is the most bytes of JSON among them. */
+/** Converts fields for a schema. `jsonLimit` is the most bytes of JSON to parse in all of them. */
 export function convertFields(
   shape: Shape,
   fields: Fields,
@@ -39,27 +41,31 @@ export function convertFields(
   const conversion = new Conversion(jsonLimit)
   const walk = { conversion, source, converts: true }
   const whole = { value: undefined, inner }
-  return conversion.run(() => dropBlanks([read(shape, whole, undefined, walk)])[0])
+  return conversion.run(() => dropBlanks([readValue(shape, whole, undefined, walk)])[0])
 }
 
-const NOTHING: Sent = { value: undefined, inner: [] }
-/** Stands for a field that the schema has no place for, which it gets as it was sent. */
-const UNNAMED = Symbol('unnamed')
-const itemOf = (value: unknown): Sent => ({ value, inner: [], isItem: true })
+const NOT_SENT: Sent = { value: undefined, inner: [] }
+/** Placeholder for a field that the schema doesn't declare, which is passed on unconverted. */
+const UNDECLARED = Symbol('unnamed')
+const sentItemOf = (value: unknown): Sent => ({ value, inner: [], isItem: true })
 
-/** The value of one place. It is `undefined` where that is absent, and `Items` for a list. */
-function read(shape: Shape, sent: Sent, path: Path, walk: Walk): unknown {
-  if (shape.preprocessors.length === 0 || !walk.converts) return convert(shape, sent, path, walk)
+/**
+ * Converts what was sent for one property or item. Returns `undefined` if it is absent, and may
+ * return an array as `ItemsWithBlanks`, which the caller resolves with `dropBlanks`.
+ */
+function readValue(shape: Shape, sent: Sent, path: InputPath, walk: FieldWalk): unknown {
+  if (shape.preprocessors.length === 0 || !walk.converts)
+    return convertSent(shape, sent, path, walk)
   const { conversion } = walk
-  const asSent = convert(shape, sent, path, { ...walk, converts: false })
+  const asSent = convertSent(shape, sent, path, { ...walk, converts: false })
   const { length } = conversion.issues
-  const [converted] = dropBlanks([convert(shape, sent, path, walk)])
-  // The function may know how to read what we can't.
+  const [converted] = dropBlanks([convertSent(shape, sent, path, walk)])
+  // If conversion failed, discard its issues: the preprocess function may understand the raw value.
   if (conversion.issues.splice(length).length > 0) return asSent
-  return forPreprocessors(shape, asSent, converted, path, conversion)
+  return inputForPreprocessors(shape, asSent, converted, path, conversion)
 }
 
-function convert(shape: Shape, sent: Sent, path: Path, walk: Walk): unknown {
+function convertSent(shape: Shape, sent: Sent, path: InputPath, walk: FieldWalk): unknown {
   const { value, inner } = sent
   if (inner.length > 0 || path === undefined) return readNested(shape, sent, path, walk)
   if (value instanceof WholeJson) return readJsonField(shape, value, path, walk.conversion)
@@ -67,50 +73,57 @@ function convert(shape: Shape, sent: Sent, path: Path, walk: Walk): unknown {
     return value instanceof JsonField && !shape.admits(value.plain) ? value.text : plainOf(value)
   }
   if (Array.isArray(value)) return readRepeated(shape, listOf(value), path, walk)
-  // Middleware such as `multer` nests names by itself.
+  // Middleware such as `multer` has already parsed nested names into objects.
   if (shape.nests && isPlainObject(value)) {
     return readNested(shape, { value: undefined, inner: fieldsInside(value) }, path, walk)
   }
   return value === undefined ? readAbsent(shape, path, walk) : readOne(shape, sent, path, walk)
 }
 
-function readAbsent(shape: Shape, path: Path, walk: Walk): unknown {
+function readAbsent(shape: Shape, path: InputPath, walk: FieldWalk): unknown {
   if (walk.source !== 'form' || typeof path?.key !== 'string') return undefined
   const fill = fillFor(shape)
-  // Read, since its fields may have preprocessors.
+  // Build the object with `readObject`, since its properties may have `z.preprocess` functions.
   return isPlainObject(fill) ? readObject(shape, [], path, walk) : fill
 }
 
-function readOne(shape: Shape, { value, isItem }: Sent, path: Path, walk: Walk): unknown {
+function readOne(shape: Shape, { value, isItem }: Sent, path: InputPath, walk: FieldWalk): unknown {
   const { conversion } = walk
   const single = singleOf(shape, value, walk.source)
-  // Nothing says whether `a=1&a=2` is one row of a list of lists, or two.
-  if (shape.list && !isItem && isOneOfList(shape, single, value)) {
-    const list = readList(shape, [itemOf(value)], path, walk)
+  // A single value for an array becomes its only item. An item is not wrapped again, since for an
+  // array of arrays `a=1&a=2` could mean either `[[1, 2]]` or `[[1], [2]]`.
+  if (shape.list && !isItem && isOnlyItem(shape, single, value)) {
+    const list = readList(shape, [sentItemOf(value)], path, walk)
     if (single !== undefined) return list
     const absent = readAbsent(shape, path, walk)
-    // An optional list or a file input that is left blank is no column of a table with one row.
-    const mayBeColumn = list instanceof Items && shape.isRequired && value !== NO_FILE
-    return mayBeColumn ? new Items(list.all, absent) : absent
+    // A blank required array may be a column of a one-row table, as `a` is in `a=&b=1`, so
+    // `dropBlanks` decides about it. A blank optional array or file input is simply absent.
+    const mayBeColumn = list instanceof ItemsWithBlanks && shape.isRequired && value !== NO_FILE
+    return mayBeColumn ? new ItemsWithBlanks(list.all, absent) : absent
   }
   if (single === undefined) return readAbsent(shape, path, walk)
   if (single instanceof JsonField) return readJsonField(shape, single, path, conversion)
-  if (single instanceof Blob && mayMistake(shape, single)) {
-    return conversion.refuse(path, 'This field takes no file')
+  if (single instanceof Blob && mayMisread(shape, single)) {
+    return conversion.reject(path, 'This field takes no file')
   }
   return conversion.accept(path, single)
 }
 
-function readRepeated(shape: Shape, values: unknown[], path: Path, walk: Walk): unknown {
-  if (shape.list) return readList(shape, values.map(itemOf), path, walk)
-  if (isCheckbox(shape, walk)) return convert(shape, itemOf(values.at(-1)), path, walk)
+function readRepeated(shape: Shape, values: unknown[], path: InputPath, walk: FieldWalk): unknown {
+  if (shape.list) return readList(shape, values.map(sentItemOf), path, walk)
+  if (isFormBoolean(shape, walk)) return convertSent(shape, sentItemOf(values.at(-1)), path, walk)
   const plain = plainOf(values)
-  if (!Array.isArray(plain)) return convert(shape, itemOf(plain), path, walk)
-  if (!mayMistake(shape, plain)) return plain
-  return walk.conversion.refuse(path, 'This field takes one value, but got several')
+  if (!Array.isArray(plain)) return convertSent(shape, sentItemOf(plain), path, walk)
+  if (!mayMisread(shape, plain)) return plain
+  return walk.conversion.reject(path, 'This field takes one value, but got several')
 }
 
-function readNested(shape: Shape, { value, inner }: Sent, path: Path, walk: Walk): unknown {
+function readNested(
+  shape: Shape,
+  { value, inner }: Sent,
+  path: InputPath,
+  walk: FieldWalk,
+): unknown {
   const { list, objects } = shape
   const items = list && (inner.length > 0 || objects.length === 0) && byIndex(inner)
   if (items) return readIndexed(shape, items, value, path, walk)
@@ -119,82 +132,93 @@ function readNested(shape: Shape, { value, inner }: Sent, path: Path, walk: Walk
   let message = 'The schema names no parts of this field, so it takes no brackets'
   if (objects.length > 0) message = 'This field was sent both whole and in parts'
   else if (list) message = 'This field is a list, so its parts need numbers, as in [0]'
-  return walk.conversion.refuse(path, message)
+  return walk.conversion.reject(path, message)
 }
 
-function readObject(shape: Shape, fields: Field[], path: Path, walk: Walk): unknown {
-  const object = objectMeant(shape, { value: undefined, inner: fields }, outlinerFor(walk))
-  const members = byKey(object, fields)
+function readObject(shape: Shape, fields: Field[], path: InputPath, walk: FieldWalk): unknown {
+  const object = chooseObjectShape(shape, { value: undefined, inner: fields }, previewerFor(walk))
+  const properties = byKey(object, fields)
   if (walk.source === 'form') {
-    for (const key of object.names) if (!members.has(key)) members.set(key, NOTHING)
+    for (const key of object.names) if (!properties.has(key)) properties.set(key, NOT_SENT)
   }
   const values: unknown[] = []
-  for (const [key, sent] of members) {
+  for (const [key, sent] of properties) {
     const field = object.at(key)
-    values.push(field ? read(field, sent, { parent: path, key }, walk) : UNNAMED)
+    values.push(field ? readValue(field, sent, { parent: path, key }, walk) : UNDECLARED)
   }
 
   const settled = dropBlanks(values)
-  const record: Record<string, unknown> = object.shadows ? Object.create(null) : {}
+  const record: Record<string, unknown> = object.shadowsPrototype ? Object.create(null) : {}
   let i = 0
-  for (const [key, sent] of members) {
+  for (const [key, sent] of properties) {
     const value = settled[i++]
-    if (value === UNNAMED) setField(record, key, sent.value)
+    if (value === UNDECLARED) setField(record, key, sent.value)
     else if (value !== undefined) record[key] = value
   }
   return record
 }
 
-/** `value` is what came under the list's plain name. An index orders, and never allocates. */
+/**
+ * Builds an array from indexed fields such as `a[0]` and `a[]`. `value` is what was sent as plain
+ * `a`. Indexes only set the order, so `a[4000000000]` doesn't allocate a huge array.
+ */
 function readIndexed(
   shape: Shape,
   byNumber: Map<string, Sent>,
   value: unknown,
-  path: Path,
-  walk: Walk,
+  path: InputPath,
+  walk: FieldWalk,
 ): unknown {
-  const appended = byNumber.get('') ?? NOTHING
+  const appended = byNumber.get('') ?? NOT_SENT
   const unnumbered = [value, appended.value].flatMap(listOf)
   byNumber.delete('')
   if (appended.inner.length > 0 || (byNumber.size > 0 && !unnumbered.every(isBlank))) {
-    return walk.conversion.refuse(
+    return walk.conversion.reject(
       path,
       'To tell the items of this list apart, each needs a number, as in [0]',
     )
   }
-  if (byNumber.size === 0) return readList(shape, unnumbered.map(itemOf), path, walk)
+  if (byNumber.size === 0) return readList(shape, unnumbered.map(sentItemOf), path, walk)
 
   const items: Sent[] = []
-  // As text, since an index may have more digits than a number keeps.
+  // Compare the indexes as strings, since they may be too long to be exact as numbers.
   const indexes = [...byNumber.keys()].sort((a, b) => a.length - b.length || (a < b ? -1 : 1))
   const list = shape.list!
   for (const index of indexes) {
-    while (items.length < Math.min(Number(index), list.places)) items.push(NOTHING)
-    if (Number(index) > items.length && isCheckbox(list.at(items.length), walk)) {
+    while (items.length < Math.min(Number(index), list.places)) items.push(NOT_SENT)
+    if (Number(index) > items.length && isFormBoolean(list.at(items.length), walk)) {
       const message =
         'A box of this list is missing. To keep its place, send a hidden 0 before each box.'
-      return walk.conversion.refuse({ parent: path, key: items.length }, message)
+      return walk.conversion.reject({ parent: path, key: items.length }, message)
     }
     items.push(byNumber.get(index)!)
   }
   return readList(shape, items, path, walk)
 }
 
-function readList(shape: Shape, items: Sent[], path: Path, walk: Walk): Items | unknown[] {
-  const list = listMeant(shape, items, outlinerFor(walk))
+function readList(
+  shape: Shape,
+  items: Sent[],
+  path: InputPath,
+  walk: FieldWalk,
+): ItemsWithBlanks | unknown[] {
+  const list = chooseListShape(shape, items, previewerFor(walk))
   const all = dropBlanks(
-    items.map((sent, key) => read(list.at(key), sent, { parent: path, key }, walk)),
+    items.map((sent, key) => readValue(list.at(key), sent, { parent: path, key }, walk)),
   )
   if (!walk.converts) return all
   const compact = all.filter((item, i) => item !== undefined || i < list.places)
-  if (list.places === 0) return new Items(all, compact)
+  if (list.places === 0) return new ItemsWithBlanks(all, compact)
   while (compact.length > list.fewest && compact.at(-1) === undefined) compact.pop()
   return compact
 }
 
 const LOOKS_LIKE_JSON = /^\s*(?:[{[]|null\s*$)/
 
-/** What one field stands for where it isn't an item: a value, JSON to parse, or nothing. */
+/**
+ * Interprets one field as the whole value of `shape`, rather than as an array item. Returns the
+ * converted value, a `JsonField` that still needs parsing, or `undefined` for a blank.
+ */
 function singleOf(shape: Shape, value: unknown, source: TextSource): unknown {
   if (value instanceof JsonField) {
     const plain = singleOf(shape, value.plain, source)
@@ -207,8 +231,11 @@ function singleOf(shape: Shape, value: unknown, source: TextSource): unknown {
   return isJson ? new JsonField(value, () => value) : fromText(value, shape, source)
 }
 
-/** Whether one field is the only item of a list, rather than the whole of it or some other type. */
-function isOneOfList(shape: Shape, single: unknown, value: unknown): boolean {
+/**
+ * Whether a single field is the only item of an array (`a=1`), rather than the whole array as JSON
+ * (`a=[1]`) or a value for another option of a union.
+ */
+function isOnlyItem(shape: Shape, single: unknown, value: unknown): boolean {
   if (!(single instanceof JsonField)) return single === undefined || !shape.admits(single)
   const isLabelledText = value instanceof JsonField && typeof value.plain === 'string'
   if (!isLabelledText && shape.list!.at(0).admits(single.plain)) return true
@@ -216,31 +243,38 @@ function isOneOfList(shape: Shape, single: unknown, value: unknown): boolean {
   return opening === undefined || (opening === '{' && shape.objects.length === 0)
 }
 
-function outlinerFor(walk: Walk): Outliner<Sent> {
+function previewerFor(walk: FieldWalk): Previewer<Sent> {
   return {
-    membersOf(object, { value, inner }) {
+    propertiesOf(object, { value, inner }) {
       if (isPlainObject(value)) return byKey(object, fieldsInside(value))
       return value === undefined ? byKey(object, inner) : undefined
     },
-    valueOf: (shape, sent) => outlineOf(shape, sent, walk),
+    shallowValueOf: (shape, sent) => previewOf(shape, sent, walk),
   }
 }
 
-function outlineOf(shape: Shape, { value, inner }: Sent, walk: Walk): unknown {
+/** Converts just enough of a value to choose a union option. An object or array is left empty. */
+function previewOf(shape: Shape, { value, inner }: Sent, walk: FieldWalk): unknown {
   if (inner.length > 0) return shape.list && byIndex(inner) ? [] : {}
-  if (Array.isArray(value) && !isCheckbox(shape, walk)) return []
+  if (Array.isArray(value) && !isFormBoolean(shape, walk)) return []
   const single = singleOf(shape, listOf(value).at(-1), walk.source)
   if (single === undefined) return undefined
   return shape.list && (single instanceof JsonField || !shape.admits(single)) ? [] : single
 }
 
-/** A hidden `0` before a checkbox is how forms have long said "unticked", so the last one wins. */
-function isCheckbox({ types }: Shape, { source }: Walk): boolean {
+/**
+ * Whether a field is a boolean in a form. Forms often put a hidden `0` input before a checkbox of
+ * the same name, to send a value when it is unchecked. So if both arrive, the last one wins.
+ */
+function isFormBoolean({ types }: Shape, { source }: FieldWalk): boolean {
   return source === 'form' && types.has('boolean') && types.size === (types.has('null') ? 2 : 1)
 }
 
-/** A schema may take a file or a list for an object with no fields, or coerce it to text. */
-function mayMistake(shape: Shape, value: unknown): boolean {
+/**
+ * Whether the schema might wrongly accept a file or an array: an object schema could treat it as an
+ * empty object, and `z.coerce` could turn it into a string.
+ */
+function mayMisread(shape: Shape, value: unknown): boolean {
   return (shape.objects.length > 0 || shape.coerces) && !shape.admits(value)
 }
 
