@@ -1,6 +1,6 @@
 // Helpers that inspect and rewrite a JSON Schema by its alternatives. An alternative is one option
 // of a union, with `$ref` and `allOf` resolved. A schema that isn't a union has just one.
-import { typeOf, typesOf } from '../input/convert/alternative.js'
+import { typeOfValue, typesOf } from '../input/convert/alternative.js'
 import { alternativesOf, isPossible, type JsonSchema } from '../schema/json-schema.js'
 import type { SchemaSource } from './sources.js'
 
@@ -18,7 +18,7 @@ function splitByType(schema: JsonSchema): JsonSchema[] {
   return [...types].flatMap((type) => {
     const one = { ...schema, type }
     if (!schema.enum) return one
-    const values = schema.enum.filter((value: unknown) => typesOf(one).includes(typeOf(value)))
+    const values = schema.enum.filter((value: unknown) => typesOf(one).includes(typeOfValue(value)))
     return values.length > 0 ? { ...one, enum: values } : []
   })
 }

@@ -4,7 +4,7 @@ import { mountedTables, type RouteTable } from '../dispatch/table.js'
 import { tablesIn } from '../dispatch/walk.js'
 import { toYaml } from '../formats/yaml.js'
 import type { Callback, Req } from '../http/message.js'
-import { rawPathOf, takenPrefix } from '../match/target.js'
+import { rawPathOf, mountPrefixOf } from '../match/target.js'
 import { page } from '../pages/page.js'
 import { createRouter } from '../router/create-router.js'
 import type { Next } from '../router/types/handlers.js'
@@ -103,7 +103,7 @@ function mountPathOf(table: RouteTable, req: Req): string | undefined {
     const beside = at.table.layers.find((layer) => mountedTables(layer).includes(table))
     const rest = at.table === table ? '' : beside?.slot.patterns[0]!.literal
     if (rest === undefined) continue
-    const prefix = takenPrefix(req.originalUrl!, at.saved.url) || (at.saved.baseUrl ?? '')
+    const prefix = mountPrefixOf(req.originalUrl!, at.saved.url) || (at.saved.baseUrl ?? '')
     // Escape the path: browsers read `//host` and `/\host` as other sites, and OpenAPI reads braces
     // as server variables.
     return (prefix + rest).replace(/[\\{}]/g, encodeURIComponent).replace(/^\/\//, '/.//')

@@ -4,7 +4,7 @@
 // survive that syntax. A `Shape` is the parser's own view of a schema, used here to predict how it
 // will read a value.
 import { fillFor } from '../input/convert/blanks.js'
-import { fromText } from '../input/convert/scalars.js'
+import { convertText } from '../input/convert/scalars.js'
 import { shapeOf, type Shape } from '../input/convert/shape.js'
 import type { Json } from '../options/openapi.js'
 import type { JsonSchema } from '../schema/json-schema.js'
@@ -145,7 +145,7 @@ function encodeAlternatives(
   repeat: (list: JsonSchema) => JsonSchema | undefined,
 ): JsonSchema | undefined {
   const { source, location } = context
-  const keepsBlank = location === 'path' || fromText('', shape, 'query') === ''
+  const keepsBlank = location === 'path' || convertText('', shape, 'query') === ''
   return narrowSchema(schema, source, (one) => {
     if (!isArraySchema(one) && !isObjectSchema(one)) return scalarAsText(one, location, keepsBlank)
     const repeated = isArraySchema(one) ? repeat(one) : undefined
@@ -153,7 +153,7 @@ function encodeAlternatives(
     // Drop the option if the router would read its JSON as a plain string, or as the only item of
     // an array of strings.
     const text = isArraySchema(one) ? '[]' : '{}'
-    if (shape.admits(text) || shape.list?.at(0).admits(text)) return undefined
+    if (shape.permits(text) || shape.list?.at(0).permits(text)) return undefined
     return asJsonText(one, source)
   })
 }
@@ -167,7 +167,7 @@ function arrayAsText(list: JsonSchema, context: FieldContext): JsonSchema | unde
   const given: JsonSchema[] = [...prefixItems, ...(items ? [items] : [])].map(toSchemaObject)
   // Treat the items as optional, because the router may drop a blank item.
   const shapes = given.map((item) => shapeOf(context.source, item, false))
-  if (shapes.some(({ nests }) => nests) && !shapes[0]!.admits('[]')) return undefined
+  if (shapes.some(({ nests }) => nests) && !shapes[0]!.permits('[]')) return undefined
   const written = given.map((item, i) =>
     encodeAlternatives(item, shapes[i]!, context, () => undefined),
   )

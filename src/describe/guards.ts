@@ -110,7 +110,7 @@ function isMountedAfter(table: RouteTable, other: RouteTable, mount: Layer): boo
 function mayGuardRoute(layer: Layer, next: Layer | undefined): boolean {
   if (guardsOf(layer).length + mountedTables(layer).length === 0) return false
   // Routes with a `type` that share a method and path are alternatives: `Accept` picks just one.
-  return !(layer.group?.isTyped && layer.group === next?.group)
+  return !(layer.variantGroup?.isTyped && layer.variantGroup === next?.variantGroup)
 }
 
 /** Whether a layer has no `type`, or has one that the route's clients would accept. */

@@ -1,6 +1,6 @@
 // Works out which media types a route can send and receive. A request must also pass the route's
 // mounts (the `use` calls above it), which may restrict both `Accept` and `Content-Type`.
-import { isTakenByDefault, PARSED_TYPES } from '../input/body.js'
+import { isAcceptedByDefault, PARSED_TYPES } from '../input/body.js'
 import { covers, parseHeaderType, type MediaType } from '../negotiate/media-type.js'
 import type { Offer } from '../negotiate/offer.js'
 import { AcceptRanker } from '../negotiate/ranker.js'
@@ -54,7 +54,7 @@ export function consumedTypesOf(variant: Variant): MediaType[] | undefined {
   const levels = [layer, ...mounts.toReversed()].flatMap(({ consumes }) => consumes ?? [])
   const hasDefaults = options.body !== undefined && !layer.consumes
   const isDefault = (type: MediaType): boolean =>
-    isTakenByDefault(type, { takesForms: hasPostForm(variant) && isSchema(options.body) })
+    isAcceptedByDefault(type, { acceptsForms: hasPostForm(variant) && isSchema(options.body) })
   if (levels.length === 0)
     return hasDefaults ? PARSED_TYPES.map(toMediaType).filter(isDefault) : undefined
 

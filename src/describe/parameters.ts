@@ -2,7 +2,7 @@
 // method and path.
 import { shapeOf } from '../input/convert/shape.js'
 import { missingParams } from '../input/url.js'
-import { nameOf } from '../negotiate/names.js'
+import { shortNameOf } from '../negotiate/names.js'
 import type { Json } from '../options/openapi.js'
 import type { SharedOptions } from '../options/types.js'
 import type { JsonSchema } from '../schema/json-schema.js'
@@ -139,7 +139,7 @@ function queryParametersOf(variants: Variant[], scope: OperationScope): Json[] {
 function formatParameterOf(variants: Variant[]): Json[] {
   const name = variants[0]!.layer.settings.formatParam
   const types = variants.flatMap(offeredTypesOf)
-  const formats = [...new Set(types.filter((type) => !type.isRange).map(nameOf))]
+  const formats = [...new Set(types.filter((type) => !type.isRange).map(shortNameOf))]
   if (name === undefined || formats.length < 2) return []
   return [
     {

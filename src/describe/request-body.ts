@@ -1,13 +1,13 @@
 // Builds the `requestBody` of an OpenAPI operation from its variants: the routes that share its
 // method and path.
 import { typesOf } from '../input/convert/alternative.js'
-import { formatOf, sortOfBody } from '../input/parsers.js'
-import { InputValidator, IN_TEXT } from '../input/validator.js'
+import { bodyFormatOf, kindOfBody } from '../input/parsers.js'
+import { InputValidator, TEXT_BODY_TYPES } from '../input/validator.js'
 import { forType, isDataSyntax, type MediaType } from '../negotiate/media-type.js'
 import type { Json } from '../options/openapi.js'
+import { acceptsUndefined } from '../schema/accepts.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { isSchema } from '../schema/standard.js'
-import { takesUndefined } from '../schema/takes.js'
 import {
   BINARY_SCHEMA,
   isAnySchema,
@@ -82,17 +82,18 @@ function requestMediaOf(
   written: SourcedSchema,
 ): Media | undefined {
   const { schema, source } = written
-  const sort = sortOfBody(type)
+  const sort = kindOfBody(type)
   if (sort === 'urlencoded' || sort === 'multipart')
     return formMediaOf(schema, { location: sort, source })
 
   const parser = tables.map(({ parsers }) => forType(parsers, type)).findLast(Boolean)
-  const { gives } = formatOf(type, parser)
+  const { produces } = bodyFormatOf(type, parser)
   const validator = isSchema(body) ? new InputValidator(body, 'body', '') : undefined
-  if (gives === 'text' || gives === 'bytes') {
-    if (validator?.rejects(gives)) return undefined
-    if (gives === 'bytes') return { schema: BINARY_SCHEMA }
-    const isText = (one: JsonSchema): boolean => typesOf(one).some((name) => IN_TEXT.includes(name))
+  if (produces === 'text' || produces === 'bytes') {
+    if (validator?.rejects(produces)) return undefined
+    if (produces === 'bytes') return { schema: BINARY_SCHEMA }
+    const isText = (one: JsonSchema): boolean =>
+      typesOf(one).some((name) => TEXT_BODY_TYPES.includes(name))
     const asItIs = validator?.shape?.preprocessors.length === 0
     return {
       schema:
@@ -126,5 +127,5 @@ function formMediaOf(given: JsonSchema, context: FieldContext): Media | undefine
 function needsBody({ layer, mounts, options: { body } }: Variant): boolean {
   // `consumes` needs a `Content-Type`, which clients send only with a body.
   if ([layer, ...mounts].some(({ consumes }) => consumes)) return true
-  return isSchema(body) && !takesUndefined(body)
+  return isSchema(body) && !acceptsUndefined(body)
 }

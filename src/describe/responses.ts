@@ -2,7 +2,7 @@
 // method and path.
 import { CONTENTLESS, titleOf } from '../http/syntax.js'
 import { typesOf } from '../input/convert/alternative.js'
-import { sortOfBody } from '../input/parsers.js'
+import { kindOfBody } from '../input/parsers.js'
 import {
   HTML_TYPE,
   parseHeaderType,
@@ -111,8 +111,8 @@ function errorsOf(
 ): [string, Response][] {
   // A client that asks for HTML or plain text gets its errors in that format too.
   const asked = successes.flatMap(([, { content }]) => content.map(([type]) => errorTypeFor(type)))
-  const takesForms = variants.some(hasPostForm)
-  const texts: Content = [...asked, ...(takesForms ? [HTML_TYPE] : [])]
+  const acceptsForms = variants.some(hasPostForm)
+  const texts: Content = [...asked, ...(acceptsForms ? [HTML_TYPE] : [])]
     .filter((type) => type !== PROBLEM_TYPE)
     .map(({ id }) => [id, { schema: STRING_SCHEMA }])
   const raised = variants.map((variant) => errorContentOf(errorOptionsOf(variant).at(-1), scope))
@@ -128,7 +128,7 @@ function errorsOf(
     errors.push([status, { description, content: [...raised, ...content, ...texts] }])
   if (options.some(({ query, body }) => query ?? body))
     add('400', "The query is not valid, or the body can't be read", [])
-  if (takesForms) add('403', 'Forbidden, as a form from another site is', others)
+  if (acceptsForms) add('403', 'Forbidden, as a form from another site is', others)
   if (options.some(({ body }) => isSchema(body))) add('422', 'The body is not valid', [])
   for (const [status, { description }] of successes)
     if (Number(status) >= 400) add(status, description, others)
@@ -197,7 +197,7 @@ function responseMediaOf(
   if (type === ANY_TYPE && !alternativesByType(returns.schema, returns.source).some(isFile))
     return { schema: {} }
   if (syntax !== 'application/x-ndjson' && syntax !== 'text/event-stream')
-    return { schema: sortOfBody(type) === 'binary' ? BINARY_SCHEMA : STRING_SCHEMA }
+    return { schema: kindOfBody(type) === 'binary' ? BINARY_SCHEMA : STRING_SCHEMA }
   if (!isVersion32) return { schema: STRING_SCHEMA }
   const item = adopt(streamItemOf(returns))
   return { itemSchema: syntax === 'text/event-stream' ? eventOf(item, returns) : item }

@@ -2,9 +2,9 @@
 // `/books/{id}`.
 import type { Token } from 'path-to-regexp'
 import type { MountedRoute } from '../dispatch/listing.js'
+import { encodeText } from '../match/encoding.js'
 import { restOf } from '../match/params.js'
 import { expandGroups, freeName, matches } from '../match/pattern.js'
-import { encodeText } from '../match/spelling.js'
 
 /** One parameter of a path. */
 export interface TemplateSlot {

@@ -33,8 +33,8 @@ export function scalarAsText(
 }
 
 function acceptsString(one: JsonSchema, text: string): boolean {
-  const { types, takes } = alternativeOf(one)
-  return types.includes('string') && takes(text)
+  const { types, accepts } = alternativeOf(one)
+  return types.includes('string') && accepts(text)
 }
 
 /**

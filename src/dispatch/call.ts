@@ -7,7 +7,7 @@ import { setVary, VARY } from '../negotiate/request-headers.js'
 import { NoSuchFile } from '../respond/file.js'
 import { send } from '../respond/send.js'
 import { discard } from '../respond/stream/source.js'
-import { reasonOf, toError } from '../values/error.js'
+import { rejectionReasonOf, toError } from '../values/error.js'
 import { isThenable, kindOf, type Kind } from '../values/kind.js'
 import { recordFallThrough, warnIfHanging } from './debug.js'
 import type { Dispatch } from './dispatch.js'
@@ -79,7 +79,7 @@ export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapper
     if (isThenable(result)) {
       return void Promise.resolve(result).then(
         (value) => settle(call, value),
-        (reason) => fail(call, errorFromThrown(step, reasonOf(reason))),
+        (reason) => fail(call, errorFromThrown(step, rejectionReasonOf(reason))),
       )
     }
   } catch (thrown) {

@@ -25,7 +25,7 @@ import type { HttpError } from '../values/error.js'
 import { validatedParamsOf, type Condition, type RequestToMatch } from './admit.js'
 import { callStep, runSetupStep } from './call.js'
 import { recordRouter } from './debug.js'
-import { isSecondUrl } from './file-url.js'
+import { isAlternativeUrl } from './file-url.js'
 import { findRoutes } from './listing.js'
 import { restorePrefix, stripPrefix, type StrippedPrefix } from './mount.js'
 import { addNearMiss, respondToNearMisses, type NearMisses } from './near-misses.js'
@@ -381,8 +381,8 @@ export class Dispatch implements SendContext, RequestToMatch {
     return (parsers.size > 0 && forType(parsers, type)) || this.parent?.parserFor(type)
   }
 
-  isSecondUrl(names: readonly string[], root: string): boolean {
-    return this.match !== undefined && isSecondUrl(this, names, root)
+  isAlternativeUrl(names: readonly string[], root: string): boolean {
+    return this.match !== undefined && isAlternativeUrl(this, names, root)
   }
 
   /**

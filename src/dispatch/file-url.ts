@@ -28,7 +28,11 @@ const ESCAPED_ASCII = /%(?!2[035]|3F|7F)[2-7][\dA-F]/gi
  * Whether the request uses a second URL for a file. `names` are the segments of the file's path
  * under the directory `root`.
  */
-export function isSecondUrl(dispatch: Dispatch, names: readonly string[], root: string): boolean {
+export function isAlternativeUrl(
+  dispatch: Dispatch,
+  names: readonly string[],
+  root: string,
+): boolean {
   const path = requestedPath(dispatch.req)
   if (PLAIN_PATH.test(path)) return false
   const segments = path.replace(/\/$/, '').split('/').slice(1)
@@ -184,7 +188,7 @@ function mayBlockRequests(layer: Layer): boolean {
   const routers = mountedTables(layer).length
   const middleware = layer.steps.filter(({ role }) => role === 'middleware').length
   if (routers > 0) return middleware > routers
-  return layer.method === ALL || !layer.group || middleware > 0
+  return layer.method === ALL || !layer.variantGroup || middleware > 0
 }
 
 const fileUrlWarning = new OneTimeWarning('COPPERHEAD_FILE_URL')

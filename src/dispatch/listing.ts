@@ -1,7 +1,7 @@
 // Lists and looks up the routes of a router, including those of the routers mounted in it.
 import type { Offer } from '../negotiate/offer.js'
 import { admits } from './admit.js'
-import type { Layer, Path, RouteTable } from './table.js'
+import type { Layer, SinglePath, RouteTable } from './table.js'
 import { passesParamsSchema, trailOf, walkAll, walkPath, type MatchedStop } from './walk.js'
 
 /** One entry in the result of `router.routes()`. */
@@ -22,7 +22,7 @@ export interface MountedRoute {
   /** The mounts that lead to the route, outermost first. */
   readonly mounts: readonly Layer[]
   /** The path of each mount, followed by the route's own path. */
-  readonly paths: readonly Path[]
+  readonly paths: readonly SinglePath[]
   /** The table that each mount is registered in, followed by the route's table. */
   readonly tables: readonly RouteTable[]
   /** The route's media types, or else those of the nearest mount that has any. */
@@ -73,7 +73,7 @@ function hasValidParams(stop: MatchedStop): boolean {
 }
 
 /** Joins a mount's path and a route's path: `/api` and `/users` become `/api/users`. */
-export function joinPaths(prefix: Path, path: Path): Path {
+export function joinPaths(prefix: SinglePath, path: SinglePath): SinglePath {
   const start = typeof prefix === 'string' ? prefix.replace(/\/+$/, '') : String(prefix)
   if (start === '') return path
   return path === '/' ? start : start + String(path)

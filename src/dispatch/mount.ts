@@ -1,6 +1,6 @@
 // While the functions of `use('/api', …)` run, the prefix `/api` is moved from `req.url` to
 // `req.baseUrl`, as in Express. This file strips the prefix and restores it.
-import { prefixOf } from '../match/params.js'
+import { matchedPrefixOf } from '../match/params.js'
 import type { Pattern } from '../match/pattern.js'
 import { originOf } from '../match/target.js'
 import type { Dispatch } from './dispatch.js'
@@ -18,7 +18,7 @@ export function stripPrefix(
   { req, plan, saved }: Dispatch,
   pattern: Pattern,
 ): StrippedPrefix | undefined {
-  const matched = prefixOf(pattern, plan.path!)
+  const matched = matchedPrefixOf(pattern, plan.path!)
   if (matched === '') return undefined
   const urlBefore = req.url
   const origin = urlBefore[0] === '/' ? '' : originOf(urlBefore)

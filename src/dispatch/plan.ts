@@ -85,7 +85,7 @@ export function nextMatch(dispatch: Dispatch, isFailing: boolean): PlannedMatch 
     }
     if (!match.isRanked) {
       if (!admits(dispatch, match)) continue
-      if (layer.group?.isTyped && rankVariants(dispatch, match)) continue
+      if (layer.variantGroup?.isTyped && rankVariants(dispatch, match)) continue
     }
     plan.slot = layer.slot
     dispatch.hasRouted ||= layer.method !== ALL

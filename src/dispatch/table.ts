@@ -15,7 +15,7 @@ import type { Step } from './steps.js'
 /** The `method` of a `router.all` route, and of every mount (a call of `use`). */
 export const ALL = 'ALL'
 
-export type Path = string | RegExp
+export type SinglePath = string | RegExp
 export type Next = (signal?: unknown) => void
 
 /** Whether an argument of `next` is `'route'` or `'router'`, rather than an error. */
@@ -52,7 +52,7 @@ export interface RouteInfo {
  */
 export interface Slot {
   readonly position: number
-  readonly paths: readonly Path[]
+  readonly paths: readonly SinglePath[]
   readonly patterns: readonly Pattern[]
   /** `undefined` for a mount. */
   readonly route: RouteInfo | undefined
@@ -84,7 +84,7 @@ export interface Layer {
    * chooses. `isTyped` is true if any of them has a `type`. A layer that may be an access check has
    * no group, so that content negotiation never moves another layer ahead of it.
    */
-  group: { isTyped: boolean } | undefined
+  variantGroup: { isTyped: boolean } | undefined
 }
 
 /** A request on its way through a router. */

@@ -2,7 +2,7 @@
 import { channel } from 'node:diagnostics_channel'
 import { shared } from '../copies/shared.js'
 import type { Req } from '../http/message.js'
-import { takenPrefix } from '../match/target.js'
+import { mountPrefixOf } from '../match/target.js'
 import { isClientAbort } from '../respond/problem/log.js'
 import type { Dispatch } from './dispatch.js'
 import { joinPaths } from './listing.js'
@@ -70,7 +70,7 @@ export function patternOf(
 }
 
 function mountPatternOf({ req, parent, saved }: Dispatch): string {
-  if (!parent?.match) return saved.baseUrl ?? takenPrefix(req.originalUrl!, saved.url)
+  if (!parent?.match) return saved.baseUrl ?? mountPrefixOf(req.originalUrl!, saved.url)
   const above = parent.match.value.slot.route ? mountPatternOf(parent) : patternOf(parent)
   // An `express.Router` between the parent and this router may have stripped a further prefix.
   const mountedAt = parent.prefix?.baseUrl ?? parent.saved.baseUrl ?? ''

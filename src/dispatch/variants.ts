@@ -59,10 +59,10 @@ function endOfVariants(dispatch: Dispatch, { value: first }: PlannedMatch): numb
   let between: Consumes[] = []
   for (let i = plan.nextIndex; i < plan.matches.length; i++) {
     const match = plan.matches[i]!
-    const { group, offer, consumes, validateParams } = match.value
+    const { variantGroup, offer, consumes, validateParams } = match.value
     if (!takesMethod(match.value, plan.method)) continue
     if (validateParams && !validatedParamsOf(dispatch, match)) continue
-    if (group !== first.group) {
+    if (variantGroup !== first.variantGroup) {
       if (!consumes) break
       // Testing `consumes` adds `Content-Type` to `Vary`, so put it off until another variant
       // follows.

@@ -3,7 +3,7 @@
 // document all use it.
 import { paramsOf, restOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
-import { mountedTables, type Layer, type Path, type RouteTable } from './table.js'
+import { mountedTables, type Layer, type SinglePath, type RouteTable } from './table.js'
 
 /** A route or mount that a walk has reached. */
 interface Stop<Self> {
@@ -19,7 +19,7 @@ interface Stop<Self> {
 
 /** A route or mount, with one of the paths that it was registered with. */
 export interface DeclaredStop extends Stop<DeclaredStop> {
-  readonly declaredPath: Path
+  readonly declaredPath: SinglePath
 }
 
 /** A route or mount whose pattern matches the path passed to `walkPath`. */

@@ -3,11 +3,11 @@ import { toPlain, unwrapCollection } from '../formats/plain.js'
 import type { Res } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import { setVary } from '../negotiate/request-headers.js'
-import { stopCheckingJson } from '../options/returns/res-json.js'
-import { tagBody } from '../respond/buffered.js'
+import { stopValidatingJson } from '../options/returns/res-json.js'
+import { setBodyEtag } from '../respond/buffered.js'
 import { isFresh } from '../respond/conditional/conditions.js'
 import type { Data, SendContext, SendHooks } from '../respond/context.js'
-import { completeName } from '../respond/disposition.js'
+import { addFileExtension } from '../respond/disposition.js'
 
 type ResWithJson = Res & { json(value: unknown): unknown }
 
@@ -41,13 +41,13 @@ function sendByResJson(
   { value, representation: { type }, isValidated }: Data,
 ): void {
   const res = context.res as ResWithJson
-  if (context.settings.etag) tagBody(context, type.header, toJson(value))
+  if (context.settings.etag) setBodyEtag(context, type.header, toJson(value))
   // Called only to throw a 412 if a precondition fails. Express handles 304 itself, but not 412.
   isFresh(context.req, res)
-  if (context.download) completeName(res, context.download, type.header)
+  if (context.download) addFileExtension(res, context.download, type.header)
   res.setHeader('Content-Type', type.header)
   setVary(context.req, res)
-  if (isValidated) stopCheckingJson(res)
+  if (isValidated) stopValidatingJson(res)
   try {
     res.json(unwrapCollection(value))
   } catch (error) {

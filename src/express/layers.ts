@@ -4,7 +4,7 @@
 import type { Step } from '../dispatch/steps.js'
 import { ALL, tables, type Layer, type Next, type RouteInfo, type Slot } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
-import { paramsOf, prefixOf } from '../match/params.js'
+import { paramsOf, matchedPrefixOf } from '../match/params.js'
 import { matches, type Paths } from '../match/pattern.js'
 import { handleOf, replaceHandle } from './handle.js'
 import type { Matcher } from './v4/paths.js'
@@ -105,7 +105,7 @@ function pathPropertiesOf(slot: Slot, style: StackStyle): Omit<RouterLayer, keyo
     match(path) {
       const pattern = patterns.find((one) => matches(one, path))
       const params = pattern && paramsOf(pattern, path)
-      const found = { params, path: pattern && prefixOf(pattern, path) }
+      const found = { params, path: pattern && matchedPrefixOf(pattern, path) }
       Object.assign(this, found)
       if (!params || !style.describesMatch) return params !== undefined
       return { ...found, keys: Object.keys(params), pattern: pattern!.source }

@@ -42,7 +42,7 @@ export function whenClosed(req: Req, res: AnyRes, callback: () => void): void {
 }
 
 /** Aborts a response that has begun, so that the client can't mistake it for a complete one. */
-export function drop(req: Req, res: Res): void {
+export function abortResponse(req: Req, res: Res): void {
   // With an error, HTTP/2 resets the stream as failed rather than as finished.
   if (req.httpVersionMajor >= 2) return void res.destroy(new Error('The response was cut off'))
   try {

@@ -2,7 +2,7 @@
 // returned nothing and then calls `res.end()` from a timer, after another route has responded.
 import type { Req, Res } from '../http/message.js'
 import { OneTimeWarning } from '../messages/warning.js'
-import { drop } from './connection.js'
+import { abortResponse } from './connection.js'
 import { restoreHead, type HeadSnapshot } from './snapshot.js'
 import { isPiped, isReal, tap, watchOf, type CallFilter } from './watch.js'
 
@@ -32,7 +32,7 @@ export function dropLateWrites(res: Res, writer: LateWriter, wasGivenRes: boolea
     // Middleware may still pass on a write after the end, and an unhandled `error` would crash.
     res.on('error', ignore)
     res.on('pipe', (source) => {
-      watch.isFed = () => source.readableEnded === false && !source.destroyed && isPiped(res)
+      watch.isStreaming = () => source.readableEnded === false && !source.destroyed && isPiped(res)
     })
   }
   if (wasGivenRes) (watch.filter as LateWrites).writers.push(writer)
@@ -87,11 +87,11 @@ class LateWrites implements CallFilter {
     }
     // The first response is still being written. A write counts as late only if it follows an
     // attempt to start a second response, or is an `end(data)` while a stream is writing the body.
-    const isFed = watchOf(res).isFed?.() ?? false
-    if (!this.#isSecondResponse) return isFed && name === 'end' && isContent(chunk)
+    const isStreaming = watchOf(res).isStreaming?.() ?? false
+    if (!this.#isSecondResponse) return isStreaming && name === 'end' && isContent(chunk)
     // An error handler that ignored `headersSent` may be the last code to touch the response, so
     // abort the response rather than leave it hanging.
-    if (name === 'end' && res.statusCode >= 400 && !isFed) drop(res.req as Req, res)
+    if (name === 'end' && res.statusCode >= 400 && !isStreaming) abortResponse(res.req as Req, res)
     return true
   }
 

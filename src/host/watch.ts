@@ -25,7 +25,7 @@ export interface Watch {
   /**
    * Whether a stream is still writing the body: one piped into `res`, or one that the router sends.
    */
-  isFed: (() => boolean) | undefined
+  isStreaming: (() => boolean) | undefined
   filter: CallFilter | undefined
 }
 
@@ -105,7 +105,7 @@ export function watchOf(res: Res): Watch {
     taps: {},
     sendAttempts: 0,
     ended: undefined,
-    isFed: undefined,
+    isStreaming: undefined,
     filter: undefined,
   })
 }

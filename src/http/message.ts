@@ -15,6 +15,6 @@ export type Res = ServerResponse
 /** Any function from outside the router: a user's, or a method that middleware has put on `res`. */
 export type Callback = (...args: any[]) => unknown
 
-export function isRead(req: { method?: string }): boolean {
+export function isGetOrHead(req: { method?: string }): boolean {
   return req.method === 'GET' || req.method === 'HEAD'
 }

@@ -6,12 +6,20 @@ import { unsupportedType, type Consumes } from '../negotiate/consumes.js'
 import { parseHeaderType, type MediaType } from '../negotiate/media-type.js'
 import { HttpError, clientError } from '../values/error.js'
 import { then, type Awaitable } from '../values/then.js'
-import { lengthOf, NO_BYTES, tooLarge } from './bytes.js'
+import { contentLengthOf, NO_BYTES, tooLarge } from './bytes.js'
 import { fieldsIn } from './fields.js'
 import { checkStructure } from './json.js'
 import { asBytes, leftToParse } from './middleware.js'
-import { formatOf, MIB, type BodyFormat, type Parser } from './parsers.js'
-import { hasBody, isReadByOthers, leave, parse, read, type Body, type BodyReq } from './reading.js'
+import { bodyFormatOf, MIB, type BodyFormat, type Parser } from './parsers.js'
+import {
+  hasBody,
+  isReadByOthers,
+  restoreUnvalidatedBody,
+  parseBody,
+  readInflated,
+  type ParsedBody,
+  type BodyReq,
+} from './reading.js'
 import type { InputValidator } from './validator.js'
 
 export interface BodyOptions {
@@ -20,7 +28,7 @@ export interface BodyOptions {
   /** The route's `consumes` option. If set, route matching has already tested `Content-Type`. */
   readonly consumes: Consumes | undefined
   /** Whether a route without `consumes` accepts form bodies as well as JSON. */
-  readonly takesForms?: boolean
+  readonly acceptsForms?: boolean
   readonly limit: number | undefined
   readonly owner: string
 }
@@ -42,7 +50,7 @@ export const FORM_TYPES = ['application/x-www-form-urlencoded', 'multipart/form-
  */
 export function bodyReader(
   options: BodyOptions,
-  beforeValidation?: (req: BodyReq, body: Body) => void,
+  beforeValidation?: (req: BodyReq, body: ParsedBody) => void,
 ): (context: BodyContext) => Awaitable<Undo | Error> {
   return (context) =>
     then(readRequestBody(context, options), (body) => {
@@ -53,11 +61,11 @@ export function bodyReader(
 
 function validateBody(
   req: BodyReq,
-  body: Body,
+  body: ParsedBody,
   { validator, limit }: BodyOptions,
 ): Awaitable<Undo | Error> {
   req.body = body.value
-  const undo = (): void => leave(req, body)
+  const undo = (): void => restoreUnvalidatedBody(req, body)
   if (!validator) {
     // Large form fields are lazy getters. Without a schema the handler receives every field, so
     // evaluate them all now.
@@ -75,42 +83,46 @@ function validateBody(
   })
 }
 
-function readRequestBody(context: BodyContext, options: BodyOptions): Body | Promise<Body> {
+function readRequestBody(
+  context: BodyContext,
+  options: BodyOptions,
+): ParsedBody | Promise<ParsedBody> {
   const { req, res } = context
   const header = req.headers?.['content-type']
   const type = header === undefined ? undefined : (parseHeaderType(header) ?? undefined)
-  if (type === undefined || (!options.consumes && !isTakenByDefault(type, options))) {
-    const accepted = options.takesForms ? [...JSON_TYPES, ...FORM_TYPES] : JSON_TYPES
+  if (type === undefined || (!options.consumes && !isAcceptedByDefault(type, options))) {
+    const accepted = options.acceptsForms ? [...JSON_TYPES, ...FORM_TYPES] : JSON_TYPES
     // axios and Java send a form `Content-Type` even with no body, so a form type is rejected only
     // if the body turns out not to be empty.
-    if (header !== undefined && (type === undefined || formatOf(type).gives !== 'fields')) {
+    if (header !== undefined && (type === undefined || bodyFormatOf(type).produces !== 'fields')) {
       throw unsupportedType(req, accepted)
     }
     return requireEmptyBody(req, res, accepted)
   }
   if (!hasBody(req)) return noBody(req)
 
-  const format = formatOf(type, context.parserFor(type))
+  const format = bodyFormatOf(type, context.parserFor(type))
   const limit = options.limit ?? format.limit
   if (isReadByOthers(req)) return bodyFromMiddleware(context, options, type, format, limit)
   rejectUnparsed(context, options, type, format)
-  return read(req, res, limit, () => tooLarge(limit)).then((bytes) => {
+  return readInflated(req, res, limit, () => tooLarge(limit)).then((bytes) => {
     rejectUnparsed(context, options, type, format, bytes)
-    return parse(req, bytes, type, format, limit)
+    return parseBody(req, bytes, type, format, limit)
   })
 }
 
 /**
  * Whether a route without `consumes` accepts this content type. Only JSON is accepted unless
- * `takesForms` is set, to prevent CSRF: another site can make a browser post a form or plain text,
+ * `acceptsForms` is set, to prevent CSRF: another site can make a browser post a form or plain text,
  * but not JSON.
  */
-export function isTakenByDefault(
+export function isAcceptedByDefault(
   type: MediaType,
-  { takesForms }: { takesForms?: boolean },
+  { acceptsForms }: { acceptsForms?: boolean },
 ): boolean {
   return (
-    type.syntax === 'application/json' || (takesForms === true && formatOf(type).gives === 'fields')
+    type.syntax === 'application/json' ||
+    (acceptsForms === true && bodyFormatOf(type).produces === 'fields')
   )
 }
 
@@ -124,17 +136,19 @@ function bodyFromMiddleware(
   type: MediaType,
   format: BodyFormat,
   limit: number,
-): Body | Promise<Body> {
+): ParsedBody | Promise<ParsedBody> {
   const { req } = context
   // `express.json()` turns an empty body into `{}`. Treat that as no body.
-  if (lengthOf(req) === 0 && type.syntax === 'application/json') return noBody(req)
+  if (contentLengthOf(req) === 0 && type.syntax === 'application/json') return noBody(req)
   const left = leftToParse(req, type, format, options)
-  if (left === undefined) return parsedBody(req, formatOf(type).gives === 'fields')
+  if (left === undefined) return parsedBody(req, bodyFormatOf(type).produces === 'fields')
   rejectUnparsed(context, options, type, format, left)
-  return asBytes(req, left, type, limit).then(([bytes, as]) => parse(req, bytes, as, format, limit))
+  return asBytes(req, left, type, limit).then(([bytes, as]) =>
+    parseBody(req, bytes, as, format, limit),
+  )
 }
 
-function parsedBody(req: BodyReq, isForm: boolean): Body {
+function parsedBody(req: BodyReq, isForm: boolean): ParsedBody {
   // `express-fileupload` doesn't set `req.body` if the form has only files.
   const value = isForm ? (req.body ?? {}) : req.body
   if (Buffer.isBuffer(value)) req.rawBody ??= value
@@ -143,7 +157,7 @@ function parsedBody(req: BodyReq, isForm: boolean): Body {
   return { value, fields: hasFields ? fieldsIn(value!) : undefined }
 }
 
-function noBody(req: BodyReq): Body {
+function noBody(req: BodyReq): ParsedBody {
   req.rawBody ??= NO_BYTES
   return { value: undefined }
 }
@@ -152,14 +166,18 @@ function noBody(req: BodyReq): Body {
  * Handles a request whose `Content-Type` is missing or not accepted by the route. An empty body is
  * allowed, and any other gets a 415.
  */
-function requireEmptyBody(req: BodyReq, res: Res, accepted: string[]): Body | Promise<Body> {
-  const length = lengthOf(req)
+function requireEmptyBody(
+  req: BodyReq,
+  res: Res,
+  accepted: string[],
+): ParsedBody | Promise<ParsedBody> {
+  const length = contentLengthOf(req)
   if (!hasBody(req) || length === 0) return noBody(req)
   const unsupported = (): HttpError => unsupportedType(req, accepted)
   const isUntyped = req.headers?.['content-type'] === undefined
   if (isUntyped && !(req instanceof Readable)) return parsedBody(req, false)
   if (length !== undefined || isReadByOthers(req)) throw unsupported()
-  return read(req, res, 0, unsupported).then((bytes) => {
+  return readInflated(req, res, 0, unsupported).then((bytes) => {
     if (bytes.length > 0) throw unsupported()
     return noBody(req)
   })
@@ -174,20 +192,20 @@ function rejectUnparsed(
   context: BodyContext,
   { validator, consumes }: BodyOptions,
   type: MediaType,
-  { gives }: BodyFormat,
+  { produces }: BodyFormat,
   body?: unknown,
 ): void {
   if (
-    (gives !== 'text' && gives !== 'bytes') ||
+    (produces !== 'text' && produces !== 'bytes') ||
     !validator?.nests ||
-    !validator.rejects(gives, gives === 'bytes' ? body : undefined)
+    !validator.rejects(produces, produces === 'bytes' ? body : undefined)
   )
     return
   const parsed = [...new Set([...PARSED_TYPES, ...consumes!.types])].filter((text) => {
     const other = parseHeaderType(text)!
     return (
       consumes!.matches(text) &&
-      !['text', 'bytes'].includes(formatOf(other, context.parserFor(other)).gives)
+      !['text', 'bytes'].includes(bodyFormatOf(other, context.parserFor(other)).produces)
     )
   })
   if (parsed.length > 0) throw unsupportedType(context.req, parsed)

@@ -10,7 +10,7 @@ export function tooLarge(limit: number, how: string = ''): HttpError {
 }
 
 /** The request's `Content-Length`. On some hosting platforms the header is already a number. */
-export function lengthOf(req: Req): number | undefined {
+export function contentLengthOf(req: Req): number | undefined {
   const length = req.headers?.['content-length']
   return length === undefined ? undefined : Number(length)
 }
@@ -25,7 +25,7 @@ export function readBytes(
   overLimit: () => Error,
   done: (result: Buffer | Error) => void,
 ): void {
-  const declared = lengthOf(req) ?? Infinity
+  const declared = contentLengthOf(req) ?? Infinity
   if (declared > limit && declared !== Infinity) return done(overLimit())
   let bytes: Buffer = NO_BYTES
   let size = 0

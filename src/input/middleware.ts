@@ -5,9 +5,9 @@ import type { Req } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import type { HttpError } from '../values/error.js'
 import { toBytes } from '../values/kind.js'
-import { codingOf, inflate, lengthOf, NO_BYTES } from './bytes.js'
+import { codingOf, inflate, contentLengthOf, NO_BYTES } from './bytes.js'
 import { isPlainObject } from './fields.js'
-import { sortOfBody, type BodyFormat } from './parsers.js'
+import { kindOfBody, type BodyFormat } from './parsers.js'
 import type { InputValidator } from './validator.js'
 
 export interface ReadReq extends Req {
@@ -56,7 +56,7 @@ export function leftToParse(
   // So distrust it only if a schema, such as an object schema, will validate the parsed result.
   if (isBodyLost(req, type, raw !== undefined && validator?.rejects('bytes') === true)) {
     if (raw !== undefined) return raw
-    if (lengthOf(req) === 0) return NO_BYTES
+    if (contentLengthOf(req) === 0) return NO_BYTES
     throw consumedBodyError(owner, 'has left nothing of it in req.body')
   }
   const file = divertedFiles(req).find((name) => validator?.wantsFile(name))
@@ -79,7 +79,7 @@ export async function asBytes(
   if (typeof left === 'string') {
     // The string is re-encoded as UTF-8, so the request's charset no longer applies, except to the
     // percent-escapes of a URL-encoded form.
-    const charset = sortOfBody(type) === 'urlencoded' ? type.parameters.charset : undefined
+    const charset = kindOfBody(type) === 'urlencoded' ? type.parameters.charset : undefined
     return [
       Buffer.from(left),
       { ...type, parameters: { ...type.parameters, charset: charset ?? 'utf-8' } },
@@ -89,7 +89,7 @@ export async function asBytes(
   // way. Try to inflate unless the size differs from `Content-Length`, and keep the bytes if they
   // turn out not to be compressed.
   const bytes = toBytes(left)
-  const coding = (lengthOf(req) ?? bytes.length) === bytes.length && codingOf(req)
+  const coding = (contentLengthOf(req) ?? bytes.length) === bytes.length && codingOf(req)
   if (!coding) return [bytes, type]
   const orUninflated = (error: HttpError): Buffer | Promise<never> =>
     error.status === 400 ? bytes : Promise.reject(error)
@@ -106,10 +106,10 @@ function isUnparsed(body: unknown): body is Unparsed {
  */
 function isJsonString(req: ReadReq, type: MediaType): boolean {
   const { body, headers } = req
-  if (typeof body !== 'string' || sortOfBody(type) !== 'json') return false
+  if (typeof body !== 'string' || kindOfBody(type) !== 'json') return false
   if (headers['content-encoding'] || /^utf-?(?:16|32)/i.test(type.parameters.charset ?? ''))
     return false
-  return Buffer.byteLength(JSON.stringify(body)) <= (lengthOf(req) ?? 0)
+  return Buffer.byteLength(JSON.stringify(body)) <= (contentLengthOf(req) ?? 0)
 }
 
 /**
@@ -120,7 +120,7 @@ function isBodyLost(req: ReadReq, type: MediaType, distrustsEmpty: boolean): boo
   const { body } = req
   const isEmpty = body === undefined || (isPlainObject(body) && Object.keys(body).length === 0)
   if (!isEmpty || !(req instanceof Readable)) return false
-  const kind = sortOfBody(type)
+  const kind = kindOfBody(type)
   if (kind === 'multipart') {
     // `req.body` is rightly empty if the form had only files. Middleware then sets `req.files`, or,
     // in `multer`'s case, leaves a `req.body` with no prototype.
@@ -136,7 +136,7 @@ function isBodyLost(req: ReadReq, type: MediaType, distrustsEmpty: boolean): boo
   return (
     'param' in req &&
     !req.headers['content-encoding'] &&
-    (lengthOf(req) ?? 0) >= shortestWithField.length
+    (contentLengthOf(req) ?? 0) >= shortestWithField.length
   )
 }
 

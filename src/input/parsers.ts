@@ -29,21 +29,21 @@ export interface BodyFormat {
   /**
    * What `parse` returns. `fields` is a form's `Fields` map, and `data` a custom parser's result.
    */
-  readonly gives: 'json' | 'fields' | 'data' | 'text' | 'bytes'
+  readonly produces: 'json' | 'fields' | 'data' | 'text' | 'bytes'
   readonly parser?: Parser
   parse(bytes: Buffer, type: MediaType, req: Req): unknown
 }
 
 const json: BodyFormat = {
   limit: MIB,
-  gives: 'json',
+  produces: 'json',
   parse: (bytes, { parameters }) =>
     bytes.length > 0 ? parseJson(bytes, parameters.charset) : undefined,
 }
 
 const urlencoded: BodyFormat = {
   limit: MIB,
-  gives: 'fields',
+  produces: 'fields',
   parse(bytes, { parameters: { charset } }) {
     // Throws a 415 for an unsupported charset, even if no field needs decoding.
     if (charset !== undefined) decoderFor(charset)
@@ -53,13 +53,13 @@ const urlencoded: BodyFormat = {
 
 const multipart: BodyFormat = {
   limit: 32 * MIB,
-  gives: 'fields',
+  produces: 'fields',
   parse: (bytes, { parameters }) => parseMultipart(bytes, parameters.boundary),
 }
 
 const text: BodyFormat = {
   limit: MIB,
-  gives: 'text',
+  produces: 'text',
   parse: (bytes, { parameters }) => decodeDocument(bytes, parameters.charset),
 }
 
@@ -80,7 +80,7 @@ function declaredEncodingOf(bytes: Buffer): string | undefined {
   return /^utf-16/i.test(declared ?? '') ? undefined : declared
 }
 
-const binary: BodyFormat = { limit: 32 * MIB, gives: 'bytes', parse: (bytes) => bytes }
+const binary: BodyFormat = { limit: 32 * MIB, produces: 'bytes', parse: (bytes) => bytes }
 
 const FORMATS = { json, urlencoded, multipart, xml, text, binary }
 
@@ -91,19 +91,19 @@ const BY_SYNTAX = new Map<string, keyof typeof FORMATS>([
   ['application/xml', 'xml'],
 ])
 
-export function sortOfBody(type: MediaType): keyof typeof FORMATS {
+export function kindOfBody(type: MediaType): keyof typeof FORMATS {
   return BY_SYNTAX.get(type.syntax) ?? (type.type === 'text' ? 'text' : 'binary')
 }
 
 /** Returns the format for a media type. It uses the custom `parser`, if one is passed. */
-export function formatOf(type: MediaType, parser?: Parser): BodyFormat {
-  const builtIn = FORMATS[sortOfBody(type)]
+export function bodyFormatOf(type: MediaType, parser?: Parser): BodyFormat {
+  const builtIn = FORMATS[kindOfBody(type)]
   if (parser === undefined) return builtIn
   const base = DECODED_FOR_PARSERS.test(type.syntax) ? text : builtIn
-  const decode = (base.gives === 'text' ? base : binary).parse
+  const decode = (base.produces === 'text' ? base : binary).parse
   return {
     limit: base.limit,
-    gives: 'data',
+    produces: 'data',
     parser,
     parse: (bytes, given, req) =>
       base === json && bytes.length === 0

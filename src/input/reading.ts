@@ -18,7 +18,7 @@ interface Reading {
   readonly inflated: Promise<Buffer>
   /** The body before decompression, kept for middleware that calls `req.pipe` later. */
   sent: Buffer | undefined
-  parsed: { readonly by: Parser | BodyFormat; readonly body: Body } | undefined
+  parsed: { readonly by: Parser | BodyFormat; readonly body: ParsedBody } | undefined
 }
 
 export interface BodyReq extends ReadReq {
@@ -27,7 +27,7 @@ export interface BodyReq extends ReadReq {
 }
 
 /** A parsed body that has not been validated yet. */
-export interface Body {
+export interface ParsedBody {
   readonly value: unknown
   /** For a form, its fields with the details that `value` omits, such as which parts are JSON. */
   readonly fields?: Fields | undefined
@@ -43,11 +43,11 @@ export interface Body {
 const LARGE_BODY = 64 * 1024
 
 /**
- * Makes a `Body` that can be released and parsed again on demand, so that a slow handler keeps only
+ * Makes a `ParsedBody` that can be released and parsed again on demand, so that a slow handler keeps only
  * the bytes of a large body in memory.
  */
-function reparsable(parseBytes: () => Body): Body {
-  let parsed: Body | undefined = parseBytes()
+function reparsable(parseBytes: () => ParsedBody): ParsedBody {
+  let parsed: ParsedBody | undefined = parseBytes()
   return {
     get value() {
       return (parsed ??= parseBytes()).value
@@ -79,7 +79,7 @@ export function hasBody(req: BodyReq): boolean {
 }
 
 /** Reads and decompresses the body. Later calls for the same request return the same promise. */
-export function read(
+export function readInflated(
   req: BodyReq,
   res: Res,
   limit: number,
@@ -102,13 +102,13 @@ export function read(
   return inflated
 }
 
-export function parse(
+export function parseBody(
   req: BodyReq,
   bytes: Buffer,
   type: MediaType,
   format: BodyFormat,
   limit: number,
-): Body | Promise<Body> {
+): ParsedBody | Promise<ParsedBody> {
   // Check the size again: an earlier route or middleware may have read the body with a higher
   // limit.
   if (bytes.length > limit) throw tooLarge(limit)
@@ -116,14 +116,14 @@ export function parse(
   const reading = req[READING]
   // Reuse an earlier result only if the same parser or format object produced it. If two copies of
   // this package are installed, neither can read the form fields that the other has parsed.
-  const { parser: by = format, gives } = format
+  const { parser: by = format, produces } = format
   if (reading?.parsed?.by === by) return reading.parsed.body
 
-  function bodyOf(value: unknown): Body {
-    const fields = gives === 'fields' ? (value as Fields) : undefined
-    return { value: fields ? recordOf(fields) : value, fields, mayHoldBytes: gives === 'data' }
+  function bodyOf(value: unknown): ParsedBody {
+    const fields = produces === 'fields' ? (value as Fields) : undefined
+    return { value: fields ? recordOf(fields) : value, fields, mayHoldBytes: produces === 'data' }
   }
-  function keep(body: Body): Body {
+  function keep(body: ParsedBody): ParsedBody {
     if (reading) reading.parsed = { by, body }
     return body
   }
@@ -135,7 +135,7 @@ export function parse(
 }
 
 /** Restores the unvalidated `req.body`, for the routes and middleware that run after this route. */
-export function leave(req: BodyReq, body: Body): void {
+export function restoreUnvalidatedBody(req: BodyReq, body: ParsedBody): void {
   try {
     req.body = body.value
   } catch {
@@ -144,7 +144,7 @@ export function leave(req: BodyReq, body: Body): void {
     req.body = undefined
   }
   const sent = bytesSent(req)
-  // `multer` and proxies call `req.pipe` without checking whether the stream has been read, so
+  // `multer` and proxies call `req.pipe` without checking whether the stream has been readRequestBody, so
   // replay the body to them.
   if (sent) req.pipe = (destination, options) => Readable.from([sent]).pipe(destination, options)
 }

@@ -1,8 +1,8 @@
 // Parses and validates the two inputs in a URL: the path parameters and the query string.
 import type { Params } from '../match/params.js'
 import { searchOf } from '../match/target.js'
+import { validateSync } from '../schema/accepts.js'
 import { keysOf, type Result, type Schema } from '../schema/standard.js'
-import { resultNow } from '../schema/takes.js'
 import type { Shape } from './convert/shape.js'
 import { fieldsIn, parseUrlencoded, type Fields } from './fields.js'
 import { InputValidator } from './validator.js'
@@ -43,7 +43,7 @@ export function missingParams(schema: Schema, shape: Shape, given: readonly stri
   if (shape.preprocessors.length > 0 || missing.some((names) => names.length === 0)) return []
   // JSON Schema also lists a field as required if it has a fallback value. So confirm by validating
   // `{}` and seeing which fields the schema itself rejects.
-  const rejected = [...(resultNow(schema, {})?.issues ?? [])].map((issue) => keysOf(issue)[0])
+  const rejected = [...(validateSync(schema, {})?.issues ?? [])].map((issue) => keysOf(issue)[0])
   return (missing[0] ?? []).filter(
     (name) => rejected.includes(name) || rejected.includes(undefined),
   )

@@ -1,15 +1,15 @@
 import { OneTimeWarning } from '../messages/warning.js'
+import { acceptsOnlyObjectsOrArrays } from '../schema/accepts.js'
 import { descriptionOf } from '../schema/description.js'
 import { TO_GET_JSON_SCHEMA } from '../schema/json-schema.js'
 import { keysOf, type Issue, type Result, type Schema } from '../schema/standard.js'
-import { takesOnlyMembers } from '../schema/takes.js'
 import { tryPreprocess, validatorOf, type Trial, type Validate } from '../schema/zod.js'
 import { clientError, type HttpError } from '../values/error.js'
 import { then } from '../values/then.js'
 import type { Type } from './convert/alternative.js'
 import type { Converted } from './convert/conversion.js'
 import { convertData } from './convert/data.js'
-import { fieldOf, listOf, shapeAt } from './convert/names.js'
+import { nestedFieldOf, fieldValuesOf, shapeAt } from './convert/names.js'
 import type { TextSource } from './convert/scalars.js'
 import { shapeOf, type Shape } from './convert/shape.js'
 import { convertFields } from './convert/walk.js'
@@ -18,7 +18,7 @@ import { validationError, type InputLocation } from './validation-error.js'
 
 const LONG_TEXT = 1_000_000
 /** The schema types that a plain-text body can satisfy, directly or after conversion. */
-export const IN_TEXT: readonly Type[] = ['string', 'date', 'bigint']
+export const TEXT_BODY_TYPES: readonly Type[] = ['string', 'date', 'bigint']
 
 const unconvertedWarning = new OneTimeWarning()
 
@@ -60,7 +60,7 @@ export class InputValidator {
    * file.
    */
   wantsFile(name: string): boolean {
-    const place = this.shape && shapeAt(this.shape, fieldOf(name, undefined))
+    const place = this.shape && shapeAt(this.shape, nestedFieldOf(name, undefined))
     const one = place?.list?.at(0) ?? place
     return one != null && (one.types.has('file') || one.types.has('any') || one.objects.length > 0)
   }
@@ -72,9 +72,9 @@ export class InputValidator {
    */
   rejects(kind: 'text' | 'bytes', body?: unknown): boolean {
     const { shape } = this
-    if (!shape) return takesOnlyMembers(this.#schema)
+    if (!shape) return acceptsOnlyObjectsOrArrays(this.#schema)
     const { types, preprocessors } = shape
-    if (types.has('any') || (kind === 'text' && IN_TEXT.some((type) => types.has(type))))
+    if (types.has('any') || (kind === 'text' && TEXT_BODY_TYPES.some((type) => types.has(type))))
       return false
     return preprocessors.every(
       (schema) =>
@@ -171,7 +171,7 @@ export class InputValidator {
 function rethrowOrTooLarge(error: unknown, fields: Fields): never {
   const isLong = (value: unknown): boolean => typeof value === 'string' && value.length > LONG_TEXT
   for (const [name, value] of error instanceof RangeError ? fields : []) {
-    if (!listOf(value).map(plainOf).some(isLong)) continue
+    if (!fieldValuesOf(value).map(plainOf).some(isLong)) continue
     throw clientError(413, `The field '${name}' has too much text for its schema to check`, {
       cause: error,
     })

@@ -20,15 +20,15 @@ export interface Translation {
    * edge cases, as `/:a-:b` does for `/x--`.
    */
   readonly isExact: (isMount: boolean) => boolean
-  /** Each wildcard's new name, and its key in Express 4's `req.params` (`was`). */
+  /** Each wildcard's new name, and its key in Express 4's `req.params` (`oldKey`). */
   readonly wildcards: readonly Wildcard[]
 }
 
 export interface Wildcard {
   readonly name: string
-  readonly was: string | number
+  readonly oldKey: string | number
   /** For `:name(*)`, Express 4 also stores the value under this numbered key. */
-  readonly alsoWas?: number
+  readonly oldNumberedKey?: number
   /** Whether Express 4's value had a leading slash, which the Express 5 wildcard omits. */
   readonly slash?: 'always' | 'if any'
 }
@@ -48,7 +48,10 @@ const LETTERS: Record<string, string> = { '/': 'p', '/?': 'o', '.?': 'e' }
  * `:id(\d+)`, or uses other regular expression syntax. With `keepsNumbers`, an unnamed wildcard is
  * named after its numeric key in Express 4's `req.params`.
  */
-export function translate(path: string, keepsNumbers: boolean = false): Translation | undefined {
+export function translateExpress4Path(
+  path: string,
+  keepsNumbers: boolean = false,
+): Translation | undefined {
   const tokens: Token[] = []
   const wildcards: Wildcard[] = []
   let form = ''
@@ -59,10 +62,11 @@ export function translate(path: string, keepsNumbers: boolean = false): Translat
     tokens.push(...added)
   }
   function wildcard(origin: Omit<Wildcard, 'name'>): Token {
-    const { was } = origin
+    const { oldKey } = origin
     const isTaken = (name: string): boolean =>
       path.includes(`:${name}`) || wildcards.some((one) => one.name === name)
-    const name = keepsNumbers || typeof was === 'string' ? String(was) : freeName('rest', isTaken)
+    const name =
+      keepsNumbers || typeof oldKey === 'string' ? String(oldKey) : freeName('rest', isTaken)
     wildcards.push({ name, ...origin })
     return { type: 'wildcard', name }
   }
@@ -70,10 +74,10 @@ export function translate(path: string, keepsNumbers: boolean = false): Translat
   for (const { 0: piece, groups, index } of path.matchAll(PIECE)) {
     const { lead = '', name, limit = '', star = '', optional = '' } = groups!
     if (path === '*') {
-      add('/w', SLASH, group(wildcard({ was: 0, slash: 'always' })))
+      add('/w', SLASH, group(wildcard({ oldKey: 0, slash: 'always' })))
     } else if (piece === '*') {
       // In `**`, the second star matches nothing but still uses up a numbered key.
-      if (!form.endsWith('w')) add('w', group(wildcard({ was: numbered })))
+      if (!form.endsWith('w')) add('w', group(wildcard({ oldKey: numbered })))
       numbered++
     } else if (piece === '?' && /[t/]$/.test(form)) {
       form = form.replace(/t$/, 'q').replace(/\/$/, 's')
@@ -88,7 +92,7 @@ export function translate(path: string, keepsNumbers: boolean = false): Translat
       // `/:name(*)`, `/:name(.*)` and `/:name*` match the rest of the path, so they must come last.
       if (lead !== '/' || index + piece.length < path.length) return undefined
       const suffix = limit + star + optional
-      const named = { was: name, alsoWas: numbered }
+      const named = { oldKey: name, oldNumberedKey: numbered }
       if (suffix === '(*)') add('/w', SLASH, group(wildcard(named)))
       else if (suffix === '(.*)') add(numbered > 0 ? 'x' : '/w', SLASH, wildcard(named))
       else if (suffix !== '*') return undefined
@@ -97,7 +101,7 @@ export function translate(path: string, keepsNumbers: boolean = false): Translat
           'r',
           SLASH,
           { type: 'param', name },
-          group(SLASH, wildcard({ was: numbered, slash: 'if any' })),
+          group(SLASH, wildcard({ oldKey: numbered, slash: 'if any' })),
         )
     }
   }

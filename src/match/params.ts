@@ -30,7 +30,7 @@ function withKeys(names: readonly string[]): Params {
 }
 
 /** The prefix of `path` that a mount's pattern (the path passed to `use`) matches. */
-export function prefixOf({ regexp, isExact, literal }: Pattern, path: string): string {
+export function matchedPrefixOf({ regexp, isExact, literal }: Pattern, path: string): string {
   // Only a literal pattern can skip the regexp, and not if two slashes follow it: Express 4 then
   // includes the first in the prefix.
   if (!isExact || !literal || path[literal.length + 1] === '/') return regexp.exec(path)![0]
@@ -40,7 +40,7 @@ export function prefixOf({ regexp, isExact, literal }: Pattern, path: string): s
 
 /** The path that a mounted router sees: `path` without the prefix that the mount matches. */
 export function restOf(pattern: Pattern, path: string): string {
-  return path.slice(prefixOf(pattern, path).length) || '/'
+  return path.slice(matchedPrefixOf(pattern, path).length) || '/'
 }
 
 /**

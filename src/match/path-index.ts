@@ -1,5 +1,5 @@
+import { fold, needsFolding } from './encoding.js'
 import { matches, ONE, REST, type Outline, type Pattern } from './pattern.js'
-import { fold, needsFolding } from './spelling.js'
 
 /** A registered value and the pattern that matched. Shared between requests, so never mutated. */
 export interface Match<Value> {

@@ -1,7 +1,7 @@
 // Compiles a route's path (a string in Express 5's syntax, or a RegExp) to a `Pattern`. A "mount"
 // is a path passed to `use`, which matches by prefix.
 import { parse, pathToRegexp, TokenData, type Token } from 'path-to-regexp'
-import { encodeText, fold, inAnySpelling } from './spelling.js'
+import { encodeText, fold, inAnyEncoding } from './encoding.js'
 
 export type Paths = string | RegExp | readonly (string | RegExp)[]
 
@@ -109,7 +109,7 @@ function fromPathString(path: string, options: PatternOptions): Pattern {
     outlines: choices.map((choice) => tokensToOutline(choice, options.caseSensitive)),
     isExact:
       loosened !== '' && !hasEscapes && choices.length === 1 && hasWholeSegments(choices[0]!),
-    regexp: hasEscapes ? inAnySpelling(regexp) : regexp,
+    regexp: hasEscapes ? inAnyEncoding(regexp) : regexp,
     shape: JSON.stringify(withoutParamNames(tokens, options.caseSensitive)),
     literal: tokens.length === 1 && first?.type === 'text' ? first.value : undefined,
     names: undefined,

@@ -42,7 +42,7 @@ export function requestedPath(req: { url: string; originalUrl?: string }): strin
  * Joins a path and query pairs into an encoded link that stays on this site. Browsers treat
  * `//host` and `/\host` as another site, so those are rewritten.
  */
-export function onThisSite(path: string, pairs: readonly string[]): string {
+export function sameSiteLink(path: string, pairs: readonly string[]): string {
   const safe = encodeUrl(path).replaceAll('\\', '%5C').replace(/^\/\//, '/.//')
   return pairs.length > 0 ? `${safe}?${encodeUrl(pairs.join('&'))}` : safe
 }
@@ -80,7 +80,7 @@ export function searchOf(url: string): string {
   return start === -1 ? '' : url.slice(start + 1, hash === -1 ? url.length : hash)
 }
 
-export function queryOf(url: string): URLSearchParams {
+export function searchParamsOf(url: string): URLSearchParams {
   return new URLSearchParams(`?${searchOf(url)}`)
 }
 
@@ -88,7 +88,7 @@ export function queryOf(url: string): URLSearchParams {
  * The mount prefix that was stripped from `originalUrl` to leave `url`. Needed for connect, which
  * doesn't set `req.baseUrl`.
  */
-export function takenPrefix(originalUrl: string, url: string): string {
+export function mountPrefixOf(originalUrl: string, url: string): string {
   const whole = rawPathOf(originalUrl, originalUrl) ?? ''
   const rest = rawPathOf(url, originalUrl) ?? ''
   if (whole.endsWith(rest)) return whole.slice(0, whole.length - rest.length)

@@ -49,7 +49,7 @@ export function resolveName(name: string): MediaType[] | undefined {
 }
 
 /** The shortest name that `resolveName` resolves to this type, such as `csv` for `text/csv`. */
-export function nameOf(type: MediaType): string {
+export function shortNameOf(type: MediaType): string {
   if (type.id !== type.essence) return type.id
   for (const [name, aliases] of SHORTHANDS) {
     if (aliases.includes(type.essence)) return name

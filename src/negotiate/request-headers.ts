@@ -1,7 +1,7 @@
 import vary from 'vary'
 import { sharedKey } from '../copies/shared.js'
 import type { Req, Res } from '../http/message.js'
-import { queryOf } from '../match/target.js'
+import { searchParamsOf } from '../match/target.js'
 import type { Consumes } from './consumes.js'
 import { memoize } from './memoize.js'
 import { resolveName } from './names.js'
@@ -25,7 +25,7 @@ export type NegotiatedReq = Req & { [VARY]?: number }
  * Returns the `Accept` header, or its equivalent if the query has `formatParam` (`?format=csv`).
  */
 export function readAccept(req: Req, formatParam: string | undefined): string {
-  const format = formatParam !== undefined && queryOf(req.url).get(formatParam)
+  const format = formatParam !== undefined && searchParamsOf(req.url).get(formatParam)
   if (format) return acceptForFormat(format)
   recordForVary(req, ACCEPT)
   return req.headers?.accept ?? ''

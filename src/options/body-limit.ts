@@ -5,7 +5,7 @@ import { Dispatch } from '../dispatch/dispatch.js'
 import type { SetupStep } from '../dispatch/steps.js'
 import { intercept } from '../host/intercept.js'
 import { discardUpload, failUpload } from '../host/uploads.js'
-import { lengthOf, tooLarge } from '../input/bytes.js'
+import { contentLengthOf, tooLarge } from '../input/bytes.js'
 import { bytesSent, isReadByOthers } from '../input/reading.js'
 import { expecting, isCount, type RouteOption } from './option.js'
 
@@ -35,8 +35,9 @@ function streamedLimit(limit: number): SetupStep {
     if (!(req instanceof Readable)) return undefined
     // If earlier middleware has read the whole body, that middleware's own limit applies.
     if (isReadByOthers(req) && req.complete && req.readableLength === 0) return undefined
-    const known = lengthOf(req) ?? bytesSent(req)?.length ?? req.readableLength
-    if (known <= limit) return lengthOf(req) === undefined ? countBytes(dispatch, limit) : undefined
+    const known = contentLengthOf(req) ?? bytesSent(req)?.length ?? req.readableLength
+    if (known <= limit)
+      return contentLengthOf(req) === undefined ? countBytes(dispatch, limit) : undefined
     discardUpload(req, res)
     return tooLarge(limit)
   }

@@ -5,7 +5,7 @@ import { expectingSchema, type RouteOption } from './option.js'
 
 export const bodyOption: RouteOption = {
   name: 'body',
-  takesSchema: true,
+  acceptsSchema: true,
   isInput: true,
   validate: expectingSchema('body', true),
   apply({ options: { body, bodyLimit: limit }, consumes, owner }) {

@@ -19,7 +19,7 @@ export interface RouteOption {
    * Whether the option's value is a schema. Some schemas are functions, and must not be mistaken
    * for handlers.
    */
-  readonly takesSchema?: true
+  readonly acceptsSchema?: true
   /** Whether the option validates a part of the request. `all` and `use` reject such an option. */
   readonly isInput?: true
 
@@ -44,7 +44,7 @@ export interface RouteOption {
    * Called as each route or mount is registered. Returns what the option adds to that route, or
    * `undefined` if it adds nothing.
    */
-  apply?(route: Route): Effects | undefined
+  apply?(route: RouteContext): Effects | undefined
 }
 
 /** A call that adds routes or mounts, such as `router.get(…)` or `router.use(…)`. */
@@ -71,7 +71,7 @@ export interface Declaration {
 }
 
 /** The route or mount that an option is applied to. Its `options` include the router's defaults. */
-export interface Route extends Omit<Declaration, 'functions' | 'ownFunctions'> {
+export interface RouteContext extends Omit<Declaration, 'functions' | 'ownFunctions'> {
   readonly method: string
   readonly isMount: boolean
   readonly patterns: Slot['patterns']

@@ -1,10 +1,10 @@
 // The `text/html` format: renders a handler's data as a readable HTML page, with links and forms.
 import type { Format, Representation } from '../formats/format.js'
 import { MAX_DEPTH, toPlainWithMarkup } from '../formats/plain.js'
-import { isRead } from '../http/message.js'
-import { queryOf, requestedPath } from '../match/target.js'
+import { isGetOrHead } from '../http/message.js'
+import { searchParamsOf, requestedPath } from '../match/target.js'
 import { OneTimeWarning } from '../messages/warning.js'
-import { nameOf } from '../negotiate/names.js'
+import { shortNameOf } from '../negotiate/names.js'
 import { then, type Awaitable } from '../values/then.js'
 import type { PageContext, PageFormMaker } from './context.js'
 import {
@@ -35,7 +35,7 @@ function pageDetailsOf(context: PageContext, representation: Representation): Pa
   const path = requestedPath(req)
   return {
     title: decodePathForDisplay(path),
-    heading: breadcrumbsOf(context, path, !isRead(req)),
+    heading: breadcrumbsOf(context, path, !isGetOrHead(req)),
     language: res.getHeader('content-language'),
     formats: otherFormatsOf(context, representation),
     related: parseLinkHeader(res.getHeader('link')),
@@ -50,7 +50,7 @@ function pageDetailsOf(context: PageContext, representation: Representation): Pa
  */
 function formsOf(context: PageContext): Awaitable<PageForms> {
   const { req, res, settings, download } = context
-  if (!isRead(req) || download !== undefined) return {}
+  if (!isGetOrHead(req) || download !== undefined) return {}
   const post = postFormOf(context)
   const related = (): PageLink[] => parseLinkHeader(res.getHeader('link'))
   return then(settings.pageForm?.(req, related()), (search) =>
@@ -76,7 +76,8 @@ const lostFormWarning = new OneTimeWarning('COPPERHEAD_FORM')
  */
 export function warnIfPageIsLost(context: PageContext): void {
   const { req } = context
-  const form = isRead(req) && req.headers?.accept?.startsWith('text/html') && postFormOf(context)
+  const form =
+    isGetOrHead(req) && req.headers?.accept?.startsWith('text/html') && postFormOf(context)
   if (!form) return
   lostFormWarning.give(
     `GET ${requestedPath(req)} returned a string, which goes as plain text, so the form of its POST ` +
@@ -91,8 +92,8 @@ function otherFormatsOf(
 ): PageLink[] {
   if (formatParam === undefined || ranker === undefined) return []
   const others = ranker.types.filter((other) => !other.isRange && other.id !== type.id)
-  return [...new Set(others.map(nameOf))].map((name) => {
-    const query = queryOf(req.originalUrl ?? req.url)
+  return [...new Set(others.map(shortNameOf))].map((name) => {
+    const query = searchParamsOf(req.originalUrl ?? req.url)
     query.set(formatParam, name)
     // Link with only a query string, because a request path such as `//host` would lead off-site.
     return { name, href: `?${query}` }

@@ -1,8 +1,8 @@
 // Works out the links on the built-in HTML pages: breadcrumbs, links from table rows, and those in
 // the `Link` header.
-import { onThisSite, requestedPath, searchOf } from '../match/target.js'
+import { sameSiteLink, requestedPath, searchOf } from '../match/target.js'
+import { validateSync } from '../schema/accepts.js'
 import { isSchema } from '../schema/standard.js'
-import { resultNow } from '../schema/takes.js'
 import type { PageContext } from './context.js'
 import type { PageLink, HeadingPart } from './page.js'
 
@@ -114,6 +114,6 @@ export function formPageUrl(context: PageContext): string {
   const isNeeded =
     search !== '' &&
     (queriesOf('POST').length > 0 ||
-      queriesOf('GET').some((query) => isSchema(query) && resultNow(query, {})?.issues))
-  return onThisSite(path, isNeeded ? [search] : [])
+      queriesOf('GET').some((query) => isSchema(query) && validateSync(query, {})?.issues))
+  return sameSiteLink(path, isNeeded ? [search] : [])
 }

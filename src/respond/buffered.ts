@@ -1,13 +1,13 @@
 // Sends responses whose whole body is already in memory.
 import { Buffer } from 'node:buffer'
-import { isRead } from '../http/message.js'
+import { isGetOrHead } from '../http/message.js'
 import { offerRanges } from './conditional/range.js'
 import { hasValidator } from './conditional/validators.js'
 import type { ResponseBody, SendContext } from './context.js'
 import { isHead, writeHead } from './head.js'
 
 export function sendBody(context: SendContext, type: string, body: ResponseBody): void {
-  if (context.settings.etag) tagBody(context, type, body)
+  if (context.settings.etag) setBodyEtag(context, type, body)
   if (writeHead(context, type, Buffer.byteLength(body))) context.res.end(body)
 }
 
@@ -18,7 +18,7 @@ export function sendBody(context: SendContext, type: string, body: ResponseBody)
  */
 export function sendBytes(context: SendContext, type: string, bytes: Buffer): void {
   const { req, res } = context
-  if (context.settings.etag) tagBody(context, type, bytes)
+  if (context.settings.etag) setBodyEtag(context, type, bytes)
   const range = hasValidator(res) ? offerRanges(req, res, bytes.length) : undefined
   sendBody(context, type, range ? bytes.subarray(...range) : bytes)
 }
@@ -38,8 +38,8 @@ export function sendNothing(context: SendContext, mayStandForBody: boolean): voi
  * Sets an `ETag` on a GET or HEAD response that has none. The hash covers the `Content-Type` as
  * well as the body, since two formats can produce the same bytes.
  */
-export function tagBody({ req, res }: SendContext, type: string, body: ResponseBody): void {
-  if (!isRead(req) || res.hasHeader('etag')) return
+export function setBodyEtag({ req, res }: SendContext, type: string, body: ResponseBody): void {
+  if (!isGetOrHead(req) || res.hasHeader('etag')) return
   // Load `node:crypto` on demand, since it is slow to load and few routers use `etag`.
   const { createHash } = process.getBuiltinModule('node:crypto')
   const hash = createHash('sha256').update(`${type}\n`).update(body).digest('base64url')

@@ -48,7 +48,7 @@ export interface SendContext extends PageContext {
    * Whether the request reached the file at the path segments `names` under `root` through an
    * alternative encoding of its URL, which could bypass a guard on the file's folder.
    */
-  isSecondUrl(names: readonly string[], root: string): boolean
+  isAlternativeUrl(names: readonly string[], root: string): boolean
 }
 
 /** The result of sending a value: a promise if sending is asynchronous, and otherwise nothing. */

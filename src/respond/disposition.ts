@@ -23,7 +23,7 @@ export function setDownload(res: Res, name: string): void {
  * If the file name `download` has no extension, adds the one for the `Content-Type` in `header`:
  * `report` becomes `report.csv`.
  */
-export function completeName(res: Res, download: string, header: string): void {
+export function addFileExtension(res: Res, download: string, header: string): void {
   // An unknown extension still counts if it starts with a letter, so the `.5` of `Sales 1.5`
   // doesn't.
   if (!download || typeOfName(download) || /.\.[a-z][a-z\d]*$/i.test(download)) return

@@ -62,7 +62,7 @@ function safePathOf({ path, root }: FileLocation, context: SendContext): string 
   // Reject empty segments and those with a slash, too. `/a%2Fb` and `//a/b` would be alternative
   // URLs for the file at `/a/b`, and a guard on `/a` wouldn't match them.
   const isPlain = (name: string): boolean => /^[^.]/.test(name) && !SEPARATOR.test(name)
-  if (!names.every(isPlain) || context.isSecondUrl(names, root)) return undefined
+  if (!names.every(isPlain) || context.isAlternativeUrl(names, root)) return undefined
   return join(root, names.join(sep))
 }
 

@@ -7,7 +7,7 @@ import { checkStatus, CONTENTLESS } from '../http/syntax.js'
 import { VARY, varyOf, type NegotiatedReq } from '../negotiate/request-headers.js'
 import { isFresh } from './conditional/conditions.js'
 import type { SendContext } from './context.js'
-import { completeName } from './disposition.js'
+import { addFileExtension } from './disposition.js'
 import { fixHeadersForHttp2 } from './headers.js'
 
 /**
@@ -26,7 +26,7 @@ export function writeHead(
   type: string | undefined,
   length: number | undefined,
 ): boolean {
-  if (download && type) completeName(res, download, type)
+  if (download && type) addFileExtension(res, download, type)
   // Validate the status first: once `res.writeHead` has thrown, the response can no longer be used
   // to send an error.
   if (res.statusCode !== 200) checkStatus(res.statusCode, 200, 999, 'res.statusCode')

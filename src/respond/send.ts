@@ -140,7 +140,7 @@ function applyReplies(
 function asDownload(context: SendContext, download: string): SendContext {
   const { req, res, settings, parent, negotiated, contentTypeBeforeRoute } = context
   const serializerFor = context.serializerFor.bind(context)
-  const isSecondUrl = context.isSecondUrl.bind(context)
+  const isAlternativeUrl = context.isAlternativeUrl.bind(context)
   return {
     req,
     res,
@@ -150,6 +150,6 @@ function asDownload(context: SendContext, download: string): SendContext {
     contentTypeBeforeRoute,
     download,
     serializerFor,
-    isSecondUrl,
+    isAlternativeUrl,
   }
 }

@@ -5,7 +5,7 @@ import { ALL, type Layer, type Settings } from '../dispatch/table.js'
 import { countLeadingGuards, guardStep } from '../guards/guard-step.js'
 import type { Callback } from '../http/message.js'
 import { ROUTE_OPTIONS } from '../options/index.js'
-import type { Effects, Route, Stages } from '../options/option.js'
+import type { Effects, RouteContext, Stages } from '../options/option.js'
 import { sendersWith } from '../respond/senders.js'
 import { readSharedOptions } from './options.js'
 
@@ -13,7 +13,7 @@ import { readSharedOptions } from './options.js'
  * `declared.options` has the options of the route and its group. The router's are merged in here.
  */
 export function applyOptions(
-  declared: Route,
+  declared: RouteContext,
 ): Pick<Layer, 'settings' | 'steps' | 'validateParams'> {
   const { options: given, routerSettings } = declared
   const sharedOptions = readSharedOptions(given, declared.owner, routerSettings.sharedOptions)
@@ -39,7 +39,7 @@ export function applySharedOptions(routerSettings: Settings): Settings {
   return applyOptions({ ...EMPTY_MOUNT, routerSettings }).settings
 }
 
-const EMPTY_MOUNT: Omit<Route, 'routerSettings'> = {
+const EMPTY_MOUNT: Omit<RouteContext, 'routerSettings'> = {
   method: ALL,
   isMount: true,
   patterns: [],
@@ -52,7 +52,7 @@ const EMPTY_MOUNT: Omit<Route, 'routerSettings'> = {
 }
 
 /** Returns the effects of the options that a route uses, in the order of `ROUTE_OPTIONS`. */
-function effectsOf(route: Route): Effects[] {
+function effectsOf(route: RouteContext): Effects[] {
   const applied = ROUTE_OPTIONS.flatMap(({ name, apply }) => {
     const effects = apply?.(route)
     return effects ? { name, effects } : []
@@ -73,7 +73,7 @@ function collect<Key extends keyof Effects>(
 }
 
 /** Inserts the options' setup steps among the steps for the user's functions. */
-function assembleSteps({ steps, owner }: Route, effects: readonly Effects[]): Step[] {
+function assembleSteps({ steps, owner }: RouteContext, effects: readonly Effects[]): Step[] {
   const stage = (name: keyof Stages, mustPass: boolean = true): Step[] =>
     collect(effects, name).map((fn) => ({ ...stepOf(fn, 'setup', owner), mustPass }))
   const lastGuard = countLeadingGuards(steps) - 1

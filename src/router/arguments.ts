@@ -179,7 +179,7 @@ function readFunctions(args: unknown[], call: string | undefined): Callback[] {
 function isHandlerMap(value: unknown): boolean {
   // An ArkType schema is a function, so `{ body: schema }` must not be mistaken for a handler map.
   if (!isObject(value)) return false
-  if (ROUTE_OPTIONS.some(({ name, takesSchema }) => takesSchema && name in value)) return false
+  if (ROUTE_OPTIONS.some(({ name, acceptsSchema }) => acceptsSchema && name in value)) return false
   return flatten(Object.values(value)).some((fn) => typeof fn === 'function')
 }
 

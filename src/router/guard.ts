@@ -10,7 +10,13 @@ import { toError } from '../values/error.js'
 import { isObject } from '../values/kind.js'
 import { createRouter } from './create-router.js'
 import { errorInOlderRouter, markGuard } from './other-version.js'
-import type { Found, Guard, GuardedRequest, GuardOptions, Verdict } from './types/guard.js'
+import type {
+  GuardValue,
+  Guard,
+  GuardedRequest,
+  GuardOptions,
+  UnnamedGuardResult,
+} from './types/guard.js'
 
 /**
  * Names that a guard can't use: the properties that the router puts on `req`, and those that Node's
@@ -38,7 +44,7 @@ export function guard<
   name: Name,
   fn: (req: GuardedRequest<Needs>) => Result,
   options?: GuardOptions<Optional>,
-): Guard<{ [Key in Name]: Found<Result, Optional> }, Needs>
+): Guard<{ [Key in Name]: GuardValue<Result, Optional> }, Needs>
 /**
  * Creates middleware that lets a request continue only if `fn` returns or resolves to `true`.
  * `false` rejects it with a 403. Return an `HttpError` to reject it with another status.
@@ -46,7 +52,7 @@ export function guard<
  * @example guard((req) => req.headers['x-key'] === key)
  */
 export function guard<Needs = unknown>(
-  fn: (req: GuardedRequest<Needs>) => Verdict | PromiseLike<Verdict>,
+  fn: (req: GuardedRequest<Needs>) => UnnamedGuardResult | PromiseLike<UnnamedGuardResult>,
   options?: GuardOptions<false>,
 ): Guard<unknown, Needs>
 export function guard(...args: unknown[]): Callback {

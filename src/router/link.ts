@@ -4,7 +4,7 @@ import type { IncomingMessage } from 'node:http'
 import { match, parse, type MatchFunction, type ParamData, type Token } from 'path-to-regexp'
 import { CURRENT, type DispatchedReq } from '../dispatch/dispatch.js'
 import { joinPaths } from '../dispatch/listing.js'
-import { onThisSite, requestedPath, searchOf, takenPrefix } from '../match/target.js'
+import { sameSiteLink, requestedPath, searchOf, mountPrefixOf } from '../match/target.js'
 import { quote } from '../messages/mistakes.js'
 import { memoize } from '../negotiate/memoize.js'
 import { isObject } from '../values/kind.js'
@@ -42,7 +42,7 @@ export function link(request: LinkedReq, to?: unknown, members?: unknown): strin
   const req = request as DispatchedReq
   const [path, pairs] =
     typeof to === 'string' ? toRoute(req, to, membersIn(members)) : toCurrentUrl(req, membersIn(to))
-  return onThisSite(path, pairs)
+  return sameSiteLink(path, pairs)
 }
 
 export function isRequest(value: unknown): boolean {
@@ -118,7 +118,7 @@ function mountOf(req: DispatchedReq): string {
   while (first?.parent) first = first.parent
   const { baseUrl, url } = first?.saved ?? req
   // connect doesn't set `req.baseUrl`, so its prefix is derived from `originalUrl`.
-  const ofConnect = baseUrl === undefined ? takenPrefix(req.originalUrl ?? url, url) : ''
+  const ofConnect = baseUrl === undefined ? mountPrefixOf(req.originalUrl ?? url, url) : ''
   // The request may be in an Express router (which has `handle`) mounted in a Copperhead router.
   // Then `req.baseUrl` has the full prefix, and the one saved on entering ours doesn't.
   const isNested = current?.match?.value.steps.some(({ fn }) => 'handle' in fn)

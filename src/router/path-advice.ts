@@ -1,6 +1,6 @@
 // The errors for an invalid path, with advice on how to write it in Express 5's syntax.
 import { stringify, TokenData } from 'path-to-regexp'
-import { toRegExp, translate, type Wildcard } from '../match/express4.js'
+import { toRegExp, translateExpress4Path, type Wildcard } from '../match/express4.js'
 import { compilePattern, type PatternOptions } from '../match/pattern.js'
 import { quote } from '../messages/mistakes.js'
 
@@ -42,7 +42,7 @@ export function badPattern(
   options: PatternOptions | undefined,
 ): TypeError {
   const advice = forExpress4(path, options)
-  const isSurelyExpress4 = /\*|:\w+\?/.test(path) && translate(path)
+  const isSurelyExpress4 = /\*|:\w+\?/.test(path) && translateExpress4Path(path)
   const explanation = isSurelyExpress4
     ? `that is Express 4's syntax. ${advice[0]!.toUpperCase()}${advice.slice(1)}`
     : `${cause.message.replace(/(?:: .*)?; visit .*/s, '')}. Put a backslash before a ` +
@@ -57,7 +57,7 @@ export function badPattern(
  * then changes.
  */
 function forExpress4(path: string, options: PatternOptions | undefined): string {
-  const translation = translate(path)
+  const translation = translateExpress4Path(path)
   const rewritten = translation && quote(stringify(new TokenData(translation.tokens)))
   if (!options)
     return rewritten ? `write ${rewritten}.` : 'spell it with :name, *name and {optional}.'
@@ -79,12 +79,12 @@ const LISTS = 'A wildcard here is a named list of segments.'
 const FINAL_SLASH = 'A URL that ends in a slash may be split another way.'
 const SAME_PARAMS = 'Its req.params stay the same, but an absent one has no key.'
 
-function wildcardAdvice({ name, was, alsoWas, slash }: Wildcard): string {
-  const old = typeof was === 'number' ? `req.params[${was}]` : `req.params.${was}`
+function wildcardAdvice({ name, oldKey, oldNumberedKey, slash }: Wildcard): string {
+  const old = typeof oldKey === 'number' ? `req.params[${oldKey}]` : `req.params.${oldKey}`
   const list = `req.params.${name}`
   const start = slash === 'always' ? "'/' + " : ''
   const segments = slash === 'if any' ? `['', ...(${list} ?? [])]` : `(${list} ?? [])`
-  const gone = alsoWas === undefined ? '' : ` There is no req.params[${alsoWas}].`
+  const gone = oldNumberedKey === undefined ? '' : ` There is no req.params[${oldNumberedKey}].`
   return `For ${old}, read ${start}${segments}.join('/').${gone}`
 }
 

@@ -108,8 +108,8 @@ export class Registry {
       routerSettings,
     })
     const keepsPosition = !offer && mayGuard({ method, steps })
-    const group = keepsPosition ? undefined : this.#groupOf(slot, method)
-    if (offer) group!.isTyped = true
+    const variantGroup = keepsPosition ? undefined : this.#groupOf(slot, method)
+    if (offer) variantGroup!.isTyped = true
     const layer = {
       slot,
       method,
@@ -119,14 +119,14 @@ export class Registry {
       ...applied,
       needsParsedUrl:
         routerSettings.dialect.alwaysParsesUrl || steps.some(({ policy }) => policy.getsResponse),
-      group,
+      variantGroup,
     }
     this.table.add(layer)
     this.#observer?.onLayer(layer)
     return layer
   }
 
-  #groupOf({ route, patterns }: Slot, method: string): Layer['group'] {
+  #groupOf({ route, patterns }: Slot, method: string): Layer['variantGroup'] {
     const key = JSON.stringify([route ? method : null, ...patterns.map(({ shape }) => shape)])
     if (!this.#groups.has(key)) this.#groups.set(key, { isTyped: false })
     return this.#groups.get(key)
@@ -160,7 +160,7 @@ function leadsTo(earlier: Layer, later: Layer): boolean {
 function treatAsGuard(layer: Layer): void {
   const handler = handlerIn(layer.steps)
   if (handler) handler.policy = layer.settings.dialect.earlyInChain[handler.signature!]
-  if (!layer.offer && mayGuard(layer)) layer.group = undefined
+  if (!layer.offer && mayGuard(layer)) layer.variantGroup = undefined
 }
 
 /**

@@ -4,7 +4,7 @@ import { shared } from '../copies/shared.js'
 import type { Req } from '../http/message.js'
 import { bridge } from './bridge.js'
 import { closeCleanly } from './close.js'
-import { connectHead, omitFramingOnSuccess } from './connect.js'
+import { connectRequestHead, omitFramingOnSuccess } from './connect.js'
 import { isResponding, rejectedVerb, type ParseError } from './rejected-verb.js'
 
 // Node's HTTP/1 parser rejects methods ("verbs") that it doesn't know, and emits CONNECT as a
@@ -77,7 +77,7 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
       return server.emit('request', req, socket)
     }
     if (replays.has(socket) || isResponding(socket)) return false
-    return replay(socket, connectHead(req, STAND_IN), 'CONNECT', req.url)
+    return replay(socket, connectRequestHead(req, STAND_IN), 'CONNECT', req.url)
   }
 
   server.emit = (event: string | symbol, ...args: any[]): boolean => {

@@ -8,7 +8,7 @@ import { isFraming } from '../http/syntax.js'
  * parse it again as an ordinary request. Omits the framing headers (`Content-Length` and
  * `Transfer-Encoding`), since a CONNECT request has no body.
  */
-export function connectHead(req: IncomingMessage, verb: string): Buffer {
+export function connectRequestHead(req: IncomingMessage, verb: string): Buffer {
   let head = `${verb} ${req.url!.startsWith('/') ? req.url : '/'} HTTP/${req.httpVersion}\r\n`
   for (let i = 0; i < req.rawHeaders.length; i += 2) {
     const name = req.rawHeaders[i]!

@@ -136,6 +136,6 @@ function errorLike(thrown: unknown): Error {
  * Returns a promise's rejection reason or, if that is falsy, the same error that Express
  * substitutes. Apps match on its message.
  */
-export function reasonOf(reason: unknown): unknown {
+export function rejectionReasonOf(reason: unknown): unknown {
   return reason || new Error('Rejected promise')
 }

@@ -1,6 +1,7 @@
 // Compiles paths in Express 4's syntax. Matching is left to `path-to-regexp` 0.1, the version that
 // Express 4 uses, which only this file loads.
 import pathToRegexp from 'path-to-regexp-0.1'
+import { encodeText, inAnyEncoding } from '../../match/encoding.js'
 import { hasAlternatives } from '../../match/express4.js'
 import {
   compilePattern,
@@ -10,7 +11,6 @@ import {
   type Pattern,
   type PatternOptions,
 } from '../../match/pattern.js'
-import { encodeText, inAnySpelling } from '../../match/spelling.js'
 
 /**
  * Matches a path's leading segments that are literal text or a single `:name`. These mean the same
@@ -101,5 +101,5 @@ function outlineWithRest({ outlines: [start] }: Pattern, rest: string): Outline 
  * a guard on `/café/*` would miss requests that reach the route `/café/menu`.
  */
 function allowAnyEncoding(kept: string, text: string | undefined): string {
-  return text === undefined ? kept : inAnySpelling(new RegExp(encodeText(text))).source
+  return text === undefined ? kept : inAnyEncoding(new RegExp(encodeText(text))).source
 }

@@ -5,7 +5,7 @@ import type { Dialect } from '../../dispatch/dialect.js'
 import { allowedBy } from '../../dispatch/near-misses.js'
 import type { Layer, Slot } from '../../dispatch/table.js'
 import type { Callback, Res } from '../../http/message.js'
-import { translate } from '../../match/express4.js'
+import { translateExpress4Path } from '../../match/express4.js'
 import { EVERYWHERE, type Paths, type Pattern, type PatternOptions } from '../../match/pattern.js'
 import { quote } from '../../messages/mistakes.js'
 import { readSettings } from '../../router/settings.js'
@@ -20,7 +20,7 @@ import { compileExpress4, matcherOf, type Matcher } from './paths.js'
 const EXPRESS_4: Dialect = {
   ...EXPRESS,
   compile,
-  tokensOf: (path) => translate(path, true)?.tokens,
+  tokensOf: (path) => translateExpress4Path(path, true)?.tokens,
   // In Express 4 a path can start with `*`, so `*/*` is read as a path and not as a media type.
   isType: (text) => !text.startsWith('*') && EXPRESS.isType(text),
   needsHandler: false,

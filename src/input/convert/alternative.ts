@@ -14,20 +14,20 @@ export type Type =
 export interface Alternative {
   readonly schema: JsonSchema
   readonly types: readonly Type[]
-  readonly takes: (value: unknown) => boolean
+  readonly accepts: (value: unknown) => boolean
 }
 
 export function alternativeOf(schema: JsonSchema): Alternative {
-  const values = valuesOf(schema)
+  const values = allowedValuesOf(schema)
   const types = typesOf(schema)
   const takesText = types.includes('string') ? textTestOf(schema) : () => false
-  function takes(value: unknown): boolean {
+  function accepts(value: unknown): boolean {
     // Our JSON Schemas list bigint literals as strings of digits.
     if (values) return values.includes(typeof value === 'bigint' ? String(value) : value)
     if (typeof value === 'string') return takesText(value)
     return schema.type !== 'integer' || Number.isInteger(value)
   }
-  return { schema, types, takes }
+  return { schema, types, accepts }
 }
 
 /**
@@ -67,17 +67,17 @@ export function regExpOf(pattern: string, flags?: string): RegExp | undefined {
 }
 
 /** The values that a schema's `const` or `enum` allows, if it has either. */
-export function valuesOf(schema: JsonSchema): unknown[] | undefined {
+export function allowedValuesOf(schema: JsonSchema): unknown[] | undefined {
   return schema.const === undefined ? schema.enum : [schema.const]
 }
 
 export function typesOf(schema: JsonSchema): Type[] {
   if (schema.format === 'binary') return ['file']
-  const types = schema.type ?? valuesOf(schema)?.map(typeOf) ?? 'any'
+  const types = schema.type ?? allowedValuesOf(schema)?.map(typeOfValue) ?? 'any'
   return [types].flat().map((type) => (type === 'integer' ? 'number' : type))
 }
 
-export function typeOf(value: unknown): Type {
+export function typeOfValue(value: unknown): Type {
   if (typeof value !== 'object') return typeof value as Type
   if (value === null) return 'null'
   if (Array.isArray(value)) return 'array'

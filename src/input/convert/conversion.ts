@@ -4,7 +4,7 @@
 import type { Issue } from '../../schema/standard.js'
 import type { Trial } from '../../schema/zod.js'
 import { clientError } from '../../values/error.js'
-import { Refusal } from './scalars.js'
+import { RejectedValue } from './scalars.js'
 
 /** A position in the input, as a linked list of keys. The root is `undefined`. */
 export type InputPath = { readonly parent: InputPath; readonly key: string | number } | undefined
@@ -117,9 +117,9 @@ export class Conversion {
     return inner.get(path.key)
   }
 
-  /** Returns the value. If it is a `Refusal`, records its message as an issue instead. */
+  /** Returns the value. If it is a `RejectedValue`, records its message as an issue instead. */
   accept(path: InputPath, value: unknown): unknown {
-    return value instanceof Refusal ? this.reject(path, value.message) : value
+    return value instanceof RejectedValue ? this.reject(path, value.message) : value
   }
 
   /**

@@ -5,7 +5,7 @@ import { isPlainObject } from '../fields.js'
 import { checkStructure, describeSyntaxError } from '../json.js'
 import { Conversion, type Converted, type InputPath } from './conversion.js'
 import { inputForPreprocessors } from './preprocess.js'
-import { fromJson } from './scalars.js'
+import { convertJsonValue } from './scalars.js'
 import type { Shape } from './shape.js'
 import { chooseListShape, chooseObjectShape, type Previewer } from './union.js'
 
@@ -49,7 +49,7 @@ function readData(shape: Shape, data: unknown, path: InputPath, conversion: Conv
 
 const PREVIEWER: Previewer<unknown> = {
   propertiesOf: (_, data) => (isPlainObject(data) ? new Map(Object.entries(data)) : undefined),
-  shallowValueOf: (shape, data) => fromJson(data, shape),
+  shallowValueOf: (shape, data) => convertJsonValue(data, shape),
 }
 
 function convertDataValue(
@@ -64,10 +64,11 @@ function convertDataValue(
       data.map((item, key) => readData(list.at(key), item, { parent: path, key }, conversion))
     // The schema will reject an array that is too long, so don't spend time on trial runs of
     // `z.preprocess` for its items.
-    return data.length > list.most ? conversion.withoutTrials(readItems) : readItems()
+    return data.length > list.maxItems ? conversion.withoutTrials(readItems) : readItems()
   }
   if (shape.objects.length === 0 || !isPlainObject(data)) {
-    if (!isMistakenForObject(shape, data)) return conversion.accept(path, fromJson(data, shape))
+    if (!isMistakenForObject(shape, data))
+      return conversion.accept(path, convertJsonValue(data, shape))
     return conversion.reject(path, `This field takes an object, not a ${data.constructor.name}`)
   }
 

@@ -11,7 +11,7 @@ export const MAX_NESTING = 32
  * A field whose name is relative to the object or array being read. Inside `a`, the field `a[b][c]`
  * has the `key` `b` and the `rest` `[c]`.
  */
-export interface Field {
+export interface NestedField {
   /** The first key of the relative name, if that key was in brackets. */
   readonly key: string | undefined
   /**
@@ -26,18 +26,18 @@ export interface Field {
 }
 
 /** Everything that the request sent for one property or array item, such as `a`. */
-export interface Sent {
+export interface SentFields {
   /** The value sent under exactly that name, as in `a=1`. */
   value: unknown
   /** The same array as `value`, once `addValue` has made a copy that it may push to. */
   joined?: unknown[]
   /** The fields nested under that name, such as `a[b]` and `a.c`. */
-  readonly inner: Field[]
+  readonly inner: NestedField[]
   /** Whether the value is already one item of an array, as each value of `a=1&a=2` is. */
   readonly isItem?: boolean
 }
 
-export function fieldOf(name: string, value: unknown): Field {
+export function nestedFieldOf(name: string, value: unknown): NestedField {
   return { key: undefined, rest: name, hasFullName: true, value }
 }
 
@@ -45,7 +45,7 @@ export function fieldOf(name: string, value: unknown): Field {
  * Makes fields of the properties of an object that is already nested, as by `multer`. Each property
  * name is used as one key, even if it contains dots or brackets.
  */
-export function fieldsInside(object: object): Field[] {
+export function fieldsInside(object: object): NestedField[] {
   return Object.entries(object).map(([key, value]) => ({
     key,
     rest: '',
@@ -54,7 +54,7 @@ export function fieldsInside(object: object): Field[] {
   }))
 }
 
-function remainingNameOf({ key = '', rest }: Field): string {
+function remainingNameOf({ key = '', rest }: NestedField): string {
   return key + rest
 }
 
@@ -62,7 +62,7 @@ function remainingNameOf({ key = '', rest }: Field): string {
  * A field's values as an array. `Object.values` skips holes, since an array from middleware may be
  * sparse and have a huge `length`.
  */
-export function listOf(value: unknown): unknown[] {
+export function fieldValuesOf(value: unknown): unknown[] {
   if (value === undefined) return []
   return Array.isArray(value) ? Object.values(value) : [value]
 }
@@ -71,11 +71,14 @@ export function listOf(value: unknown): unknown[] {
  * Groups fields by the property of `object` that they belong to, so `a[b]` and `a.c` go under `a`.
  * A field that belongs to no property is kept under its whole name.
  */
-export function byKey(object: ObjectShape, fields: readonly Field[]): Map<string, Sent> {
-  const groups = new Map<string, Sent>()
+export function byKey(
+  object: ObjectShape,
+  fields: readonly NestedField[],
+): Map<string, SentFields> {
+  const groups = new Map<string, SentFields>()
   // Handle names without nesting first. If the schema's `page` is a number and was sent, then
   // `page[size]` is a separate field, not a part of `page`.
-  const nested: Field[] = []
+  const nested: NestedField[] = []
   for (const given of fields) {
     const field = (given.rest || remainingNameOf(given)).endsWith('{}')
       ? asJsonField(object, given)
@@ -94,7 +97,7 @@ export function byKey(object: ObjectShape, fields: readonly Field[]): Map<string
   return groups
 }
 
-function isFlatName({ names, longestName }: ObjectShape, field: Field): boolean {
+function isFlatName({ names, longestName }: ObjectShape, field: NestedField): boolean {
   const name = remainingNameOf(field)
   if (name.length <= longestName && names.has(name)) return true
   if (field.key !== undefined) return field.rest === ''
@@ -105,7 +108,7 @@ function isFlatName({ names, longestName }: ObjectShape, field: Field): boolean 
  * axios appends `{}` to the name of a field whose value is JSON. If `a` is a property of `object`,
  * turns the field `a{}` into a JSON field named `a`.
  */
-function asJsonField(object: ObjectShape, field: Field): Field {
+function asJsonField(object: ObjectShape, field: NestedField): NestedField {
   const name = remainingNameOf(field)
   if (name.length > object.longestName + 2 || object.names.has(name)) return field
   const key = name.slice(0, -2)
@@ -118,8 +121,8 @@ function asJsonField(object: ObjectShape, field: Field): Field {
  * Groups an array's fields by index, with `a[]` under the key `''`. Returns `undefined` if any
  * field has no index.
  */
-export function byIndex(fields: readonly Field[]): Map<string, Sent> | undefined {
-  const items = new Map<string, Sent>()
+export function byIndex(fields: readonly NestedField[]): Map<string, SentFields> | undefined {
+  const items = new Map<string, SentFields>()
   for (const field of fields) {
     const index = indexIn(field)
     if (index === undefined) return undefined
@@ -130,7 +133,7 @@ export function byIndex(fields: readonly Field[]): Map<string, Sent> | undefined
   return items
 }
 
-function sentAt(groups: Map<string, Sent>, key: string): Sent {
+function sentAt(groups: Map<string, SentFields>, key: string): SentFields {
   // Our own parsers reject `__proto__`, but these fields may come from middleware.
   if (key === '__proto__') throw protoKeyError('the form')
   let sent = groups.get(key)
@@ -138,14 +141,14 @@ function sentAt(groups: Map<string, Sent>, key: string): Sent {
   return sent
 }
 
-function addValue(groups: Map<string, Sent>, key: string, value: unknown): void {
+function addValue(groups: Map<string, SentFields>, key: string, value: unknown): void {
   const sent = sentAt(groups, key)
   if (sent.value === undefined) {
     sent.value = value
   } else {
     // One name sent in two syntaxes, such as `a[b]` and `a.b`, counts as a repeated field.
-    sent.value = sent.joined ??= listOf(sent.value)
-    for (const one of listOf(value)) sent.joined.push(one)
+    sent.value = sent.joined ??= fieldValuesOf(sent.value)
+    for (const one of fieldValuesOf(value)) sent.joined.push(one)
   }
 }
 
@@ -153,7 +156,12 @@ function addValue(groups: Map<string, Sent>, key: string, value: unknown): void 
  * Adds a nested field to the group for `key`. `written` is that key as it appears in the field's
  * name, where an index may have leading zeros.
  */
-function addInner(groups: Map<string, Sent>, key: string, field: Field, written: string): void {
+function addInner(
+  groups: Map<string, SentFields>,
+  key: string,
+  field: NestedField,
+  written: string,
+): void {
   const sent = sentAt(groups, key)
   if (field.hasFullName) checkNesting(field.rest, written.length)
   sent.inner.push(descend(field, written)!)
@@ -174,7 +182,7 @@ function checkNesting(name: string, start: number): void {
 }
 
 /** What follows a field's first key in its name. */
-function afterKey({ key, rest }: Field, first: string): string {
+function afterKey({ key, rest }: NestedField, first: string): string {
   return key === undefined ? rest.slice(first.length) : rest
 }
 
@@ -182,7 +190,7 @@ function afterKey({ key, rest }: Field, first: string): string {
  * Removes the first key from a field's name, so `a[b][c]` becomes `b[c]`. Returns `undefined`
  * unless `.` or `[key]` follows that key.
  */
-function descend(field: Field, first: string): Field | undefined {
+function descend(field: NestedField, first: string): NestedField | undefined {
   const { value } = field
   const rest = afterKey(field, first)
   if (rest[0] === '.') return { key: undefined, rest: rest.slice(1), hasFullName: false, value }
@@ -191,7 +199,7 @@ function descend(field: Field, first: string): Field | undefined {
   return { key, rest: rest.slice(key.length + 2), hasFullName: false, value }
 }
 
-function indexIn(field: Field): string | undefined {
+function indexIn(field: NestedField): string | undefined {
   const key = field.key ?? INDEX.exec(field.rest)?.[0]
   if (key === undefined || !/^\d*$/.test(key)) return undefined
   return afterKey(field, key) === '' || descend(field, key) ? key : undefined
@@ -203,8 +211,8 @@ function indexIn(field: Field): string | undefined {
  */
 function firstKeyOf(
   object: ObjectShape,
-  field: Field,
-  groups: Map<string, Sent>,
+  field: NestedField,
+  groups: Map<string, SentFields>,
 ): string | undefined {
   // If `a` can't contain `b`, `a[b]` is still grouped under `a`, where it will be rejected. But if
   // `a` itself was sent too, `a[b]` is treated as a separate field.
@@ -227,7 +235,7 @@ function firstKeyOf(
  * Whether the property `key`, which has this shape, can contain the rest of the field's name. For
  * example, `ids.op` can't be part of `ids` if that is an array of numbers.
  */
-function canContain({ objects, list }: Shape, field: Field, key: string): boolean {
+function canContain({ objects, list }: Shape, field: NestedField, key: string): boolean {
   if (objects.length > 0) return true
   return list !== undefined && (list.at(0).nests || indexIn(descend(field, key)!) !== undefined)
 }
@@ -236,7 +244,7 @@ function canContain({ objects, list }: Shape, field: Field, key: string): boolea
  * The declared properties of `object` that the field's name starts with. For `a.b.c`, the
  * candidates are `a` and `a.b`.
  */
-function namedKeysIn(object: ObjectShape, field: Field): string[] {
+function namedKeysIn(object: ObjectShape, field: NestedField): string[] {
   const start = field.rest.slice(0, object.longestName + 1)
   return separatorsIn(start)
     .map((end) => start.slice(0, end))
@@ -255,7 +263,7 @@ function separatorsIn(name: string): number[] {
  * The record key that a field's name starts with. A key may contain dots, as `example.com` does, so
  * it ends at a dot only if the rest of the name fits the schema of the record's values.
  */
-function keyInRecord(record: ObjectShape, field: Field): string | undefined {
+function keyInRecord(record: ObjectShape, field: NestedField): string | undefined {
   const { rest: name, hasFullName } = field
   const bracket = name.indexOf('[')
   // If the name nests with brackets, as in `example.com[port]`, its dots are not separators.
@@ -275,7 +283,7 @@ function keyInRecord(record: ObjectShape, field: Field): string | undefined {
 }
 
 /** Whether the part of a name after a dot starts with an index or a property of this shape. */
-function leadsInto({ list, objects }: Shape, field: Field): boolean {
+function leadsInto({ list, objects }: Shape, field: NestedField): boolean {
   if (list && indexIn(field) !== undefined) return true
   return objects.some(
     (object) =>
@@ -284,7 +292,7 @@ function leadsInto({ list, objects }: Shape, field: Field): boolean {
 }
 
 /** The shape that a possibly nested field name refers to, if the schema declares that field. */
-export function shapeAt(shape: Shape, field: Field): Shape | undefined {
+export function shapeAt(shape: Shape, field: NestedField): Shape | undefined {
   const [indexed] = (shape.list && byIndex([field])) ?? []
   if (indexed) return shapeBelow(shape.list!.at(Number(indexed[0])), indexed[1])
   if (shape.objects.length === 0) return undefined
@@ -296,6 +304,6 @@ export function shapeAt(shape: Shape, field: Field): Shape | undefined {
     : undefined
 }
 
-function shapeBelow(shape: Shape, { inner: [field] }: Sent): Shape | undefined {
+function shapeBelow(shape: Shape, { inner: [field] }: SentFields): Shape | undefined {
   return field && shape.nests ? shapeAt(shape, field) : shape
 }

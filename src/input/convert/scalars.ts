@@ -10,7 +10,7 @@ export type TextSource = 'path' | 'query' | 'form'
  * Returned in place of a value that the router must reject itself, because the schema could accept
  * it in an altered form. For example, `z.coerce.date()` reads 30 February as a day in March.
  */
-export class Refusal {
+export class RejectedValue {
   readonly message: string
 
   constructor(message: string) {
@@ -21,12 +21,14 @@ export class Refusal {
 /** Limits a bigint's length, because `BigInt(text)` takes more than linear time. */
 const MAX_DIGITS = 4096
 
-const ROUNDED = new Refusal('This number has more digits than can be kept exactly')
-const ROUNDED_BY_JSON = new Refusal(
+const ROUNDED = new RejectedValue('This number has more digits than can be kept exactly')
+const ROUNDED_BY_JSON = new RejectedValue(
   'JSON rounds a number this large, so send its digits as a string',
 )
-const TOO_LONG = new Refusal(`This number has more than ${MAX_DIGITS} digits, which is the limit`)
-const NO_SUCH_DATE = new Refusal('There is no such date or time')
+const TOO_LONG = new RejectedValue(
+  `This number has more than ${MAX_DIGITS} digits, which is the limit`,
+)
+const NO_SUCH_DATE = new RejectedValue('There is no such date or time')
 
 type Reader = (text: string, source?: TextSource) => unknown
 
@@ -44,20 +46,20 @@ const TEXT_READERS: [Type, Reader][] = [
  * Converts a field's string to a type that `shape` accepts. Returns `undefined` for an empty string
  * that should count as a missing field.
  */
-export function fromText(text: string, shape: Shape, source: TextSource): unknown {
+export function convertText(text: string, shape: Shape, source: TextSource): unknown {
   if (text !== '') return readWith(TEXT_READERS, text, shape, source)
-  if (shape.singlesOut('')) return ''
+  if (shape.explicitlyAllows('')) return ''
   const { types, isRequired, isFixed } = shape
   if (types.has('null')) return null
   return isRequired && !isFixed && (types.has('string') || types.has('any')) ? '' : undefined
 }
 
 /** Converts a JSON string or integer to a date or a bigint, if `shape` expects one. */
-export function fromJson(value: unknown, shape: Shape): unknown {
+export function convertJsonValue(value: unknown, shape: Shape): unknown {
   if (typeof value === 'string') return readWith(JSON_READERS, value, shape)
   if (!shape.types.has('bigint') || !Number.isInteger(value)) return value
   if (!Number.isSafeInteger(value)) return ROUNDED_BY_JSON
-  return shape.takes(value) ? value : BigInt(value as number)
+  return shape.accepts(value) ? value : BigInt(value as number)
 }
 
 function readWith(
@@ -70,11 +72,11 @@ function readWith(
   for (const [type, read] of readers) {
     const value = shape.types.has(type) ? read(text, source) : undefined
     if (value === undefined) continue
-    if (first === undefined && shape.takes(text)) return text
-    if (!(value instanceof Refusal) && shape.takes(value)) return value
+    if (first === undefined && shape.accepts(text)) return text
+    if (!(value instanceof RejectedValue) && shape.accepts(value)) return value
     first ??= value
   }
-  return first === undefined || (first instanceof Refusal && !shape.coerces) ? text : first
+  return first === undefined || (first instanceof RejectedValue && !shape.coerces) ? text : first
 }
 
 const BOOLEANS = new Map([
@@ -88,7 +90,7 @@ function booleanOf(text: string): boolean | undefined {
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 
-function numberOf(text: string, source?: TextSource): number | Refusal | undefined {
+function numberOf(text: string, source?: TextSource): number | RejectedValue | undefined {
   const number = Number(text)
   if (!Number.isFinite(number)) return undefined
   // Test for rounding before testing the syntax, because `z.coerce.number()` also accepts
@@ -116,7 +118,7 @@ function isRounded(text: string, number: number): boolean {
   )
 }
 
-function bigintOf(text: string, source?: TextSource): bigint | Refusal | undefined {
+function bigintOf(text: string, source?: TextSource): bigint | RejectedValue | undefined {
   if (!/^[+-]?\d+$/.test(text)) return undefined
   if (text.length > MAX_DIGITS) return TOO_LONG
   const bigint = BigInt(text)
@@ -138,7 +140,7 @@ const ISO_DATE =
  * Parses an ISO 8601 date. A date without a time is midnight UTC. A time without an offset could be
  * in any time zone, so it is not converted.
  */
-function dateOf(text: string): Date | Refusal | undefined {
+function dateOf(text: string): Date | RejectedValue | undefined {
   const [, day, time = '00:00', hours = '+00', minutes = '00'] = ISO_DATE.exec(text) ?? []
   if (day === undefined) return undefined
   const date = new Date(`${day}T${time}${hours}:${minutes}`)

@@ -7,9 +7,9 @@ import type { Schema } from '../../schema/standard.js'
 import {
   alternativeOf,
   regExpOf,
-  typeOf,
+  typeOfValue,
   typesOf,
-  valuesOf,
+  allowedValuesOf,
   type Alternative,
   type Type,
 } from './alternative.js'
@@ -105,7 +105,7 @@ export class Shape {
     this.types = new Set(plain.flatMap(typesOf))
     this.isRequired = isRequired
     this.hasDefault = plain.some((one) => 'default' in one)
-    this.isFixed = plain.every((one) => valuesOf(one) ?? one.type === 'null')
+    this.isFixed = plain.every((one) => allowedValuesOf(one) ?? one.type === 'null')
     this.coerces = plain.some((one) => one.coerces)
     this.preprocessors = [
       ...new Set(plain.flatMap((one) => tree.preprocessors[one.preprocess] ?? [])),
@@ -128,24 +128,25 @@ export class Shape {
    * Whether a value roughly matches an option: its type, and any enum, pattern, format or length of
    * a string. This is not full validation.
    */
-  takes(value: unknown): boolean {
-    const type = typeOf(value)
-    return this.#alternatives.some((one) => one.types.includes(type) && one.takes(value))
+  accepts(value: unknown): boolean {
+    const type = typeOfValue(value)
+    return this.#alternatives.some((one) => one.types.includes(type) && one.accepts(value))
   }
 
-  /** Like `takes`, but also true if an option states no type, as `z.any()` does. */
-  admits(value: unknown): boolean {
-    return this.types.has('any') || this.takes(value)
+  /** Like `accepts`, but also true if an option states no type, as `z.any()` does. */
+  permits(value: unknown): boolean {
+    return this.types.has('any') || this.accepts(value)
   }
 
   /**
    * Whether the schema explicitly allows this string: as a literal or enum value, or by the pattern
    * of one option in a union of several (not counting `null`).
    */
-  singlesOut(text: string): boolean {
+  explicitlyAllows(text: string): boolean {
     const isMixed = this.#alternatives.filter(({ types }) => types[0] !== 'null').length > 1
     return this.#alternatives.some(
-      ({ schema, takes }) => (valuesOf(schema) ?? (isMixed && schema.pattern)) && takes(text),
+      ({ schema, accepts }) =>
+        (allowedValuesOf(schema) ?? (isMixed && schema.pattern)) && accepts(text),
     )
   }
 
@@ -241,18 +242,18 @@ export class ListShape {
   readonly id = ++lastId
   readonly schemas: readonly JsonSchema[]
   /** How many leading items have their own schema, as in a tuple. 0 for an ordinary array. */
-  readonly places: number
-  readonly fewest: number
-  readonly most: number
+  readonly tupleLength: number
+  readonly minItems: number
+  readonly maxItems: number
   readonly #tree: Tree
   readonly #items: Shape[] = []
 
   constructor(tree: Tree, schemas: readonly JsonSchema[]) {
     this.#tree = tree
     this.schemas = schemas
-    this.places = Math.max(...schemas.map(({ prefixItems = [] }) => prefixItems.length))
-    this.fewest = Math.min(...schemas.map(({ minItems = 0 }) => minItems))
-    this.most = Math.max(...schemas.map(({ maxItems = Infinity }) => maxItems))
+    this.tupleLength = Math.max(...schemas.map(({ prefixItems = [] }) => prefixItems.length))
+    this.minItems = Math.min(...schemas.map(({ minItems = 0 }) => minItems))
+    this.maxItems = Math.max(...schemas.map(({ maxItems = Infinity }) => maxItems))
   }
 
   withSchemas(schemas: readonly JsonSchema[]): ListShape {
@@ -260,7 +261,7 @@ export class ListShape {
   }
 
   at(index: number): Shape {
-    const position = Math.min(index, this.places)
+    const position = Math.min(index, this.tupleLength)
     return (this.#items[position] ??= shapeIn(
       this.#tree,
       this.schemas.map(({ prefixItems = [], items = {} }) => prefixItems[position] ?? items),

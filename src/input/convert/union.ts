@@ -32,7 +32,7 @@ export function chooseListShape<Input>(
   if (lists.length === 1) return list!
   const matching = lists.filter(
     (one) =>
-      items.length >= one.fewest &&
+      items.length >= one.minItems &&
       items.every((item, i) => {
         const value = previewer.shallowValueOf(one.at(i), item)
         return value === undefined || mayAccept(one.at(i), value)
@@ -80,5 +80,5 @@ function scoreOf<Input>(
 }
 
 function mayAccept(shape: Shape, value: unknown): boolean {
-  return shape.admits(value) || shape.preprocessors.length > 0
+  return shape.permits(value) || shape.preprocessors.length > 0
 }

@@ -1,6 +1,6 @@
 // Converts the flat string fields of a path, query or form into the nested, typed value that the
 // schema expects: `a[0]=1` becomes `{ a: [1] }`. At each property or item, a `Shape` says what the
-// schema accepts there, and a `Sent` holds the fields that were sent for it.
+// schema accepts there, and a `SentFields` holds the fields that were sent for it.
 import { Blob } from 'node:buffer'
 import {
   isPlainObject,
@@ -15,9 +15,17 @@ import {
 import { dropBlanks, fillFor, ItemsWithBlanks } from './blanks.js'
 import { Conversion, type Converted, type InputPath } from './conversion.js'
 import { readJsonField } from './data.js'
-import { byIndex, byKey, fieldOf, fieldsInside, listOf, type Field, type Sent } from './names.js'
+import {
+  byIndex,
+  byKey,
+  nestedFieldOf,
+  fieldsInside,
+  fieldValuesOf,
+  type NestedField,
+  type SentFields,
+} from './names.js'
 import { inputForPreprocessors } from './preprocess.js'
-import { fromText, type TextSource } from './scalars.js'
+import { convertText, type TextSource } from './scalars.js'
 import type { Shape } from './shape.js'
 import { chooseListShape, chooseObjectShape, type Previewer } from './union.js'
 
@@ -36,24 +44,24 @@ export function convertFields(
   jsonLimit: number,
 ): Converted | Promise<Converted> {
   if (!shape.nests) return { value: { ...recordOf(fields) }, issues: [] }
-  const inner: Field[] = []
-  for (const [name, value] of fields) inner.push(fieldOf(name, value))
+  const inner: NestedField[] = []
+  for (const [name, value] of fields) inner.push(nestedFieldOf(name, value))
   const conversion = new Conversion(jsonLimit)
   const walk = { conversion, source, converts: true }
   const whole = { value: undefined, inner }
   return conversion.run(() => dropBlanks([readValue(shape, whole, undefined, walk)])[0])
 }
 
-const NOT_SENT: Sent = { value: undefined, inner: [] }
+const NOT_SENT: SentFields = { value: undefined, inner: [] }
 /** Placeholder for a field that the schema doesn't declare, which is passed on unconverted. */
 const UNDECLARED = Symbol('unnamed')
-const sentItemOf = (value: unknown): Sent => ({ value, inner: [], isItem: true })
+const sentItemOf = (value: unknown): SentFields => ({ value, inner: [], isItem: true })
 
 /**
  * Converts what was sent for one property or item. Returns `undefined` if it is absent, and may
  * return an array as `ItemsWithBlanks`, which the caller resolves with `dropBlanks`.
  */
-function readValue(shape: Shape, sent: Sent, path: InputPath, walk: FieldWalk): unknown {
+function readValue(shape: Shape, sent: SentFields, path: InputPath, walk: FieldWalk): unknown {
   if (shape.preprocessors.length === 0 || !walk.converts)
     return convertSent(shape, sent, path, walk)
   const { conversion } = walk
@@ -65,14 +73,14 @@ function readValue(shape: Shape, sent: Sent, path: InputPath, walk: FieldWalk): 
   return inputForPreprocessors(shape, asSent, converted, path, conversion)
 }
 
-function convertSent(shape: Shape, sent: Sent, path: InputPath, walk: FieldWalk): unknown {
+function convertSent(shape: Shape, sent: SentFields, path: InputPath, walk: FieldWalk): unknown {
   const { value, inner } = sent
   if (inner.length > 0 || path === undefined) return readNested(shape, sent, path, walk)
   if (value instanceof WholeJson) return readJsonField(shape, value, path, walk.conversion)
   if (!walk.converts) {
-    return value instanceof JsonField && !shape.admits(value.plain) ? value.text : plainOf(value)
+    return value instanceof JsonField && !shape.permits(value.plain) ? value.text : plainOf(value)
   }
-  if (Array.isArray(value)) return readRepeated(shape, listOf(value), path, walk)
+  if (Array.isArray(value)) return readRepeated(shape, fieldValuesOf(value), path, walk)
   // Middleware such as `multer` has already parsed nested names into objects.
   if (shape.nests && isPlainObject(value)) {
     return readNested(shape, { value: undefined, inner: fieldsInside(value) }, path, walk)
@@ -87,7 +95,12 @@ function readAbsent(shape: Shape, path: InputPath, walk: FieldWalk): unknown {
   return isPlainObject(fill) ? readObject(shape, [], path, walk) : fill
 }
 
-function readOne(shape: Shape, { value, isItem }: Sent, path: InputPath, walk: FieldWalk): unknown {
+function readOne(
+  shape: Shape,
+  { value, isItem }: SentFields,
+  path: InputPath,
+  walk: FieldWalk,
+): unknown {
   const { conversion } = walk
   const single = singleOf(shape, value, walk.source)
   // A single value for an array becomes its only item. An item is not wrapped again, since for an
@@ -120,7 +133,7 @@ function readRepeated(shape: Shape, values: unknown[], path: InputPath, walk: Fi
 
 function readNested(
   shape: Shape,
-  { value, inner }: Sent,
+  { value, inner }: SentFields,
   path: InputPath,
   walk: FieldWalk,
 ): unknown {
@@ -135,7 +148,12 @@ function readNested(
   return walk.conversion.reject(path, message)
 }
 
-function readObject(shape: Shape, fields: Field[], path: InputPath, walk: FieldWalk): unknown {
+function readObject(
+  shape: Shape,
+  fields: NestedField[],
+  path: InputPath,
+  walk: FieldWalk,
+): unknown {
   const object = chooseObjectShape(shape, { value: undefined, inner: fields }, previewerFor(walk))
   const properties = byKey(object, fields)
   if (walk.source === 'form') {
@@ -164,13 +182,13 @@ function readObject(shape: Shape, fields: Field[], path: InputPath, walk: FieldW
  */
 function readIndexed(
   shape: Shape,
-  byNumber: Map<string, Sent>,
+  byNumber: Map<string, SentFields>,
   value: unknown,
   path: InputPath,
   walk: FieldWalk,
 ): unknown {
   const appended = byNumber.get('') ?? NOT_SENT
-  const unnumbered = [value, appended.value].flatMap(listOf)
+  const unnumbered = [value, appended.value].flatMap(fieldValuesOf)
   byNumber.delete('')
   if (appended.inner.length > 0 || (byNumber.size > 0 && !unnumbered.every(isBlank))) {
     return walk.conversion.reject(
@@ -180,12 +198,12 @@ function readIndexed(
   }
   if (byNumber.size === 0) return readList(shape, unnumbered.map(sentItemOf), path, walk)
 
-  const items: Sent[] = []
+  const items: SentFields[] = []
   // Compare the indexes as strings, since they may be too long to be exact as numbers.
   const indexes = [...byNumber.keys()].sort((a, b) => a.length - b.length || (a < b ? -1 : 1))
   const list = shape.list!
   for (const index of indexes) {
-    while (items.length < Math.min(Number(index), list.places)) items.push(NOT_SENT)
+    while (items.length < Math.min(Number(index), list.tupleLength)) items.push(NOT_SENT)
     if (Number(index) > items.length && isFormBoolean(list.at(items.length), walk)) {
       const message =
         'A box of this list is missing. To keep its place, send a hidden 0 before each box.'
@@ -198,7 +216,7 @@ function readIndexed(
 
 function readList(
   shape: Shape,
-  items: Sent[],
+  items: SentFields[],
   path: InputPath,
   walk: FieldWalk,
 ): ItemsWithBlanks | unknown[] {
@@ -207,9 +225,9 @@ function readList(
     items.map((sent, key) => readValue(list.at(key), sent, { parent: path, key }, walk)),
   )
   if (!walk.converts) return all
-  const compact = all.filter((item, i) => item !== undefined || i < list.places)
-  if (list.places === 0) return new ItemsWithBlanks(all, compact)
-  while (compact.length > list.fewest && compact.at(-1) === undefined) compact.pop()
+  const compact = all.filter((item, i) => item !== undefined || i < list.tupleLength)
+  if (list.tupleLength === 0) return new ItemsWithBlanks(all, compact)
+  while (compact.length > list.minItems && compact.at(-1) === undefined) compact.pop()
   return compact
 }
 
@@ -222,13 +240,13 @@ const LOOKS_LIKE_JSON = /^\s*(?:[{[]|null\s*$)/
 function singleOf(shape: Shape, value: unknown, source: TextSource): unknown {
   if (value instanceof JsonField) {
     const plain = singleOf(shape, value.plain, source)
-    return plain === undefined || (!(plain instanceof JsonField) && shape.admits(plain))
+    return plain === undefined || (!(plain instanceof JsonField) && shape.permits(plain))
       ? plain
       : value
   }
   if (typeof value !== 'string') return value === NO_FILE ? undefined : value
-  const isJson = shape.nests && LOOKS_LIKE_JSON.test(value) && !shape.admits(value)
-  return isJson ? new JsonField(value, () => value) : fromText(value, shape, source)
+  const isJson = shape.nests && LOOKS_LIKE_JSON.test(value) && !shape.permits(value)
+  return isJson ? new JsonField(value, () => value) : convertText(value, shape, source)
 }
 
 /**
@@ -236,14 +254,14 @@ function singleOf(shape: Shape, value: unknown, source: TextSource): unknown {
  * (`a=[1]`) or a value for another option of a union.
  */
 function isOnlyItem(shape: Shape, single: unknown, value: unknown): boolean {
-  if (!(single instanceof JsonField)) return single === undefined || !shape.admits(single)
+  if (!(single instanceof JsonField)) return single === undefined || !shape.permits(single)
   const isLabelledText = value instanceof JsonField && typeof value.plain === 'string'
-  if (!isLabelledText && shape.list!.at(0).admits(single.plain)) return true
+  if (!isLabelledText && shape.list!.at(0).permits(single.plain)) return true
   const opening = LOOKS_LIKE_JSON.exec(single.text)?.[0].trim()
   return opening === undefined || (opening === '{' && shape.objects.length === 0)
 }
 
-function previewerFor(walk: FieldWalk): Previewer<Sent> {
+function previewerFor(walk: FieldWalk): Previewer<SentFields> {
   return {
     propertiesOf(object, { value, inner }) {
       if (isPlainObject(value)) return byKey(object, fieldsInside(value))
@@ -254,12 +272,12 @@ function previewerFor(walk: FieldWalk): Previewer<Sent> {
 }
 
 /** Converts just enough of a value to choose a union option. An object or array is left empty. */
-function previewOf(shape: Shape, { value, inner }: Sent, walk: FieldWalk): unknown {
+function previewOf(shape: Shape, { value, inner }: SentFields, walk: FieldWalk): unknown {
   if (inner.length > 0) return shape.list && byIndex(inner) ? [] : {}
   if (Array.isArray(value) && !isFormBoolean(shape, walk)) return []
-  const single = singleOf(shape, listOf(value).at(-1), walk.source)
+  const single = singleOf(shape, fieldValuesOf(value).at(-1), walk.source)
   if (single === undefined) return undefined
-  return shape.list && (single instanceof JsonField || !shape.admits(single)) ? [] : single
+  return shape.list && (single instanceof JsonField || !shape.permits(single)) ? [] : single
 }
 
 /**
@@ -275,7 +293,7 @@ function isFormBoolean({ types }: Shape, { source }: FieldWalk): boolean {
  * empty object, and `z.coerce` could turn it into a string.
  */
 function mayMisread(shape: Shape, value: unknown): boolean {
-  return (shape.objects.length > 0 || shape.coerces) && !shape.admits(value)
+  return (shape.objects.length > 0 || shape.coerces) && !shape.permits(value)
 }
 
 function isBlank(value: unknown): boolean {

@@ -10,7 +10,7 @@ import {
   isBoolean,
   type Declaration,
   type Effects,
-  type Route,
+  type RouteContext,
   type RouteOption,
 } from '../option.js'
 import { queryEffects } from '../query/index.js'
@@ -51,7 +51,7 @@ const offersHtml = ({ types }: Offer): boolean => types.some((type) => covers(ty
  */
 function obstacleFor(
   method: string,
-  { options, offer, consumes }: Declaration | Route,
+  { options, offer, consumes }: Declaration | RouteContext,
 ): string | undefined {
   if (method === 'GET') {
     if (!isSchema(options.query))
@@ -72,7 +72,7 @@ function obstacleFor(
  * What `form: true` adds to a GET route. A route without `type` offers HTML even if it has no
  * search form, so that its page can show the form of a POST route at the same path.
  */
-function forGet(route: Route, hasForm: boolean): Effects {
+function forGet(route: RouteContext, hasForm: boolean): Effects {
   const { types: offer, formatParam } = route.routerSettings
   const types = offersHtml(offer) ? offer : offerOf([...offer.formats, [HTML_TYPE]])
   if (!hasForm) return { settings: { types } }
@@ -108,7 +108,7 @@ function onlyAfterMiddleware(showForm: Callback): Effects {
  * What `form: true` adds to a POST route. A route in a `form: true` group may have no generated
  * form but still receive a hand-written one, so it too redirects browsers after a post.
  */
-function forPost({ options, consumes, owner }: Route, hasForm: boolean): Effects {
+function forPost({ options, consumes, owner }: RouteContext, hasForm: boolean): Effects {
   if (!hasForm) return { hooks: redirectingHooks(hasFormBody) }
 
   const { body, query, bodyLimit: limit } = options

@@ -2,9 +2,9 @@
 // submission, and shows the form again if the submission is rejected.
 import type { Callback, Req } from '../../http/message.js'
 import { bodyReader, FORM_TYPES, type BodyOptions } from '../../input/body.js'
-import type { Body } from '../../input/reading.js'
+import type { ParsedBody } from '../../input/reading.js'
 import { InputValidator } from '../../input/validator.js'
-import { queryOf } from '../../match/target.js'
+import { searchParamsOf } from '../../match/target.js'
 import type { Consumes } from '../../negotiate/consumes.js'
 import { flattenControls } from '../../pages/forms/control.js'
 import { isRejectedBy, matchFields, type Entries } from '../../pages/forms/entries.js'
@@ -30,7 +30,7 @@ const HEAD = html`<meta name="referrer" content="same-origin">\n${FORM_STYLE}`
  * The state of one request's form submission: its parsed body, and whether that passed validation.
  */
 interface Submission {
-  body?: Body
+  body?: ParsedBody
   isValid?: boolean
 }
 
@@ -50,7 +50,7 @@ export class PostForm {
     this.#consumes = consumes
     this.#limit = options.limit
     const validator = new FormValidator(body, 'body', owner, this.#form)
-    this.#readBody = bodyReader({ ...options, validator, takesForms: true }, (req, body) => {
+    this.#readBody = bodyReader({ ...options, validator, acceptsForms: true }, (req, body) => {
       const submission = this.#submissions.get(req)
       if (submission) submission.body = body
     })
@@ -112,7 +112,7 @@ export class PostForm {
    * its query string. So `action` is set only to drop query parameters that the route would reject.
    */
   #action(req: Req): string | undefined {
-    const all = [...queryOf(req.originalUrl ?? req.url)]
+    const all = [...searchParamsOf(req.originalUrl ?? req.url)]
     const accepted = all.filter(([name]) => !isRejectedBy(this.#query?.shape, name))
     return accepted.length < all.length ? `?${new URLSearchParams(accepted)}` : undefined
   }

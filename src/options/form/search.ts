@@ -3,7 +3,7 @@
 // `form.mark` names a hidden marker field, which shows that a query was submitted by this form.
 import type { SetupStep } from '../../dispatch/steps.js'
 import type { Callback, Req } from '../../http/message.js'
-import { listOf } from '../../input/convert/names.js'
+import { fieldValuesOf } from '../../input/convert/names.js'
 import type { Fields } from '../../input/fields.js'
 import { fieldsInQuery } from '../../input/url.js'
 import { flattenControls, isCheckboxControl, type Control } from '../../pages/forms/control.js'
@@ -95,7 +95,7 @@ export class SearchForm {
     const hidden = [...others]
       .filter(([name]) => isPreserved(name))
       .flatMap(([name, values]) =>
-        listOf(values).map((value): [string, string] => [name, String(value)]),
+        fieldValuesOf(values).map((value): [string, string] => [name, String(value)]),
       )
     // Omit the marker field if possible, because it appears in a URL that people see and share.
     if (!flattenControls(controls).every(needsNoMarker)) hidden.push([mark, ''])
@@ -118,8 +118,8 @@ function matchQuery(form: Form, fields: Fields): MatchedFields {
   // Once any field of an object is sent, the object's default no longer applies, so its other
   // fields show their own defaults (`preset`).
   for (const group of flattenControls(form.controls)) {
-    if (group.kind !== 'group' || !flattenControls(group.members).some(isSent)) continue
-    for (const member of flattenControls(group.members))
+    if (group.kind !== 'group' || !flattenControls(group.children).some(isSent)) continue
+    for (const member of flattenControls(group.children))
       if (!entries.has(member) && member.initial.length > 0) entries.set(member, member.preset)
   }
   return { entries, others }
@@ -137,7 +137,7 @@ function omitControls(
 ): Control[] {
   return controls.flatMap((control): Control | [] => {
     if (control.kind !== 'group') return shouldOmit(control) && !control.isRequired ? [] : control
-    const members = omitControls(control.members, shouldOmit)
-    return members.length > 0 ? { ...control, members } : []
+    const children = omitControls(control.children, shouldOmit)
+    return children.length > 0 ? { ...control, children } : []
   })
 }

@@ -11,7 +11,7 @@ import { warnOfMissingParams } from './missing.js'
 
 export const paramsOption: RouteOption = {
   name: 'params',
-  takesSchema: true,
+  acceptsSchema: true,
   isInput: true,
   validate: expectingSchema('params', false),
   apply(route) {

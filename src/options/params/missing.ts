@@ -4,7 +4,7 @@ import type { Shape } from '../../input/convert/shape.js'
 import { missingParams } from '../../input/url.js'
 import { InputValidator } from '../../input/validator.js'
 import type { Schema } from '../../schema/standard.js'
-import type { Route } from '../option.js'
+import type { RouteContext } from '../option.js'
 
 /**
  * Caches each schema's `Shape` (its fields and their types). Many routes share one schema, and
@@ -12,7 +12,7 @@ import type { Route } from '../option.js'
  */
 const shapes = new WeakMap<Schema, Shape>()
 
-export function warnOfMissingParams(params: Schema, { method, patterns }: Route): void {
+export function warnOfMissingParams(params: Schema, { method, patterns }: RouteContext): void {
   const shape = shapes.get(params) ?? new InputValidator(params, 'params', '').shape
   if (!shape) return
   shapes.set(params, shape)

@@ -6,12 +6,12 @@ import { recordOf } from '../../input/fields.js'
 import { fieldsInQuery } from '../../input/url.js'
 import { InputValidator } from '../../input/validator.js'
 import { then } from '../../values/then.js'
-import { expectingSchema, type Effects, type Route, type RouteOption } from '../option.js'
+import { expectingSchema, type Effects, type RouteContext, type RouteOption } from '../option.js'
 import { holdingErrors } from './held-errors.js'
 
 export const queryOption: RouteOption = {
   name: 'query',
-  takesSchema: true,
+  acceptsSchema: true,
   isInput: true,
   validate: expectingSchema('query', true),
   apply(route) {
@@ -26,7 +26,7 @@ export const queryOption: RouteOption = {
  * Runs `readQuery` before the route's middleware. If the route starts with guards, a validation
  * error is raised only after they have passed.
  */
-export function queryEffects({ steps }: Route, readQuery: SetupStep): Effects {
+export function queryEffects({ steps }: RouteContext, readQuery: SetupStep): Effects {
   return countLeadingGuards(steps) > 0 ? holdingErrors(readQuery) : { beforeMiddleware: readQuery }
 }
 

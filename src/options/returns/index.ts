@@ -11,14 +11,14 @@ import { represent } from '../../respond/representation.js'
 import { isText } from '../../values/html.js'
 import type { Kind } from '../../values/kind.js'
 import { then } from '../../values/then.js'
-import { expectingSchema, type Effects, type Route, type RouteOption } from '../option.js'
+import { expectingSchema, type Effects, type RouteContext, type RouteOption } from '../option.js'
 import type { RouteOptions } from '../types.js'
 import { resJsonFilter } from './res-json.js'
 import { ResponseValidator } from './validator.js'
 
 export const returnsOption: RouteOption = {
   name: 'returns',
-  takesSchema: true,
+  acceptsSchema: true,
   validate: expectingSchema('returns', false),
 
   validateCall({ name }, declarations) {
@@ -49,7 +49,10 @@ export const returnsOption: RouteOption = {
 }
 
 /** Creates the steps that validate data which the route sends through Express's `res.json`. */
-function filteringResJson({ steps, options, owner }: Route, validator: ResponseValidator): Effects {
+function filteringResJson(
+  { steps, options, owner }: RouteContext,
+  validator: ResponseValidator,
+): Effects {
   // Under Express, even a handler that declares only `req` can respond through `req.res`, though
   // few do. So such a route still gets a filter, with a more lenient rule for late calls.
   const takesRes = steps.some(({ role, signature }) => role === 'handler' && signature !== 'req')

@@ -57,7 +57,7 @@ export function resJsonFilter(
         dropLateWrites(res, writer, false)
         context.runRest = (rest) => filter.outlastRoute(rest)
       }
-      stopCheckingJson(res)
+      stopValidatingJson(res)
     }
   }
 }
@@ -66,7 +66,7 @@ export function resJsonFilter(
  * Deactivates the current route's filter. Call it before sending a value that is already validated,
  * because the output of a transforming schema may fail a second validation.
  */
-export function stopCheckingJson(res: FilteredRes): void {
+export function stopValidatingJson(res: FilteredRes): void {
   res[FILTER] = undefined
 }
 
@@ -139,7 +139,7 @@ class ResJsonFilter {
       sendValidated(this.#context, validate, (output) => {
         // Deactivate first, or `res.send(object)`, which calls `res.json`, would validate twice.
         this.#outlastsRoute = false
-        if (res[FILTER] === this) stopCheckingJson(res)
+        if (res[FILTER] === this) stopValidatingJson(res)
         send(output, ...rest)
       })
       return res

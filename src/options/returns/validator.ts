@@ -5,8 +5,8 @@ import type { Res } from '../../http/message.js'
 import { CONTENTLESS } from '../../http/syntax.js'
 import type { StreamHolder } from '../../respond/context.js'
 import type { SourceItem, Source } from '../../respond/stream/source.js'
+import { acceptsOnlyArrays } from '../../schema/accepts.js'
 import { keysOf, type Issue, type Result, type Schema } from '../../schema/standard.js'
-import { takesOnlyLists } from '../../schema/takes.js'
 import { validatorOf, type Validate } from '../../schema/zod.js'
 import { HttpError } from '../../values/error.js'
 import { dataOf, isEvent, ServerSentEvent } from '../../values/event.js'
@@ -110,7 +110,7 @@ export class ResponseValidator {
   }
 
   #outputsOfItem(data: unknown): Awaitable<unknown[]> {
-    this.#isArraySchema ??= takesOnlyLists(this.#schema)
+    this.#isArraySchema ??= acceptsOnlyArrays(this.#schema)
     if (this.#isArraySchema) return then(this.#outputOf([data]), itemsOf)
     return then(this.#resultOf(data), (alone) => {
       if (!failsAtRoot(alone)) return [this.#outputOrThrow(alone)]

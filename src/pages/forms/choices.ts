@@ -1,7 +1,7 @@
 // The choices that a `<select>` or a set of checkboxes offers for a schema's field.
 import { isDeepStrictEqual } from 'node:util'
-import { typesOf, valuesOf } from '../../input/convert/alternative.js'
-import { fromText } from '../../input/convert/scalars.js'
+import { typesOf, allowedValuesOf } from '../../input/convert/alternative.js'
+import { convertText } from '../../input/convert/scalars.js'
 import type { Shape } from '../../input/convert/shape.js'
 import { alternativesOf, type JsonSchema } from '../../schema/json-schema.js'
 import { tryPreprocess } from '../../schema/zod.js'
@@ -31,7 +31,7 @@ const BOOLEAN_CHOICES = new Map<unknown, { label: string; encodings: string[] }>
  */
 export function choicesOf(shape: Shape, source: JsonSchema, root: JsonSchema): Choice[] {
   const values = shape.schemas.flatMap(
-    (one) => valuesOf(one) ?? (typesOf(one).includes('boolean') ? [true, false] : []),
+    (one) => allowedValuesOf(one) ?? (typesOf(one).includes('boolean') ? [true, false] : []),
   )
   // A union's title labels the whole field. Only the titles of its options label the choices.
   const { title: _, ...untitled } = source
@@ -45,7 +45,7 @@ export function choicesOf(shape: Shape, source: JsonSchema, root: JsonSchema): C
       const text = encodings.find(
         (one) => /^.+$/.test(one) && parseChoiceText(one, shape) === value,
       )
-      const title = options.find((one) => isDeepStrictEqual(valuesOf(one), [value]))?.title
+      const title = options.find((one) => isDeepStrictEqual(allowedValuesOf(one), [value]))?.title
       return {
         value,
         label: title ?? label,
@@ -69,7 +69,7 @@ export function preprocessText(text: string, { preprocessors: [first] }: Shape):
  */
 function parseChoiceText(text: string, shape: Shape): unknown {
   const preprocessed = preprocessText(text, shape)
-  const value = preprocessed === text ? fromText(text, shape, 'form') : preprocessed
+  const value = preprocessed === text ? convertText(text, shape, 'form') : preprocessed
   return typeof value === 'bigint' ? String(value) : value
 }
 

@@ -33,7 +33,7 @@ export type ControlKind =
   | { readonly kind: 'lines' | 'json' }
   | {
       readonly kind: 'group'
-      readonly members: readonly Control[]
+      readonly children: readonly Control[]
       /** Whether the whole object is omitted (or `null`) when none of its controls is filled in. */
       readonly isOptional: boolean
     }
@@ -43,7 +43,7 @@ export type Control = ControlField & ControlKind
 /** Flattens a tree of controls, listing each group before the controls in it. */
 export function flattenControls(controls: readonly Control[]): Control[] {
   return controls.flatMap((one) =>
-    one.kind === 'group' ? [one, ...flattenControls(one.members)] : one,
+    one.kind === 'group' ? [one, ...flattenControls(one.children)] : one,
   )
 }
 

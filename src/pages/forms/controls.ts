@@ -131,7 +131,11 @@ function groupOf(
     defaults: isFilled ? fallback : undefined,
     isInOptional: context.isInOptional || isOptional,
   }
-  return { kind: 'group', members: controlsOfObject(object, { ...context, ...inside }), isOptional }
+  return {
+    kind: 'group',
+    children: controlsOfObject(object, { ...context, ...inside }),
+    isOptional,
+  }
 }
 
 /**
@@ -141,8 +145,8 @@ function groupOf(
 function needsFilling({ kind }: ControlKind, shape: Shape): boolean {
   if (kind === 'group' || kind === 'hidden') return false
   if (kind === 'checkbox') return shape.isFixed
-  if (kind === 'input') return !shape.singlesOut('')
-  return !shape.list || shape.list.fewest > 0
+  if (kind === 'input') return !shape.explicitlyAllows('')
+  return !shape.list || shape.list.minItems > 0
 }
 
 function hintsFor(control: ControlKind, shape: Shape): string[] {
@@ -152,6 +156,6 @@ function hintsFor(control: ControlKind, shape: Shape): string[] {
   const isAllOrNothing =
     control.kind === 'group' &&
     control.isOptional &&
-    control.members.some((one) => one.shape.isRequired)
+    control.children.some((one) => one.shape.isRequired)
   return isAllOrNothing ? ['You may leave all of this blank'] : []
 }

@@ -5,11 +5,11 @@ import { toPlain } from '../../formats/plain.js'
 import { Conversion } from '../../input/convert/conversion.js'
 import {
   byKey,
-  fieldOf,
+  nestedFieldOf,
   fieldsInside,
-  listOf,
-  type Field,
-  type Sent,
+  fieldValuesOf,
+  type NestedField,
+  type SentFields,
 } from '../../input/convert/names.js'
 import type { Shape } from '../../input/convert/shape.js'
 import { convertFields } from '../../input/convert/walk.js'
@@ -58,7 +58,7 @@ export function matchFields(
    * The values to show in a control. A client other than the generated form may use a different
    * syntax: `a[b]=1` for a JSON textarea, or JSON for an array. Those values are converted first.
    */
-  function entryOf({ kind }: Control, sent: Sent, keys: string[]): unknown[] {
+  function entryOf({ kind }: Control, sent: SentFields, keys: string[]): unknown[] {
     const isText = typeof sent.value === 'string'
     const mayDiffer =
       kind === 'json'
@@ -72,18 +72,18 @@ export function matchFields(
   }
 
   function addControls(
-    members: readonly Control[],
+    children: readonly Control[],
     object: Shape,
-    inner: Field[],
+    inner: NestedField[],
     above: string[],
   ): void {
     const sorted = byKey(object.objects[0]!, inner)
-    for (const control of members) {
+    for (const control of children) {
       const sent = sorted.get(control.key)
       const keys = [...above, control.key]
       if (sent === undefined) continue
       if (control.kind === 'group')
-        addControls(control.members, control.shape, nestedFieldsOf(sent, json), keys)
+        addControls(control.children, control.shape, nestedFieldsOf(sent, json), keys)
       else entries.set(control, entryOf(control, sent, keys))
     }
   }
@@ -94,7 +94,7 @@ export function matchFields(
       entries.set(
         textarea,
         isGeneratedForm
-          ? listOf(fields.get(textarea.name)).map(plainOf)
+          ? fieldValuesOf(fields.get(textarea.name)).map(plainOf)
           : [toJsonUnlessLong(convertedAt([]))],
       )
     return {
@@ -105,7 +105,7 @@ export function matchFields(
   addControls(
     controls,
     shape,
-    [...fields].map(([name, value]) => fieldOf(name, value)),
+    [...fields].map(([name, value]) => nestedFieldOf(name, value)),
     [],
   )
   const keys = new Set(controls.map(({ key }) => key))
@@ -137,7 +137,7 @@ function lengthOfText(value: unknown): number {
  * name that matches no property is returned unchanged.
  */
 export function propertyOfField(shape: Shape, name: string): string {
-  return [...byKey(shape.objects[0]!, [fieldOf(name, '')]).keys()][0]!
+  return [...byKey(shape.objects[0]!, [nestedFieldOf(name, '')]).keys()][0]!
 }
 
 /** Whether the schema is a strict object that would reject a field of this name as unknown. */
@@ -151,7 +151,7 @@ export function isRejectedBy(shape: Shape | null | undefined, name: string): boo
  * The fields inside a nested object. The object may have arrived as one value: as a JSON string, or
  * already nested by middleware such as `express.urlencoded({ extended: true })`.
  */
-function nestedFieldsOf({ value, inner }: Sent, json: Conversion): Field[] {
+function nestedFieldsOf({ value, inner }: SentFields, json: Conversion): NestedField[] {
   const isJson = typeof value === 'string' && /^\s*\{/.test(value)
   if (isJson) json.countJson(value)
   try {
@@ -164,9 +164,9 @@ function nestedFieldsOf({ value, inner }: Sent, json: Conversion): Field[] {
   }
 }
 
-function submittedValuesOf({ value, inner }: Sent): unknown[] {
+function submittedValuesOf({ value, inner }: SentFields): unknown[] {
   return [value, ...inner.map((field) => field.value)]
-    .flatMap(listOf)
+    .flatMap(fieldValuesOf)
     .map(plainOf)
     .filter((one) => one != null)
     .map((one) => (typeof one === 'object' ? one : String(one)))

@@ -39,7 +39,7 @@ export function formErrorsIn(errors: unknown, form: Form): FormError[] {
 function chainTo([key, ...rest]: string[], controls: readonly Control[]): Control[] {
   const control = controls.find((one) => one.key === key && one.kind !== 'hidden')
   if (!control) return []
-  return [control, ...(control.kind === 'group' ? chainTo(rest, control.members) : [])]
+  return [control, ...(control.kind === 'group' ? chainTo(rest, control.children) : [])]
 }
 
 /**

@@ -1,6 +1,6 @@
 // Chooses the `<input>` for a scalar field. It never chooses an input type whose submitted text the
 // route would reject or misread.
-import { fromText, Refusal } from '../../input/convert/scalars.js'
+import { convertText, RejectedValue } from '../../input/convert/scalars.js'
 import type { Shape } from '../../input/convert/shape.js'
 import type { JsonSchema } from '../../schema/json-schema.js'
 import { wordsOf } from './words.js'
@@ -54,8 +54,8 @@ export function inputOf(
  * Whether text parses to a value with the type, pattern and length that a field's schema allows.
  */
 export function isValidText(text: string, shape: Shape): boolean {
-  const value = fromText(text, shape, 'form')
-  return !(value instanceof Refusal) && shape.takes(value)
+  const value = convertText(text, shape, 'form')
+  return !(value instanceof RejectedValue) && shape.accepts(value)
 }
 
 interface Picker extends Pick<InputSpec, 'type' | 'attributes' | 'normalize'> {
@@ -65,7 +65,7 @@ interface Picker extends Pick<InputSpec, 'type' | 'attributes' | 'normalize'> {
    * Samples that the schema must accept, and (in `rejects`) that its `pattern` must reject. Schema
    * libraries have no `format` for a time without an offset, so it is recognized by testing these.
    */
-  readonly takes: readonly string[]
+  readonly accepts: readonly string[]
   readonly rejects: readonly string[]
 }
 
@@ -79,7 +79,7 @@ const PICKERS: readonly Picker[] = [
     format: 'date',
     attributes: { max: '9999-12-31' },
     syntax: /^\d{4}-\d\d-\d\d$/,
-    takes: ['1999-01-01', '2031-12-31'],
+    accepts: ['1999-01-01', '2031-12-31'],
     rejects: ['2031-12-311', '20-31-1231'],
   },
   {
@@ -87,7 +87,7 @@ const PICKERS: readonly Picker[] = [
     format: 'time',
     attributes: {},
     syntax: /^\d\d:\d\d$/,
-    takes: ['00:00', '23:59'],
+    accepts: ['00:00', '23:59'],
     rejects: ['29:59'],
   },
   {
@@ -95,7 +95,7 @@ const PICKERS: readonly Picker[] = [
     format: 'time',
     attributes: { step: 1 },
     syntax: /^\d\d:\d\d:\d\d$/,
-    takes: ['00:00:00', '23:59:59'],
+    accepts: ['00:00:00', '23:59:59'],
     rejects: ['29:59:59'],
     normalize: withSeconds,
   },
@@ -103,23 +103,23 @@ const PICKERS: readonly Picker[] = [
     type: 'datetime-local',
     attributes: { max: '9999-12-31T23:59' },
     syntax: /^[\d-]{10}T\d\d:\d\d$/,
-    takes: ['1999-01-01T00:00', '2031-12-31T23:59'],
+    accepts: ['1999-01-01T00:00', '2031-12-31T23:59'],
     rejects: ['2031-12-31T23-59'],
   },
   {
     type: 'datetime-local',
     attributes: { max: '9999-12-31T23:59:59', step: 1 },
     syntax: /^[\d-]{10}T\d\d:\d\d:\d\d$/,
-    takes: ['1999-01-01T00:00:00', '2031-12-31T23:59:59'],
+    accepts: ['1999-01-01T00:00:00', '2031-12-31T23:59:59'],
     rejects: ['2031-12-31T23-59:59'],
     normalize: withSeconds,
   },
 ]
 
 function fitsPicker(picker: Picker, { format, pattern }: JsonSchema, shape: Shape): boolean {
-  const takes = (text: string): boolean => shape.takes(text)
-  const isIntended = format ? format === picker.format : pattern && !picker.rejects.some(takes)
-  return Boolean(isIntended) && picker.takes.every(takes)
+  const accepts = (text: string): boolean => shape.accepts(text)
+  const isIntended = format ? format === picker.format : pattern && !picker.rejects.some(accepts)
+  return Boolean(isIntended) && picker.accepts.every(accepts)
 }
 
 /** Hints for formats that get a text input. Browsers have no picker for an offset or a duration. */
@@ -147,10 +147,10 @@ function textInput(name: string, schema: JsonSchema, shape: Shape, isSearch: boo
   if (format === 'textarea' || isLong) return { ...TEXTAREA_INPUT, attributes }
 
   const example = EXAMPLES.get(format)
-  const hint = example && shape.takes(example) ? `Such as ${example}` : undefined
+  const hint = example && shape.accepts(example) ? `Such as ${example}` : undefined
   // Browsers allow only ASCII before the `@` in `type="email"`. Use a text input if the schema
   // allows more.
-  const isWider = format === 'email' && pattern && shape.takes('ü@example.com')
+  const isWider = format === 'email' && pattern && shape.accepts('ü@example.com')
   return { ...TEXT_INPUT, type: (!isWider && INPUT_TYPES.get(format)) || 'text', attributes, hint }
 }
 

@@ -1,5 +1,5 @@
 // Chooses the kind of form control for a field that isn't shown as a group of nested fields.
-import { typesOf, valuesOf, type Type } from '../../input/convert/alternative.js'
+import { typesOf, allowedValuesOf, type Type } from '../../input/convert/alternative.js'
 import type { Shape } from '../../input/convert/shape.js'
 import { alternativesOf, type JsonSchema } from '../../schema/json-schema.js'
 import { choicesOf, preprocessText } from './choices.js'
@@ -75,7 +75,7 @@ function choiceOf({
  * The field may also allow a single item, as in `string | string[]`.
  */
 function arrayItemShapeOf({ lists, types }: Shape): Shape | undefined {
-  const item = lists.length === 1 && lists[0]!.places === 0 ? lists[0]!.at(0) : undefined
+  const item = lists.length === 1 && lists[0]!.tupleLength === 0 ? lists[0]!.at(0) : undefined
   if (!item || item.types.size === 0 || item.types.has('null')) return undefined
   const isPlain = [...types].every(
     (type) => type === 'array' || type === 'null' || item.types.has(type),
@@ -94,7 +94,8 @@ export function hasOnlyType({ types }: Shape, field: Type): boolean {
 
 function isChoice({ schemas }: Shape): boolean {
   return schemas.every(
-    (one) => valuesOf(one) ?? typesOf(one).every((type) => type === 'boolean' || type === 'null'),
+    (one) =>
+      allowedValuesOf(one) ?? typesOf(one).every((type) => type === 'boolean' || type === 'null'),
   )
 }
 

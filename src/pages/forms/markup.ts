@@ -91,7 +91,7 @@ function controlMarkup(control: Control, view: View): Html {
   if (control.kind === 'group' || control.kind === 'checkboxes') {
     const inside =
       control.kind === 'group'
-        ? control.members.map((member) => controlMarkup(member, view))
+        ? control.children.map((member) => controlMarkup(member, view))
         : checkboxes(control.choices, texts, control.shape, { name, ...invalid })
     const mark = isRequired && html` <span class="required">required</span>`
     return html`<fieldset${attributesMarkup({ ...described, class: control.kind })}><legend>${label}${mark}</legend>${noteMarkup}${inside}</fieldset>\n`

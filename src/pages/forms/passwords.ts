@@ -43,7 +43,7 @@ function passwordsIn(shape: Shape): string[] {
   // A Set's iterator visits items added during the loop, each once, so recursive schemas terminate.
   const reached = new Set([shape])
   for (const { objects, lists } of reached) {
-    for (const list of lists) for (let i = 0; i <= list.places; i++) reached.add(list.at(i))
+    for (const list of lists) for (let i = 0; i <= list.tupleLength; i++) reached.add(list.at(i))
     for (const object of objects) {
       names.push(...passwordsOf(object))
       for (const field of [...object.fields.values(), object.at('') ?? shape]) reached.add(field)

@@ -58,12 +58,12 @@ export function needsNoMarker(control: Control): boolean {
   const { shape, initial, preset } = control
   // Ordinary parsing would read a blank as `null` or `''` rather than as absent, or would pass it
   // to a `z.preprocess` function.
-  const hasBlankValue = !shape.isRequired && (shape.types.has('null') || shape.singlesOut(''))
+  const hasBlankValue = !shape.isRequired && (shape.types.has('null') || shape.explicitlyAllows(''))
   if (hasBlankValue || shape.preprocessors.length > 0 || !isDeepStrictEqual(initial, preset))
     return false
   if (control.kind === 'input') return control.input.type !== 'textarea' && !control.input.normalize
   if (control.kind === 'group')
-    return !control.isOptional && !control.members.every(isCheckboxControl)
+    return !control.isOptional && !control.children.every(isCheckboxControl)
   const roundTrips = 'choices' in control && control.choices.every((choice) => choice.roundTrips)
   return (
     roundTrips && (control.kind !== 'checkboxes' || (!shape.isRequired && initial.length === 0))
@@ -82,9 +82,9 @@ function fieldsFor(control: Control, entries: Entries, form: Form): FieldEntry[]
   }
   const isBlank = (one: Control): boolean =>
     one.kind === 'hidden' || nonBlankValuesOf(one, entries).length === 0
-  if (control.isOptional && flattenControls(control.members).every(isBlank))
+  if (control.isOptional && flattenControls(control.children).every(isBlank))
     return withName(nullFor(control, form))
-  const fields = control.members.flatMap((member) => fieldsFor(member, entries, form))
+  const fields = control.children.flatMap((member) => fieldsFor(member, entries, form))
   return fields.length > 0 ? fields : withName(exactJson({}))
 }
 
@@ -135,7 +135,8 @@ function blankValueOf(control: Control, form: Form): unknown {
   // a `z.preprocess` function that can't was written to expect the missing field.
   if (control.kind === 'checkbox')
     return control.choices.find(({ value, roundTrips }) => value === false && roundTrips)?.text
-  if (kind === 'input' && (isRequired || (shape.isRequired && shape.singlesOut('')))) return ''
+  if (kind === 'input' && (isRequired || (shape.isRequired && shape.explicitlyAllows(''))))
+    return ''
   // A boolean missing from a form is read as `false`, so pass a blank select's default explicitly.
   if (kind === 'select' && shape.types.size === 1 && shape.types.has('boolean'))
     return fieldValueOf(control, [...preset])

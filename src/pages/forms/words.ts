@@ -1,5 +1,5 @@
 // Generates the label of a form field, and the hints shown with it.
-import { typesOf, valuesOf } from '../../input/convert/alternative.js'
+import { typesOf, allowedValuesOf } from '../../input/convert/alternative.js'
 import type { Shape } from '../../input/convert/shape.js'
 import { alternativesOf, type JsonSchema } from '../../schema/json-schema.js'
 
@@ -49,7 +49,7 @@ export function labelsOf(
 export function hintsOf(source: JsonSchema, shape: Shape, root: JsonSchema): string[] {
   const example = shape.schemas.find(({ examples }) => examples?.length > 0)?.examples[0]
   const isShowable = !shape.isFixed && ['string', 'number'].includes(typeof example)
-  const [list] = shape.list?.places === 0 && shape.lists.length === 1 ? shape.list.schemas : []
+  const [list] = shape.list?.tupleLength === 0 && shape.lists.length === 1 ? shape.list.schemas : []
   const file = (shape.list?.at(0) ?? shape).schemas.find((one) => typesOf(one).includes('file'))
   return [
     annotationOf('description', source, root),
@@ -98,10 +98,10 @@ function sampleOf(
     return Object.fromEntries(fields.map(([key, field]) => [key, sampleOf(field, depth - 1)]))
   }
   if (list) {
-    const length = depth === 0 ? 0 : Math.max(1, list.places)
+    const length = depth === 0 ? 0 : Math.max(1, list.tupleLength)
     return Array.from({ length }, (_, i) => sampleOf(list.at(i), depth - 1))
   }
-  const [listed] = schemas.flatMap((one) => valuesOf(one) ?? [])
+  const [listed] = schemas.flatMap((one) => allowedValuesOf(one) ?? [])
   const [type = ''] = types
   return listed ?? (BLANKS.has(type) ? BLANKS.get(type) : 'text')
 }

@@ -1,7 +1,7 @@
 // Conditional requests: `If-Match`, `If-None-Match`, `If-Modified-Since` and `If-Unmodified-Since`.
 import type { IncomingHttpHeaders } from 'node:http'
 import { inspect } from 'node:util'
-import { isRead, type Req, type Res } from '../../http/message.js'
+import { isGetOrHead, type Req, type Res } from '../../http/message.js'
 import { HttpError, withoutStack } from '../../values/error.js'
 import { isObject, isThenable } from '../../values/kind.js'
 import { hasValidator, isEntityTag, listsTag, parseHttpDate } from './validators.js'
@@ -35,7 +35,7 @@ export function checkPreconditions(
     failedCondition(req.headers, validators ? tags : undefined, modified) ??
     // On GET or HEAD, a matching `If-None-Match` means 304 rather than 412. That is decided later,
     // from the response's `ETag`.
-    (validators && !isRead(req) && matchesIfNoneMatch(req.headers, tags)
+    (validators && !isGetOrHead(req) && matchesIfNoneMatch(req.headers, tags)
       ? 'If-None-Match'
       : undefined)
   if (failed) throw new HttpError(412, preconditionMessage(failed))
@@ -85,7 +85,7 @@ export function isFresh(req: Req, res: Res): boolean {
   const { headers = {} } = req
   const cached = headers['if-none-match'] ?? headers['if-modified-since']
   const condition = cached ?? headers['if-match'] ?? headers['if-unmodified-since']
-  if (condition === undefined || res.statusCode >= 300 || !isRead(req)) return false
+  if (condition === undefined || res.statusCode >= 300 || !isGetOrHead(req)) return false
   const tags = [res.getHeader('etag') ?? []].flat().map(String)
   const lastModified = res.getHeader('last-modified')
   const modified = Date.parse(String(lastModified))

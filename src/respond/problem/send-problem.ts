@@ -1,7 +1,7 @@
 // Sends an error response: RFC 9457 problem details, an HTML page or plain text, by `Accept`.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { toJson } from '../../formats/json.js'
-import { drop, hasClientGone } from '../../host/connection.js'
+import { abortResponse, hasClientGone } from '../../host/connection.js'
 import { snapshotHead, restoreHead } from '../../host/snapshot.js'
 import type { Req, Res } from '../../http/message.js'
 import {
@@ -76,7 +76,7 @@ export function sendProblem(req: Req, res: Res, error: unknown, settings: Proble
     logError(req, res, failure)
     sendError(req, res, errorResponseFor({}), { ...settings, pageFor: undefined }, (last) => {
       logError(req, res, last)
-      drop(req, res)
+      abortResponse(req, res)
     })
   }
 
@@ -126,7 +126,7 @@ function render({ members, headers }: ErrorResponse, type: MediaType): string {
  */
 function canSendError(req: Req, res: Res): boolean {
   if (res.writableEnded || hasClientGone(req, res)) return false
-  if (res.headersSent) drop(req, res)
+  if (res.headersSent) abortResponse(req, res)
   return !res.headersSent
 }
 

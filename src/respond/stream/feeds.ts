@@ -1,7 +1,7 @@
 // Tracks each server's open server-sent event streams, called feeds. A feed may never end by
 // itself, so a server that is shutting down must be able to end it.
 import { shared } from '../../copies/shared.js'
-import { drop, isOver, whenClosed } from '../../host/connection.js'
+import { abortResponse, isOver, whenClosed } from '../../host/connection.js'
 import type { Req, Res } from '../../http/message.js'
 
 /** How long a client has to read the end of its event stream before the response is aborted. */
@@ -31,12 +31,12 @@ export function endWithServer(req: Req, res: Res, end: () => void): void {
   function endEarly(): void {
     if (isOver(req, res)) return
     endedEarly.add(res)
-    setTimeout(() => res.closed || drop(req, res), CLIENT_GRACE_MS).unref()
+    setTimeout(() => res.closed || abortResponse(req, res), CLIENT_GRACE_MS).unref()
     try {
       end()
     } catch {
       // `end` throws if the body is shorter than the response's `Content-Length`.
-      drop(req, res)
+      abortResponse(req, res)
     }
   }
   if (feeds.isClosing) return endEarly()

@@ -43,7 +43,7 @@ export class Outlet {
     const contentLength = length ?? res.getHeader('content-length')
     this.#length = contentLength === undefined ? undefined : Number(contentLength)
     this.isOpen = true
-    watchOf(res).isFed = () => !this.hasEnded
+    watchOf(res).isStreaming = () => !this.hasEnded
     const onDrain = (): void => {
       this.#isFull = false
       this.#wake?.()

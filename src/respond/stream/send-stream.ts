@@ -2,7 +2,7 @@
 // turns them into chunks, and an `Outlet` writes the chunks to `res`.
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Representation } from '../../formats/format.js'
-import { canRespond, drop, isOver, whenClosed } from '../../host/connection.js'
+import { canRespond, abortResponse, isOver, whenClosed } from '../../host/connection.js'
 import { CONTENTLESS } from '../../http/syntax.js'
 import { dataOf } from '../../values/event.js'
 import { isText } from '../../values/html.js'
@@ -50,7 +50,7 @@ export async function sendStream(
       // Wait two event loop turns before aborting, so that earlier output reaches the client: one
       // for the outlet to write it, and one for Node to flush it.
       await nextTurn().then(nextTurn)
-      drop(req, res)
+      abortResponse(req, res)
     }
     throw error
   } finally {

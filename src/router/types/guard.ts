@@ -51,12 +51,12 @@ export type GuardedRequest<Needs> = Needs extends { headers: object } ? Needs : 
 type GuardRejection = Reply | Html | DiskFile | false | null | undefined | void
 
 /** What an unnamed guard may return. Only `true` lets the request continue. */
-export type Verdict = true | GuardRejection | '' | Error
+export type UnnamedGuardResult = true | GuardRejection | '' | Error
 
 /**
  * The type of `req[name]` after a named guard: its result, minus the values that reject a request.
  */
-export type Found<Result, Optional> =
+export type GuardValue<Result, Optional> =
   | WithoutErrors<Exclude<Awaited<Result>, GuardRejection | ''>>
   | (true extends Optional ? undefined : never)
 

@@ -31,7 +31,7 @@ export function needsFolding(text: string): boolean {
  * Widens a regular expression built from percent-encoded text, so that it also matches lower-case
  * escapes and the unencoded characters.
  */
-export function inAnySpelling(regexp: RegExp): RegExp {
+export function inAnyEncoding(regexp: RegExp): RegExp {
   const source = regexp.source.replace(ENCODED_CHARACTER, (escapes) => {
     const eitherCase = escapes.replace(/[A-F]/g, (digit) => `[${digit}${digit.toLowerCase()}]`)
     const character = Buffer.from(escapes.replaceAll('%', ''), 'hex').toString()

@@ -4,12 +4,12 @@ import type { Result, Schema } from './standard.js'
 import { runZod, validatorOf } from './zod.js'
 
 /** Whether a schema accepts only objects or arrays. For use when it has no JSON Schema. */
-export function takesOnlyMembers(schema: Schema): boolean {
+export function acceptsOnlyObjectsOrArrays(schema: Schema): boolean {
   return isOfType(schema, /object|record|array|tuple/i)
 }
 
 /** Whether a schema accepts nothing but arrays, and perhaps `null`. */
-export function takesOnlyLists(schema: Schema): boolean {
+export function acceptsOnlyArrays(schema: Schema): boolean {
   const root = jsonSchemaOf(schema, 'input')
   if (!root) return isOfType(schema, /array/i)
   return alternativesOf(root, root).every(({ type }) =>
@@ -21,7 +21,7 @@ export function takesOnlyLists(schema: Schema): boolean {
  * Validates a value synchronously. Returns `undefined` if the schema turns out to be async. An
  * error that the schema throws is returned as a validation issue.
  */
-export function resultNow(schema: Schema, value: unknown): Result | undefined {
+export function validateSync(schema: Schema, value: unknown): Result | undefined {
   try {
     const result = '_zod' in schema ? runZod(schema, value) : validatorOf(schema, false)(value)
     if (!(result instanceof Promise)) return result
@@ -33,8 +33,8 @@ export function resultNow(schema: Schema, value: unknown): Result | undefined {
 }
 
 /** Whether a schema accepts `undefined`. JSON Schema can't express that, so run the schema. */
-export function takesUndefined(schema: Schema): boolean {
-  const result = resultNow(schema, undefined)
+export function acceptsUndefined(schema: Schema): boolean {
+  const result = validateSync(schema, undefined)
   return result ? !result.issues : isOptional(schema)
 }
 
