@@ -62,7 +62,10 @@ function guardsBeforeHandler(
     hasContentTypeIn: (consumes) => consumed.some((type) => consumes.matches(type)),
   }
 
+  let hasReachedRoute = false
+
   function includes(stop: MatchedStop): boolean {
+    if (hasReachedRoute) return false
     const { value: layer, table, mount } = stop
     const mounts = trailOf(mount)
     const depth = mounts.length
@@ -71,8 +74,9 @@ function guardsBeforeHandler(
     // `undefined` if this table's router doesn't contain the route.
     const next =
       isUnderRouteMounts && table === route.tables[depth] ? routeLayers[depth] : undefined
+    hasReachedRoute = layer === next && layer === route.layer
     if (layer === next) return true
-    if (next && comesAfter(layer, next, table)) return false
+    if (next && layer.slot.position > next.slot.position) return false
     if (isUnderRouteMounts && mount && isMountedAfter(table, route.tables[depth]!, mount.value))
       return false
     return mayGuardRoute(layer, next) && admits(request, stop) && offersTypeOf(route, layer)
@@ -86,15 +90,6 @@ function guardsBeforeHandler(
 
 function guardsOf({ steps }: Layer): GuardDefinition[] {
   return steps.flatMap((step) => guardIn(step) ?? [])
-}
-
-/**
- * Whether `layer` runs after `other`. The layers of one `route(path)` chain share a position, so
- * they are compared by the order in which they were added.
- */
-function comesAfter(layer: Layer, other: Layer, { layers }: RouteTable): boolean {
-  const distance = layer.slot.position - other.slot.position
-  return (distance || layers.indexOf(layer) - layers.indexOf(other)) > 0
 }
 
 /**

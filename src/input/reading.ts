@@ -144,7 +144,7 @@ export function restoreUnvalidatedBody(req: BodyReq, body: ParsedBody): void {
     req.body = undefined
   }
   const sent = bytesSent(req)
-  // `multer` and proxies call `req.pipe` without checking whether the stream has been readRequestBody, so
+  // `multer` and proxies call `req.pipe` without checking whether the stream has been read, so
   // replay the body to them.
   if (sent) req.pipe = (destination, options) => Readable.from([sent]).pipe(destination, options)
 }
