@@ -3,7 +3,7 @@
 import { inspect } from 'node:util'
 import { countSendAttempts, isEnding, isReal } from '../host/watch.js'
 import { OneTimeWarning } from '../messages/warning.js'
-import { debugNotes } from '../respond/problem/debug.js'
+import { debugInfo } from '../respond/problem/debug.js'
 import type { Call } from './call.js'
 import type { Dispatch } from './dispatch.js'
 import { listRoutes } from './listing.js'
@@ -13,10 +13,10 @@ import { patternOf } from './trace.js'
 
 /** Adds this router's routes to a debug 404, unless a parent router's list already has them. */
 export function recordRouter({ req, table, parent }: Dispatch): void {
-  const notes = debugNotes.get(req) ?? { listers: [], returnedNothing: [] }
-  debugNotes.set(req, notes)
-  if (parent && notes.listers.length > 0) return
-  notes.listers.push(() =>
+  const info = debugInfo.get(req) ?? { listers: [], returnedNothing: [] }
+  debugInfo.set(req, info)
+  if (parent && info.listers.length > 0) return
+  info.listers.push(() =>
     listRoutes(table).map(({ method, path, types }) =>
       `${method} ${path} ${types.join(', ')}`.trim(),
     ),
@@ -25,8 +25,8 @@ export function recordRouter({ req, table, parent }: Dispatch): void {
 
 /** Records, for a debug 404, that the running route's handler returned nothing. */
 export function recordFallThrough(dispatch: Dispatch): void {
-  const notes = debugNotes.get(dispatch.req)
-  notes?.returnedNothing.push(`${dispatch.match!.value.method} ${patternOf(dispatch)}`)
+  const info = debugInfo.get(dispatch.req)
+  info?.returnedNothing.push(`${dispatch.match!.value.method} ${patternOf(dispatch)}`)
 }
 
 const WARN_AFTER_MS = 3000

@@ -2,7 +2,7 @@
 //
 // Middleware is matched against the raw path, but a file is looked up by the decoded path. So
 // `/%70rivate/a` or `//private/a` would skip a guard on `/private`, yet reach the same file. Such
-// an alternative form is called a "second URL" here, and is treated as if the file didn't exist.
+// an alternative URL is treated as if the file didn't exist.
 import { posix, sep } from 'node:path'
 import { unescape } from 'node:querystring'
 import { elide } from '../http/syntax.js'
@@ -25,7 +25,7 @@ const ESCAPED_SLASHES = sep === '/' ? /%2F/gi : /%2F|%5C|\\/gi
 const ESCAPED_ASCII = /%(?!2[035]|3F|7F)[2-7][\dA-F]/gi
 
 /**
- * Whether the request uses a second URL for a file. `names` are the segments of the file's path
+ * Whether the request uses an alternative URL for a file. `names` are the segments of the file's path
  * under the directory `root`.
  */
 export function isAlternativeUrl(
@@ -42,7 +42,7 @@ export function isAlternativeUrl(
   if (evaded) return true
 
   // The middleware of the enclosing connect or Express app can't be inspected, so any unnecessary
-  // escape or segment counts as a second URL. The exception is a URL that doesn't name the file or
+  // escape or segment counts as an alternative URL. The exception is a URL that doesn't name the file or
   // its folders, as when a single-page app's `index.html` is sent for every path.
   const folders = root.split(sep).filter(Boolean)
   if (!sharesWord(segments, names) && !sharesWord(unusual, folders)) return false

@@ -36,9 +36,9 @@ export class InputValidator {
   #shape: Shape | null | undefined
   #hasNonJson = false
 
-  constructor(schema: Schema, place: InputLocation, owner: string) {
+  constructor(schema: Schema, location: InputLocation, owner: string) {
     this.#schema = schema
-    this.#location = place
+    this.#location = location
     this.#owner = owner
   }
 
@@ -60,8 +60,8 @@ export class InputValidator {
    * file.
    */
   wantsFile(name: string): boolean {
-    const place = this.shape && shapeAt(this.shape, nestedFieldOf(name, undefined))
-    const one = place?.list?.at(0) ?? place
+    const field = this.shape && shapeAt(this.shape, nestedFieldOf(name, undefined))
+    const one = field?.list?.at(0) ?? field
     return one != null && (one.types.has('file') || one.types.has('any') || one.objects.length > 0)
   }
 

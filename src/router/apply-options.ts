@@ -17,9 +17,10 @@ export function applyOptions(
 ): Pick<Layer, 'settings' | 'steps' | 'validateParams'> {
   const { options: given, routerSettings } = declared
   const sharedOptions = readSharedOptions(given, declared.owner, routerSettings.sharedOptions)
+  const options: Record<string, unknown> = {}
   // Read each option by name rather than spreading, since some may be inherited from a prototype.
-  const options = Object.fromEntries(ROUTE_OPTIONS.map(({ name }) => [name, given[name]]))
-  const route = { ...declared, options: { ...options, ...sharedOptions } }
+  for (const { name } of ROUTE_OPTIONS) options[name] = given[name]
+  const route = { ...declared, options: Object.assign(options, sharedOptions) }
 
   const effects = effectsOf(route)
   const hooks = [...collect(effects, 'hooks'), routerSettings.dialect.hooks]
@@ -53,15 +54,16 @@ const EMPTY_MOUNT: Omit<RouteContext, 'routerSettings'> = {
 
 /** Returns the effects of the options that a route uses, in the order of `ROUTE_OPTIONS`. */
 function effectsOf(route: RouteContext): Effects[] {
-  const applied = ROUTE_OPTIONS.flatMap(({ name, apply }) => {
+  const byOption = new Map<string, Effects>()
+  for (const { name, apply } of ROUTE_OPTIONS) {
     const effects = apply?.(route)
-    return effects ? { name, effects } : []
-  })
-  const replacements: Effects['replaces'] = Object.assign(
-    {},
-    ...applied.map(({ effects }) => effects.replaces),
-  )
-  return applied.map(({ name, effects }) => replacements![name] ?? effects)
+    if (effects) byOption.set(name, effects)
+  }
+  for (const { replaces = {} } of byOption.values()) {
+    // Setting a key that a Map already has keeps its position.
+    for (const [name, effects] of Object.entries(replaces)) byOption.set(name, effects)
+  }
+  return [...byOption.values()]
 }
 
 /** Collects one kind of effect, such as `hooks`, from all the options that have it. */

@@ -100,7 +100,7 @@ export function checkNotEmpty([first]: unknown[], call: string, { dialect }: Set
  */
 export function readDeclarations(
   args: unknown[],
-  call: Omit<Registration, 'groupOptions'>,
+  call: Registration,
   preset: Preset = NO_PRESET,
 ): Declaration[] {
   const map = isHandlerMap(args.at(-1)) ? (args.at(-1) as Record<string, unknown>) : undefined
@@ -136,8 +136,7 @@ export function readDeclarations(
   const declarations = map
     ? declareEach(map)
     : [declare(options.type, readFunctions(rest, call.name))]
-  for (const { validateCall } of ROUTE_OPTIONS)
-    validateCall?.({ ...call, groupOptions: preset.options }, declarations)
+  for (const { validateCall } of ROUTE_OPTIONS) validateCall?.(call, declarations)
   return declarations
 }
 

@@ -40,7 +40,11 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
       if (!settings.dialect.needsHandler && args.flat(Infinity).length === 0) return []
       const name = `${method} ${quote(path)}`
       checkNotEmpty(args, name, settings)
-      return readDeclarations(args, { name, method, isMount: false }, preset)
+      return readDeclarations(
+        args,
+        { name, method, isMount: false, groupOptions: preset.options },
+        preset,
+      )
     }
 
     function addRoutes(method: string, args: unknown[]): unknown {
@@ -76,7 +80,12 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
       const [path, rest] = splitPath(args, settings, true)
       const name = `use(${quote(path)})`
       checkNotEmpty(rest, name, settings)
-      for (const declaration of readDeclarations(rest, { name, method: ALL, isMount: true })) {
+      for (const declaration of readDeclarations(rest, {
+        name,
+        method: ALL,
+        isMount: true,
+        groupOptions: {},
+      })) {
         registry.addMount(path, declaration)
       }
       return router

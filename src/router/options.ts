@@ -3,15 +3,13 @@
 import { ALL } from '../dispatch/table.js'
 import { checkKeys } from '../messages/mistakes.js'
 import { ROUTE_OPTIONS } from '../options/index.js'
-import { withoutUndefined, type Registration, type RouteOption } from '../options/option.js'
+import { withoutUndefined, type Registration } from '../options/option.js'
 import type { RouteOptions, SharedOptions } from '../options/types.js'
 
 /** The options that a router can set for all its routes. */
 const SHARED = ROUTE_OPTIONS.filter(({ alsoOn }) => alsoOn === 'createRouter')
-const FOR_MOUNTS = ROUTE_OPTIONS.filter(({ alsoOn }) => alsoOn === 'use')
-
-const namesOfOptions = (options: readonly RouteOption[]): string[] =>
-  options.map(({ name }) => name)
+const ROUTE_NAMES = ROUTE_OPTIONS.map(({ name }) => name)
+const MOUNT_NAMES = ROUTE_OPTIONS.filter(({ alsoOn }) => alsoOn === 'use').map(({ name }) => name)
 
 /** Throws for an unknown option, or one that isn't allowed in this kind of call. */
 export function checkOptionNames(
@@ -27,7 +25,7 @@ export function checkOptionNames(
         `For several, write router.with({ ${name}: schema }, guard).post(path, handler).`,
     )
   }
-  checkKeys(options, namesOfOptions(isMount ? FOR_MOUNTS : ROUTE_OPTIONS))
+  checkKeys(options, isMount ? MOUNT_NAMES : ROUTE_NAMES)
 }
 
 /**

@@ -95,14 +95,16 @@ export class Registry {
     steps: Layer['steps'],
     owner: string,
   ): Layer {
-    const { offer, consumes, options } = declaration
+    const { offer, consumes, options, ownOptions } = declaration
     const { settings: routerSettings } = this.table
-    const { patterns, route } = slot
     const applied = applyOptions({
-      ...declaration,
       method,
-      isMount: !route,
-      patterns,
+      isMount: !slot.route,
+      patterns: slot.patterns,
+      offer,
+      consumes,
+      options,
+      ownOptions,
       owner,
       steps,
       routerSettings,
@@ -116,7 +118,9 @@ export class Registry {
       offer,
       consumes,
       options,
-      ...applied,
+      settings: applied.settings,
+      validateParams: applied.validateParams,
+      steps: applied.steps,
       needsParsedUrl:
         routerSettings.dialect.alwaysParsesUrl || steps.some(({ policy }) => policy.getsResponse),
       variantGroup,

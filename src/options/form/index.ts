@@ -32,14 +32,7 @@ export const formOption: RouteOption = {
 
   apply(route) {
     if (!route.options.form) return undefined
-    const hasForm = obstacleFor(route.method, route) === undefined
-    const effects =
-      route.method === 'GET'
-        ? forGet(route, hasForm)
-        : route.method === 'POST'
-          ? forPost(route, hasForm)
-          : {}
-    return { ...effects, screening: rejectCrossSite }
+    return { ...forMethod(route), screening: rejectCrossSite }
   },
 }
 
@@ -66,6 +59,12 @@ function obstacleFor(
   if (consumes && !FORM_TYPES.some(consumes.matches))
     return "takes no form. Add 'urlencoded' or 'multipart' to its consumes, or leave that out"
   return undefined
+}
+
+function forMethod(route: RouteContext): Effects | undefined {
+  const hasForm = obstacleFor(route.method, route) === undefined
+  if (route.method === 'GET') return forGet(route, hasForm)
+  return route.method === 'POST' ? forPost(route, hasForm) : undefined
 }
 
 /**

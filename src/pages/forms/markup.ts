@@ -74,17 +74,17 @@ function controlMarkup(control: Control, view: View): Html {
   const texts = textsFor(control, view)
   const again = control.kind === 'file' ? 'Choose this again' : 'Enter this again'
   const messages = (view.errors ?? []).filter((error) => error.control === control)
-  const notes = [
+  const descriptions = [
     ...control.hints.map((text) => ['hint', text]),
     ...messages.map(({ message }) => ['fault', message]),
     ...(view.emptied?.has(control) ? [['again', again]] : []),
   ]
-  const noteMarkup = notes.map(
+  const descriptionMarkup = descriptions.map(
     ([sort, text], i) => html`<p class="${sort}" id="${id}-note-${i}">${text}</p>`,
   )
   const described = {
     id,
-    'aria-describedby': notes.map((_, i) => `${id}-note-${i}`).join(' ') || false,
+    'aria-describedby': descriptions.map((_, i) => `${id}-note-${i}`).join(' ') || false,
   }
   const invalid = { 'aria-invalid': messages.length > 0 && 'true' }
 
@@ -94,7 +94,7 @@ function controlMarkup(control: Control, view: View): Html {
         ? control.children.map((member) => controlMarkup(member, view))
         : checkboxes(control.choices, texts, control.shape, { name, ...invalid })
     const mark = isRequired && html` <span class="required">required</span>`
-    return html`<fieldset${attributesMarkup({ ...described, class: control.kind })}><legend>${label}${mark}</legend>${noteMarkup}${inside}</fieldset>\n`
+    return html`<fieldset${attributesMarkup({ ...described, class: control.kind })}><legend>${label}${mark}</legend>${descriptionMarkup}${inside}</fieldset>\n`
   }
 
   const input = inputMarkup(control, texts, messages.length > 0, {
@@ -107,8 +107,8 @@ function controlMarkup(control: Control, view: View): Html {
   const mark = isRequired && html` <span class="required" aria-hidden="true">required</span>`
   const caption = html`<label for="${id}">${label}</label>${mark}`
   return control.kind === 'checkbox'
-    ? html`<div class="field box">${input} ${caption}${noteMarkup}</div>\n`
-    : html`<div class="field">${caption}${input}${noteMarkup}</div>\n`
+    ? html`<div class="field box">${input} ${caption}${descriptionMarkup}</div>\n`
+    : html`<div class="field">${caption}${input}${descriptionMarkup}</div>\n`
 }
 
 function textsFor(control: Control, { entries, form }: View): readonly string[] {

@@ -8,16 +8,16 @@ import { isError } from '../../values/kind.js'
  * What the routers that a request passed through have recorded to explain a 404: functions that
  * list their routes, and the routes whose handlers ran but returned nothing.
  */
-interface DebugNotes {
+interface DebugInfo {
   readonly listers: (() => string[])[]
   readonly returnedNothing: string[]
 }
 
-export const debugNotes = shared('debugNotes', () => new WeakMap<Req, DebugNotes>())
+export const debugInfo = shared('debugNotes', () => new WeakMap<Req, DebugInfo>())
 
 /**
  * `isEverywhere` is set once the app calls `problemDetails({ debug: true })`. From then on every
- * router records `debugNotes`, even without a `debug` option of its own.
+ * router records `debugInfo`, even without a `debug` option of its own.
  */
 export const debugging = shared('debugging', () => ({ isEverywhere: false }))
 
@@ -37,9 +37,9 @@ export function debugProperties(
     if (!isError(error)) return { detail: typeof error === 'string' ? error : inspect(error) }
     return { detail: String(error.message), stack: error.stack, cause: causesOf(error) }
   }
-  const notes = status === 404 ? debugNotes.get(req) : undefined
-  if (notes === undefined) return {}
-  const { listers, returnedNothing } = notes
+  const info = status === 404 ? debugInfo.get(req) : undefined
+  if (info === undefined) return {}
+  const { listers, returnedNothing } = info
   return {
     returnedNothing: returnedNothing.length > 0 ? returnedNothing : undefined,
     routes: listers.flatMap((list) => list()),
