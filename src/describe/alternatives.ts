@@ -7,7 +7,10 @@ import type { SchemaSource } from './sources.js'
 export const STRING_SCHEMA = { type: 'string' }
 export const BINARY_SCHEMA = { type: 'string', format: 'binary' }
 
-/** A schema's alternatives, split so that each has at most one `type`. */
+/**
+ * A schema's alternatives, split so that each has at most one `type`. `root` is the JSON Schema
+ * against which `$ref`s are resolved.
+ */
 export function alternativesByType(schema: unknown, { root }: SchemaSource): JsonSchema[] {
   return alternativesOf(schema, root).filter(isPossible).flatMap(splitByType)
 }
@@ -24,9 +27,9 @@ function splitByType(schema: JsonSchema): JsonSchema[] {
 }
 
 /**
- * Maps a schema's alternatives, and drops those for which `change` returns `undefined`. If none
- * changes, returns the original schema, so its `$ref`s survive. If none is left, returns
- * `undefined`.
+ * Passes each of a schema's alternatives through `change`, and drops those for which it returns
+ * `undefined`. If no alternative changes, returns the original schema, so that its `$ref`s are
+ * kept. If no alternative is left, returns `undefined`.
  */
 export function narrowSchema(
   schema: JsonSchema,
@@ -58,8 +61,9 @@ export const isAnySchema = (one: JsonSchema): boolean =>
   typesOf(one).includes('any') && !one.isBytes
 
 /**
- * An object schema's properties. A record with fixed keys, such as `z.record(z.enum(…), …)`, lists
- * them only in `required`, and their schema is its `additionalProperties`.
+ * Lists the name and schema of each property of an object schema. A record with fixed keys, such as
+ * `z.record(z.enum(…), …)`, lists its keys only in `required`, so those keys get the schema in
+ * `additionalProperties`.
  */
 export function propertySchemasOf(object: JsonSchema): [name: string, schema: JsonSchema][] {
   const { properties = {}, required = [], additionalProperties } = object

@@ -9,7 +9,10 @@ import { isSchema, type Schema } from '../schema/standard.js'
 
 type Convert = (schema: Schema, side: Side) => JsonSchema
 
-/** Copies annotations, converting each Standard Schema. `keys` is the path to `annotations`. */
+/**
+ * Copies annotations, converting each Standard Schema in them. In a recursive call, `keys` lists
+ * the property names that lead to `annotations`, such as `['responses', '200']`.
+ */
 export function withJsonSchemas(annotations: Json, convert: Convert, keys: string[] = []): Json {
   const entries = Object.entries(annotations).map(([key, value]) => [
     key,
@@ -39,8 +42,8 @@ function isJsonSchema(value: object): boolean {
 }
 
 /**
- * Cuts a path off where it enters a schema, so that a property named `parameters`, say, isn't
- * mistaken for the OpenAPI field.
+ * Drops the keys that come after a `schema`, `schemas` or `itemSchema` key. Those are inside a JSON
+ * Schema, where a property named `parameters`, say, must not be mistaken for the OpenAPI field.
  */
 function outsideSchemas(keys: string[]): string[] {
   const end = keys.findIndex((key) => /^(?:schemas?|itemSchema)$/.test(key))
@@ -48,8 +51,8 @@ function outsideSchemas(keys: string[]): string[] {
 }
 
 /**
- * Whether the schema at a path describes the server's input or its output. Requests are input,
- * except in callbacks and webhooks, where the server sends the request.
+ * Whether the schema that `keys` lead to describes the server's input or its output. Requests are
+ * input, except in callbacks and webhooks, where the server sends the request.
  */
 function sideAt(keys: string[]): Side {
   const path = outsideSchemas(keys)

@@ -1,5 +1,6 @@
-// Builds `components.schemas` of the OpenAPI document from the `$defs` that schema libraries
-// generate, and points each `$ref` at its component.
+// Builds `components.schemas` of the OpenAPI document from the `$defs` that libraries such as zod
+// generate, and points each `$ref` at its component. Each JSON Schema comes with a `source`, whose
+// `root` is the library's output that holds the `$defs` which the schema refers to.
 import { isDeepStrictEqual } from 'node:util'
 import { toJson } from '../formats/json.js'
 import { freeName } from '../match/pattern.js'
@@ -12,10 +13,13 @@ const PREFIX = '#/components/schemas/'
 /** Matches the names that libraries generate for unnamed recursive schemas, such as `__schema0`. */
 const GENERATED_NAME = /^(?:__schema|intersection|union|type|alias)?\d*(?:WithoutFiles)?$/
 
-/** A named or recursive schema: an entry of a source's `$defs`, or the source's root. */
+/** A named or recursive JSON Schema: an entry of `source.root.$defs`, or `source.root` itself. */
 interface Definition extends SourcedSchema {
   readonly preferredName: string | undefined
-  /** The preferred name and the schema as JSON, with the targets of its `$ref`s removed. */
+  /**
+   * The JSON text of `preferredName` and the schema, with the targets of its `$ref`s removed. Two
+   * definitions can be equivalent only if their fingerprints are equal.
+   */
   readonly fingerprint: string
   /** The `$defs` keys that the schema's `$ref`s point to, in order. */
   readonly refKeys: readonly string[]
@@ -32,8 +36,8 @@ export class Components {
   /** The definitions that have been given a component name, by fingerprint. */
   readonly #named = new Map<string, Definition[]>()
   /**
-   * Named definitions that aren't in `schemas` yet. A queue avoids recursion, which a long chain of
-   * models could overflow.
+   * Definitions that have a component name, but haven't been written to `schemas` yet. They are
+   * queued because recursion could overflow the stack on a long chain of `$ref`s.
    */
   readonly #unwritten: Definition[] = []
 
@@ -44,8 +48,10 @@ export class Components {
 
   /**
    * Converts a schema for use in the OpenAPI document, and adds the components that it refers to.
-   * An unnamed recursive schema is named `nameHint`, such as `PostBooksBody`. If it is only nested
-   * in the schema, `Schema` is appended, because orval uses the bare name for the inline schema.
+   * If the schema is recursive and has no name, its component is named `nameHint`, such as
+   * `PostBooksBody`. An unnamed recursive schema that is nested inside it gets
+   * `PostBooksBodySchema` instead, because the client generator orval gives the shorter name to the
+   * outer schema.
    */
   adopt(written: SourcedSchema, nameHint: string): JsonSchema {
     const whole = this.#rootDefinitionOf(written)
@@ -55,7 +61,10 @@ export class Components {
     return name === undefined ? schema : { $ref: PREFIX + name, ...schema }
   }
 
-  /** The definition that a schema's top-level `$ref` points to, or that it is an inline copy of. */
+  /**
+   * Finds the definition that stands for the whole of `schema`: the target of its top-level `$ref`,
+   * or else a definition that `schema` both refers to and is an exact copy of.
+   */
   #rootDefinitionOf({ schema, source }: SourcedSchema): Definition | undefined {
     const [whole] = (schema.$ref && refTargetOf(schema.$ref, source.root)) || []
     if (whole !== undefined) return this.#definitionAt(whole, source)
@@ -73,8 +82,9 @@ export class Components {
   }
 
   /**
-   * Registers a schema from the user's `components.schemas` under the user's `name`. Returns
-   * `false` unless the schema is just a `$ref` to a definition that has no component name yet.
+   * Makes `name`, a key of the user's `components.schemas`, the component name of the definition
+   * that `schema` points to. Does nothing and returns `false` if `schema` is more than a `$ref` to
+   * a definition, or if that definition already has a component name.
    */
   claim(name: string, { schema, source }: SourcedSchema): boolean {
     const [key, rest] =
@@ -123,8 +133,8 @@ export class Components {
     if (known.has(key)) return known.get(key)!
 
     const given = definitionAt(key, source.root)
-    // openapi-typescript can't generate a type for the recursive "any JSON" schema. An empty schema
-    // allows the same values.
+    // openapi-typescript can't generate a type for the recursive "any JSON" schema, so replace it
+    // with an empty schema, which allows the same values.
     const schema = isAnyJson(given, source) ? { description: given.description } : given
     const preferredName = GENERATED_NAME.test(key) ? undefined : key.replace(/[^\w.-]/g, '_')
     const { withoutRefs, refKeys } = splitOffRefs({ schema, source })

@@ -33,8 +33,8 @@ export function docs(
   const swaggerUi = findSwaggerUi()
 
   const latest = memoizeLast((_: string) => openapi(router, options))
-  // Cache only the last server URL: under a mount path such as `/:tenant`, clients can invent any
-  // number of them.
+  // Cache the document for only the most recent server URL. If the router is mounted at a path such
+  // as `/:tenant`, clients can invent any number of URLs, so a full cache would have no bound.
   const withServer = memoizeLast((document: OpenApiDocument, url: string | undefined) =>
     url ? { ...document, servers: document.servers ?? [{ url }] } : document,
   )
@@ -80,7 +80,10 @@ function memoizeLast<Args extends unknown[], Result>(
   }
 }
 
-/** A cache key that changes when a route or parser is added to a router or to any mounted in it. */
+/**
+ * A cache key that changes when a route or a body parser is added to the router that owns `table`,
+ * or to any router mounted in it.
+ */
 function revisionOf(table: RouteTable): string {
   return [...tablesIn(table)].map(({ index, parsers }) => index.size + parsers.size).join()
 }
@@ -95,8 +98,9 @@ function baseOf(url: string): string {
 }
 
 /**
- * The URL path at which the documented router is mounted, for `servers`. Returns `undefined` unless
- * the request passed through that router or through its parent.
+ * The URL path at which the documented router is mounted, for the OpenAPI `servers` field. Returns
+ * `undefined` unless the request for the docs passed through that router, or through the router
+ * that it is mounted in.
  */
 function mountPathOf(table: RouteTable, req: Req): string | undefined {
   for (let at = (req as DispatchedReq)[CURRENT]; at; at = at.parent) {

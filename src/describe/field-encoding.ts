@@ -1,8 +1,8 @@
 // Chooses how the OpenAPI document tells clients to serialize one path parameter, query parameter
-// or form field. The router parses many syntaxes (see `input/convert/`). Each field gets one that
-// OpenAPI defines and client generators support, and its schema is narrowed to the values that
-// survive that syntax. A `Shape` is the parser's own view of a schema, used here to predict how it
-// will read a value.
+// or form field. The router parses many syntaxes (see `input/convert/`). For each field, this file
+// picks a syntax that OpenAPI defines and client generators support, and narrows the field's JSON
+// Schema to the values that can be sent in that syntax. A `Shape` is the router's summary of the
+// types that a schema accepts. It is used here to predict how the router will parse a value.
 import { fillFor } from '../input/convert/blanks.js'
 import { convertText } from '../input/convert/scalars.js'
 import { shapeOf, type Shape } from '../input/convert/shape.js'
@@ -29,7 +29,7 @@ export interface FieldEncoding {
   readonly encoding?: Json | undefined
 }
 
-/** Where in the request a field is sent, and the source that resolves its schema's `$ref`s. */
+/** Where in the request a field is sent. `source` holds the `$defs` that its schema refers to. */
 export interface FieldContext {
   readonly location: FieldLocation
   readonly source: SchemaSource
@@ -45,8 +45,8 @@ const WITH_COMMAS = { style: 'form', explode: false }
 const IN_BRACKETS = { style: 'deepObject', explode: true }
 const AS_JSON = { contentType: 'application/json' }
 /**
- * One field per item is OpenAPI's default, but without an explicit `style` Swagger UI sends a
- * single array of strings.
+ * Sends each item of an array as its own field of JSON. One field per item is OpenAPI's default,
+ * but `style` is stated anyway, because without it Swagger UI sends a single array of strings.
  */
 const EACH_AS_JSON = { ...AS_JSON, ...REPEATED }
 
@@ -60,7 +60,8 @@ export function fieldEncodingOf(
   context: FieldContext,
 ): FieldEncoding | undefined {
   const { source, location } = context
-  // No OpenAPI `style` can serialize `null`, and clients omit such a field.
+  // Remove `null` from the schema. No OpenAPI `style` can serialize it, and clients leave a `null`
+  // field out of the request.
   const notNull = narrowSchema(given, source, (one) => (isNullSchema(one) ? undefined : one))
   const shape = shapeOf(source, given, isRequired)
   const { schema, encoding } = (notNull && chooseEncoding(notNull, shape, context)) ?? {}
@@ -70,8 +71,9 @@ export function fieldEncodingOf(
 }
 
 /**
- * An object's `additionalProperties`, narrowed to what can be sent without an `encoding`, which
- * OpenAPI allows only for named fields.
+ * An object's `additionalProperties`, narrowed to the values that can be sent without an
+ * `encoding`. OpenAPI lets only named fields have an `encoding`, and these fields have no fixed
+ * names.
  */
 export function additionalPropertiesOf(
   { additionalProperties }: JsonSchema,
@@ -84,8 +86,8 @@ export function additionalPropertiesOf(
 }
 
 /**
- * The schema of a path parameter. An array is described as a single item, because the router never
- * splits a path parameter at commas.
+ * The JSON Schema of a path parameter. If the parameter is an array, returns the schema of one
+ * item, because the router never splits a path parameter at commas.
  */
 export function pathParamSchemaOf(
   schema: JsonSchema,
@@ -124,8 +126,8 @@ function chooseEncoding(
     if (!repeated) return undefined
     if (ofObjects) encoding = EACH_AS_JSON
     else encoding = preprocessesInto(shape, '1,2', [1, 2]) ? WITH_COMMAS : REPEATED
-    // Clients send nothing for an empty array, so a required array needs an item, unless the router
-    // fills in `[]` for the missing form field.
+    // Clients send nothing for an empty array, so a required array needs at least one item. The
+    // exception is a form field that the router sets to `[]` when it is missing.
     const isNeeded = shape.isRequired && !(isForm(context) && !context.isNested && fillFor(shape))
     if (isNeeded && repeated.maxItems === 0) return undefined
     return isNeeded && !repeated.minItems ? { ...repeated, minItems: 1 } : repeated
@@ -159,8 +161,8 @@ function encodeAlternatives(
 }
 
 /**
- * An array's schema as a repeated field (`a=1&a=2`). Returns `undefined` if the items can be
- * objects or arrays, unless the first item also accepts arbitrary strings.
+ * Describes an array that is sent by repeating its field (`a=1&a=2`). Returns `undefined` if the
+ * items can be objects or arrays, unless the first item's schema also accepts arbitrary strings.
  */
 function arrayAsText(list: JsonSchema, context: FieldContext): JsonSchema | undefined {
   const { prefixItems = [], items = true } = list
@@ -182,8 +184,8 @@ function arrayAsText(list: JsonSchema, context: FieldContext): JsonSchema | unde
 
 function objectsAsJson(schema: JsonSchema, source: SchemaSource): JsonSchema | undefined {
   const rest = withoutFiles(schema, source)
-  // orval serializes a field as JSON only if its schema has `type: 'object'`, so add that to
-  // unions.
+  // The client generator orval serializes a field as JSON only if its schema has `type: 'object'`,
+  // so add that type to a union of objects.
   return rest && (rest.anyOf || rest.oneOf) ? { type: 'object', ...rest } : rest
 }
 
@@ -224,8 +226,9 @@ function objectAsText(
 }
 
 /**
- * Describes a file field, or returns `undefined` for any other field. Tools show a file picker only
- * if the schema isn't a union, so the allowed types go in the encoding's `contentType`.
+ * Describes a file field, or returns `undefined` for any other field. OpenAPI tools show a file
+ * picker only if the schema isn't a union. So the allowed media types are listed in the encoding's
+ * `contentType`, rather than as options of a union.
  */
 function asUpload(schema: JsonSchema, source: SchemaSource): FieldEncoding | undefined {
   const isMany = isArraySchema(schema) && !schema.prefixItems
@@ -242,8 +245,8 @@ function asUpload(schema: JsonSchema, source: SchemaSource): FieldEncoding | und
 }
 
 /**
- * Whether a `z.preprocess` function turns `text` into a value with the same class and keys as
- * `like`. Detects functions that parse JSON or split at commas.
+ * Whether one of the field's `z.preprocess` functions turns `text` into a value with the same class
+ * and keys as `like`. Callers use this to detect a function that parses JSON or splits at commas.
  */
 function preprocessesInto({ preprocessors, nests }: Shape, text: string, like: object): boolean {
   const keys = String(Object.keys(like))
@@ -254,9 +257,9 @@ function preprocessesInto({ preprocessors, nests }: Shape, text: string, like: o
 }
 
 /**
- * Corrects `default` to what the router does. A boolean missing from a form is an unchecked
- * checkbox, so it is `false` whatever its default. A `null` default is removed, because `null` has
- * been removed from the schema.
+ * Changes a schema's `default` to match what the router does. The router reads a boolean that is
+ * missing from a form as an unchecked checkbox, so its real default is always `false`. A `null`
+ * default is removed, because `fieldEncodingOf` has removed `null` from the allowed values.
  */
 function withEffectiveDefault(schema: JsonSchema, shape: Shape, context: FieldContext): JsonSchema {
   if (schema.default === null) return { ...schema, default: undefined }

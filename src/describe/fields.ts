@@ -26,12 +26,15 @@ export interface EncodedField extends FieldEncoding {
   readonly needs?: readonly string[]
 }
 
-/** An object with more nested properties than this, such as a recursive one, isn't split. */
+/**
+ * An object isn't split into separate fields if it has more properties than this, counting nested
+ * ones. The limit also stops a recursive schema from being split without end.
+ */
 const MAX_SPLIT_FIELDS = 40
 
 /**
  * The fields for an object's properties, or `undefined` if a required property can't be sent in
- * this location. `parentKeys` is the path to the object, if it is nested.
+ * `context.location`. If the object is nested, `parentKeys` lists the keys that lead to it.
  */
 export function encodedFieldsOf(
   object: JsonSchema,
@@ -94,8 +97,8 @@ function asSplitFields(
   context: FieldContext,
 ): EncodedField[] | undefined {
   const object = objectToSplit(schema, context)
-  // Top-level properties of a multipart body are split whatever their size. As one field they would
-  // be JSON, which can't carry their files.
+  // An object at the top level of a multipart body is split however many fields that makes. As a
+  // single field it would be sent as JSON, which can't carry the files in it.
   const isOuter = context.location === 'multipart' && keys.length === 1
   if (!object || (!isOuter && hasTooManyFields(object, context))) return undefined
   const fields = encodedFieldsOf(object, { ...context, isNested: true }, keys)?.map((field) =>
@@ -103,11 +106,13 @@ function asSplitFields(
   )
   if (!fields || fields.length === 0) return undefined
   const needs = fields.filter((field) => field.isRequired).map(({ name }) => name)
-  // A required object needs a required field, since there is no way to say "at least one of these".
+  // Split a required object only if one of its fields is required, since OpenAPI has no way to say
+  // "at least one of these fields".
   if (isRequired) return needs.length > 0 ? fields : undefined
   if (needs.length === 0) return fields
-  // An optional object's required fields must be sent together. A form's schema can express that
-  // with `dependentRequired`, but query parameters can't.
+  // If any field of an optional object is sent, all its required fields must be sent too. A form's
+  // schema can express that with `dependentRequired`. Query parameters can't, so in a query the
+  // object isn't split.
   if (context.location === 'query') return undefined
   return fields.map((field) => ({
     ...field,
@@ -117,7 +122,8 @@ function asSplitFields(
 }
 
 /**
- * A split object has no schema of its own, so its fields inherit `description` and `deprecated`.
+ * Copies an object's `description` and `deprecated` to one of its fields, unless the field has its
+ * own. Once split, the object itself no longer appears in the OpenAPI document.
  */
 function withAnnotationsOf(object: JsonSchema, field: EncodedField): EncodedField {
   const { description = object.description, deprecated = object.deprecated } = field.schema
@@ -134,9 +140,9 @@ function hasTooManyFields(object: JsonSchema, context: FieldContext): boolean {
 }
 
 /**
- * Returns a property's object schema if it needs splitting. In a query, that is an object with
- * nested objects or arrays, for which OpenAPI defines no `style`. In a multipart body, it is an
- * object that contains a file, which a JSON part can't carry.
+ * Returns a property's object schema if the object must be split into fields. In a query, it must
+ * be split if it contains objects or arrays, because OpenAPI defines no `style` for such nesting.
+ * In a multipart body, it must be split if it contains a file, which JSON can't carry.
  */
 function objectToSplit(
   schema: JsonSchema,
@@ -151,7 +157,8 @@ function objectToSplit(
 }
 
 /**
- * Models an array of objects as an object with the one key `0`, for fields like `rows[0][file]`.
+ * Describes only the first item of an array of objects, by treating the array as an object with the
+ * one key `0`. That produces field names such as `rows[0][file]`.
  */
 function firstRowOf(
   { items, prefixItems, minItems = 0 }: JsonSchema,

@@ -1,5 +1,6 @@
-// Finds the files in a JSON Schema, and removes them. Only a multipart body can carry a file, so a
-// JSON body is described by what remains of the schema without its files.
+// Finds the parts of a JSON Schema that describe file uploads, and removes them. Only a multipart
+// body can carry a file, so a JSON body is described by the rest of the schema. In this file, a
+// definition is an entry of `source.root.$defs`, which is where a schema's `$ref`s point.
 import { typesOf } from '../input/convert/alternative.js'
 import type { JsonSchema } from '../schema/json-schema.js'
 import { escapeKey } from '../schema/pointer.js'
@@ -55,7 +56,10 @@ export function withoutFiles(schema: JsonSchema, source: SchemaSource): JsonSche
   return rest
 }
 
-/** Narrows a body's schema so that each file property is `null` or `[]`, where it allows that. */
+/**
+ * Rewrites a body's schema for a request that uploads nothing. Each property that holds files is
+ * narrowed to `null` or `[]`, if its schema allows either.
+ */
 export function withEmptyUploads({ schema, source }: SourcedSchema): JsonSchema {
   function emptied(one: JsonSchema): JsonSchema | undefined {
     if (isArraySchema(one) && !one.minItems) return { type: 'array', items: {}, maxItems: 0 }
@@ -74,8 +78,8 @@ export function withEmptyUploads({ schema, source }: SourcedSchema): JsonSchema 
 const NEVER_SCHEMA = { not: {} }
 
 /**
- * Returns a `$ref` to a file-free copy of a definition, which it adds to the source's `$defs`.
- * Returns `undefined` if the definition requires a file.
+ * Adds a copy of a definition, without its files, to `source.root.$defs`, and returns a `$ref` to
+ * the copy. Returns `undefined` if the definition requires a file.
  */
 function referenceWithoutFiles(reference: string, source: SchemaSource): string | undefined {
   const { root } = source
@@ -112,7 +116,8 @@ function fileDefinitionsIn(source: SchemaSource): Set<string> {
 }
 
 /**
- * Scans a schema without following `$ref`s: whether it has a file, and which `$defs` it refers to.
+ * Reports whether a schema itself allows a file or bytes, and lists the `$defs` keys that its
+ * `$ref`s point to. It doesn't follow those `$ref`s.
  */
 function scanForFiles(
   schema: JsonSchema,

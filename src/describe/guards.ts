@@ -1,6 +1,7 @@
-// Adds the OpenAPI annotations of guards, such as `security`, to the routes that they protect. The
-// guards are found by tracing a sample request path through the routers, without running anything.
-// A layer is one route or mount (a `use` call), and a table holds one router's layers.
+// A guard is an access check made by `guard()`. This file adds each guard's `openapi` option, such
+// as its `security`, to the routes that it protects. The guards are found by tracing a sample URL
+// path through the routers, without running any middleware. A mount is a `use` call, a layer is one
+// route or mount, and a table holds one router's layers.
 import { admits, type RequestToMatch } from '../dispatch/admit.js'
 import type { MountedRoute } from '../dispatch/listing.js'
 import { mountedTables, type Layer, type RouteTable } from '../dispatch/table.js'
@@ -32,8 +33,9 @@ export function annotationsWithGuards(
     const security = allOf(annotations.security, (openapi as Json).security, optional)
     annotations = deepMerge(annotations, { ...openapi, security })
   }
-  // A route's own `security` normally replaces its guards'. But if the route inherited it from a
-  // group that declared it before a guard was added, both apply.
+  // A route's `security` normally replaces that of its guards. But the route may have inherited its
+  // `security` from `router.with(…)` options that came before a guard. In that case, a request must
+  // satisfy both the inherited `security` and the guards'.
   const isFromGroup = [...guards].some(({ groupOptions = {} }) => {
     const { openapi }: RouteOptions = groupOptions
     return openapi && openapi.security === own?.security
@@ -44,8 +46,8 @@ export function annotationsWithGuards(
 }
 
 /**
- * Returns the guards that a request for `path` passes before the route's handler, in order. Some
- * may be listed twice.
+ * Returns the guards that a request for `path` passes before it reaches the route's handler, in
+ * order. A guard may be listed twice.
  */
 function guardsBeforeHandler(
   table: RouteTable,
@@ -83,8 +85,8 @@ function guardsBeforeHandler(
   }
 
   const layers = walkPath(table, path, { includes }).map(({ value }) => value)
-  // Always include the guards of the route and its mounts, even if the sample path doesn't match
-  // their patterns.
+  // Always include the guards of the route itself and of the mounts above it, even if the sample
+  // path doesn't match the path patterns of those layers.
   return [...layers, ...routeLayers].flatMap(guardsOf)
 }
 
@@ -101,14 +103,21 @@ function isMountedAfter(table: RouteTable, other: RouteTable, mount: Layer): boo
   return tables.indexOf(table) > tables.indexOf(other)
 }
 
-/** Whether a layer that comes before `next` holds a guard or a router, and would run before it. */
+/**
+ * Whether `layer` holds a guard or a router, and would run before `next`, which is the later layer
+ * that leads to the route being described.
+ */
 function mayGuardRoute(layer: Layer, next: Layer | undefined): boolean {
   if (guardsOf(layer).length + mountedTables(layer).length === 0) return false
-  // Routes with a `type` that share a method and path are alternatives: `Accept` picks just one.
+  // Routes with a `type` option that share a method and path are alternatives. `Accept` picks just
+  // one of them, so the guards of one don't protect the others.
   return !(layer.variantGroup?.isTyped && layer.variantGroup === next?.variantGroup)
 }
 
-/** Whether a layer has no `type`, or has one that the route's clients would accept. */
+/**
+ * Whether a request for one of `route`'s media types would also enter the given layer. It would if
+ * the layer has no `type` option, or if that option has a range or one of those media types.
+ */
 function offersTypeOf(route: MountedRoute, { offer }: Layer): boolean {
   const { types } = route.offer ?? route.layer.settings.types
   return !offer || offer.types.some((one) => one.isRange || types.some(({ id }) => id === one.id))

@@ -13,8 +13,9 @@ export function joinSchemas(schemas: Schema[]): Schema | undefined {
   try {
     if (vendor === 'arktype') return first.$.type(schemas)
     if (vendor !== 'zod') return undefined
-    // The extra array option stops zod from collapsing a union of primitives into a single JSON
-    // Schema. The caller needs one `anyOf` entry for each schema.
+    // The caller needs one `anyOf` entry for each of `schemas`, but zod collapses a union of
+    // primitives into a single JSON Schema with no `anyOf`. Adding an array to the union prevents
+    // that.
     const union = first.or(first).clone({ type: 'union', options: [...schemas, first.array()] })
     const write = union._zod.processJSONSchema
     union._zod.processJSONSchema = (context: JsonSchema, ...rest: unknown[]) =>
@@ -26,11 +27,12 @@ export function joinSchemas(schemas: Schema[]): Schema | undefined {
 }
 
 /**
- * A speed-up for zod's JSON Schema conversion. After converting each subschema with `io: 'input'`,
- * zod searches everything reachable from it for a transform, and drops its default and examples if
- * there is one. That takes quadratic time when models refer to each other. So if a subschema has
- * nothing to drop, this context reports `io: 'output'`, which skips the search, until zod next
- * reads `seen`.
+ * Wraps the context object of zod's JSON Schema conversion, to speed the conversion up. After
+ * converting each subschema with `io: 'input'`, zod searches everything reachable from it for a
+ * transform. If it finds one, it drops the subschema's default and examples. The searches take
+ * quadratic time when schemas refer to each other. So when a subschema has no default or examples
+ * to drop, the wrapper reports `io: 'output'`, which makes zod skip the search. It goes back to
+ * reporting `'input'` the next time zod reads `context.seen`.
  */
 function withoutTransformSearch(context: JsonSchema): JsonSchema {
   let isFinished = false

@@ -1,6 +1,7 @@
-// Converts a schema library's JSON Schema into the one that the OpenAPI document shows, which
-// describes values as they are sent. The input has the non-standard types (`date`, `bigint`,
-// `file`) and keywords (`flags`, `isAbsent`, …) that `schema/description.ts` adds.
+// Rewrites the JSON Schema that a library such as zod generates, so that it describes values as
+// they are sent over HTTP and can go in the OpenAPI document. Before the rewrite, it has the
+// non-standard types (`date`, `bigint`, `file`) and keywords (`flags`, `isAbsent`, …) that
+// `schema/description.ts` adds.
 import type { JsonSchema, Side } from '../schema/json-schema.js'
 import { escapeKey } from '../schema/pointer.js'
 import { distinct } from './merge.js'
@@ -9,7 +10,10 @@ const HOLDS_SCHEMAS =
   /^(?:additionalProperties|contains|contentSchema|else|if|items|not|propertyNames|then|unevaluated\w+|allOf|anyOf|oneOf|prefixItems)$/
 const HOLDS_MAP = /^(?:properties|patternProperties|dependentSchemas)$/
 
-/** Copies a schema, mapping its direct subschemas. Data, such as `default`, is left alone. */
+/**
+ * Copies a schema, passing each direct subschema through `change`. Keywords that hold data rather
+ * than a schema, such as `default`, are left alone.
+ */
 export function mapSubschemas(
   schema: JsonSchema,
   change: (part: JsonSchema) => unknown,
@@ -65,14 +69,15 @@ const OMITTED_KEYWORDS = [
 
 const SENT_AS_STRING = new Map<unknown, JsonSchema>([
   ['date', { format: 'date-time' }],
-  // Without an example, Swagger UI generates one with a hundred digits.
+  // Without `examples`, Swagger UI makes up a sample value that has a hundred digits.
   ['bigint', { pattern: '^-?\\d+$', examples: ['1'] }],
   ['file', { format: 'binary' }],
 ])
 
 /**
- * Bounds that only restate a number's `format`, or JavaScript's safe integer range. They are
- * removed, because Swagger UI would prefill a field with one.
+ * Values of `minimum` and `maximum` that only restate JavaScript's safe integer range, or the range
+ * of a number's `format`. They are removed from schemas, because Swagger UI would prefill an input
+ * with such a bound.
  */
 const SAFE_INTEGER_BOUNDS = [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER]
 const IMPLIED_BOUNDS = new Map([
@@ -97,13 +102,16 @@ export function toOpenApiSchema(
     if ((IMPLIED_BOUNDS.get(format) ?? SAFE_INTEGER_BOUNDS).includes(schema[bound]))
       delete schema[bound]
   }
-  // JSON Schema patterns have no flags. Without `i`, `m` or `s`, the pattern would reject responses
-  // that the server does send, or input that is valid for its `format`.
+  // JSON Schema patterns can't have flags. A pattern that lost its `i`, `m` or `s` flag could
+  // reject responses that the server does send, or input that is valid for its `format`. So in
+  // those two cases, drop the pattern.
   if (/[ims]/.test(flags ?? '') && (side === 'output' || format)) delete schema.pattern
-  // Client generators treat any schema with a `contentEncoding` as a string rather than a file.
+  // Drop `contentEncoding` from a file's schema, because client generators treat any schema that
+  // has that keyword as a string rather than a file.
   if (schema.contentEncoding === 'binary') delete schema.contentEncoding
-  // Responses may have extra properties: `openapi.returns` doesn't strip them, and clients should
-  // tolerate ones that a later version of the API adds.
+  // Let responses have extra properties. A schema given as a route's `openapi.returns` doesn't
+  // strip them from the response, and clients should tolerate ones that a later version of the API
+  // adds.
   if (side === 'output' && schema.additionalProperties === false) delete schema.additionalProperties
   // Drop a default that a function computes each time, such as a random id. Clients would keep
   // sending the one value that was computed for the OpenAPI document.
@@ -123,14 +131,16 @@ export function toOpenApiSchema(
 function closeTuple(tuple: JsonSchema): void {
   const [item, other] = distinct<JsonSchema>(tuple.prefixItems)
   tuple.maxItems ??= tuple.prefixItems.length
-  // hey-api would read `items` next to `prefixItems` as one more item of the tuple.
+  // If the items differ, remove `items`. The client generator hey-api would read `items` next to
+  // `prefixItems` as one more item of the tuple.
   if (other) delete tuple.items
   else Object.assign(tuple, { prefixItems: undefined, items: item })
 }
 
 /**
- * Removes `undefined` (marked `isAbsent`) from a schema. In a response, `JSON.stringify` omits such
- * a property, so it becomes optional, and writes such an array item as `null`.
+ * Removes the `undefined` option (a subschema with `isAbsent`) from a union. For a response, it
+ * also follows what `JSON.stringify` does with `undefined`: a property that may be `undefined`
+ * becomes optional, and an array item that may be `undefined` also allows `null`.
  */
 function withoutAbsent(schema: JsonSchema, side: Side): JsonSchema {
   const { anyOf, properties, required, ...rest } = schema

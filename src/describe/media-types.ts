@@ -12,15 +12,15 @@ const toMediaType = (text: string): MediaType => parseHeaderType(text)!
 export const ANY_TYPE = toMediaType('*/*')
 
 /**
- * The media types that a client can request from a route with `Accept`. Includes `ANY_TYPE` if a
- * mount would reject a request that names the route's first type, because a client that accepts
- * anything still gets that type.
+ * The media types that a client can request from a route with `Accept`. A mount may reject requests
+ * that name the route's first type, although a client that accepts any type still receives it. In
+ * that case, the result includes `ANY_TYPE` to stand for the first type.
  */
 export function offeredTypesOf({ layer, mounts, offer }: Variant): MediaType[] {
   if (!offer) return layer.settings.types.formats.map(([type]) => type!)
   const strict = mounts.flatMap((mount) => (!mount.settings.lenientAccept && mount.offer) || [])
-  // If the route declares a range such as `image/*`, also list the mounts' types within it, such as
-  // `image/png`, since those may be all that the mounts let through.
+  // If the route declares a range such as `image/*`, also list the types in that range that its
+  // mounts declare, such as `image/png`. The mounts may let no other types through.
   const formats = offer.formats.flatMap((aliases) => {
     const [first] = aliases
     const inside = strict.flatMap((one) => one.formats).filter(([type]) => covers(first!, type!))
@@ -46,8 +46,8 @@ function accepts(offer: Offer, type: MediaType): boolean {
 const CONCRETE_FALLBACKS = ['application/octet-stream', 'text/plain']
 
 /**
- * The request body types that a route and all its mounts accept. Returns `undefined` if none of
- * them has `consumes` and the route has no `body` option.
+ * The request body types that a route and all its mounts accept. Returns `undefined` if neither the
+ * route nor a mount has a `consumes` option, and the route has no `body` option.
  */
 export function consumedTypesOf(variant: Variant): MediaType[] | undefined {
   const { layer, mounts, options, tables } = variant
@@ -78,7 +78,10 @@ export function consumedTypesOf(variant: Variant): MediaType[] | undefined {
   return uniqueTypes(accepted)
 }
 
-/** Replaces the ranges behind the shorthands `multipart` and `+json` with types clients can use. */
+/**
+ * The `consumes` shorthands `multipart` and `+json` expand to wildcard ranges that clients can't
+ * use. This replaces them with `multipart/form-data` and `application/*+json`.
+ */
 function forClients(id: string): string {
   return id === 'multipart/*' ? 'multipart/form-data' : id.replace('*/*+', 'application/*+')
 }

@@ -95,7 +95,10 @@ export function readVersion({ openapi: version = '3.1.0' }: OpenApiOptions): str
   )
 }
 
-/** Converts every schema of the routes and options to JSON Schema, and warns of any that fail. */
+/**
+ * Converts every Standard Schema (zod, valibot, …) in the routes and in `options` to JSON Schema,
+ * and emits a warning for each one that fails to convert.
+ */
 function sourcesOf(variants: Variant[], options: OpenApiOptions): Record<Side, Sources> {
   const owners = { input: new Map<Schema, string>(), output: new Map<Schema, string>() }
   function collect(
@@ -130,8 +133,9 @@ function sourcesOf(variants: Variant[], options: OpenApiOptions): Record<Side, S
 }
 
 /**
- * Converts the schemas in the options of `openapi()`. A named or recursive schema that is listed in
- * `components.schemas` uses its key there as its name throughout the OpenAPI document.
+ * Converts the Standard Schemas in the options of `openapi()` to JSON Schema. If the user lists a
+ * named or recursive schema in `components.schemas`, the key that they gave it becomes its name
+ * throughout the OpenAPI document.
  */
 function convertOptions(options: OpenApiOptions, scope: OperationScope): Json {
   const { components, output } = scope
@@ -179,8 +183,9 @@ function describeOperation({ variants, names }: Operation, scope: OperationScope
 }
 
 /**
- * A route's `openapi` annotations, ready to merge into its operation. Path parameters are renamed
- * to `names`, since the operation's path may use another route's parameter names.
+ * A route's `openapi` option, ready to merge into its operation. Path parameters in the option are
+ * renamed to `names`, because routes such as `/books/:id` and `/books/:isbn` share one OpenAPI
+ * path, which uses the names of only one of them.
  */
 function operationAnnotationsOf(
   { annotations, template }: Variant,
@@ -193,7 +198,8 @@ function operationAnnotationsOf(
     if (one.in !== 'path') return one
     const slot = template.slots.findLastIndex(({ name }) => name === one.name)
     const name = names[slot] ?? one.name
-    // Drop a parameter that this path lacks, such as one in an omitted optional group.
+    // Drop a parameter that this OpenAPI path lacks. For example, the route `/books{/:id}` is also
+    // listed as `/books`, which has no `id`.
     return names.includes(name) ? { ...one, name } : []
   })
   return { ...own, parameters }

@@ -5,8 +5,9 @@ const PLAIN_SEGMENT = /^(?:[a-z][a-z\d]*(?:-[a-z\d]+)*|\{[a-z][a-zA-Z\d]*\})$/
 
 /**
  * Generates an `operationId`: `GET /books/{id}` becomes `getBooksById`. The id depends only on the
- * method and path, so adding a route never changes another's. When several paths could produce the
- * same words, only the canonical one gets the bare id, and the rest get a hash suffix.
+ * method and path, so adding a route never changes the id of another route. Different paths can
+ * produce the same words, as `/books/{id}` and `/books/by/id` do. Only the path that
+ * `canonicalPathOf` returns gets the plain id, and the others get a hash suffix.
  */
 export function operationIdOf(method: string, path: string): string {
   const segments = path === '/' ? [] : path.split('/').slice(1)
@@ -32,15 +33,17 @@ function segmentToWords(segment: string): string {
 const WORD = '[A-Z][a-z\\d_]*'
 const END = '(?![a-z\\d_])'
 /**
- * When an id is parsed back into a path, a parameter name is one word unless it ends in one of
- * these. So `ByBookId` means `{bookId}`, which is likelier than `{book}/id`.
+ * When `canonicalPathOf` parses an id back into a path, it takes one word after `By` as the
+ * parameter's name, or several words if the last is one of these. So `ByBookId` means `{bookId}`,
+ * which is likelier than `{book}/id`.
  */
 const LAST_WORD = 'Id|ID|Name|Key|Slug|Code|Number|Uuid|Type|Token|Path|Hash|Date'
 const LONG_NAME = `(?!Id${END})(?:(?!By${END})${WORD})+?(?:${LAST_WORD})${END}`
 const SEGMENT = new RegExp(`By(${LONG_NAME}|${WORD})|${WORD}`, 'g')
 
 /**
- * Parses the words of an id, such as `BooksById`, into the one path that gets it without a hash.
+ * Parses the words of an id back into a path: `BooksById` becomes `/books/{id}`. Of all the paths
+ * that produce those words, only this one gets an id without a hash suffix.
  */
 function canonicalPathOf(words: string): string {
   const segments = [...words.matchAll(SEGMENT)].map(([text, name]) =>

@@ -18,11 +18,17 @@ export interface Operation {
   /** The names of the path's parameters, in order. */
   readonly names: string[]
   readonly variants: Variant[]
-  /** The `operationId` generated from the method and the first route's own path. */
+  /**
+   * The `operationId` to use if the user sets none. It is generated from the method and the path of
+   * the first route in `variants`, with that route's own parameter names.
+   */
   readonly defaultId: string
 }
 
-/** Lists each route once for each OpenAPI path that it matches, except hidden and `all` routes. */
+/**
+ * Lists each route once for each OpenAPI path that it matches. Skips `router.all` routes, and
+ * routes that are hidden by `openapi: false`.
+ */
 export function variantsOf(table: RouteTable): Variant[] {
   return allRoutes(table).flatMap((route) => {
     if (route.layer.method === ALL) return []
@@ -35,7 +41,8 @@ export function variantsOf(table: RouteTable): Variant[] {
 }
 
 export function operationsOf(variants: Variant[], input: Sources): Operation[] {
-  // OpenAPI treats `/books/{id}` and `/books/{isbn}` as one path, so use the first route's names.
+  // OpenAPI treats `/books/{id}` and `/books/{isbn}` as one path, so use the parameter names of the
+  // first such route. `template.shape` is the path without the names: `/books/{}`.
   const firsts = new Map<string, Template>()
   const operations = new Map<string, Operation>()
   for (const variant of variants.filter((one) => canBeCalled(one, input))) {
@@ -77,7 +84,8 @@ const NO_BODY =
 
 /**
  * A unique `operationId` for each operation. Ids that users set take priority over generated ones.
- * A duplicate is renamed, with a warning unless it comes from one route having several paths.
+ * A duplicate id is renamed. That emits a warning, unless both operations come from the same route,
+ * as happens when a route has several paths.
  */
 export function idsOf(operations: Operation[]): string[] {
   const owners = new Map<string, Variant>()

@@ -1,4 +1,5 @@
-// Applies the `responses` that users write in a route's `openapi` option over the generated ones.
+// Merges the `responses` that users write in a route's `openapi` option (called annotations here)
+// over the generated responses. A variant is one of the routes that share a method and path.
 import { titleOf } from '../http/syntax.js'
 import { deepMerge, type Json } from '../options/openapi.js'
 import { responsesOf, statusOf } from './responses.js'
@@ -32,9 +33,10 @@ export function withOwnResponses(
 }
 
 /**
- * Whether a route's generated `content` for a status survives the user's annotations. It does if
- * that route has no annotation for the status. It also does if the annotation is for a 2xx or the
- * route's own status and omits `content`, and the route has a `returns` schema.
+ * Whether to keep the `content` that was generated for one status of a route. It is kept if the
+ * route has no annotation for that status. It is also kept if all of these hold: the status is a
+ * 2xx or the route's `status` option, the annotation has no `content`, and the route has a
+ * `returns` schema.
  */
 function keepsContent(variant: Variant, annotation: Json | undefined, status: string): boolean {
   if (!annotation) return true
@@ -43,8 +45,9 @@ function keepsContent(variant: Variant, annotation: Json | undefined, status: st
 }
 
 /**
- * Expands the shorthands in `openapi.responses`. A string means `{ description }`. On a route with
- * no known status, `2XX` also applies to the 200 that is generated alongside it.
+ * Expands the shorthands in `openapi.responses`. A string means `{ description }`. A route with
+ * neither a `status` nor a `returns` option is listed under both `2XX` and 200, so its annotation
+ * for `2XX` also applies to 200.
  */
 function expandShorthands(own: Json, variant: Variant): Json {
   const entries = Object.entries(own).flatMap(([status, one]) => {

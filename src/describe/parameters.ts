@@ -33,8 +33,8 @@ export function parametersOf(variants: Variant[], names: string[], scope: Operat
 }
 
 /**
- * Whether a route can match this one of its paths. It can't if its `params` schema requires a
- * parameter from an optional group that the path omits.
+ * Whether a route can match the OpenAPI path in `template`. For example, `/books{/:id}` can't match
+ * `/books` if its `params` schema requires `id`.
  */
 export function canMatch({ template, layer, options }: Variant, input: Sources): boolean {
   if (!options.params || layer.settings.mergeParams) return true
@@ -44,7 +44,8 @@ export function canMatch({ template, layer, options }: Variant, input: Sources):
 }
 
 /**
- * Whether a query string can carry all that the route's `query` schema requires. A file can't be.
+ * Whether a query string can carry every value that the route's `query` schema requires. It can't
+ * carry a file, for example.
  */
 export function canReceiveQuery({ options }: Variant, input: Sources): boolean {
   const { schema, source } = input.of(options.query)
@@ -56,14 +57,16 @@ export function canReceiveQuery({ options }: Variant, input: Sources): boolean {
 }
 
 /**
- * The object schemas among a schema's union options. With none, returns an object of any fields.
+ * Returns the options of a union that are objects, or the JSON Schema itself if it is an object. If
+ * there is no such object, returns a schema that allows any fields.
  */
 function objectsIn(
   written: SourcedSchema,
   { components }: OperationScope,
   nameHint: string,
 ): JsonSchema[] {
-  // Register a named schema in `components`, even though parameters show only its fields.
+  // If the schema has a name, add it to the document's `components`, even though the parameters
+  // list only its individual fields and never refer to it.
   components.adopt(written, nameHint)
   const objects = alternativesByType(written.schema, written.source).filter(isObjectSchema)
   return objects.length > 0 ? objects : [{ additionalProperties: true }]
@@ -124,7 +127,8 @@ function queryParametersOf(variants: Variant[], scope: OperationScope): Json[] {
   return [...new Set(all.map(({ name }) => name))].map((name) => {
     const sameName = all.filter((field) => field.name === name)
     const { encoding } = sameName.find((field) => field.encoding) ?? {}
-    // A parameter can have only one `style`, so drop the schemas that need a different one.
+    // Several routes, or several options of a union, may define this parameter. It can have only
+    // one `style`, so drop the schemas that need a different one.
     const alike = sameName.filter((field) => !field.encoding || field.encoding === encoding)
     return parameter('query', {
       name,

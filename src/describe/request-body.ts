@@ -35,7 +35,8 @@ export function requestBodyOf(variants: Variant[], scope: OperationScope): Json 
   const bodies = variants.map((variant) => bodiesOf(variant, input) ?? [])
   const pairs = variants.flatMap((variant, i) => {
     const { schema, source } = input.of(variant.options.body)
-    // Register a named schema in `components`, even if each media type carries only part of it.
+    // If the body's schema has a name, add it to the document's `components`, even if each media
+    // type ends up using a narrowed copy of the schema.
     components.adopt({ schema, source }, nameHint)
     const shadowed = bodies.filter((_, j) => j < i && validatesFirst(variants[j]!, variant)).flat()
     return bodies[i]!.filter(([type]) => !shadowed.some(([other]) => other === type)).map(
@@ -50,8 +51,9 @@ export function requestBodyOf(variants: Variant[], scope: OperationScope): Json 
 }
 
 /**
- * Whether an earlier route validates every body of its media types before `later` can see it. A
- * body that only `later` accepts would be rejected there, so `later`'s schema isn't listed.
+ * Whether the first route, which was registered earlier, validates every body of its media types
+ * before `later` can see it. If so, it would reject a body that only `later` accepts, so the caller
+ * doesn't list `later`'s schema for those media types.
  */
 function validatesFirst({ options: { body, params }, offer }: Variant, later: Variant): boolean {
   return isSchema(body) && !params && offer === later.offer
@@ -71,7 +73,8 @@ function bodiesOf(variant: Variant, input: Sources): [type: string, Media][] | u
       return media ? [[type.id, media] as [string, Media]] : []
     })
   const found = bodies(written)
-  // List a body with empty uploads only if no media type can carry the real one. Client generators
+  // If no media type can carry the body's files, describe a body whose file properties are `null`
+  // or `[]` instead. This is only a last resort, because it lets JSON be listed. Client generators
   // prefer JSON when it is listed, and their clients then couldn't upload files.
   return found?.length === 0 ? bodies({ ...written, schema: withEmptyUploads(written) }) : found
 }
@@ -125,7 +128,8 @@ function formMediaOf(given: JsonSchema, context: FieldContext): Media | undefine
 }
 
 function needsBody({ layer, mounts, options: { body } }: Variant): boolean {
-  // `consumes` needs a `Content-Type`, which clients send only with a body.
+  // A `consumes` option, on the route or on a `use` call above it, matches only requests that have
+  // a `Content-Type`. Clients send that header only with a body, so the body is required.
   if ([layer, ...mounts].some(({ consumes }) => consumes)) return true
   return isSchema(body) && !acceptsUndefined(body)
 }

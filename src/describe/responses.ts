@@ -60,8 +60,8 @@ export function responsesOf(variants: Variant[], scope: OperationScope): Json {
     ...successes,
     ...errorsOf(variants, successes, scope),
   ]) {
-    // A status can come up twice, because a route's `status` option may be an error code such as
-    // 400.
+    // A status can be both a success and an error, because a route's `status` option may be an
+    // error code such as 400. In that case, list the content of both.
     const all = [...(responses[status]?.content ?? []), ...content]
     responses[status] = { description, content: all }
   }
@@ -90,7 +90,8 @@ function successesOf(variants: Variant[], scope: OperationScope): [string, Respo
   // List 200 alongside `2XX`, because some client generators ignore the content of a status range.
   const statuses = variants.map(statusOf).flatMap((one) => (one === '2XX' ? ['200', one] : one))
   return [...new Set(statuses)].map((status) => {
-    // In OpenAPI an exact status overrides `2XX`, so it must also cover the routes listed as `2XX`.
+    // In OpenAPI, an exact status such as 201 overrides `2XX`. A route that is listed as `2XX` may
+    // send that status too, so include its content under the exact status.
     const sending = variants.filter((one) =>
       [status, status[0] === '2' && '2XX'].includes(statusOf(one)),
     )
@@ -116,8 +117,8 @@ function errorsOf(
     .filter((type) => type !== PROBLEM_TYPE)
     .map(({ id }) => [id, { schema: STRING_SCHEMA }])
   const raised = variants.map((variant) => errorContentOf(errorOptionsOf(variant).at(-1), scope))
-  // An outer router formats the error if the request falls through or a mount's guard rejects it,
-  // so include the error format of every router above the route.
+  // An outer router formats the error if the route passes the request on, or if a guard (an access
+  // check) in a `use` call rejects it. So include the error format of every router above the route.
   const others = variants.flatMap((variant) =>
     errorOptionsOf(variant).map((one) => errorContentOf(one, scope)),
   )
@@ -137,8 +138,9 @@ function errorsOf(
 }
 
 /**
- * The `errors` options that can shape a route's error responses: the outermost router's (even if
- * unset), then those of the routers between it and the route that set their own.
+ * The routers' `errors` options that may format a route's error responses. The first is always the
+ * outermost router's, even if it is `undefined`. Then come those of the inner routers, down to the
+ * route's own router, that set the option.
  */
 export function errorOptionsOf({ tables }: Variant): (Partial<ErrorOptions> | undefined)[] {
   return tables.map(({ settings }) => settings.errors).filter((errors, i) => errors || i === 0)
@@ -160,8 +162,9 @@ function contentOf(variant: Variant, scope: OperationScope): Content {
 }
 
 /**
- * The response types of a route that declares none, where the returned value decides the type.
- * Without a `returns` schema (`isUnknown`), the value could also be HTML, bytes or a file.
+ * The response media types of a route when neither it nor a `use` call above it has a `type`, so
+ * the value that its handler returns decides the type. If the route has no `returns` schema
+ * (`isUnknown`), that value could also be HTML, bytes or a file.
  */
 function typesByValue(
   variant: Variant,
@@ -214,7 +217,8 @@ function streamItemOf({ schema, source }: SourcedSchema): JsonSchema {
 }
 
 /**
- * The schema of a server-sent event. A string item is its `data` as is, and other items are JSON.
+ * The JSON Schema of a server-sent event. If the stream's item is a string, the event's `data` is
+ * that string. For any other item, `data` is the item's JSON text.
  */
 function eventOf(item: JsonSchema, returns: SourcedSchema): JsonSchema {
   const types = alternativesByType(streamItemOf(returns), returns.source).flatMap(typesOf)

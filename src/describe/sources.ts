@@ -1,12 +1,15 @@
-// Converts all the schemas of an OpenAPI document to JSON Schema, in as few library calls as
-// possible. Converting them one by one takes quadratic time when models refer to each other,
-// because each result includes every model that it can reach.
+// Converts all the Standard Schemas (zod, valibot, …) for an OpenAPI document to JSON Schema, in as
+// few library calls as possible. Converting them one by one takes quadratic time when they refer to
+// each other, because each result includes a copy of every schema that it can reach.
 import { descriptionOf, type Description } from '../schema/description.js'
 import type { JsonSchema, Side } from '../schema/json-schema.js'
 import type { Schema } from '../schema/standard.js'
 import { joinSchemas } from './join.js'
 
-/** The output of one conversion. The `$ref`s of its schemas are resolved against its `root`. */
+/**
+ * The result of converting one batch of Standard Schemas. The `$ref`s in the JSON Schemas of that
+ * batch are resolved against `root`, which holds their shared `$defs`.
+ */
 export interface SchemaSource extends Description {
   readonly side: Side
 }
@@ -17,21 +20,25 @@ export interface SourcedSchema {
   readonly source: SchemaSource
 }
 
-/** The JSON Schemas for one side of an OpenAPI document: its input or its output. */
+/**
+ * The JSON Schemas for either the values that the server receives (side `'input'`), or those that
+ * it sends (side `'output'`).
+ */
 export class Sources {
   readonly #side: Side
   readonly #written = new Map<Schema, SourcedSchema | undefined>()
   readonly #anything: SourcedSchema
 
-  /** `schemas` must include every schema that will be passed to `of`. */
+  /** `schemas` must include every Standard Schema that will later be passed to the `of` method. */
   constructor(side: Side, schemas: readonly Schema[]) {
     this.#side = side
     this.#anything = { schema: {}, source: sourceOf({}, side) }
     const batches = new Map<unknown, Schema[]>()
     for (const schema of schemas) {
       const { '~standard': standard, $: scope, _zod: zod } = schema as JsonSchema
-      // Batch by arktype scope, since two scopes may define the same name, and by copy of zod,
-      // since their internals may differ.
+      // Convert schemas together only if they come from the same arktype `scope()`, since two
+      // scopes may define the same name, or from the same installed copy of zod, since the
+      // internals of two copies may differ.
       const key = scope ?? zod?.version ?? standard.vendor
       if (!standard.jsonSchema) this.#written.set(schema, this.#anything)
       else if (batches.has(key)) batches.get(key)!.push(schema)
@@ -48,7 +55,10 @@ export class Sources {
     return this.#written.get(schema) === undefined
   }
 
-  /** Returns a schema's JSON Schema, or `{}` (any value) if it has none. */
+  /**
+   * Returns the JSON Schema for a Standard Schema. Returns `{}`, which allows any value, if the
+   * argument isn't a Standard Schema or couldn't be converted.
+   */
   of(schema: Schema | true | undefined): SourcedSchema {
     return this.#written.get(schema as Schema) ?? this.#anything
   }
@@ -88,8 +98,9 @@ export class Sources {
       let latest = names
       const adjust = ({ overrideSchema, ...options }: JsonSchema): object => ({
         ...options,
-        // valibot converts `definitions` before the schema. This dummy definition makes it call
-        // `overrideSchema` early enough to add the known names to its `referenceMap`.
+        // valibot converts `definitions` before the main schema. So this dummy definition makes it
+        // call `overrideSchema` first, which lets that hook add the known names to valibot's
+        // `referenceMap` before the main schema is converted.
         definitions: names.size > 0 ? FIRST_DEFINITION : undefined,
         overrideSchema(context: JsonSchema) {
           if (latest === names) {
@@ -111,7 +122,10 @@ export class Sources {
 
 const FIRST_DEFINITION = { '~first': { kind: 'schema', type: 'any' } }
 
-/** Wraps a JSON Schema of Copperhead's own, such as `Problem`, to become a named component. */
+/**
+ * Wraps a hand-written JSON Schema, such as `Problem`, so that it is listed under `name` in the
+ * OpenAPI document's `components.schemas`.
+ */
 export function builtInSchema(name: string, schema: JsonSchema): SourcedSchema {
   return { schema: { $ref: `#/$defs/${name}` }, source: sourceOf({ [name]: schema }, 'output') }
 }

@@ -35,7 +35,8 @@ SwaggerUIBundle({
 /** The directory of `swagger-ui-dist`, or `undefined` if that isn't installed. */
 export function findSwaggerUi(): string | undefined {
   try {
-    // `Reflect.apply` hides the call from bundlers, which would replace the path with a module id.
+    // `Reflect.apply` hides the `createRequire` call from bundlers. They would otherwise make
+    // `resolve` return a module id instead of a file path.
     const { resolve } = Reflect.apply(createRequire, undefined, [import.meta.url])
     return dirname(resolve('swagger-ui-dist/package.json'))
   } catch {

@@ -1,5 +1,6 @@
 // Converts a route's path, such as `/books{/:id}`, to OpenAPI path templates, such as `/books` and
-// `/books/{id}`.
+// `/books/{id}`. An optional group is a part of a route's path in braces, such as `{/:id}`. A mount
+// is a `use` call above the route, whose path comes before the route's.
 import type { Token } from 'path-to-regexp'
 import type { MountedRoute } from '../dispatch/listing.js'
 import { encodeText } from '../match/encoding.js'
@@ -12,7 +13,8 @@ export interface TemplateSlot {
   readonly name: string
   readonly isWildcard: boolean
   /**
-   * Whether the route sees the parameter in `req.params`. A mount's parameter needs `mergeParams`.
+   * Whether the route sees the parameter in `req.params`. It sees a parameter from a mount's path
+   * only if the routers below that mount set `mergeParams`.
    */
   readonly isVisible: boolean
 }
@@ -50,13 +52,14 @@ export function templatesOf(route: MountedRoute): Template[] {
     const reaching = [tidy, shape].find((one) => one.startsWith('/') && reaches(one, route))
     return reaching === undefined ? [] : { shape: reaching, slots }
   })
-  // Of templates with the same shape, keep the last. `{/:a}{/:b}` yields `/{}` twice, and the
-  // router binds a single segment to `a`, whose template comes last.
+  // If several templates have the same `shape`, keep the last. For example, `{/:a}{/:b}` yields
+  // both `/{b}` and `/{a}`, in that order, and the router assigns a single segment to `a`.
   return [...new Map(reachable.map((template) => [template.shape, template])).values()]
 }
 
 /**
- * A sample path for a template. Parameters become `~any~`, so as not to match a literal segment.
+ * A sample request path for a template. Each parameter is replaced with `~any~`, a value that is
+ * unlikely to match a literal segment of another route's path.
  */
 export function samplePathOf(shape: string): string {
   return shape.replaceAll('{}', '~any~')

@@ -15,9 +15,10 @@ import type { SchemaSource } from './sources.js'
 export type FieldLocation = 'path' | 'query' | 'urlencoded' | 'multipart'
 
 /**
- * Narrows a scalar's schema to the values that a field can carry, or returns `undefined` if there
- * are none. `null` is one such case: no OpenAPI `style` serializes it, and clients omit it.
- * `keepsBlank` is whether the router reads an empty field as `''`, rather than as absent or `null`.
+ * Narrows a scalar's JSON Schema to the values that a field can carry, or returns `undefined` if
+ * there are none. For example, a field can't carry `null`: no OpenAPI `style` serializes it, and
+ * clients leave the field out of the request. `keepsBlank` is whether the router reads an empty
+ * field as `''`, rather than as absent or `null`.
  */
 export function scalarAsText(
   one: JsonSchema,
@@ -26,8 +27,9 @@ export function scalarAsText(
 ): JsonSchema | undefined {
   if (isNullSchema(one) || one.isBytes) return undefined
   if (isFile(one)) return location === 'multipart' ? one : undefined
-  // The router doesn't convert a field whose schema has no type, so it stays a string. In a
-  // multipart body, though, such a schema may be a custom validator for a file.
+  // If a field's schema has no type, the router leaves its value as a string, so describe it as
+  // one. A multipart body is the exception, since there such a schema may be a custom validator for
+  // a file.
   if (isAnySchema(one) && location !== 'multipart') one = { ...one, type: 'string' }
   return keepsBlank || !acceptsString(one, '') ? one : { ...one, minLength: 1 }
 }
@@ -38,8 +40,9 @@ function acceptsString(one: JsonSchema, text: string): boolean {
 }
 
 /**
- * Describes an object or array as a string that contains JSON. A parameter's `content` would mean
- * the same, but some client generators fail on it, and others send each property as its own field.
+ * Describes an object or array as a string that contains JSON. OpenAPI's `content` field for
+ * parameters would say the same, but it isn't used: some client generators fail on it, and others
+ * send each property as its own field.
  */
 export function asJsonText(schema: JsonSchema, source: SchemaSource): JsonSchema | undefined {
   const contentSchema = withoutFiles(schema, source)
@@ -59,8 +62,8 @@ const SKETCH_DEPTH = 3
 const SKETCH_LENGTH = 300
 
 /**
- * A short outline of a schema for its description, such as `{"year": integer}`, because Swagger UI
- * and client generators don't show `contentSchema`.
+ * A short outline of a JSON Schema, such as `{"year": integer}`. It is added to the field's
+ * `description`, because Swagger UI and client generators don't show `contentSchema`.
  */
 function sketchOf(schema: unknown, source: SchemaSource, depth: number): string {
   const inner = (part: unknown): string => sketchOf(part, source, depth - 1)

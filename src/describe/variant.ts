@@ -13,11 +13,17 @@ import { templatePathOf, type Template } from './templates.js'
 export interface Variant extends MountedRoute {
   readonly template: Template
   readonly options: RouteOptions
-  /** The route's `openapi` option, merged over the `openapi` options of its guards. */
+  /**
+   * The route's `openapi` option, merged over the `openapi` options of the guards (access checks
+   * made by `guard()`) that protect the route.
+   */
   readonly annotations: OperationNotes
 }
 
-/** The context for describing one operation. `input` and `output` hold the converted schemas. */
+/**
+ * The context for describing one OpenAPI operation. `input` and `output` hold the JSON Schemas of
+ * the values that the server receives and sends.
+ */
 export interface OperationScope extends Readonly<Record<Side, Sources>> {
   readonly components: Components
   readonly isVersion32: boolean

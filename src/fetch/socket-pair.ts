@@ -1,7 +1,8 @@
 import { Duplex } from 'node:stream'
 import timers from 'node:timers'
 
-// Captured at import, because fake timers that a test installs later would stall the connection.
+// Keep the real `setImmediate`. If a test installs fake timers later, the fake one would stall the
+// in-memory connection.
 const { setImmediate } = timers
 
 /**
@@ -27,7 +28,8 @@ class MemorySocket extends Duplex {
     setImmediate(() => {
       this.#timer?.refresh()
       peer.#timer?.refresh()
-      // Always a copy, because the writer may reuse its buffer once `done` has been called.
+      // `Buffer.concat` copies even a single chunk. The copy is needed because the writer may reuse
+      // its buffer once `done` has been called.
       const bytes = Buffer.concat(chunks.map(({ chunk }) => chunk))
       if (peer.destroyed || bytes.length === 0) return done()
       peer.#onRead = done

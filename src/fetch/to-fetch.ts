@@ -25,8 +25,9 @@ type FetchInput = string | URL | Request
 interface Exchange {
   readonly method: string
   /**
-   * Keeps the caller's input and our `Request` from being garbage collected. A `Request` stops
-   * following its abort signal once nothing refers to it.
+   * Keeps the caller's `input`, and the `Request` built from it, from being garbage collected. Once
+   * nothing refers to a `Request`, aborting the signal that it was given no longer aborts its own
+   * `signal`, so the abort would be missed.
    */
   readonly held: readonly unknown[]
   fail(error: unknown): void
@@ -46,8 +47,8 @@ export function toFetch(
   }
   const exchanges = new WeakMap<object, Exchange>()
 
-  // A generous header limit, because any server that passes requests to this function has already
-  // applied its own.
+  // The limit on header size is generous, because a real server that forwards its requests to the
+  // returned function has already applied its own limit.
   const server = createServer({ maxHeaderSize: 1024 * 1024 }, async (req, res) => {
     const { method, fail } = exchanges.get(req.socket)!
     req.method = method
@@ -68,7 +69,8 @@ export function toFetch(
     const [client, socket] = socketPair()
     const outgoing = httpRequest({
       createConnection: () => client as Socket,
-      // Node's parser rejects unknown methods, so send POST. The server restores the real one.
+      // Node's HTTP parser rejects unknown methods, so send those as POST. The `createServer`
+      // callback above puts the real method back on `req`.
       method: isKnownMethod(method) ? method : 'POST',
       path: url.pathname + url.search,
       headers: headersOf(request, url, init?.body),
@@ -104,8 +106,9 @@ export function toFetch(
 }
 
 /**
- * Builds the `Request` property by property. A platform may pass a Request-like object that the
- * constructor rejects, and Bun passes its server as `init`, whose `url` the constructor would use.
+ * Builds the `Request` property by property, because `new Request(input, init)` isn't safe here. A
+ * hosting platform may pass a Request-like `input` that the constructor rejects. And Bun passes its
+ * server object as `init`, whose `url` the constructor would use as the request's.
  */
 function requestOf(input: FetchInput, init: RequestInit | undefined): Request {
   const given = typeof input === 'object' && 'url' in input ? input : undefined
@@ -144,8 +147,9 @@ async function upload({ body, headers }: Request, outgoing: ClientRequest): Prom
   const closed = new AbortController()
   outgoing.once('close', () => {
     closed.abort()
-    // With either header, the body is probably being read from a real connection by the calling
-    // server. Cancelling would stall that connection, so read and discard the rest instead.
+    // If the request has either of these headers, the caller is probably a server that is reading
+    // the body from a real connection. Cancelling the body would stall that connection, so read and
+    // discard the rest of it instead.
     const isFramed = headers.has('content-length') || headers.has('transfer-encoding')
     const stopping = isFramed ? discardRest(reader) : reader.cancel()
     stopping.catch(ignore)
@@ -164,7 +168,8 @@ async function upload({ body, headers }: Request, outgoing: ClientRequest): Prom
       )
     }
     if (done) return void outgoing.end()
-    // A copy, because the stream's next `pull` may refill this buffer before it has been sent.
+    // Write a copy, because the body stream may refill `value` with its next chunk before this one
+    // has been sent.
     if (!outgoing.write(Buffer.from(value))) await once(outgoing, 'drain', closed).catch(ignore)
   }
 }
@@ -184,7 +189,8 @@ function responseOf(incoming: IncomingMessage, method: string, failure: AbortSig
     HOP_BY_HOP.includes(name) ? [] : values!.map((value): [string, string] => [name, value]),
   )
   const hasBody = method !== 'HEAD' && !CONTENTLESS.includes(status!)
-  // Avoids an unhandled `error` event between two reads. The next read still throws the error.
+  // Without a listener, an `error` event between two reads of the body would be thrown as
+  // unhandled. The error isn't lost, since the next read throws it.
   incoming.on('error', ignore)
   if (!hasBody) incoming.resume()
   return new Response(hasBody ? responseBodyOf(incoming, failure) : null, {
@@ -195,8 +201,8 @@ function responseOf(incoming: IncomingMessage, method: string, failure: AbortSig
 }
 
 /**
- * As with `fetch`, garbage collecting an unread body closes its connection. That releases the file
- * or event stream that the app was sending.
+ * Closes the connection when a response body is garbage collected without having been read, as
+ * `fetch` does. That releases the file or event stream that the app was sending.
  */
 const unread = new FinalizationRegistry<IncomingMessage>((incoming) => incoming.destroy())
 

@@ -8,8 +8,8 @@ import { xml } from './xml.js'
 import { yaml } from './yaml.js'
 
 /**
- * The built-in response formats, keyed by a media type's underlying syntax. For example,
- * `application/json` also serves every `+json` type.
+ * The built-in response formats, keyed by the media type whose syntax they write. For example, the
+ * entry for `application/json` also serves every `+json` type, such as `application/problem+json`.
  */
 export const BUILT_IN: ReadonlyMap<string, Format> = new Map([
   ['application/json', json],

@@ -1,4 +1,5 @@
-// The CSV response format. Each object or array in the value becomes one row.
+// The CSV response format. If a handler returns an array, each of its items becomes one row. Any
+// other value becomes a single row.
 import type { Format, FormatContext, SequenceWriter } from './format.js'
 import { columnsOf, isRecord, toPlain, type Plain, type PlainObject } from './plain.js'
 
@@ -11,8 +12,8 @@ export interface CsvOptions {
   /** The character between cells. The default is a comma. */
   delimiter?: string
   /**
-   * Whether to start with a byte-order mark, which Excel needs to read UTF-8. On by default only
-   * for a `download`.
+   * Whether to start with a byte-order mark, which Excel needs to read UTF-8. By default, it is
+   * written only when the handler sends the value with `download()`.
    */
   bom?: boolean
   /**
@@ -94,8 +95,8 @@ function denseColumnsOf(records: PlainObject[]): string[] {
 }
 
 /**
- * Throws if a large CSV would be almost all empty cells. When rows share no keys, each adds
- * columns, so the output grows quadratically.
+ * Throws if a large CSV would be almost all empty cells. When rows share no keys, each row adds
+ * columns of its own, so the output grows quadratically with the number of rows.
  */
 function checkDensity(rows: number, columns: number, filled: number): void {
   if (rows * columns <= Math.max(MAX_SPARSE_CELLS, 100 * filled)) return
@@ -132,8 +133,8 @@ class CsvFormatter {
   readonly #options: CsvOptions
   readonly #delimiter: string
   /**
-   * Whether the delimiter is one that `MAY_NEED_ESCAPING` doesn't look for. It could then be in any
-   * cell, even a number, so the fast path is skipped.
+   * Whether the delimiter is one that `MAY_NEED_ESCAPING` doesn't look for. Such a delimiter could
+   * appear in any cell, even in a number, so `#cell` must check every cell for it.
    */
   readonly #hasUnusualDelimiter: boolean
 
@@ -152,8 +153,8 @@ class CsvFormatter {
   }
 
   /**
-   * Formats one line. Uses `join`, because with `+` V8 would retain about 30 bytes for each
-   * concatenation, even of an empty cell.
+   * Formats one line. The cells are combined with `join` to save memory: with `+`, V8 would retain
+   * about 30 bytes for each concatenation, even for an empty cell.
    */
   line(values: readonly (Plain | undefined)[]): string {
     if (values.length === 0) return ''

@@ -2,9 +2,10 @@ const { toJSON, toISOString } = Date.prototype
 const codes = Array.from('0000-00-00T00:00:00.000Z', (character) => character.charCodeAt(0))
 
 /**
- * A faster `Date.prototype.toJSON`. Returns `undefined` for anything but a valid date in the years
- * 0 to 9999 with the built-in methods. V8's version is several times slower, and dominates the time
- * to serialize a row that has a date.
+ * A faster `Date.prototype.toJSON`. V8's own is several times slower, and takes most of the time
+ * needed to serialize an object that has a date. Returns `undefined`, so that the caller falls back
+ * to `value.toJSON`, unless `value` is a valid `Date` in the years 0 to 9999 whose `toJSON` and
+ * `toISOString` haven't been overridden.
  */
 export function isoTextOf(value: { toJSON: unknown }): string | undefined {
   if (value.toJSON !== toJSON || !(value instanceof Date) || value.toISOString !== toISOString)

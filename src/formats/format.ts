@@ -3,7 +3,7 @@ import type { MediaType } from '../negotiate/media-type.js'
 import { AcceptRanker } from '../negotiate/ranker.js'
 import type { Awaitable } from '../values/then.js'
 
-/** How a value is sent: its media type, and the treatment of strings. */
+/** How a handler's return value is sent: its media type, and whether a string is serialized. */
 export interface Representation {
   readonly type: MediaType
   /**
@@ -13,13 +13,16 @@ export interface Representation {
    * - `data`: serialized and escaped like any value, since the client chose among several types.
    */
   readonly strings: 'body' | 'document' | 'data'
-  /** Holds the media types that `Accept` chose among, if there was a choice. */
+  /**
+   * Ranks the media types that the response could have had against an `Accept` header. It is
+   * `undefined` if there was no choice of type.
+   */
   readonly ranker: AcceptRanker | undefined
 }
 
 /** What a format may know about the response. */
 export interface FormatContext {
-  /** The file name, if the value is being sent by `download`. */
+  /** The file name, if the handler wrapped its value in `download()`. */
   readonly download?: string
 }
 
@@ -32,7 +35,8 @@ export interface SequenceWriter {
 export interface Format<Context = FormatContext> {
   serialize(value: unknown, context: Context, representation: Representation): Awaitable<string>
   /**
-   * Writes a stream item by item. Without this, the items are collected and serialized as an array.
+   * Creates a writer that serializes a stream item by item. If a format lacks this method, the
+   * stream's items are collected into an array, which is passed to `serialize`.
    */
   sequence?(context: Context): SequenceWriter
 }

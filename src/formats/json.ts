@@ -8,8 +8,9 @@ export function jsonWriter(indent?: number): (value: unknown) => string {
     try {
       return JSON.stringify(unwrapCollection(value), undefined, indent) ?? 'null'
     } catch (error) {
-      // `JSON.stringify` throws a `TypeError` for a `bigint` or a cycle. `toPlain` converts the
-      // first and reports the second, but running it up front would slow down every other value.
+      // `JSON.stringify` throws a `TypeError` for a `bigint` or a cycle. `toPlain` turns a `bigint`
+      // into a string, and throws its own error for a cycle. It runs only after a failure, because
+      // running it first would slow down every other value.
       if (!(error instanceof TypeError)) throw error
       return JSON.stringify(toPlain(value, Infinity), undefined, indent)
     }

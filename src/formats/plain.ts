@@ -1,5 +1,5 @@
-// Converts values to plain data by the rules of `JSON.stringify`, so that all formats send the same
-// data.
+// Converts values to plain data by the rules of `JSON.stringify`, so that every response format
+// (CSV, XML, YAML, …) sends the same data as JSON does.
 import { isHtml, type Html } from '../values/html.js'
 import { isoTextOf } from './date.js'
 
@@ -38,7 +38,10 @@ export function toPlain(value: unknown, maxDepth: number): Plain {
   return copyValue(value, maxDepth, false) as Plain
 }
 
-/** Like `toPlain`, but keeps `html` results as `Html` objects instead of strings. */
+/**
+ * Like `toPlain`, but markup made by the `html` template tag stays an `Html` object, instead of
+ * becoming a string.
+ */
 export function toPlainWithMarkup(value: unknown, maxDepth: number): Plain<Html> {
   return copyValue(value, maxDepth, true)
 }
@@ -53,7 +56,8 @@ export function columnsOf(rows: readonly object[]): string[] {
   let last: string[] = []
   for (const row of rows) {
     const keys = Object.keys(row)
-    // Most rows have the same keys as the previous row, so skip those keys.
+    // Most rows have the same keys in the same order as the previous row. Those keys are already in
+    // `columns`, so save time by not adding them again.
     for (let i = 0; i < keys.length; i++) if (keys[i] !== last[i]) columns.add(keys[i]!)
     last = keys
   }

@@ -13,8 +13,9 @@ function eventLines({ id, name, retry, data }: ServerSentEvent): string {
 }
 
 /**
- * Writes an `id`, `event` or `retry` field. Line breaks are replaced because the value must be one
- * line, and NULs because clients ignore an id that contains one.
+ * Writes an `id`, `event` or `retry` field of a server-sent event. Line breaks become spaces,
+ * because the value must be one line. So do NUL characters, because clients ignore an id that
+ * contains one.
  */
 function line(field: string, value: unknown): string {
   return value == null ? '' : `${field}: ${String(value).replace(/[\0\r\n]+/g, ' ')}\n`

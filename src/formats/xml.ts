@@ -1,8 +1,9 @@
 import type { Format } from './format.js'
 import { MAX_DEPTH, toPlain, type Plain } from './plain.js'
 
-// A key becomes an element name only if it matches both patterns. They allow XML 1.0's names,
-// except those with a colon, which would need a namespace, or with non-ASCII symbols.
+// An object's key becomes an element name only if it matches both of these patterns. Any other key
+// is written as `<item key="…">`. The patterns allow the names that XML 1.0 does, except for names
+// with non-ASCII symbols, and names with a colon, which would need a namespace.
 const NAME_CHARACTERS =
   /^[\w.\-\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u3001-\ud7ff]+$/
 const NAME = /^[\p{L}_][\p{L}\p{M}\w.-]*$/u
@@ -13,8 +14,8 @@ const FORBIDDEN = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' }
 
 /**
- * Characters that may need escaping or replacing. A string without any is written as is. All
- * surrogates match, although only unpaired ones are replaced.
+ * Matches a character that may need escaping or replacing. A string without one is written as is.
+ * The pattern matches every UTF-16 surrogate, although `escapeXml` replaces only unpaired ones.
  */
 const MAY_NEED_ESCAPING = /[^ -%'-;=?-\ud7ff]/
 

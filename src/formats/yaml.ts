@@ -1,12 +1,16 @@
-// Writes YAML 1.2 that YAML 1.1 parsers read the same way. No library is used, because `toPlain`
-// leaves only JSON values to handle, and a library takes about twenty times as long.
+// Writes YAML 1.2 that YAML 1.1 parsers read the same way. No YAML library is used, because one
+// takes about twenty times as long, and because there are only JSON values to handle once `toPlain`
+// has converted the data.
 import type { Format } from './format.js'
 import { MAX_DEPTH, MAX_INDENTED, toPlain, type Plain, type PlainObject } from './plain.js'
 
 /** Characters that YAML forbids unescaped, or that YAML 1.1 treats as line breaks. */
 const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g
 
-/** Fast path for strings that need no quotes: a letter, then no YAML syntax characters. */
+/**
+ * A quick test for strings that need no quotes: they start with a letter, and contain none of
+ * YAML's syntax characters.
+ */
 const SURELY_PLAIN = /^(?![eE][-+]?\d)[a-zA-Z][\w .,@/()\xc0-\u1fff-]*$(?<! )/
 /** Fast path for strings that need quotes but no escapes, such as dates and numbers. */
 const SURELY_QUOTED = /^\d[\w .:/+-]*$/
@@ -20,7 +24,8 @@ const NEEDS_ESCAPES = new RegExp(
   [
     /[\0-\x1f\p{Surrogate}]/u.source,
     UNPRINTABLE.source,
-    // Strings that start like a number or date, `.inf`, `.nan`, YAML 1.1's `=` and `<<`, and `''`.
+    // Strings that start like a number or a date. Also `.inf`, `.nan`, the empty string, and `=`
+    // and `<<`, which have special meanings in YAML 1.1.
     /^[-+.]*[\d_]|^[-+]?\.(?:inf|Inf|INF|nan|NaN|NAN)?$|^[-+]?\.?[eE][-+]?\d+$|^(?:=|<<|)$/.source,
   ].join('|'),
   'u',
@@ -28,7 +33,10 @@ const NEEDS_ESCAPES = new RegExp(
 /** Strings that would be parsed as YAML syntax if they weren't quoted. */
 const LOOKS_LIKE_SYNTAX = /^[ ,[\]{}#&*!|>'"%@`]|^[?-](?: |$)|^(?:---|\.\.\.)|: | #|[ :]$/
 
-/** YAML limits implicit keys to 1024 characters, so longer keys use the explicit `? key` syntax. */
+/**
+ * YAML limits an ordinary key, as in `key: value`, to 1024 characters. So a key that is longer than
+ * this constant is written in the explicit `? key` syntax.
+ */
 const MAX_IMPLICIT_KEY = 1000
 
 export const yaml: Format = { serialize: toYaml }
@@ -101,7 +109,7 @@ function isBlock(value: Plain): boolean {
 function scalar(value: string | number | boolean | null): string {
   if (typeof value === 'string') return quoted(value)
   const size = typeof value === 'number' ? Math.abs(value) : 1
-  // YAML 1.1 reads `1e+21` as a string, and `1.0e+21` as a number.
+  // YAML 1.1 reads `1e+21` as a string but `1.0e+21` as a number, so add the `.0`.
   return size >= 1e21 || size < 1e-6 ? `${value}`.replace(/^(-?\d)e/, '$1.0e') : `${value}`
 }
 

@@ -1,9 +1,13 @@
-// Finds out what kinds of value a schema accepts, even if it can't be converted to JSON Schema.
+// Finds out what kinds of value a Standard Schema (zod, valibot, …) accepts, even if its library
+// can't convert it to JSON Schema.
 import { alternativesOf, jsonSchemaOf, type JsonSchema } from './json-schema.js'
 import type { Result, Schema } from './standard.js'
 import { runZod, validatorOf } from './zod.js'
 
-/** Whether a schema accepts only objects or arrays. For use when it has no JSON Schema. */
+/**
+ * Whether a schema accepts only objects or arrays. This reads the library's internals, so it is
+ * meant for a schema that can't be converted to JSON Schema.
+ */
 export function acceptsOnlyObjectsOrArrays(schema: Schema): boolean {
   return isOfType(schema, /object|record|array|tuple/i)
 }
@@ -32,7 +36,10 @@ export function validateSync(schema: Schema, value: unknown): Result | undefined
   }
 }
 
-/** Whether a schema accepts `undefined`. JSON Schema can't express that, so run the schema. */
+/**
+ * Whether a schema accepts `undefined`. JSON Schema can't express that, so this function validates
+ * `undefined` and checks the result.
+ */
 export function acceptsUndefined(schema: Schema): boolean {
   const result = validateSync(schema, undefined)
   return result ? !result.issues : isOptional(schema)
@@ -48,9 +55,10 @@ function isOptional(schema: JsonSchema): boolean {
 }
 
 /**
- * Whether the name of a schema's type matches `type`, looking through wrappers, unions and
- * intersections. Reads the internals of zod 3, zod/mini, yup, and valibot without
- * `toStandardJsonSchema`.
+ * Whether the library's name for a schema's type, such as `ZodArray`, matches `type`. Looks inside
+ * wrappers such as `optional`, and inside unions and intersections. It reads the internals of the
+ * schemas that offer no JSON Schema: those of zod 3, zod/mini and yup, and valibot schemas that
+ * aren't wrapped in `toStandardJsonSchema`.
  */
 function isOfType(schema: JsonSchema, type: RegExp): boolean {
   const def = schema._zod?.def ?? schema._def ?? schema

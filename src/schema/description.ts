@@ -12,16 +12,20 @@ import type { Schema } from './standard.js'
 /** A schema's extended JSON Schema, with the facts that were collected while building it. */
 export interface Description {
   readonly root: JsonSchema
-  /** The `z.preprocess` schemas inside. The `preprocess` keyword is an index into this array. */
+  /**
+   * Every `z.preprocess` found in the zod schema. In `root`, the value of a `preprocess` keyword is
+   * an index into this array.
+   */
   readonly preprocessors: readonly Schema[]
   /** Whether the schema contains a date or a bigint, which JSON has no type for. */
   readonly hasNonJson: boolean
 }
 
 /**
- * The JSON Schema for each type that JSON lacks, keyed by the lower-case name of the library's type
- * or of the class. `isMarked` is only there as a second keyword: zod collapses a union of bare
- * `{ type }` schemas into one `type` array, and these must remain separate options.
+ * The JSON Schema for each type that JSON lacks. The key is the library's name for the type, or the
+ * class name, in lower case. The value of `isMarked` is never read. It is there because zod merges
+ * union options that have only a `type` keyword into one `type` array, and a second keyword keeps
+ * these as separate options.
  */
 const SPECIAL_TYPES = new Map<string, JsonSchema>([
   ['date', { type: 'date', isMarked: true }],
@@ -45,8 +49,9 @@ const NUMBER_FORMATS = new Map([
 ])
 
 /**
- * Matches the valibot actions that change a value's type, such as `transform` and `to_number`. Left
- * alone, valibot would describe their output with the type of their input.
+ * Matches the valibot actions that change a value's type, such as `transform` and `to_number`.
+ * Unless `overrideAction` corrects it, valibot's JSON Schema gives their output the type of their
+ * input.
  */
 const CHANGES_TYPE =
   /transform$|^(?:parse|stringify|find|map|reduce)_|^to_(bigint|boolean|date|number|string)$/
@@ -62,8 +67,8 @@ interface DocsOptions {
 }
 
 /**
- * Describes a schema's input, or the side that `forDocs` names. Returns `undefined` if the schema
- * can't be converted to JSON Schema.
+ * Builds the extended JSON Schema of the values that a schema accepts, or of those that it returns
+ * if `forDocs.side` is `'output'`. Returns `undefined` if the schema's library can't convert it.
  */
 export function descriptionOf(schema: Schema, forDocs?: DocsOptions): Description | undefined {
   const { side = 'input', adjust = (options: JsonSchema) => options } = forDocs ?? {}
@@ -89,18 +94,19 @@ export function descriptionOf(schema: Schema, forDocs?: DocsOptions): Descriptio
         if (def.in?._zod.def.type === 'transform')
           jsonSchema.preprocess = preprocessors.push(zodSchema) - 1
         if (def.coerce) jsonSchema.coerces = true
-        // In zod, `readonly` freezes the output. In OpenAPI, `readOnly` would mean that clients
-        // must not send the property.
+        // zod writes `readOnly` for `.readonly()`, which only freezes the parsed value. Remove it,
+        // because in OpenAPI it would mean that clients must not send the property.
         if (def.type === 'readonly') delete jsonSchema.readOnly
-        // `isDefaultFresh` calls the user's default function, so skip it when converting a request.
+        // `isDefaultFresh` calls the user's default function, so use it only for the OpenAPI
+        // document or a form, and not when the description is for converting a request's input.
         if (forDocs && def.type === 'default' && isDefaultFresh(def))
           jsonSchema.hasFreshDefault = true
         if (side === 'output') {
           if (def.element?._zod.optout) jsonSchema.items &&= orAbsent(jsonSchema.items)
           if (def.valueType?._zod.optout) delete jsonSchema.required
-          // The options of a `z.xor` may differ only in which extra properties they reject.
-          // Response schemas omit `additionalProperties: false`, so a value could match several
-          // options, which `oneOf` forbids.
+          // The options of a `z.xor` may differ only in which extra properties they reject. The
+          // OpenAPI document drops `additionalProperties: false` from responses, so a value could
+          // then match several options. `oneOf` forbids that, so use `anyOf` instead.
           if (jsonSchema.oneOf && !def.discriminator && def.options)
             Object.assign(jsonSchema, { anyOf: jsonSchema.oneOf, oneOf: undefined })
         }

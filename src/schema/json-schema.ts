@@ -5,12 +5,12 @@ import type { Schema } from './standard.js'
 
 export type JsonSchema = Record<string, any>
 
-/** Which of a schema's types is meant: the one it accepts, or the one it returns. */
+/** Whether to describe the values that a schema accepts, or the values that it returns. */
 export type Side = 'input' | 'output'
 
 /**
- * For each library, the options that make it describe a type that JSON Schema can't express as "any
- * value", instead of throwing.
+ * The options for each library's JSON Schema converter. By default, a converter throws on a type
+ * that JSON Schema can't express. These options make it describe that type as "any value" instead.
  */
 const LENIENT: Record<string, object> = {
   zod: { unrepresentable: 'any' },
@@ -18,7 +18,10 @@ const LENIENT: Record<string, object> = {
   arktype: { fallback: ({ base }: { base: unknown }) => base },
 }
 
-/** The advice that ends each error or warning about a schema that has no JSON Schema. */
+/**
+ * The advice that ends each error or warning about a Standard Schema that can't be converted to
+ * JSON Schema.
+ */
 export const TO_GET_JSON_SCHEMA =
   "use zod 4's full build or arktype, or wrap a valibot schema in toStandardJsonSchema from '@valibot/to-json-schema'."
 
@@ -65,7 +68,10 @@ export function alternativesOf(
   )
 }
 
-/** Whether any value can match. Libraries write `{ not: {} }` for a type such as `never`. */
+/**
+ * Whether at least one value can match a JSON Schema. For a type that has no values, such as
+ * `never`, libraries write `{ not: {} }`.
+ */
 export function isPossible({ not }: JsonSchema): boolean {
   return !not || Object.keys(not).length > 0
 }

@@ -9,7 +9,7 @@ export function unescapeKey(written: string): string {
   return written.replaceAll('~1', '/').replaceAll('~0', '~')
 }
 
-/** Encodes a path as a pointer in URI fragment form: `['tags', '0']` becomes `#/tags/0`. */
+/** Joins property keys into a pointer in URI fragment form: `['tags', '0']` becomes `#/tags/0`. */
 export function pointerTo(keys: string[]): string {
   let pointer = '#'
   for (const key of keys) {

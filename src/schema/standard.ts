@@ -5,8 +5,8 @@ export interface Issue {
 }
 
 /**
- * The result of validation. It failed if `issues` is set. Don't test `value`, which valibot sets on
- * failure too.
+ * The result of validation, which failed if `issues` is set. Don't take `value` as a sign of
+ * success, because valibot sets it on failure too.
  */
 export interface Result<Output = unknown> {
   readonly value?: Output
@@ -31,6 +31,7 @@ export function isSchema(value: unknown): value is Schema {
 
 /** The path to an issue's field, as strings: `['tags', '0']`. */
 export function keysOf({ path = [] }: Pick<Issue, 'path'>): string[] {
-  // Copy first: arktype's path is an Array subclass, and `map` would construct another of those.
+  // Copy into a plain array first. arktype's `path` is a subclass of Array, so calling `map` on it
+  // would construct another instance of that subclass.
   return [...path].map((part) => String(typeof part === 'object' && part ? part.key : part))
 }

@@ -1,6 +1,7 @@
-// Runs schemas, with a workaround for zod. Its `~standard.validate` first tries a schema
-// synchronously, and starts again if it meets a promise. So an async refinement runs twice, and if
-// the first run rejects, the unhandled rejection ends the process.
+// Validates values against Standard Schemas, with a workaround for zod. zod's `~standard.validate`
+// first runs a schema synchronously, and starts again asynchronously if it meets a promise. So an
+// async refinement runs twice, and if the first run rejects, the unhandled rejection ends the
+// process.
 import { then } from '../values/then.js'
 import type { Result, Schema } from './standard.js'
 
@@ -13,8 +14,9 @@ interface Zod extends Schema {
 export type Validate = (value: unknown) => Result | Promise<Result>
 
 /**
- * Returns the function that validates a value against a schema of any library. With `mustBeSync`, a
- * zod 4 schema returns a promise only if it really is async.
+ * Returns the function that validates a value against a schema of any library. Normally, a zod
+ * schema that might be async is always run asynchronously. With `mustBeSync`, the function for a
+ * zod 4 schema returns a promise only if a refinement or transform really returns one.
  */
 export function validatorOf(schema: Schema, mustBeSync: boolean): Validate {
   const standard = schema['~standard']
@@ -27,7 +29,9 @@ export function validatorOf(schema: Schema, mustBeSync: boolean): Validate {
 
 /**
  * Returns a replacement for `~standard.validate` that runs async refinements only once. Returns
- * `undefined` if the schema isn't zod's or can't be async, and for zod 3 with `mustBeSync`.
+ * `undefined` if none is needed, because the schema isn't zod's or can't be async. Also returns
+ * `undefined` if `mustBeSync` is set and the schema is from zod 3, which lacks the API that
+ * `runZod` uses.
  */
 function asyncSafeValidateOf(schema: Schema, mustBeSync: boolean): Validate | undefined {
   const zod = schema as Zod
@@ -59,8 +63,8 @@ export interface Trial {
 }
 
 /**
- * How much of the inner schema of a `z.preprocess` a trial runs: none of it, only its type checks,
- * or also constraints such as `.max()` and `.refine()`.
+ * How much of `schema` a trial run of `z.preprocess(fn, schema)` applies: none of it (`nothing`),
+ * only its type checks (`types`), or also constraints such as `.max()` and `.refine()` (`all`).
  */
 export type TrialLevel = 'nothing' | 'types' | 'all'
 
@@ -95,9 +99,15 @@ export function tryPreprocess(
   }
 }
 
-/** The properties of a zod definition that hold functions whose results zod never awaits. */
+/**
+ * The properties of a schema's `_zod.def` that hold functions whose results zod never awaits. Such
+ * a function can't make the schema async.
+ */
 const NEVER_AWAITED = new Set(['error', 'when', 'tx', 'catchValue'])
-/** Bounds the search, since a getter in a `z.object` may create new schemas without end. */
+/**
+ * The most objects that `runsUsersCode` visits before it assumes that a schema may be async. A
+ * limit is needed because a getter in a `z.object` may create new schemas without end.
+ */
 const MAX_PARTS = 2000
 
 /**
