@@ -12,7 +12,10 @@ export interface Req extends IncomingMessage {
 
 export type Res = ServerResponse
 
-/** Any function from outside the router: a user's, or a method that middleware has put on `res`. */
+/**
+ * Any function that this package didn't define: one that the app passed in, or a method that
+ * middleware has put on `res`.
+ */
 export type Callback = (...args: any[]) => unknown
 
 export function isGetOrHead(req: { method?: string }): boolean {

@@ -25,9 +25,10 @@ export function isKnownMethod(method: string): boolean {
 }
 
 /**
- * The method to route by, normally in upper case, since a custom method or one set by middleware
- * may be in any case. The exception is a standard method that an HTTP/2 client sent in another
- * case, such as `delete`. Routing that as DELETE would bypass a `req.method === 'DELETE'` check.
+ * Returns the method to match routes against. It is converted to upper case, since a custom method
+ * or one set by middleware may be in any case. The exception is a standard method that an HTTP/2
+ * client sent in another case, such as `delete`, which is returned unchanged. Routing that request
+ * as DELETE would bypass any `req.method === 'DELETE'` check in the app's middleware.
  */
 export function methodOf(req: Req): string {
   const { method } = req
@@ -58,7 +59,8 @@ export function titleOf(status: number): string {
 export function baseNameOf(path: string): string {
   const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1)
   if (name === '.' || name === '..') return ''
-  // `split` and `join`, because the string that `replace` returns retains about 30 bytes per match.
+  // Use `split` and `join` rather than `replace`, because the string that `replace` returns holds
+  // on to about 30 bytes of memory for each match.
   return name
     .toWellFormed()
     .split(/[\0-\x1f\x7f]/)

@@ -45,8 +45,9 @@ const JSON_TYPES = ['application/json', 'application/*+json']
 export const FORM_TYPES = ['application/x-www-form-urlencoded', 'multipart/form-data'] as const
 
 /**
- * Creates the step that puts the validated body in `req.body`. The step returns a validation error,
- * or else a function that restores the unvalidated body when the request leaves the route.
+ * Creates the function that reads and validates a route's request body, and puts the result in
+ * `req.body`. That function returns a validation error if the body is invalid. Otherwise it returns
+ * an `Undo` callback, which puts the unvalidated body back when the route passes the request on.
  */
 export function bodyReader(
   options: BodyOptions,
@@ -92,8 +93,8 @@ function readRequestBody(
   const type = header === undefined ? undefined : (parseHeaderType(header) ?? undefined)
   if (type === undefined || (!options.consumes && !isAcceptedByDefault(type, options))) {
     const accepted = options.acceptsForms ? [...JSON_TYPES, ...FORM_TYPES] : JSON_TYPES
-    // axios and Java send a form `Content-Type` even with no body, so a form type is rejected only
-    // if the body turns out not to be empty.
+    // Some clients, such as axios and Java, send a form `Content-Type` even when there is no body.
+    // So a request with a form type is rejected only if its body turns out not to be empty.
     if (header !== undefined && (type === undefined || bodyFormatOf(type).produces !== 'fields')) {
       throw unsupportedType(req, accepted)
     }

@@ -9,7 +9,10 @@ export function tooLarge(limit: number, how: string = ''): HttpError {
   return clientError(413, `The body is larger than ${limit} bytes${how}, which is the limit`)
 }
 
-/** The request's `Content-Length`. On some hosting platforms the header is already a number. */
+/**
+ * The request's `Content-Length` as a number. Node gives the header as a string, but some hosting
+ * platforms give it as a number.
+ */
 export function contentLengthOf(req: Req): number | undefined {
   const length = req.headers?.['content-length']
   return length === undefined ? undefined : Number(length)
@@ -63,7 +66,8 @@ export function readBytes(
 }
 
 function grown(bytes: Buffer, length: number): Buffer {
-  // Not `allocUnsafe`: the handler could read the unused part through `.buffer`.
+  // Don't use `allocUnsafe`: it leaves old memory contents in the unused part, which the route's
+  // handler could read through `.buffer`.
   const larger = Buffer.alloc(length)
   bytes.copy(larger)
   return larger
@@ -94,7 +98,8 @@ export function codingOf(req: Req): string | undefined {
 /** Decompresses a body. Stops with a 413 at `limit` bytes, which guards against zip bombs. */
 export async function inflate(bytes: Buffer, coding: string, limit: number): Promise<Buffer> {
   const zlib = await import('node:zlib')
-  // HTTP's `deflate` requires a zlib header, but some clients send raw deflate data.
+  // HTTP's `deflate` requires a zlib header, but some clients leave the header out, and their data
+  // needs `inflateRaw`.
   const isBare = coding === 'deflate' && (bytes[0]! & 0x0f) !== 8
   const undo = zlib[isBare ? 'inflateRaw' : INFLATERS.get(coding)!] as typeof zlib.gunzip
   return new Promise((resolve, reject) => {

@@ -38,7 +38,8 @@ export function decodeText(bytes: Buffer, charset: string | undefined, what: str
     if (!text.includes('\ufffd') || isUtf8(bytes)) return text
     throw invalid(what, 'UTF-8', firstInvalidByte(bytes))
   }
-  // Check ASCII here: `TextDecoder` treats it as windows-1252, in which every byte is valid.
+  // Check ASCII here: `TextDecoder` treats the charset `ascii` as windows-1252, in which every byte
+  // is valid, so it would never report an error.
   const notAscii = /^(?:us-)?ascii$/i.test(charset) ? bytes.findIndex((byte) => byte > 0x7f) : -1
   if (notAscii !== -1) throw invalid(what, charset, notAscii)
 
@@ -52,8 +53,9 @@ export function decodeText(bytes: Buffer, charset: string | undefined, what: str
 }
 
 /**
- * Decodes large UTF-8 text to a string that is stored outside the V8 heap. Node does that for
- * strings over about a megabyte, but only if they are decoded from Latin-1 or UTF-16.
+ * Decodes large UTF-8 text to a string that is stored outside the V8 heap. Node stores a string of
+ * over about a megabyte outside the heap, but only if it was decoded from Latin-1 or UTF-16, so the
+ * text is decoded by way of one of those.
  */
 function decodeOffHeap(utf8: Buffer): string {
   if (isAscii(utf8)) return utf8.toString('latin1')

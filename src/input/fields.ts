@@ -1,5 +1,5 @@
-// The flat fields of a query or a form, before they are converted for a schema, and the parser for
-// URL-encoded text.
+// Represents the fields of a query or a form as they were sent, before names such as `a[b]` are
+// nested and strings are converted to a schema's types. Also parses URL-encoded text.
 import type { File } from 'node:buffer'
 import { HttpError, clientError } from '../values/error.js'
 import { decodeText } from './charset.js'
@@ -8,8 +8,9 @@ import { decodeText } from './charset.js'
 export type Fields = Map<string, unknown>
 
 /**
- * The value of a file input that was left empty. It counts as absent, but keeps its position among
- * repeated fields, so that the rows of a table of inputs stay aligned.
+ * The value of a form's file input that was left empty. It counts as absent, but keeps its position
+ * among the values of a repeated name. If a form repeats the same inputs in several rows, the nth
+ * value of each name then still belongs to the nth row.
  */
 export const NO_FILE = Symbol('no file')
 
@@ -106,8 +107,9 @@ function defineLazily(record: object, name: string, make: () => unknown): void {
 }
 
 /**
- * Unwraps a field's value to plain strings and files, and drops empty file inputs. Also removes the
- * holes from sparse arrays, which middleware may produce.
+ * Replaces each `Deferred` and `JsonField` in a field's value with its plain string or file, and
+ * drops empty file inputs (`NO_FILE`). Also removes the holes from sparse arrays, which middleware
+ * may produce.
  */
 export function plainOf(value: unknown): unknown {
   if (isPlainObject(value)) {
@@ -154,12 +156,13 @@ export function tooManyFields(): HttpError {
 
 /**
  * Parses `a=1&b=2`. `text` must be the raw bytes read as Latin-1. Throws a 400 for bytes that are
- * invalid in the charset, where `URLSearchParams` would substitute U+FFFD.
+ * invalid in the charset, whereas `URLSearchParams` would replace them with U+FFFD.
  */
 export function parseUrlencoded(text: string, charset: string | undefined, where: string): Fields {
   const fields: Fields = new Map()
   const isCoded = NEEDS_DECODING.test(text)
-  // Trim the charset once here, or `TextDecoder` would rescan any padding in it for every field.
+  // Trim the charset's name once here. Otherwise `TextDecoder` would scan any whitespace around the
+  // name again for every field.
   if (isCoded) charset = charset?.trim() ?? NAMED_CHARSET.exec(text)?.[1]
   for (let start = 0, count = 0, end = 0; start < text.length; start = end + 1) {
     end = text.indexOf('&', start)

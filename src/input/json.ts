@@ -34,13 +34,14 @@ export function describeSyntaxError(text: string, { message }: SyntaxError): str
 }
 
 /**
- * How far the number of values, and of characters, in a custom parser's result may exceed the
- * body's size in bytes.
+ * The limits on the size of a custom parser's result. It may have one value for each byte of the
+ * body plus `SPARE_VALUES`, and one character for each byte plus `SPARE_TEXT`.
  */
 const [SPARE_VALUES, SPARE_TEXT] = [1_000_000, 16_000_000]
 /**
- * Only the characters beyond this length in a string or key count towards the limit. Short strings
- * may repeat legitimately: every row parsed from a CSV file has the headings as its keys.
+ * Only the characters beyond this length in a string or key count towards the limit on a custom
+ * parser's result. Short strings may repeat legitimately: every row parsed from a CSV file has the
+ * headings as its keys.
  */
 const ORDINARY_LENGTH = 256
 
@@ -48,8 +49,9 @@ const ORDINARY_LENGTH = 256
  * Throws a 400 if parsed data is nested deeply enough to overflow the stack during validation, or
  * has a `__proto__` key, which could pollute a prototype when the app merges it.
  *
- * Pass `bodySize` to limit the size of a custom parser's result too. A few YAML aliases can expand
- * to billions of values, or to as many copies of one long string.
+ * Pass `bodySize`, the body's size in bytes, to limit the size of a custom parser's result too.
+ * That result can be far larger than the body: a few YAML aliases can expand to billions of values,
+ * or to as many copies of one long string.
  */
 export function checkStructure(whole: unknown, where: string, bodySize: number = Infinity): void {
   const [maxValues, maxText] = [bodySize + SPARE_VALUES, bodySize + SPARE_TEXT]

@@ -1,5 +1,5 @@
-// Recovers a request body whose stream has already been read, by earlier middleware such as
-// `express.json()` or by the hosting platform, from what was left in `req.body` and `req.rawBody`.
+// Recovers a request body from `req.body` and `req.rawBody`, when the request stream has already
+// been read by earlier middleware, such as `express.json()`, or by the hosting platform.
 import { Readable } from 'node:stream'
 import type { Req } from '../http/message.js'
 import type { MediaType } from '../negotiate/media-type.js'
@@ -52,8 +52,10 @@ export function leftToParse(
     throw consumedBodyError(owner, 'has spoilt its files by decoding them as text')
   }
 
-  // An empty `req.body` may be the work of a sanitizer, which parsing `req.rawBody` would bypass.
-  // So distrust it only if a schema, such as an object schema, will validate the parsed result.
+  // `req.body` may be empty because sanitizing middleware removed its fields, and parsing
+  // `req.rawBody` would bring those fields back. So the last argument says to distrust an empty
+  // `req.body` only if the route has a schema for parsed data, such as an object schema, which will
+  // validate whatever is parsed from `req.rawBody`.
   if (isBodyLost(req, type, raw !== undefined && validator?.rejects('bytes') === true)) {
     if (raw !== undefined) return raw
     if (contentLengthOf(req) === 0) return NO_BYTES
@@ -86,8 +88,9 @@ export async function asBytes(
     ]
   }
   // Middleware may or may not have decompressed the body, and leaves `Content-Encoding` set either
-  // way. Try to inflate unless the size differs from `Content-Length`, and keep the bytes if they
-  // turn out not to be compressed.
+  // way. If the size differs from `Content-Length`, assume that the bytes are already decompressed.
+  // Otherwise try to decompress them, and use them as they are if they turn out not to be
+  // compressed.
   const bytes = toBytes(left)
   const coding = (contentLengthOf(req) ?? bytes.length) === bytes.length && codingOf(req)
   if (!coding) return [bytes, type]
@@ -101,8 +104,9 @@ function isUnparsed(body: unknown): body is Unparsed {
 }
 
 /**
- * Whether a string in `req.body` is a parsed JSON string, rather than JSON still to be parsed. If
- * it was parsed, `Content-Length` is large enough to include its quotes and escapes.
+ * Whether a string in `req.body` is the result of parsing a JSON body such as `"hi"`, rather than
+ * JSON text still to be parsed. A parsed string has lost its quotes and escapes, so it is
+ * recognized by a `Content-Length` that is large enough to include them.
  */
 function isJsonString(req: ReadReq, type: MediaType): boolean {
   const { body, headers } = req
@@ -129,9 +133,10 @@ function isBodyLost(req: ReadReq, type: MediaType, distrustsEmpty: boolean): boo
   }
   if (body === undefined || req._body === true) return body === undefined
   if ((kind !== 'json' && kind !== 'urlencoded') || 'fields' in req || distrustsEmpty) return true
-  // The client may really have sent `{}`. But in Express 4 (recognized by `req.param`), a parser
-  // that read the body would have set `_body`. So there, `{}` is only a placeholder if the body was
-  // long enough to contain a field.
+  // The client may really have sent `{}`. But Express 4 (recognized by `req.param`) has parsers
+  // that set `req.body` to `{}` without reading anything, and `_body`, which they set when they do
+  // read, isn't set here. So in Express 4, treat the body as lost if it was long enough to contain
+  // a field.
   const shortestWithField = kind === 'json' ? '{"a":1}' : 'a=1'
   return (
     'param' in req &&
@@ -148,7 +153,10 @@ function divertedFiles({ file, files, body }: ReadReq): string[] {
   )
 }
 
-/** The app is misconfigured, so this is a plain `Error`, and the client sees only a 500. */
+/**
+ * Creates the error for a body that middleware has made unusable. The fault is the app's and not
+ * the client's, so this is a plain `Error`, and the client sees only a 500.
+ */
 function consumedBodyError(owner: string, what: string): Error {
   return new Error(
     `Middleware has read the body before ${owner}, and ${what}. Keep that middleware off this ` +

@@ -10,8 +10,8 @@ import { decodeJson } from './json.js'
 import { malformed, splitParts, type Part } from './parts.js'
 
 /**
- * A part of up to this many bytes is decoded immediately. Larger parts are decoded lazily, which
- * for a small one would cost more than it saves.
+ * A part of up to this many bytes is decoded immediately. A larger part is decoded only when its
+ * value is read. For a small part, deferring the work would cost more than it saves.
  */
 const SMALL_PART = 256
 
@@ -55,7 +55,7 @@ function fieldOfPart(
   const { type, parameters } = parseType(header('content-type'))
   const isFile = filename !== undefined || type === 'application/octet-stream'
   // For an empty file input, browsers send a part with `filename=""` and no content. Node's `fetch`
-  // sends the same, but omits the empty `filename`.
+  // sends the same, but omits the empty `filename`. Both mean that no file was chosen.
   if (isFile && !filename && content.length === 0) return [name, NO_FILE]
   if (!isFile && type.startsWith('multipart/')) {
     throw clientError(
@@ -74,7 +74,8 @@ function fieldOfPart(
     return isJson ? new JsonField(value, () => decodeJson(content, charset, what)) : value
   }
   if (content.length <= SMALL_PART) return [name, decode()]
-  // Check the encoding now, so that invalid text is a 400 and doesn't throw later from a getter.
+  // This part will be decoded later, in a getter. Check its encoding now, so that invalid text
+  // causes a 400 here rather than an exception wherever the field is first read.
   if (!isFile) checkEncoding(content, charset, what)
   return [name, new Deferred(decode)]
 }

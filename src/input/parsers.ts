@@ -27,7 +27,8 @@ export interface BodyFormat {
   /** The maximum size in bytes, unless the `bodyLimit` option sets another. */
   readonly limit: number
   /**
-   * What `parse` returns. `fields` is a form's `Fields` map, and `data` a custom parser's result.
+   * What `parse` returns. `'fields'` means a form's `Fields` map, and `'data'` means a custom
+   * parser's result.
    */
   readonly produces: 'json' | 'fields' | 'data' | 'text' | 'bytes'
   readonly parser?: Parser
@@ -112,7 +113,10 @@ export function bodyFormatOf(type: MediaType, parser?: Parser): BodyFormat {
   }
 }
 
-/** Types that a custom parser receives as a string. Without a parser, their body is a Buffer. */
+/**
+ * Media types whose body a custom parser receives as a string. If there is no custom parser, such a
+ * body stays a Buffer.
+ */
 const DECODED_FOR_PARSERS = /^application\/(?:(?:x-)?yaml|x-ndjson)$/
 
 async function parseBy(parser: Parser, body: unknown, req: Req, size: number): Promise<unknown> {

@@ -2,7 +2,10 @@
 import { HttpError, clientError } from '../values/error.js'
 import { MAX_FIELDS, tooManyFields } from './fields.js'
 
-/** RFC 2046 limits a boundary to 70 characters, but some clients send longer ones. */
+/**
+ * RFC 2046 limits a boundary to 70 characters, but some clients send longer ones, so this limit is
+ * more lenient.
+ */
 const MAX_BOUNDARY = 125
 const MAX_HEADERS = 32
 const MAX_HEADER_BYTES = 16 * 1024
@@ -90,14 +93,14 @@ function parsePart(bytes: Buffer, where: string): Part {
 }
 
 /**
- * Joins the lines of a folded header. Avoids `replaceAll`, whose result holds on to about thirty
- * bytes of memory for each match.
+ * Joins the lines of a header that continues over several lines. Avoids `replaceAll`, because the
+ * string that it returns holds on to about thirty bytes of memory for each match.
  */
 function unfolded(value: string): string {
   return value.split('\r\n').join('')
 }
 
-/** RFC 7578, section 4.8, says to ignore any other header. */
+/** The only headers of a part that are kept. RFC 7578, section 4.8, says to ignore any other. */
 const USED_HEADERS = new Set(['content-disposition', 'content-type', 'content-transfer-encoding'])
 
 function headersTooLarge(where: string, limit: string): HttpError {

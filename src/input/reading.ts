@@ -29,7 +29,10 @@ export interface BodyReq extends ReadReq {
 /** A parsed body that has not been validated yet. */
 export interface ParsedBody {
   readonly value: unknown
-  /** For a form, its fields with the details that `value` omits, such as which parts are JSON. */
+  /**
+   * The fields of a form body. They keep details that are lost in `value`, such as which multipart
+   * parts were sent as JSON.
+   */
   readonly fields?: Fields | undefined
   readonly mayHoldBytes?: boolean
   /** Frees `value` and `fields`. They are parsed again from the bytes if they are read later. */
@@ -37,14 +40,15 @@ export interface ParsedBody {
 }
 
 /**
- * A body of more bytes than this is released after validation. A parsed body uses up to twenty
- * times its size in memory, and most of that may be fields that the schema strips.
+ * If a body has more bytes than this, its parsed value is freed after validation. A parsed body
+ * uses up to twenty times the body's size in memory, and most of that may be fields that the schema
+ * strips.
  */
 const LARGE_BODY = 64 * 1024
 
 /**
- * Makes a `ParsedBody` that can be released and parsed again on demand, so that a slow handler keeps only
- * the bytes of a large body in memory.
+ * Makes a `ParsedBody` whose parsed value can be freed, and is parsed again on demand. While a slow
+ * handler runs, a large unvalidated body then stays in memory only as bytes.
  */
 function reparsable(parseBytes: () => ParsedBody): ParsedBody {
   let parsed: ParsedBody | undefined = parseBytes()
@@ -114,8 +118,9 @@ export function parseBody(
   if (bytes.length > limit) throw tooLarge(limit)
   req.rawBody ??= bytes
   const reading = req[READING]
-  // Reuse an earlier result only if the same parser or format object produced it. If two copies of
-  // this package are installed, neither can read the form fields that the other has parsed.
+  // Reuse the body that an earlier route parsed only if the same custom parser or `BodyFormat`
+  // object produced it. This also keeps two installed copies of this package apart: each has its
+  // own `BodyFormat` objects, and can't read the form fields that the other copy has parsed.
   const { parser: by = format, produces } = format
   if (reading?.parsed?.by === by) return reading.parsed.body
 

@@ -30,8 +30,9 @@ export function paramsValidator(schema: Schema, owner: string): ParamsValidator 
 }
 
 /**
- * Returns the parameters that a `params` schema requires but that aren't among the path's
- * (`given`). For a union of objects, returns none if the path satisfies any one of them.
+ * Returns the names of the parameters that a `params` schema requires but that the route's path
+ * doesn't have. `given` lists the ones that it has. If the schema is a union of objects, returns no
+ * names as long as the path has all the parameters that one of those objects requires.
  */
 export function missingParams(schema: Schema, shape: Shape, given: readonly string[]): string[] {
   const missing = shape.objects.map(({ fields }) =>
@@ -41,8 +42,9 @@ export function missingParams(schema: Schema, shape: Shape, given: readonly stri
   )
   // A preprocessor, such as `z.preprocess`, may supply the missing parameters.
   if (shape.preprocessors.length > 0 || missing.some((names) => names.length === 0)) return []
-  // JSON Schema also lists a field as required if it has a fallback value. So confirm by validating
-  // `{}` and seeing which fields the schema itself rejects.
+  // `missing` is based on the JSON Schema generated from `schema`, which lists a field as required
+  // even if `schema` has a fallback value for it. So confirm by validating `{}` and seeing which
+  // fields `schema` itself rejects.
   const rejected = [...(validateSync(schema, {})?.issues ?? [])].map((issue) => keysOf(issue)[0])
   return (missing[0] ?? []).filter(
     (name) => rejected.includes(name) || rejected.includes(undefined),
@@ -50,8 +52,9 @@ export function missingParams(schema: Schema, shape: Shape, given: readonly stri
 }
 
 /**
- * Matches a character that isn't a single byte. `req.url` can have those if middleware has written
- * decoded text to it, and they must be encoded as UTF-8 before parsing.
+ * Matches a character above U+00FF, which can't stand for a single byte. `req.url` can contain such
+ * characters if middleware has written decoded text to it. `parseUrlencoded` expects bytes, so such
+ * a query is first encoded as UTF-8.
  */
 const NOT_BYTES = /[^\0-\xff]/
 

@@ -1,6 +1,6 @@
-// Builds the 400 or 422 error for input that fails validation. Each entry includes the path to its
-// field, and its message may quote the input. A client can make both very long, so they are
-// truncated to keep the response under 64 KiB.
+// Builds the 400 or 422 error for input that fails validation. The error lists each problem, with
+// the property path of the field and a message that may quote the input. A client can make a path
+// or a message very long, so both are truncated to keep the response under 64 KiB.
 import { pointerTo } from '../schema/pointer.js'
 import { keysOf, type Issue } from '../schema/standard.js'
 import { markSummary, clientError, type HttpError } from '../values/error.js'
@@ -27,7 +27,8 @@ interface ShortenedError {
 }
 
 export function validationError(issues: readonly Issue[], location: InputLocation): HttpError {
-  // Avoid `slice`: arktype's issues are an Array subclass, and it would construct another of those.
+  // Avoid `issues.slice`: the arktype library returns its issues in a subclass of Array, and
+  // `slice` would call that subclass's constructor.
   const listed: Issue[] = []
   for (const issue of issues) if (listed.push(issue) === MAX_ERRORS) break
   let shown = listed.map((issue) => shortenedErrorOf(issue, TOTAL_SIZE))
@@ -61,8 +62,8 @@ function shortenedErrorOf(issue: Issue, room: number): ShortenedError {
 }
 
 /**
- * Truncates a path to about `room` bytes. Each key but the last may use only half of the remaining
- * room, so that an index after a very long key is still shown.
+ * Truncates the keys of a property path to about `room` bytes in total. Each key but the last may
+ * use only half of the remaining room, so that an array index after a very long key is still shown.
  */
 function shortenKeys(keys: string[], room: number): [keys: string[], size: number] {
   const shortened: string[] = []
@@ -94,8 +95,9 @@ function shorten(text: string, room: number, sizeOf: (code: number) => number): 
 }
 
 /**
- * A table of each ASCII character's worst-case size: 1 byte if it matches `isPlain`, or else 6, as
- * for `&quot;` in HTML or `\u0000` in JSON.
+ * Builds a table of the most bytes that each ASCII character can take up in the response. That is 1
+ * if the character matches `isPlain`. Any other may be escaped in 6 bytes, as `&quot;` is in HTML
+ * or `\u0000` in JSON.
  */
 const sizesWhere = (isPlain: RegExp): number[] =>
   Array.from({ length: 0x80 }, (_, code) => (isPlain.test(String.fromCharCode(code)) ? 1 : 6))
@@ -111,8 +113,9 @@ function sizeInMessage(code: number): number {
 }
 
 /**
- * The worst-case bytes of one UTF-16 code unit in a key. The JSON Pointer percent-encodes each of
- * up to three UTF-8 bytes, which makes nine.
+ * The worst-case bytes of one UTF-16 code unit in a key. The response shows keys in a
+ * percent-encoded JSON Pointer, where each of up to three UTF-8 bytes becomes `%XX`, which makes
+ * nine.
  */
 function sizeInKey(code: number): number {
   return IN_KEY[code] ?? 9

@@ -17,15 +17,18 @@ import { CHARSET_FIELD, plainOf, recordOf, type Fields } from './fields.js'
 import { validationError, type InputLocation } from './validation-error.js'
 
 const LONG_TEXT = 1_000_000
-/** The schema types that a plain-text body can satisfy, directly or after conversion. */
+/**
+ * The types that a schema may expect of a plain-text body: a string, or a type that a string can be
+ * converted to.
+ */
 export const TEXT_BODY_TYPES: readonly Type[] = ['string', 'date', 'bigint']
 
 const unconvertedWarning = new OneTimeWarning()
 
 /**
  * Validates one input of a route (`params`, `query` or `body`), after converting strings to the
- * types that the schema expects. The schema is first inspected on first use, when any schemas that
- * it lazily refers to are defined.
+ * types that the schema expects. The schema is not inspected until it is first needed, because it
+ * may refer (as with `z.lazy`) to other schemas that aren't yet defined when the route is created.
  */
 export class InputValidator {
   readonly #schema: Schema
@@ -42,7 +45,10 @@ export class InputValidator {
     this.#owner = owner
   }
 
-  /** The types that the schema and its fields accept, or `null` if it has no JSON Schema. */
+  /**
+   * The types that the validation schema and its fields accept. They are read from a JSON Schema
+   * generated from it, so this is `null` if no JSON Schema can be generated.
+   */
   get shape(): Shape | null {
     if (this.#shape !== undefined) return this.#shape
     const description = descriptionOf(this.#schema)
@@ -56,8 +62,8 @@ export class InputValidator {
   }
 
   /**
-   * Whether the field with this name accepts a file, or an object, which may be uploaded as a JSON
-   * file.
+   * Whether the schema can use a file uploaded under this field name. It can if the field accepts a
+   * file, or if it accepts an object, since an object may be uploaded as a JSON file.
    */
   wantsFile(name: string): boolean {
     const field = this.shape && shapeAt(this.shape, nestedFieldOf(name, undefined))
@@ -103,8 +109,8 @@ export class InputValidator {
   }
 
   /**
-   * Validates string fields from a path, query or form. First converts them to the types that the
-   * schema expects, such as `'5'` to `5`.
+   * Validates string fields from a URL path, a query or a form. First converts them to the types
+   * that the schema expects, such as `'5'` to `5`.
    */
   validateText(
     fields: Fields,

@@ -1,6 +1,7 @@
 // Makes equivalent encodings of a path segment match each other: `café`, `caf%C3%A9` and
-// `caf%c3%a9`. Nothing else is normalized (`%61` is not `a`), so that an access check mounted in
-// connect or Express and our routes agree about every path.
+// `caf%c3%a9`. Nothing else is normalized (`%61` is not `a`), because connect and Express don't
+// normalize it either. Otherwise `/%61dmin` would reach this router's `/admin` route while
+// bypassing an access check that the app has mounted on `/admin`.
 
 const UNENCODED = /[^\0-\x1f!-\x7f]+/g
 const ESCAPE = /%[\da-f]{2}/gi
@@ -17,7 +18,8 @@ export function encodeText(text: string): string {
 }
 
 /**
- * Normalizes a segment to its index key: percent-encoded, and lower case unless `caseSensitive`.
+ * Normalizes a path segment so that equivalent spellings are equal as strings. The result is
+ * percent-encoded, and is in lower case unless `caseSensitive`.
  */
 export function fold(text: string, caseSensitive: boolean): string {
   return caseSensitive ? encodeText(text) : encodeText(text).toLowerCase()

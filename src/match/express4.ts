@@ -16,8 +16,9 @@ export interface Translation {
   /** The path as path-to-regexp 8 tokens, which is Express 5's syntax. */
   readonly tokens: Token[]
   /**
-   * Whether the translation matches exactly the same URLs as the original. If not, they differ in
-   * edge cases, as `/:a-:b` does for `/x--`.
+   * Whether the translation matches exactly the same URLs as the original. If not, the two differ
+   * in edge cases: for example, the path `/:a-:b` and its translation treat the URL `/x--`
+   * differently. `isMount` is true for a path passed to `use`.
    */
   readonly isExact: (isMount: boolean) => boolean
   /** Each wildcard's new name, and its key in Express 4's `req.params` (`oldKey`). */
@@ -34,10 +35,11 @@ export interface Wildcard {
 }
 
 /**
- * Matches the paths whose translation is exact. It is tested against a summary with one letter for
- * each piece of the path: `t` is text, `q` optional text, `s` an optional slash, `p` is `/:name`,
- * `o` is `/:name?`, `e` is `.:name?`, `w` is a wildcard, and `r` is `/:name*`. A slash is `/`, and
- * any other piece is `x`.
+ * Recognizes the paths whose translation matches exactly the same URLs as the original. It is
+ * tested not against the path itself but against a summary (`form` in `translateExpress4Path`),
+ * which has one letter for each piece of the path: `t` is text, `q` optional text, `s` an optional
+ * slash, `p` is `/:name`, `o` is `/:name?`, `e` is `.:name?`, `w` is a wildcard, and `r` is
+ * `/:name*`. A slash is `/`, and any other piece is `x`.
  */
 const EXACT =
   /^(?:(?:\/[tq]*|pt*|pe|o)*(?:r|s|\/t*w(?:[t/]*\/w|t*(?:\/t*|pt*)*))?|w[t/]*)$(?<!\/\/)/
@@ -106,9 +108,11 @@ export function translateExpress4Path(
     }
   }
   if (path.includes(MISREAD) || !compiles(tokens)) return undefined
-  // A repeated name, or a numeric name beside a wildcard, gives two parameters the same key.
+  // A repeated name, or a numeric name beside a wildcard, gives two parameters the same key in
+  // `req.params`, so the translation doesn't count as exact.
   const repeatsName = /:(\w+)\b.*:\1\b/.test(path) || (wildcards.length > 0 && /:\d/.test(path))
-  // In a `use` path, Express 4's `:name*` matches as little as possible, but a wildcard is greedy.
+  // In a `use` path, Express 4's `:name*` matches as little as possible, but the wildcard that
+  // replaces it matches as much as possible, so that translation isn't exact either.
   const isExact = (isMount: boolean): boolean =>
     EXACT.test(form) && !repeatsName && !(isMount && form.endsWith('r'))
   return { tokens: mergeTextTokens(tokens), isExact, wildcards }
@@ -151,7 +155,8 @@ export function toRegExp(path: string, options: PatternOptions): RegExp | undefi
     if (part === undefined) return undefined
     source += part
   }
-  // Express 4 lets a `use` path with a top-level `|` end at a dot, which this RegExp wouldn't.
+  // If a `use` path has a top-level `|`, Express 4 lets the matched prefix end before a dot as well
+  // as before a slash. The RegExp built here wouldn't do that, so give up.
   if (path.includes(MISREAD) || (options.prefix && hasAlternatives(source))) return undefined
 
   if (!/(?<!\\)\$$/.test(source)) {
@@ -172,8 +177,8 @@ function paramSource(
   isRepeated: boolean,
 ): string | undefined {
   // Give up on an unconstrained parameter that doesn't follow `/` or `.`, since what it matches
-  // depends on the preceding text. Also give up on a constraint that contains groups, since Express
-  // 4 miscounts them.
+  // depends on the preceding text. Also give up on a constraint (`limit`, such as the `(\d+)` of
+  // `:id(\d+)`) that itself contains groups, since Express 4 miscounts those groups.
   if (limit ? /^\(\?|.\(|\\\)$/.test(limit) : !lead) return undefined
   const dot = lead === '.' ? '.' : ''
   const inside = limit?.slice(1, -1).replace(/\\.|\*/, (first) => (first === '*' ? '(.*)' : first))
@@ -183,7 +188,10 @@ function paramSource(
   return optional || isRepeated ? `(?:${source})${optional}` : source
 }
 
-/** Whether a regular expression has a top-level `|`, so a match needn't begin with its prefix. */
+/**
+ * Whether a regular expression has a `|` outside any group, as `/a|/b` does. A match then needn't
+ * begin with the text at the start of the expression.
+ */
 export function hasAlternatives(source: string): boolean {
   let depth = 0
   for (const [token] of source.matchAll(/\\[^]|\[(?:\\[^]|[^\]\\])*\]|[()|]/g)) {

@@ -29,16 +29,19 @@ function withKeys(names: readonly string[]): Params {
   return params as Params
 }
 
-/** The prefix of `path` that a mount's pattern (the path passed to `use`) matches. */
+/**
+ * The prefix of `path` that is matched by the pattern of a mount path (the path passed to `use`).
+ */
 export function matchedPrefixOf({ regexp, isExact, literal }: Pattern, path: string): string {
-  // Only a literal pattern can skip the regexp, and not if two slashes follow it: Express 4 then
-  // includes the first in the prefix.
+  // If the pattern is only literal text, the prefix can be found without running the regexp. The
+  // exception is when two slashes follow that text in `path`, because Express 4 then includes the
+  // first slash in the prefix.
   if (!isExact || !literal || path[literal.length + 1] === '/') return regexp.exec(path)![0]
   // If only a trailing slash follows the literal, that slash is part of the prefix.
   return path.length > literal.length + 1 ? path.slice(0, literal.length) : path
 }
 
-/** The path that a mounted router sees: `path` without the prefix that the mount matches. */
+/** The path that a mounted router sees: `path` without the prefix that its mount path matches. */
 export function restOf(pattern: Pattern, path: string): string {
   return path.slice(matchedPrefixOf(pattern, path).length) || '/'
 }
@@ -67,7 +70,7 @@ function decode(text: string): string {
   try {
     return decodeURIComponent(text)
   } catch {
-    // The class, status and message are Express's, since apps match on them.
+    // Throw the same error class, status and message as Express does, since apps check for them.
     const error = withoutStack(() => new URIError(`Failed to decode param '${text}'`))
     throw Object.assign(error, { status: 400, statusCode: 400 })
   }

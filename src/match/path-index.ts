@@ -1,7 +1,10 @@
 import { fold, needsFolding } from './encoding.js'
 import { matches, ONE, REST, type Outline, type Pattern } from './pattern.js'
 
-/** A registered value and the pattern that matched. Shared between requests, so never mutated. */
+/**
+ * A value that was added to a `PathIndex`, and the pattern by which it matched. The same `Match`
+ * object is returned for many requests, so it must never be mutated.
+ */
 export interface Match<Value> {
   readonly value: Value
   readonly pattern: Pattern
@@ -18,7 +21,10 @@ class Candidates<Value> {
   readonly items: readonly IndexEntry<Value>[]
   /** Whether every item is sure to match and no value appears twice, so `confirm` isn't needed. */
   readonly isExact: boolean
-  /** Caches only the latest `join`, so that no sequence of requests can make the cache grow. */
+  /**
+   * The result of the latest `join`. Only one result is cached, so that no sequence of requests can
+   * make the cache grow.
+   */
   #joined: { other: Candidates<Value>; both: Candidates<Value> } | undefined
 
   constructor(items: IndexEntry<Value>[]) {
@@ -28,7 +34,10 @@ class Candidates<Value> {
     )
   }
 
-  /** Merges two nodes' candidates, as when `/books/new` reaches both itself and `/books/:id`. */
+  /**
+   * Merges two nodes' candidates, for a path that leads to both. For example, `/books/new` leads to
+   * the nodes for the patterns `/books/new` and `/books/:id`.
+   */
   join(other: Candidates<Value>): Candidates<Value> {
     if (this.#joined?.other !== other) {
       this.#joined = { other, both: new Candidates([...this.items, ...other.items]) }
@@ -36,7 +45,10 @@ class Candidates<Value> {
     return this.#joined.both
   }
 
-  /** Returns the items that really match `path`, with only the first matching pattern per value. */
+  /**
+   * Returns the items that really match `path`. If several patterns of one value match, only the
+   * item for the first of them is returned.
+   */
   confirm(path: string): Match<Value>[] {
     const found: Match<Value>[] = []
     for (const item of this.items) {
@@ -71,9 +83,9 @@ const SLASH = 0x2f
 
 /**
  * Finds every pattern that matches a path, without testing them all. A tree of path segments
- * narrows down the patterns, and their regular expressions confirm those that the tree can't
- * decide. Results are cached per node rather than per path, so arbitrary URLs from clients use no
- * extra memory.
+ * narrows down the patterns, and any pattern for which the segments alone don't prove a match is
+ * then tested with its regular expression. Results are cached per node rather than per path, so
+ * arbitrary URLs from clients use no extra memory.
  */
 export class PathIndex<Value> {
   #root = new Node<Value>(undefined)
@@ -82,7 +94,10 @@ export class PathIndex<Value> {
   #cached: Node<Value>[] = []
   /** Increases with every change, even `clear`, so callers can use it to detect stale results. */
   size: number
-  /** Every added value. `clear` replaces the array, so earlier references keep their contents. */
+  /**
+   * Every added value. `clear` replaces this array rather than emptying it, so a caller that still
+   * holds the old array keeps its contents.
+   */
   values: Value[] = []
 
   constructor(caseSensitive: boolean, size: number = 0) {
@@ -90,7 +105,10 @@ export class PathIndex<Value> {
     this.#caseSensitive = caseSensitive
   }
 
-  /** Adds a value under its patterns. If several match a path, `find` reports the first. */
+  /**
+   * Adds a value under each of its patterns. If several of them match a path, `find` reports only
+   * the first. `position` determines where the value comes in the results of `find`.
+   */
   add(value: Value, patterns: readonly Pattern[], position: number): void {
     for (const node of this.#cached) node.ending = node.passing = undefined
     this.#cached = []
@@ -118,7 +136,10 @@ export class PathIndex<Value> {
     this.size++
   }
 
-  /** All matches, by position and then in the order they were added. */
+  /**
+   * Returns all the matches for a path, sorted by the `position` passed to `add`, and then in the
+   * order in which they were added.
+   */
   find(path: string): readonly Match<Value>[] {
     const candidates = this.#walk(this.#root, path, 0)
     return candidates.isExact ? candidates.items : candidates.confirm(path)

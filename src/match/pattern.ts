@@ -24,8 +24,9 @@ export const ONE = Symbol('one segment')
 export const REST = Symbol('rest')
 
 /**
- * The segments that a path must have to possibly match, by which `PathIndex` files a pattern. Each
- * is literal text (normalized by `fold`), `ONE` or `REST`. `/books/:id` is `['books', ONE]`.
+ * The segments that a URL path must have for a pattern to possibly match it. `PathIndex` uses them
+ * to look patterns up by segment. Each is literal text (normalized by `fold`), `ONE` or `REST`. For
+ * example, the outline of `/books/:id` is `['books', ONE]`.
  */
 export type Outline = (string | typeof ONE | typeof REST)[]
 
@@ -33,16 +34,25 @@ export interface Pattern extends PatternOptions {
   /** The path as the app wrote it. */
   source: string | RegExp
   keys: Key[]
-  /** One outline for each combination of optional groups: two for `/books{/:id}`. */
+  /**
+   * One outline for each way to include or leave out the optional `{…}` parts of the path.
+   * `/books{/:id}` has two.
+   */
   outlines: Outline[]
   /** Whether every path that fits the outline matches, so that `regexp` needn't be tested. */
   isExact: boolean
   regexp: RegExp
-  /** Equal for two patterns that differ only in the names of their parameters. */
+  /**
+   * A key for comparing patterns. It is equal for two patterns that differ only in the names of
+   * their parameters, such as `/books/:id` and `/books/:isbn`.
+   */
   shape: string
-  /** The encoded path, if the pattern is only literal text. */
+  /** The percent-encoded path, if the pattern is only literal text. */
   literal: string | undefined
-  /** Express 4 only: the keys that `req.params` always has, in order, even if `undefined`. */
+  /**
+   * Set only for a path in Express 4's syntax. Lists, in order, the keys that `req.params` always
+   * has, even when their values are `undefined`.
+   */
   names: readonly string[] | undefined
   /** The characters that may follow the prefix that a mount matches. */
   delimiters: string
@@ -50,7 +60,10 @@ export interface Pattern extends PatternOptions {
 
 type FlatToken = Exclude<Token, { type: 'group' }>
 
-/** The options for a route's path, or a mount's, on a router with these settings. */
+/**
+ * The options for compiling a path on a router with these settings. `prefix` is true for a path
+ * passed to `use`, and false for a route's path.
+ */
 export function patternOptions(
   { caseSensitive, strict }: Omit<PatternOptions, 'prefix'>,
   prefix: boolean,
@@ -83,7 +96,8 @@ export const EVERYWHERE: Pattern = {
 
 export function matches({ regexp, prefix, delimiters }: Pattern, path: string): boolean {
   if (!prefix) return regexp.test(path)
-  // An app's RegExp can match anywhere, but a mount must match whole segments from the start.
+  // A RegExp that the app passed to `use` can match anywhere in the path, so check that the match
+  // starts at the beginning and ends at the end of a segment.
   const text = regexp.exec(path)?.[0]
   if (text === undefined || !path.startsWith(text)) return false
   return text === '' || text === path || delimiters.includes(path[text.length]!)
@@ -136,7 +150,10 @@ function fromRegExp(path: RegExp, options: PatternOptions): Pattern {
   }
 }
 
-/** Named groups keep their names and the others are numbered from 0, as in Express. */
+/**
+ * Lists a RegExp's capturing groups as parameters. Named groups keep their names and the others are
+ * numbered from 0, as in Express.
+ */
 function groupsOf(regexp: RegExp): Key[] {
   const escapeOrClassOrGroup = /\\.|\[(?:\\.|[^\]\\])*\]|\((?:\?<(?![=!])([^>]+)>|(?!\?))/g
   let unnamed = 0
@@ -145,7 +162,10 @@ function groupsOf(regexp: RegExp): Key[] {
     .map(([, name]) => ({ name: name ?? String(unnamed++), isList: false }))
 }
 
-/** Returns a flat token array for each combination of optional groups, the one with all first. */
+/**
+ * Returns a flat token array for each way to include or leave out the optional `{…}` groups. The
+ * array that includes every group comes first.
+ */
 export function expandGroups(tokens: Token[]): FlatToken[][] {
   let choices: FlatToken[][] = [[]]
   for (const token of tokens) {

@@ -6,8 +6,9 @@ const ORIGIN = /^https?:\/\/(?:[\w.~%:-]*@)?(?:[\w.~-]+|\[[\da-f:.]+\])(?::\d*)?
 const SCHEME = /^[a-z\d+.-]+:/i
 
 /**
- * Paths that `url.parse` rewrites: those with a backslash, or like `//user@host`. connect and
- * Express fall back to `url.parse` for any target that isn't a plain path.
+ * Matches the paths that Node's `url.parse` rewrites: those with a backslash, or like
+ * `//user@host`. connect and Express fall back to `url.parse` for any target that isn't a plain
+ * path, so they could see a different path than this router does.
  */
 const REWRITTEN_PATH = /\\|^\/\/[^/]*@/
 
@@ -16,8 +17,8 @@ const UNUSUAL = /[^!"$-~]/
 
 /**
  * Returns the undecoded path of a target. Returns `undefined` if connect or Express might parse a
- * different path from it, because a request could then reach a route in one router while bypassing
- * an access check in the other.
+ * different path from it, because the two would then disagree about which routes and middleware
+ * apply, and a request could reach a route while bypassing the access check for it.
  */
 export function rawPathOf(url: string, originalUrl: string): string | undefined {
   if (url[0] === '/' && !UNUSUAL.test(url)) {
@@ -39,8 +40,8 @@ export function requestedPath(req: { url: string; originalUrl?: string }): strin
 }
 
 /**
- * Joins a path and query pairs into an encoded link that stays on this site. Browsers treat
- * `//host` and `/\host` as another site, so those are rewritten.
+ * Joins a path and `name=value` query pairs into an encoded link that stays on this site. Browsers
+ * treat `//host` and `/\host` as links to another site, so those become `/.//host` and `/%5Chost`.
  */
 export function sameSiteLink(path: string, pairs: readonly string[]): string {
   const safe = encodeUrl(path).replaceAll('\\', '%5C').replace(/^\/\//, '/.//')
@@ -54,7 +55,8 @@ export function sameSiteLink(path: string, pairs: readonly string[]): string {
 export type PathTranslator = (path: string) => string | undefined
 
 /**
- * Infers a `PathTranslator` from one request, whose path `requested` reached the router as `seen`.
+ * Infers a `PathTranslator` from one request. `requested` is the path that the client sent, and
+ * `seen` is the path that the mounted router received.
  */
 export function pathTranslator(requested: string, seen: string): PathTranslator {
   const [outer, inner] = [requested.replace(/\/$/, ''), seen.replace(/\/$/, '')]

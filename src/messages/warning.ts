@@ -15,9 +15,10 @@ export class OneTimeWarning {
   }
 
   /**
-   * Emits the warning, unless it has already been emitted for all of `subjects`, such as a handler
-   * or a schema. With no subjects, each distinct message is emitted once and remembered, so the
-   * message must not include anything from a request.
+   * Emits the warning. `subjects` are the objects that it is about, such as a handler or a schema,
+   * and nothing is emitted if all of them have been warned about before. With no subjects, each
+   * distinct message is emitted once. Such messages are kept in memory for good, so they must not
+   * include anything from a request.
    */
   give(message: string, ...subjects: object[]): void {
     if (subjects.length > 0) {
@@ -32,7 +33,8 @@ export class OneTimeWarning {
   }
 
   /**
-   * Lets a caller skip costly work, such as a timer, that could only lead to a repeated warning.
+   * Whether this warning has already been emitted for `subject`. If so, a caller can skip costly
+   * work, such as starting a timer, whose only purpose is to decide whether to warn.
    */
   wasGivenFor(subject: object): boolean {
     return this.#subjects.has(subject)

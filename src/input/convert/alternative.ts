@@ -1,5 +1,6 @@
-// Tests whether a value roughly matches one option of a union, given as a JSON Schema. The test is
-// only precise enough to choose between options: the user's schema does the real validation.
+// Tests whether a value roughly matches one option (member) of a union, given as a JSON Schema. The
+// test is only precise enough to choose between options. The real validation is done later, by the
+// app's own validation schema (such as zod's) from which the JSON Schema was generated.
 import { Blob } from 'node:buffer'
 import type { JsonSchema } from '../../schema/json-schema.js'
 
@@ -22,7 +23,8 @@ export function alternativeOf(schema: JsonSchema): Alternative {
   const types = typesOf(schema)
   const takesText = types.includes('string') ? textTestOf(schema) : () => false
   function accepts(value: unknown): boolean {
-    // Our JSON Schemas list bigint literals as strings of digits.
+    // The generated JSON Schema lists a bigint literal as a string of digits, so compare a bigint
+    // as a string.
     if (values) return values.includes(typeof value === 'bigint' ? String(value) : value)
     if (typeof value === 'string') return takesText(value)
     return schema.type !== 'integer' || Number.isInteger(value)
@@ -31,8 +33,9 @@ export function alternativeOf(schema: JsonSchema): Alternative {
 }
 
 /**
- * A loose pattern for each string `format`. Each only needs to tell such a string from a number, a
- * boolean, a date or JSON.
+ * A loose pattern for each JSON Schema string `format`. A pattern only needs to distinguish a
+ * string in that format from text that should be converted to a number, a boolean or a date, or
+ * parsed as JSON.
  */
 const FORMAT_PATTERNS: Record<string, RegExp> = {
   date: /^\d{4}-\d\d-\d\d$/,

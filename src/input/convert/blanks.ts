@@ -1,17 +1,22 @@
 // Handles form fields that are blank or missing: drops the blank items of arrays, and supplies
-// values for inputs that browsers omit, such as an unchecked checkbox.
+// values for inputs that browsers omit, such as an unchecked checkbox. A `Shape` says what the
+// route's schema accepts for one field.
 import { MAX_NESTING } from './names.js'
 import type { Shape } from './shape.js'
 
 /**
  * An array whose blank items are still there, as `undefined`. `dropBlanks` decides whether to
- * remove them once the sibling arrays are known.
+ * remove them once it has this array's siblings: the other arrays in the same parent object or
+ * array.
  */
 export class ItemsWithBlanks {
   readonly all: unknown[]
   /** The value to use if the blank items are dropped. */
   readonly compact: unknown
-  /** One digit for each item, `1` if it would be dropped, for comparison with sibling arrays. */
+  /**
+   * A string with one digit for each item: `1` if the item would be dropped, and `0` if not.
+   * `dropBlanks` compares it with the `gaps` of sibling arrays.
+   */
   readonly gaps: string
 
   constructor(all: unknown[], compact: unknown) {
@@ -42,12 +47,14 @@ export function dropBlanks(siblings: unknown[]): unknown[] {
 
 /**
  * The value for a field that is missing from a form, or `undefined` to leave it out. Browsers send
- * nothing for an unchecked checkbox (`false`), a multiple choice with nothing selected (`[]`), or
- * an object made up of those.
+ * nothing for an unchecked checkbox, or for a multiple choice with nothing selected, so those
+ * become `false` and `[]`. An object made up of such fields is missing too, and is built from their
+ * values.
  */
 export function fillFor(shape: Shape, depth: number = 0): unknown {
   const { types, isRequired, objects } = shape
-  // If the field allows several types, even just `null`, it isn't clear which one was meant.
+  // If the field allows several types, as a nullable boolean does, it isn't clear which value its
+  // absence stands for, so leave it out.
   if (types.size !== 1) return undefined
   if (types.has('boolean') && !shape.isFixed)
     return isRequired || shape.hasDefault ? false : undefined

@@ -1,6 +1,6 @@
 // The state kept while one input (path parameters, query or body) is converted to the types that
-// its schema expects. A "trial" is a test run of a `z.preprocess` schema, which shows whether its
-// function needs the raw value or the converted one.
+// its schema expects. A "trial" is a test run of a `z.preprocess(fn, schema)`, which shows whether
+// `fn` needs the value as it was sent (`'5'`) or the converted value (`5`).
 import type { Issue } from '../../schema/standard.js'
 import type { Trial } from '../../schema/zod.js'
 import { clientError } from '../../values/error.js'
@@ -33,7 +33,10 @@ class ConversionIssue implements Issue {
   }
 }
 
-/** The outcomes of the async trials at one path. `inner` has those of its properties or items. */
+/**
+ * The outcomes of the async trials at one position in the input. `inner` holds the outcomes for the
+ * properties or items of the value at that position.
+ */
 interface Trials {
   readonly settled: Map<string, Trial>
   inner?: Map<string | number, Trials>
@@ -63,8 +66,9 @@ export class Conversion {
   }
 
   /**
-   * Counts a field's JSON towards the limit, and throws a 413 once that is exceeded. Parsed JSON
-   * uses many times its size in memory, so a form may contain no more of it than a JSON body.
+   * Adds the size of a field's JSON text to the total, and throws a 413 once the total exceeds
+   * `#jsonLimit`. Parsed JSON uses many times its size in memory, so a form's fields may contain no
+   * more JSON than is allowed in a JSON body.
    */
   countJson(text: string): void {
     this.#jsonSize += Buffer.byteLength(text)
@@ -80,8 +84,9 @@ export class Conversion {
   }
 
   /**
-   * Whether a trial may run. Trials of deeply nested values are slow, so they have a `depthCost`,
-   * and stop once the total for this input exceeds `MAX_DEPTH_COST`.
+   * Whether a trial may run. Trials of deeply nested values are slow, so the caller passes a
+   * `depthCost` that grows with the nesting. Such trials are refused once the costs for this input
+   * add up to more than `MAX_DEPTH_COST`.
    */
   mayTry(depthCost: number): boolean {
     if (this.#skipsTrials) return false
@@ -107,8 +112,8 @@ export class Conversion {
   }
 
   /**
-   * Finds or creates the entry for a path. Entries form a tree, because keying a map by the joined
-   * path would copy a long property name for every item under it.
+   * Finds or creates the `Trials` for a position in the input. They form a tree, because one map
+   * keyed by strings such as `a.b.0` would copy a long property name for every item under it.
    */
   #trialsAt(path: InputPath): Trials {
     if (!path) return (this.#trials ??= { settled: new Map() })

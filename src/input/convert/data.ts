@@ -1,6 +1,6 @@
-// Converts parsed JSON, or the result of a custom body parser, for its schema. Such data already
-// has numbers and booleans, so only dates and bigints are converted. A `Shape` says what the schema
-// accepts at each position.
+// Converts parsed JSON, or the result of a custom body parser, to the types that the route's schema
+// expects. Such data already has numbers and booleans, so only dates and bigints are converted. A
+// `Shape` says what the schema accepts at each position.
 import { isPlainObject } from '../fields.js'
 import { checkStructure, describeSyntaxError } from '../json.js'
 import { Conversion, type Converted, type InputPath } from './conversion.js'
@@ -62,8 +62,9 @@ function convertDataValue(
     const list = chooseListShape(shape, data, PREVIEWER)
     const readItems = (): unknown[] =>
       data.map((item, key) => readData(list.at(key), item, { parent: path, key }, conversion))
-    // The schema will reject an array that is too long, so don't spend time on trial runs of
-    // `z.preprocess` for its items.
+    // The schema will reject an array that is too long. So skip the "trials" for its items: the
+    // test runs that find out whether a `z.preprocess` function needs the raw or the converted
+    // value.
     return data.length > list.maxItems ? conversion.withoutTrials(readItems) : readItems()
   }
   if (shape.objects.length === 0 || !isPlainObject(data)) {

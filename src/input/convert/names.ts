@@ -29,7 +29,10 @@ export interface NestedField {
 export interface SentFields {
   /** The value sent under exactly that name, as in `a=1`. */
   value: unknown
-  /** The same array as `value`, once `addValue` has made a copy that it may push to. */
+  /**
+   * The same array as `value`, once `addValue` has replaced `value` with a copy. `addValue` pushes
+   * only to this copy, so that the array of the original field isn't modified.
+   */
   joined?: unknown[]
   /** The fields nested under that name, such as `a[b]` and `a.c`. */
   readonly inner: NestedField[]
@@ -42,8 +45,9 @@ export function nestedFieldOf(name: string, value: unknown): NestedField {
 }
 
 /**
- * Makes fields of the properties of an object that is already nested, as by `multer`. Each property
- * name is used as one key, even if it contains dots or brackets.
+ * Turns each property of an object into a `NestedField`, for input that middleware such as `multer`
+ * has already parsed into nested objects. Each property name is used as one key, even if it
+ * contains dots or brackets.
  */
 export function fieldsInside(object: object): NestedField[] {
   return Object.entries(object).map(([key, value]) => ({
@@ -76,8 +80,8 @@ export function byKey(
   fields: readonly NestedField[],
 ): Map<string, SentFields> {
   const groups = new Map<string, SentFields>()
-  // Handle names without nesting first. If the schema's `page` is a number and was sent, then
-  // `page[size]` is a separate field, not a part of `page`.
+  // Handle names without nesting first. If the schema says that `page` is a number, and the request
+  // has a `page` field, then `page[size]` is a separate field, not a part of `page`.
   const nested: NestedField[] = []
   for (const given of fields) {
     const field = (given.rest || remainingNameOf(given)).endsWith('{}')
@@ -91,7 +95,8 @@ export function byKey(
     if (key === undefined) addValue(groups, remainingNameOf(field), field.value)
     else addInner(groups, key, field, key)
   }
-  // Large multipart parts are decoded lazily. Decode only those that the schema declares.
+  // Large multipart parts are decoded lazily. Decode only the parts whose fields the schema
+  // declares.
   for (const [key, sent] of groups)
     if (isDeferred(sent.value) && object.at(key)) sent.value = resolved(sent.value)
   return groups
@@ -134,7 +139,8 @@ export function byIndex(fields: readonly NestedField[]): Map<string, SentFields>
 }
 
 function sentAt(groups: Map<string, SentFields>, key: string): SentFields {
-  // Our own parsers reject `__proto__`, but these fields may come from middleware.
+  // This package's parsers already reject `__proto__`, but check again, because these fields may
+  // have been parsed by middleware.
   if (key === '__proto__') throw protoKeyError('the form')
   let sent = groups.get(key)
   if (sent === undefined) groups.set(key, (sent = { value: undefined, inner: [] }))
@@ -214,8 +220,9 @@ function firstKeyOf(
   field: NestedField,
   groups: Map<string, SentFields>,
 ): string | undefined {
-  // If `a` can't contain `b`, `a[b]` is still grouped under `a`, where it will be rejected. But if
-  // `a` itself was sent too, `a[b]` is treated as a separate field.
+  // If the schema doesn't allow `a` to contain `b`, the field `a[b]` is still grouped under `a`, so
+  // that conversion will reject it. But if a field named just `a` was sent too, `a[b]` is treated
+  // as a separate field.
   const isMisnested = (key: string): boolean =>
     afterKey(field, key)[0] === '[' && groups.get(key)?.value === undefined
   const { key } = field
@@ -260,8 +267,9 @@ function separatorsIn(name: string): number[] {
 }
 
 /**
- * The record key that a field's name starts with. A key may contain dots, as `example.com` does, so
- * it ends at a dot only if the rest of the name fits the schema of the record's values.
+ * For a record (an object with arbitrary keys), returns the key that a field's name starts with. A
+ * key may contain dots, as `example.com` does, so a dot ends the key only if the rest of the name
+ * fits the schema of the record's values.
  */
 function keyInRecord(record: ObjectShape, field: NestedField): string | undefined {
   const { rest: name, hasFullName } = field
@@ -272,7 +280,8 @@ function keyInRecord(record: ObjectShape, field: NestedField): string | undefine
     if (end === bracket) break
     const key = name.slice(0, end)
     const inner = descend(field, key)!
-    // A name like `v1.2` is one key, not item 2 of `v1`, unless it is already inside an outer key.
+    // A full field name like `v1.2` is one key, not item 2 of `v1`. It can mean item 2 only inside
+    // another key, as in `a.v1.2`.
     const shape = hasFullName && /^\d+$/.test(inner.rest) ? undefined : record.at(key)
     if (shape && leadsInto(shape, inner)) return key
   }

@@ -15,12 +15,15 @@ import type { Shape } from './shape.js'
  */
 const TYPE_ISSUE = /^invalid_(?:type|value|union)$/
 
-/** Which parts of a value to convert: all of it (`true`), or the listed properties or items. */
+/**
+ * Which parts of a value to convert: all of it (`true`), or only the properties or items whose keys
+ * are in the map.
+ */
 type Mask = true | Map<string, Mask>
 
 /**
- * A trial on more values than this also runs the schema's constraints, because only an array's
- * `.max()` limits how many issues zod collects.
+ * If the input has more values than this, a trial also runs constraints such as `.max()`, which it
+ * normally skips. Without an array's `.max()`, nothing limits how many issues zod collects.
  */
 const MANY_VALUES = 1000
 /**
@@ -43,8 +46,9 @@ export function inputForPreprocessors(
   if (isDeepStrictEqual(sent, converted)) return sent
   const { count, depthCost, hasBlank } = measureInput(sent)
   if (!conversion.mayTry(depthCost)) return converted
-  // Refinements may be slow, so a trial skips them, unless the input has an empty string that one
-  // might reject, or has very many values.
+  // Refinements (`.refine()`) may be slow, so a trial normally checks only types. It runs every
+  // check if the input has an empty string, which a refinement might reject, or has more than
+  // `MANY_VALUES` values.
   const levelFor = (isBlank: boolean): TrialLevel =>
     isBlank || count > MANY_VALUES ? 'all' : 'types'
   const tryEach = (value: unknown, stage: string, level: TrialLevel): Trial[] =>
@@ -63,10 +67,12 @@ export function inputForPreprocessors(
     for (const keys of misread) mask = withPath(mask, keys, 0)
   }
   const patched = withConverted(sent, converted, mask!)
-  // `.optional()` and `.nullable()` accept these values without calling the preprocess function.
+  // `.optional()` and `.nullable()` accept these values without calling the preprocess function, so
+  // a second trial isn't needed.
   if (patched === null || (patched === undefined && !shape.isRequired)) return patched
-  // A preprocess function that expects a string may fail on a converted value. If converting makes
-  // it throw, or fail where the raw value passed, use the raw value.
+  // A preprocess function that expects a string may fail on a converted value. So use the raw value
+  // after all if a trial of `patched` throws, or has issues when the trial of the raw value had
+  // none.
   const isWorse = ({ hasThrown, issues }: Trial, i: number): boolean =>
     hasThrown || (issues.length > 0 && trials[i]!.issues.length === 0)
   return tryEach(patched, 'mended', levelFor(measureInput(patched).hasBlank)).some(isWorse)
@@ -74,7 +80,10 @@ export function inputForPreprocessors(
     : patched
 }
 
-/** The paths at which a trial failed in a way that conversion may fix: a wrong type, or `''`. */
+/**
+ * The property paths at which a trial failed in a way that conversion may fix: the value had the
+ * wrong type, or was an empty string.
+ */
 function rejectedPaths(sent: unknown, { given, issues }: Trial): PropertyKey[][] {
   return issues.flatMap(({ code, path = [] }) => {
     if (valueAt(sent, path) === '') return [path]
@@ -109,8 +118,9 @@ function* passedThroughPaths(
 }
 
 /**
- * Runs one trial. An async trial counts as passed for now. Once it has settled, `Conversion.run`
- * converts the whole input again, and its real outcome is returned here.
+ * Runs one trial. If the trial is async, returns a result with no issues for now. Once the trial
+ * has settled, `Conversion.run` converts the whole input again, and this function then returns the
+ * real outcome.
  */
 function trialOf(
   schema: Schema,

@@ -1,14 +1,16 @@
-// Converts one string from a path, query or form to the number, boolean, date or bigint that its
-// schema expects, and a JSON value to a date or a bigint. A value that can't be converted is left
-// unchanged, so that the schema rejects it with its own message.
+// Converts one string from a URL path, a query or a form to the number, boolean, date or bigint
+// that its schema expects. Also converts a JSON value to a date or a bigint. A `Shape` says which
+// types the schema accepts for the value. A value that can't be converted is left unchanged, so
+// that the schema rejects it with its own message.
 import type { Type } from './alternative.js'
 import type { Shape } from './shape.js'
 
 export type TextSource = 'path' | 'query' | 'form'
 
 /**
- * Returned in place of a value that the router must reject itself, because the schema could accept
- * it in an altered form. For example, `z.coerce.date()` reads 30 February as a day in March.
+ * Returned in place of a value that the router must reject itself, because the schema might accept
+ * it and silently change its meaning. For example, `z.coerce.date()` reads 30 February as a day in
+ * March.
  */
 export class RejectedValue {
   readonly message: string
@@ -93,8 +95,8 @@ const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 function numberOf(text: string, source?: TextSource): number | RejectedValue | undefined {
   const number = Number(text)
   if (!Number.isFinite(number)) return undefined
-  // Test for rounding before testing the syntax, because `z.coerce.number()` also accepts
-  // surrounding spaces and hexadecimal, and would round those too.
+  // Test for rounding even if the text isn't a plain decimal number, because `z.coerce.number()`
+  // also accepts surrounding spaces and hexadecimal, and would round such numbers too.
   if (Math.abs(number) > Number.MAX_SAFE_INTEGER && isRounded(text, number)) return ROUNDED
   return DECIMAL.test(text) && isCanonical(number, text, source) ? number : undefined
 }
@@ -126,8 +128,8 @@ function bigintOf(text: string, source?: TextSource): bigint | RejectedValue | u
 }
 
 /**
- * In a path, a number must be in its canonical form, so that each resource has only one URL: `/007`
- * is not read as `/7`.
+ * In a URL path, a number must be in its canonical form, so that each resource has only one URL:
+ * `/007` is not read as `/7`.
  */
 function isCanonical(value: number | bigint, text: string, source?: TextSource): boolean {
   return source !== 'path' || String(value) === text

@@ -1,6 +1,8 @@
-// A `Shape` summarizes what a schema accepts at one position in the input: the root, a property or
-// an array item. Shapes are built from the JSON Schema on first use, and cached. So a recursive
-// schema becomes a cycle of shapes, which doesn't grow however deeply a request is nested.
+// A `Shape` summarizes what a validation schema (such as zod's) accepts at one position in the
+// input: the root, a property or an array item. The members of a union are called its "options".
+// Shapes are built on first use from the JSON Schema that describes the validation schema, and are
+// cached. So a recursive schema becomes a cycle of shapes, which doesn't grow however deeply a
+// request is nested.
 import type { Description } from '../../schema/description.js'
 import { alternativesOf, isPossible, type JsonSchema } from '../../schema/json-schema.js'
 import type { Schema } from '../../schema/standard.js'
@@ -14,9 +16,12 @@ import {
   type Type,
 } from './alternative.js'
 
-/** A schema's description, with the caches that all of its shapes share. */
+/** The JSON Schema of one validation schema, with the caches that all of its shapes share. */
 interface Tree extends Description {
-  /** The shape of each subschema, keyed by its JSON. The size of the schema bounds this cache. */
+  /**
+   * The shape of each part of the JSON Schema, keyed by that part's JSON text. This cache needs no
+   * limit, since it is bounded by the size of the JSON Schema.
+   */
   readonly shapes: Map<string, Shape>
   /**
    * Shapes merged from several options of a union, or several key patterns of a record. Requests
@@ -27,7 +32,7 @@ interface Tree extends Description {
 
 const MAX_COMBINATIONS = 256
 
-/** Returns the shape of a described schema, or of its subschema `part`. */
+/** Returns the shape of the whole JSON Schema in `description`, or of one `part` of it. */
 export function shapeOf(
   description: Description,
   part: JsonSchema = description.root,
@@ -38,8 +43,8 @@ export function shapeOf(
 }
 
 /**
- * The shape of a value that may match any of `schemas`. It is cached here only if there is one
- * distinct schema. Otherwise the caller must cache it.
+ * The shape of a value that may match any of `schemas`. The shape is cached here only if all of
+ * `schemas` are equal. Otherwise the caller must cache it.
  */
 function shapeIn(tree: Tree, schemas: readonly unknown[], isRequired: boolean): Shape {
   const distinct = new Map(schemas.map((schema) => [jsonOf(schema), schema]))
@@ -60,8 +65,9 @@ function jsonOf(schema: unknown): string {
 }
 
 /**
- * Returns a cached combination, or makes it. The cache is cleared when it is full, since a union of
- * 16 objects already has 65,535 combinations.
+ * Returns the merged shape that is cached under `key`, or creates it with `make`. The cache is
+ * cleared when it is full. It can't keep everything, since the options of a union of just 16
+ * objects can be merged in 65,535 ways.
  */
 function combination<Value>({ combinations }: Tree, key: string, make: () => Value): Value {
   if (!combinations.has(key)) {
@@ -83,7 +89,10 @@ export class Shape {
   readonly types: ReadonlySet<Type>
   readonly isRequired: boolean
   readonly hasDefault: boolean
-  /** Whether only literal or enum values are accepted, as for a union's discriminator. */
+  /**
+   * Whether only literal or enum values are accepted, as for a property such as `type: 'cat'` that
+   * tells the options of a union apart.
+   */
   readonly isFixed: boolean
   /** Whether the schema coerces any input to its type, as `z.coerce` does. */
   readonly coerces: boolean
@@ -125,8 +134,8 @@ export class Shape {
   }
 
   /**
-   * Whether a value roughly matches an option: its type, and any enum, pattern, format or length of
-   * a string. This is not full validation.
+   * Whether a value roughly matches at least one option. This checks the value's type and any enum,
+   * and for a string also the pattern, format and length. It is not full validation.
    */
   accepts(value: unknown): boolean {
     const type = typeOfValue(value)
@@ -139,8 +148,9 @@ export class Shape {
   }
 
   /**
-   * Whether the schema explicitly allows this string: as a literal or enum value, or by the pattern
-   * of one option in a union of several (not counting `null`).
+   * Whether the schema explicitly allows this string. It does if the string is one of its literal
+   * or enum values, or if the string matches the `pattern` of an option in a union that has several
+   * options besides `null`.
    */
   explicitlyAllows(text: string): boolean {
     const isMixed = this.#alternatives.filter(({ types }) => types[0] !== 'null').length > 1
@@ -151,8 +161,8 @@ export class Shape {
   }
 
   /**
-   * Merges several of `objects`, or of `lists`, into one shape. Each of its properties or items
-   * accepts whatever it accepts in any of those options.
+   * Merges several of `objects`, or of `lists`, into one shape. Each property or item of the merged
+   * shape accepts any value that one of `options` accepts for that property or item.
    */
   merge<Option extends ObjectShape | ListShape>(options: readonly Option[]): Option {
     if (options.length === 1) return options[0]!
@@ -172,7 +182,8 @@ export class ObjectShape {
   readonly isOpen: boolean
   /**
    * Whether a property has a name that plain objects inherit, such as `constructor`. The converted
-   * object then needs a null prototype, or that property would never look absent.
+   * object then needs a null prototype, or that property would appear to be present even when the
+   * client didn't send it.
    */
   readonly shadowsPrototype: boolean
   readonly #tree: Tree
@@ -183,7 +194,8 @@ export class ObjectShape {
   #otherShape: Shape | undefined
 
   constructor(tree: Tree, schemas: readonly JsonSchema[]) {
-    // A record whose keys are an enum lists them only in `required`, not in `properties`.
+    // The JSON Schema of a record whose keys are an enum lists those keys only in `required`, not
+    // in `properties`, so collect names from both.
     const names = schemas.flatMap(({ properties = {}, required = [] }) => [
       ...Object.keys(properties),
       ...required,
@@ -223,8 +235,8 @@ export class ObjectShape {
   }
 
   #other(key: string): Shape | undefined {
-    // A record's values count as required, so an empty string is kept rather than treated as
-    // absent.
+    // A record's values count as required (the `true` passed to `shapeIn`), so that a value sent as
+    // an empty string is kept rather than treated as absent.
     const matches = this.#patterns.map(([pattern]) => pattern?.test(key))
     if (matches.includes(true)) {
       const matched = this.#patterns.filter((_, i) => matches[i]).map(([, schema]) => schema)

@@ -1,13 +1,22 @@
-// Chooses the option of a union that the input was meant for, so that the input can be converted to
-// that option's types. Options that fit equally well are merged. Then only what they agree on is
-// converted or filled in, and validation picks between them.
+// Chooses the option (member) of a union schema that the input was meant for, so that the input can
+// be converted to that option's types. A `Shape` says what a schema accepts at one position in the
+// input, and lists its object and array options. Options that fit equally well are merged into one
+// shape, and validation picks between them later. With a merged shape, a string is left unconverted
+// if any of those options accepts it, and a missing form field gets a value (such as `false` for a
+// checkbox) only if the options agree on its type.
 import type { ListShape, ObjectShape, Shape } from './shape.js'
 
 /** Inspects one kind of input (form fields, or parsed JSON) without converting all of it. */
 export interface Previewer<Input> {
-  /** Splits the input into properties, as it would be split for `object`. */
+  /**
+   * Splits the input into its properties. For a form, `object` determines how names such as `a.b`
+   * are split. Returns `undefined` if the input isn't an object.
+   */
   propertiesOf(object: ObjectShape, input: Input): ReadonlyMap<string, Input> | undefined
-  /** Converts the input, but not its properties or items. Returns `undefined` for a blank. */
+  /**
+   * Converts the input, but not its properties or items. Returns `undefined` for an empty form
+   * field that counts as absent.
+   */
   shallowValueOf(shape: Shape, input: Input): unknown
 }
 
@@ -44,9 +53,10 @@ export function chooseListShape<Input>(
 const RULED_OUT = -1
 
 /**
- * Scores how well the input fits one object option. A wrong or missing discriminator rules the
- * option out. Otherwise each property that it accepts scores 2, and having all the required
- * properties scores 1, to break ties.
+ * Scores how well the input fits one object option. The option is ruled out if a discriminator (a
+ * property with fixed values, such as `type: 'cat'`) is wrong, or is required but missing.
+ * Otherwise the option scores 2 for each property whose value it accepts. To break ties, it scores
+ * 1 more if the input has all of its required properties.
  */
 function scoreOf<Input>(
   object: ObjectShape,

@@ -1,6 +1,7 @@
-// Converts the flat string fields of a path, query or form into the nested, typed value that the
-// schema expects: `a[0]=1` becomes `{ a: [1] }`. At each property or item, a `Shape` says what the
-// schema accepts there, and a `SentFields` holds the fields that were sent for it.
+// Converts the flat string fields of a URL path, a query or a form into the nested, typed value
+// that the schema expects: `a[0]=1` becomes `{ a: [1] }`. At each property or item, a `Shape` says
+// what the schema accepts there, and a `SentFields` holds the fields that were sent for it. A
+// "blank" is a field that was sent empty, as in `a=`, and counts as absent.
 import { Blob } from 'node:buffer'
 import {
   isPlainObject,
@@ -32,7 +33,10 @@ import { chooseListShape, chooseObjectShape, type Previewer } from './union.js'
 interface FieldWalk {
   readonly conversion: Conversion
   readonly source: TextSource
-  /** If false, names are nested but values stay as sent: the input that `z.preprocess` expects. */
+  /**
+   * If false, names such as `a[b]` still become nested objects, but the values are left as they
+   * were sent. That is the input that a `z.preprocess` function expects.
+   */
   readonly converts: boolean
 }
 
@@ -58,8 +62,9 @@ const UNDECLARED = Symbol('unnamed')
 const sentItemOf = (value: unknown): SentFields => ({ value, inner: [], isItem: true })
 
 /**
- * Converts what was sent for one property or item. Returns `undefined` if it is absent, and may
- * return an array as `ItemsWithBlanks`, which the caller resolves with `dropBlanks`.
+ * Converts what was sent for one property or item. Returns `undefined` if the value is absent. An
+ * array may be returned as an `ItemsWithBlanks`, which the caller must pass to `dropBlanks` to get
+ * the final value.
  */
 function readValue(shape: Shape, sent: SentFields, path: InputPath, walk: FieldWalk): unknown {
   if (shape.preprocessors.length === 0 || !walk.converts)
@@ -91,7 +96,8 @@ function convertSent(shape: Shape, sent: SentFields, path: InputPath, walk: Fiel
 function readAbsent(shape: Shape, path: InputPath, walk: FieldWalk): unknown {
   if (walk.source !== 'form' || typeof path?.key !== 'string') return undefined
   const fill = fillFor(shape)
-  // Build the object with `readObject`, since its properties may have `z.preprocess` functions.
+  // If the value for the missing field is an object, build it with `readObject` rather than use
+  // `fill`, since its properties may have `z.preprocess` functions.
   return isPlainObject(fill) ? readObject(shape, [], path, walk) : fill
 }
 
@@ -103,14 +109,17 @@ function readOne(
 ): unknown {
   const { conversion } = walk
   const single = singleOf(shape, value, walk.source)
-  // A single value for an array becomes its only item. An item is not wrapped again, since for an
-  // array of arrays `a=1&a=2` could mean either `[[1, 2]]` or `[[1], [2]]`.
+  // If the schema expects an array, a single value becomes its only item. A value that is already
+  // an item is not wrapped in another array, since for an array of arrays `a=1&a=2` could mean
+  // either `[[1, 2]]` or `[[1], [2]]`.
   if (shape.list && !isItem && isOnlyItem(shape, single, value)) {
     const list = readList(shape, [sentItemOf(value)], path, walk)
     if (single !== undefined) return list
     const absent = readAbsent(shape, path, walk)
-    // A blank required array may be a column of a one-row table, as `a` is in `a=&b=1`, so
-    // `dropBlanks` decides about it. A blank optional array or file input is simply absent.
+    // The only value sent for this array was blank. A required array may be one column of a table
+    // of inputs that has a single row, as `a` is in `a=&b=1`, and must then keep its blank item to
+    // stay aligned with the other columns. `dropBlanks` decides that, once it has seen them. An
+    // optional array, or an empty file input, simply counts as absent.
     const mayBeColumn = list instanceof ItemsWithBlanks && shape.isRequired && value !== NO_FILE
     return mayBeColumn ? new ItemsWithBlanks(list.all, absent) : absent
   }
@@ -251,7 +260,7 @@ function singleOf(shape: Shape, value: unknown, source: TextSource): unknown {
 
 /**
  * Whether a single field is the only item of an array (`a=1`), rather than the whole array as JSON
- * (`a=[1]`) or a value for another option of a union.
+ * (`a=[1]`) or a value for a member of a union that isn't an array.
  */
 function isOnlyItem(shape: Shape, single: unknown, value: unknown): boolean {
   if (!(single instanceof JsonField)) return single === undefined || !shape.permits(single)
@@ -271,7 +280,10 @@ function previewerFor(walk: FieldWalk): Previewer<SentFields> {
   }
 }
 
-/** Converts just enough of a value to choose a union option. An object or array is left empty. */
+/**
+ * Converts just enough of a value to choose between the members of a union. For an object or an
+ * array, returns an empty one without converting its contents.
+ */
 function previewOf(shape: Shape, { value, inner }: SentFields, walk: FieldWalk): unknown {
   if (inner.length > 0) return shape.list && byIndex(inner) ? [] : {}
   if (Array.isArray(value) && !isFormBoolean(shape, walk)) return []
