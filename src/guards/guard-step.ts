@@ -1,5 +1,6 @@
-// Runs a guard (an access check made by `guard()` in `router/guard.ts`) as one step of a route, and
-// turns its result into `next()`, an error or a response.
+// Runs a guard (an access check made by `guard()` in `router/guard.ts`) as a step of a route, and
+// turns its result into `next()`, an error or a response. A step is one of the functions that a
+// route runs in order.
 import { shared } from '../copies/shared.js'
 import { isMarked } from '../dispatch/return-policy.js'
 import { runAs } from '../dispatch/saved-next.js'
@@ -17,7 +18,10 @@ export interface GuardDefinition {
   readonly fn: Callback
   readonly optional: boolean
   readonly openapi: object | false | undefined
-  /** For a guard passed to `router.with(…)`, the route options that came before it. */
+  /**
+   * For a guard passed to `router.with(…)`, the route options that were in effect at that point.
+   * Options that are given after the guard, such as a route's own, aren't included.
+   */
   readonly groupOptions?: object
 }
 
@@ -27,8 +31,8 @@ type GuardMiddleware = (req: RoutedReq, res: Res, next: Next) => unknown
 export const guards = shared('guards', () => new WeakMap<Callback, GuardDefinition>())
 
 /**
- * Returns a copy of a guard that records the `router.with(…)` options which came before it. Any
- * other middleware is returned unchanged.
+ * Returns a copy of a guard that was passed to `router.with(…)`, with `groupOptions` added to the
+ * copy's definition. If `fn` isn't a guard, it is returned unchanged.
  */
 export function inGroup(groupOptions: object, fn: Callback): Callback {
   const definition = guards.get(fn)
@@ -81,8 +85,9 @@ export function middlewareOf(definition: GuardDefinition, owner: string): GuardM
       }
       return rejection === undefined || isError(rejection) ? void next(rejection) : rejection
     }
-    // A thrown `reply`, `html` or `file` is sent. Anything else becomes an error, so that throwing
-    // `undefined` or `'route'` can't let the request through.
+    // If the guard throws a value made by `reply`, `html` or `file`, that value is sent as the
+    // response. Anything else that it throws becomes an error, so that throwing `undefined` or
+    // `'route'` can't let the request through.
     const fail = (thrown: unknown): unknown => settle(isMarked(thrown) ? thrown : toError(thrown))
 
     let result: unknown
@@ -97,8 +102,9 @@ export function middlewareOf(definition: GuardDefinition, owner: string): GuardM
 }
 
 /**
- * Acts on a guard's result. If the request may continue, stores a named guard's value on `req` and
- * returns `undefined`. Otherwise returns the error or the response that rejects the request.
+ * Acts on a guard's result. If the request may continue, returns `undefined`, after storing the
+ * result as `req[name]` if the guard has a name, as in `guard('user', fn)`. Otherwise returns the
+ * error or the response that rejects the request.
  */
 function applyGuardResult(
   req: Req,

@@ -17,8 +17,8 @@ export const bodyLimitOption: RouteOption = {
     'a number of bytes',
     'bodyLimit: 5_000_000',
   ),
-  // Only a limit set on the route itself applies to a streamed body. A group's or a router's limit
-  // is meant for parsed bodies.
+  // Only a limit set on the route itself applies to a body that the handler streams. A limit that
+  // is inherited from `router.with(…)` or `createRouter(…)` is meant for parsed bodies.
   apply: ({ options: { body }, ownOptions: { bodyLimit } }) =>
     body || bodyLimit === undefined ? undefined : { beforeHandler: streamedLimit(bodyLimit) },
 }

@@ -11,7 +11,8 @@ export const bodyOption: RouteOption = {
   apply({ options: { body, bodyLimit: limit }, consumes, owner }) {
     if (!body) return undefined
     const validator = body === true ? undefined : new InputValidator(body, 'body', owner)
-    // After the route's middleware, so that a guard can reject an upload before it is read.
+    // Read the body after the route's middleware has run, so that an access check can reject an
+    // upload before it is read.
     return { beforeHandler: bodyReader({ validator, consumes, owner, limit }) }
   },
 }

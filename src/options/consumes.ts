@@ -1,5 +1,6 @@
 // The `consumes` option: the request `Content-Type`s that a route or a `use` call matches. The
-// router tests it while matching routes, so the option has no `apply`.
+// router itself checks the header while matching routes, so this option needs no `apply` method to
+// add anything to a route.
 import { consumesOf, resolveConsumed, type Consumes } from '../negotiate/consumes.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import type { RouteOption } from './option.js'

@@ -52,8 +52,9 @@ export const csvOption: RouteOption = {
 }
 
 /**
- * Creates the hook for the `csv.rows` option. With `rows: 'items'`, a value such as
- * `{ total, items: cursor }` is sent as CSV by streaming that cursor.
+ * Creates the hook for the `csv.rows` option. With `rows: 'items'`, a handler may return
+ * `{ total, items }` where `items` is a stream, such as a database cursor. If the response is CSV,
+ * the hook streams the rows of `items`.
  */
 function streamingRows(key: string): SendHooks {
   return {

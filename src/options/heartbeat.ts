@@ -1,5 +1,5 @@
-// The `heartbeat` option: how long a server-sent event stream may be idle before a keep-alive
-// comment.
+// The `heartbeat` option: how long a server-sent event stream may be idle before the router sends a
+// comment line to keep the connection open.
 import { expecting, isCount, type RouteOption } from './option.js'
 
 /**

@@ -14,9 +14,10 @@ import { statusOption } from './status.js'
 import { typeOption } from './type.js'
 
 /**
- * Every route option. If two options add a step at the same stage, or a hook for the same kind of
- * value, they run in this order. For example, `returns` validates a handler's value before `form`
- * replaces the response with a redirect.
+ * Every route option. The order matters if two options add functions at the same point in a
+ * request, such as just before the handler or as its result is sent: those functions run in this
+ * order. For example, `returns` validates a handler's value before `form` replaces the response
+ * with a redirect.
  */
 export const ROUTE_OPTIONS: readonly RouteOption[] = [
   typeOption,

@@ -18,16 +18,17 @@ export const languagesOption: RouteOption = {
     "languages: ['en', 'pt-BR']",
   ),
   apply({ options: { languages }, steps, isMount }) {
-    // A mounted Copperhead router (any function in `tables`) uses its own `languages` option, so
-    // don't choose a language for it here.
+    // `tables` has an entry for every Copperhead router. If one of the functions being registered
+    // is such a router, it applies its own `languages` option, so don't choose a language here.
     if (!languages || steps.some(({ fn }) => tables.has(fn))) return undefined
     return { negotiation: languageReader(languages, isMount) }
   },
 }
 
 /**
- * Creates the step that sets `req.language`. On a route it also sets `Content-Language`, but not on
- * a mount (a `use` call), whose middleware may serve files in any language.
+ * Creates the function that sets `req.language` for each request. For a route, it also sets
+ * `Content-Language`. For a `use` call (`isMount`) it doesn't, because that middleware may serve
+ * files in any language.
  */
 function languageReader(languages: readonly string[], isMount: boolean): SetupStep {
   const choose = languageChooser(languages)

@@ -1,5 +1,6 @@
-// The `openapi` option of a route, a group or a guard: annotations for the OpenAPI document. This
-// file validates and merges them, and `describe/` uses them to generate that document.
+// The `openapi` option of a route, a group of routes (`router.with`) or a `guard()`: annotations
+// for the OpenAPI document. This file validates and merges them, and `describe/` uses them to
+// generate that document.
 import { nearest, quote } from '../messages/mistakes.js'
 import { isSchema } from '../schema/standard.js'
 import type { RouteOption } from './option.js'
@@ -10,7 +11,8 @@ export type Json = Record<string, any>
 export const openapiOption: RouteOption = {
   name: 'openapi',
   validate: validateAnnotations,
-  // A group's `openapi: false` wins, so that a route's own annotations can't reveal a hidden route.
+  // `router.with({ openapi: false })` keeps all its routes out of the OpenAPI document, even a
+  // route that has annotations of its own.
   mergeWithGroup: (group: Json | false, own: Json | false) => own && group && deepMerge(group, own),
 }
 
@@ -78,7 +80,8 @@ export function deepMerge(base: Json, overrides: Json): Json {
     if (key === 'parameters' && Array.isArray(present) && Array.isArray(value)) {
       merged.set(key, mergeParameters(present, value))
     } else {
-      // A `$ref` object or a `schema` replaces the earlier value instead of merging with it.
+      // An override replaces the value in `base`, rather than merging with it, if it is under the
+      // key `schema` or is an object with a `$ref`.
       const merges =
         isMergeable(present) && isMergeable(value) && key !== 'schema' && !('$ref' in value)
       merged.set(key, merges ? deepMerge(present, value) : value)
@@ -92,7 +95,8 @@ function mergeParameters(base: Json[], overrides: Json[]): Json[] {
     list.find((other) => other.name === name && other.in === location)
   const merged = base.map((one) => {
     const override = findMatch(overrides, one) ?? {}
-    // OpenAPI allows a parameter either `content`, or `schema` with `style` and `explode`.
+    // In OpenAPI, a parameter has either `content` or `schema` (with `style` and `explode`), but
+    // not both. So if the override has `content`, drop those three keys from the base parameter.
     const { schema: _, style: __, explode: ___, ...bare } = one
     return deepMerge(override.content ? bare : one, override)
   })

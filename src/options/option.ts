@@ -1,6 +1,6 @@
 // The interface between a route option and the router. `index.ts` lists the options. A mount is a
-// call of `use`. A step is one function that a route runs, and a setup step is one that an option
-// adds.
+// call of `use`. A group is the routes that share the options of one `router.with(…)` call. A step
+// is one function that a route runs, and a setup step is one that an option adds.
 import type { SetupStep, Step } from '../dispatch/steps.js'
 import type { Layer, Settings, Slot } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
@@ -20,7 +20,10 @@ export interface RouteOption {
    * for handlers.
    */
   readonly acceptsSchema?: true
-  /** Whether the option validates a part of the request. `all` and `use` reject such an option. */
+  /**
+   * Whether the option validates a part of the request, as `query` does. `router.all` and
+   * `router.use` throw if they are given such an option.
+   */
   readonly isInput?: true
 
   /**
@@ -28,15 +31,26 @@ export interface RouteOption {
    * option, such as `GET '/books'`.
    */
   validate?(value: any, owner: string): void
-  /** Throws a `TypeError` if the option doesn't suit the routes that one call is about to add. */
+  /**
+   * Throws a `TypeError` if the option can't work on the routes that one call, such as
+   * `router.get(…)`, is about to add. For example, `form` needs a schema to make its fields from.
+   */
   validateCall?(call: Registration, declarations: readonly Declaration[]): void
-  /** Throws a `TypeError` if the option doesn't suit two calls on the same `route(path)` chain. */
+  /**
+   * Given the routes from two chained calls, as in `route(path).all(…).get(…)`, throws a
+   * `TypeError` if the option can't work as written. For example, `returns` on that `all` would not
+   * apply to the `get`.
+   */
   validateChain?(earlier: Layer, later: Layer): void
 
-  /** Merges a route's value with its group's. By default the route's replaces it. */
+  /**
+   * Merges the option's value on a route (`own`) with its value in `router.with(…)` (`group`).
+   * Without this method, the route's value replaces the group's.
+   */
   mergeWithGroup?(group: any, own: any): unknown
   /**
-   * Merges a route's value with its router's, if that has one. By default the route's replaces it.
+   * Merges the option's value on a route (`own`) with the value given to `createRouter`, if there
+   * is one. Without this method, the route's value replaces the router's.
    */
   mergeWithRouter?(router: any, own: any): unknown
 
@@ -86,9 +100,9 @@ export interface RouteContext extends Omit<Declaration, 'functions' | 'ownFuncti
 
 /** The points at which an option can add a setup step, in the order that a request reaches them. */
 export interface Stages {
-  /** For rejecting a request before any other step runs, as `form` does a cross-site POST. */
+  /** Runs before any other step, to reject a request. `form` rejects a cross-site POST here. */
   readonly screening?: SetupStep
-  /** For choices that apply to any later response, even an error, such as its language. */
+  /** Makes choices that apply to error responses too, such as the response's language. */
   readonly negotiation?: SetupStep
   readonly beforeMiddleware?: SetupStep
   /** Runs after the route's last middleware or guard. Skipped if the route has neither. */
@@ -110,7 +124,10 @@ export interface Effects extends Stages {
   readonly onError?: Callback
   readonly hooks?: SendHooks
   readonly settings?: Partial<Settings>
-  /** Effects that replace those of another option, and take its place in the order. */
+  /**
+   * Effects to use instead of another option's, keyed by that option's name. They run where that
+   * option's effects would have. For example, `form` replaces the step that `body` adds.
+   */
   readonly replaces?: { readonly [Name in keyof RouteOptions]?: Effects }
 }
 

@@ -11,7 +11,8 @@ export const statusOption: RouteOption = {
   apply({ options: { status } }) {
     if (status === undefined) return undefined
     return {
-      // Set before the handler runs, so that the handler can still choose 200 through `res`.
+      // Set the status before the handler runs, so that the handler can still change it through
+      // `res.statusCode`, even back to 200.
       beforeHandler: statusSetter(status),
       wrapStep: (step, isAfterHandler) =>
         isAfterHandler ? { ...step, fn: withoutStatus(step.fn, status), wraps: step.fn } : step,

@@ -1,6 +1,7 @@
-// The `type` option: the media types that a route responds with, called its `Offer`. Types can also
-// be passed as a separate argument or as the keys of a handler map, so the router calls `readOffer`
-// while it parses a route's arguments.
+// The `type` option: the media types that a route responds with, called its `Offer`. Besides this
+// option, a route can give its types as a separate argument, or as the keys of an object of
+// handlers, such as `{ json: fn, html: fn }`. So the router resolves them by calling `readOffer` as
+// it parses the route's arguments.
 import { quote } from '../messages/mistakes.js'
 import type { MediaType } from '../negotiate/media-type.js'
 import { resolveName, SHORTHAND_NAMES } from '../negotiate/names.js'
@@ -40,8 +41,8 @@ export function readConcreteOffer(given: unknown): Offer {
 }
 
 /**
- * Resolves a name, or each in an array, to its media type and that type's aliases. An unknown name
- * throws.
+ * Resolves a type name such as `'json'`, or an array of such names. For each name, returns its
+ * media type and that type's aliases. Throws if a name is unknown.
  */
 export function resolveTypes(
   given: unknown,

@@ -29,7 +29,10 @@ export interface SharedOptions {
  */
 export type Types = string | readonly string[]
 
-/** The options of a route or a group. `use` accepts only `type` and `consumes`. */
+/**
+ * The options of a route, or of a group of routes made by `router.with(…)`. `router.use` accepts
+ * only `type` and `consumes`.
+ */
 export interface RouteOptions extends SharedOptions {
   /** The media types that the route responds with. The request's `Accept` chooses among them. */
   type?: Types
@@ -51,11 +54,14 @@ export interface RouteOptions extends SharedOptions {
    */
   body?: Schema | true
   /**
-   * The response schema. Data with a 2xx status is validated, and the schema's output is sent, so
-   * fields that the schema strips never reach the client. Invalid data causes a 500.
+   * The response schema. Data that is sent with a 2xx status is validated, and the schema's output
+   * is sent, so fields that the schema strips never reach the client. Invalid data causes a 500.
    */
   returns?: Schema
-  /** The response's status, such as 201, unless a `reply` or the handler sets another. */
+  /**
+   * The response's status, such as 201, unless the handler sets another, either on `res` or by
+   * returning `reply(…)`.
+   */
   status?: number
   /**
    * Shows browsers an HTML form, generated from the `body` schema of a POST or the `query` of a
@@ -63,7 +69,8 @@ export interface RouteOptions extends SharedOptions {
    */
   form?: boolean
   /**
-   * Annotations for the route's operation in the OpenAPI document. `false` leaves the route out.
+   * Annotations for the route's operation in the OpenAPI document. `false` leaves the route out of
+   * that document.
    */
   openapi?: OperationNotes | false
 }

@@ -5,8 +5,8 @@ import type { Awaitable } from '../values/then.js'
 import type { PageForm, PageLink } from './page.js'
 
 /**
- * Renders a route's form for the built-in page at its path. `related` has the links in the page's
- * `Link` header.
+ * Renders a route's form for the built-in page at its path. `related` holds the links from the
+ * response's `Link` header.
  */
 export type PageFormMaker = (
   req: Req,
@@ -25,8 +25,8 @@ export interface PageContext extends FormatContext {
   readonly res: Res
   readonly settings: PageSettings
   /**
-   * The routes that match this method and path, in the current router and those that it is mounted
-   * in.
+   * Returns the routes that match `method` and `path`. It searches the current router, and the
+   * parent routers that it is mounted in.
    */
   routesAt?(
     method: string,

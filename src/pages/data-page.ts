@@ -70,9 +70,10 @@ function postFormOf(context: PageContext): PageFormMaker | undefined {
 const lostFormWarning = new OneTimeWarning('COPPERHEAD_FORM')
 
 /**
- * Warns once if a browser's GET is sent plain text although a POST route at the same path has a
- * form, which only an HTML page can show. A route without a `type` never renders a string as a
- * page, even if the router's `types` include HTML.
+ * Warns once if a browser's GET request gets a plain text response while a POST route at the same
+ * path has a form. The user can't see that form, since only an HTML page can show it. This happens
+ * when a GET route with no `type` option returns a string: the string is sent as plain text, even
+ * if the router's `types` include HTML.
  */
 export function warnIfPageIsLost(context: PageContext): void {
   const { req } = context
@@ -95,7 +96,7 @@ function otherFormatsOf(
   return [...new Set(others.map(shortNameOf))].map((name) => {
     const query = searchParamsOf(req.originalUrl ?? req.url)
     query.set(formatParam, name)
-    // Link with only a query string, because a request path such as `//host` would lead off-site.
+    // Leave the path out of the link: a browser would read a path such as `//host` as another site.
     return { name, href: `?${query}` }
   })
 }

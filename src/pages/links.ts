@@ -7,15 +7,15 @@ import type { PageContext } from './context.js'
 import type { PageLink, HeadingPart } from './page.js'
 
 /**
- * The limit on linked breadcrumb segments. Each link repeats the path up to its segment, so their
- * total size grows quadratically.
+ * Limits how many segments of a URL path become breadcrumb links. Each link repeats the path up to
+ * its segment, so the total size of the links grows quadratically with the number of segments.
  */
 const MAX_LINKED_PARTS = 16
 
 /**
- * Each row's link repeats the request's path, so a very long path could inflate the page. The
- * characters beyond `ORDINARY_PATH` are counted for each row, and rows get no link once the total
- * exceeds `MAX_REPEATED`.
+ * The link in each table row repeats the request's path, so a very long path could inflate the
+ * page. Each link is charged for the characters by which the path is longer than `ORDINARY_PATH`.
+ * Once those add up to more than `MAX_REPEATED`, the remaining rows get no link.
  */
 const [ORDINARY_PATH, MAX_REPEATED] = [256, 256 * 1024]
 
@@ -82,7 +82,7 @@ const PARAMETER = /;\s*([\w*-]+)\s*(?:=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s;]*)))?/g
  */
 export function parseLinkHeader(header: unknown): PageLink[] {
   return [...String(header ?? '').matchAll(LINK)].flatMap(([, href = '', rest = '']) => {
-    // If a parameter is repeated, the first one wins, hence `toReversed`.
+    // If a parameter is repeated, its first value wins. A Map keeps the last, hence `toReversed`.
     const parameters = new Map(
       [...rest.matchAll(PARAMETER)]
         .map(([, name, quoted, bare]) => [name!.toLowerCase(), quoted ?? bare] as const)
@@ -102,8 +102,9 @@ function isHttpUrl(href: string): boolean {
 
 /**
  * Returns the URL of the page that a form was posted from: the request's path. The query string is
- * kept only if it identifies the page, meaning that a POST route at this path has a `query` option,
- * or a GET route there rejects an empty query. An optional search is dropped.
+ * kept only if it is needed to identify the page. That is assumed if a POST route at this path has
+ * a `query` option, or if a GET route there rejects an empty query. Any other query string, such as
+ * an optional search filter, is left out of the URL.
  */
 export function formPageUrl(context: PageContext): string {
   const { req } = context

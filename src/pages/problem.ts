@@ -34,8 +34,8 @@ function splitProblem(members: Problem): ProblemParts {
   const text = detail == null || detail === title ? undefined : String(detail)
   return {
     heading: `${status} ${title}`,
-    // If `detail` is the router's own summary of the validation errors, keep only its first
-    // sentence. The rest repeats what `fields` shows.
+    // The router may have generated `detail` as a summary of the validation errors. If so, keep
+    // only its first sentence, because the rest repeats the errors that are listed in `fields`.
     detail: errors.length > 0 && isSummary(members) ? text!.slice(0, text!.indexOf('.') + 1) : text,
     fields: errors.map((error) => [fieldLabelOf(error), error.detail, error.pointer]),
     others: Object.entries(rest),
@@ -68,8 +68,8 @@ export function problemText(problem: Problem): string {
 }
 
 /**
- * Renders the HTML error page. `linkHeader` is the error's own `Link` header, whose `prev` and
- * `next` become links on the page.
+ * Renders the HTML error page. `linkHeader` is the `Link` header that the error carries. Its
+ * `rel="prev"` and `rel="next"` entries become pagination links on the page.
  */
 export function problemPage(members: Problem, linkHeader: unknown): string {
   const { heading, detail, fields, others } = splitProblem(members)

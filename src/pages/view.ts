@@ -14,8 +14,8 @@ type Linker = Pick<PageDetails, 'rowLink' | 'hasPage'>
 /** Strings up to this length, such as dates and names, get the `short` class to avoid wrapping. */
 const SHORT_TEXT = 24
 /**
- * The maximum length of the column name that a wide table repeats in each cell's `data-name`. A
- * longer name appears in full only in the table's header.
+ * A table that is too wide for a phone repeats the column's name in each cell's `data-name`
+ * attribute. The name is shortened to this length there, and appears in full only in the header.
  */
 const MAX_LABEL = 120
 const HTTP_URL = /^https?:\/\/[^\s/\\]\S*$/i
@@ -27,8 +27,9 @@ const LONG_SPAN = '<span class="text" dir="auto">'
 const SHORT_SPAN = '<span class="short" dir="auto">'
 
 /**
- * Renders a value as HTML. `rowLink` links the `id` of each row, but only in a top-level array or
- * in an array that is a direct property of the value, as in `{ items: [...] }`.
+ * Renders a value as HTML. In an array of objects, each object's `id` becomes a link to the URL
+ * that `rowLink` returns for it. That applies only if the array is `value` itself or a direct
+ * property of `value`, as in `{ items: [...] }`.
  */
 export function viewOf(value: ViewValue, { rowLink, hasPage }: Linker = {}): Html {
   const show = (property: ViewValue): string => renderValue(property, hasPage, rowLink)
@@ -129,8 +130,8 @@ function renderTable(rows: Row[], columns: string[], cell: RenderCell): string {
 }
 
 /**
- * Widths, in units of one lowercase letter: a 360-pixel screen, the gap between two cells, and the
- * minimum for a column of long text.
+ * The width of a 360-pixel screen, the gap between two cells, and the minimum width of a column of
+ * long text. The unit is the width of one lowercase letter.
  */
 const [PHONE_WIDTH, CELL_GAP, LONG_WIDTH] = [33, 1.25, 12]
 
@@ -160,9 +161,9 @@ function widthOfWord(word: string): number {
 }
 
 /**
- * Estimates a character's width in a wide font, relative to a lowercase letter. The cases are
- * non-ASCII characters with `m` and `w`, other lowercase letters, capitals, and digits or
- * punctuation.
+ * Estimates a character's width in a wide font, relative to a lowercase letter. Non-ASCII
+ * characters, `m` and `w` count as 1.75, other lowercase letters as 1, capitals as 1.6, and digits
+ * and most punctuation as 1.2.
  */
 function widthOfLetter(letter: string): number {
   if (letter > '~' || letter === 'm' || letter === 'w') return 1.75

@@ -41,8 +41,8 @@ function isCrossSite(headers: IncomingHttpHeaders): boolean {
   // isn't from a browser.
   if (origin === undefined) return false
   if (!URL.canParse(origin) || host === undefined) return true
-  // Parse `Host` with the origin's scheme, because a proxy may have terminated TLS, and either
-  // header may include or omit the default port.
+  // Compare the two as parsed URLs, because either `Host` or `Origin` may include or omit the
+  // default port. Use the scheme of `Origin` for both, because a proxy may have terminated TLS.
   const from = new URL(origin)
   const own = `${from.protocol}//${host}`
   return !URL.canParse(own) || new URL(own).host !== from.host

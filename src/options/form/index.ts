@@ -23,7 +23,8 @@ export const formOption: RouteOption = {
   validate: expecting(isBoolean, 'true or false', 'form: true'),
 
   validateCall({ name, method, groupOptions }, declarations) {
-    // A group's `form: true` is not an error on routes that can't have a form. They just get none.
+    // `router.with({ form: true })` may cover routes that can't have a form. That isn't an error:
+    // those routes just get no form.
     if (groupOptions.form) return
     const obstacles = declarations.map((one) => one.options.form && obstacleFor(method, one))
     if (obstacles.every(Boolean))
@@ -68,8 +69,9 @@ function forMethod(route: RouteContext): Effects | undefined {
 }
 
 /**
- * What `form: true` adds to a GET route. A route without `type` offers HTML even if it has no
- * search form, so that its page can show the form of a POST route at the same path.
+ * What `form: true` adds to a GET route. If the route has no `type` option, HTML is added to the
+ * types that it can respond with. That is done even if it has no search form, so that its page can
+ * show the form of a POST route at the same path.
  */
 function forGet(route: RouteContext, hasForm: boolean): Effects {
   const { types: offer, formatParam } = route.routerSettings
@@ -88,8 +90,9 @@ function forGet(route: RouteContext, hasForm: boolean): Effects {
 }
 
 /**
- * A rejected search form reveals its fields and their choices, so it is shown only to a request
- * that has passed all the route's guards and middleware.
+ * When a query is invalid, the error page shows the search form, which reveals the form's fields
+ * and their choices. So that page is sent only if the request has passed all the route's guards and
+ * middleware.
  */
 function onlyAfterMiddleware(showForm: Callback): Effects {
   const passed = new WeakSet<Req>()
@@ -104,8 +107,9 @@ function onlyAfterMiddleware(showForm: Callback): Effects {
 }
 
 /**
- * What `form: true` adds to a POST route. A route in a `form: true` group may have no generated
- * form but still receive a hand-written one, so it too redirects browsers after a post.
+ * What `form: true` adds to a POST route. Under `router.with({ form: true })`, a route may have no
+ * generated form (`hasForm` is false) but still receive posts from a hand-written HTML form. So
+ * such a route also redirects browsers after a successful post.
  */
 function forPost({ options, consumes, owner }: RouteContext, hasForm: boolean): Effects {
   if (!hasForm) return { hooks: redirectingHooks(hasFormBody) }

@@ -1,5 +1,5 @@
-// Loads a route's form when a request first needs it, so that apps without forms never load that
-// code.
+// Imports the code for HTML forms when a request first needs it, so that apps without forms never
+// load that code.
 import type { SetupStep } from '../../dispatch/steps.js'
 import type { Callback, Req } from '../../http/message.js'
 import type { PageFormMaker } from '../../pages/context.js'
@@ -11,7 +11,7 @@ export interface RouteForm {
   readonly read: SetupStep
   /** Renders the form for the built-in HTML page at the route's path. */
   readonly onPage: PageFormMaker
-  /** Whether the request is a posted form whose fields were valid. */
+  /** Whether the request is a form submission whose fields passed validation. */
   readonly wasAccepted?: (req: Req) => boolean
   /** The route's last error handler, which shows a rejected form again. */
   readonly onError: Callback

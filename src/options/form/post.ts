@@ -23,7 +23,8 @@ import { rejectionHandler } from './rejected.js'
 const [URLENCODED, MULTIPART] = FORM_TYPES
 
 // Under `Referrer-Policy: no-referrer`, which helmet sets, a browser would post our own form with
-// `Origin: null`, which the CSRF check can't tell from another site. The meta tag overrides that.
+// `Origin: null`, which the CSRF check can't tell from another site. The meta tag overrides that
+// policy, so that the browser sends the real origin.
 const HEAD = html`<meta name="referrer" content="same-origin">\n${FORM_STYLE}`
 
 /**
@@ -109,7 +110,8 @@ export class PostForm {
 
   /**
    * Returns the form's `action` attribute. Without one, the browser posts to the page's URL with
-   * its query string. So `action` is set only to drop query parameters that the route would reject.
+   * its query string. That is usually right, so `action` is set only if some of those query
+   * parameters must be dropped because the route's `query` schema would reject them.
    */
   #action(req: Req): string | undefined {
     const all = [...searchParamsOf(req.originalUrl ?? req.url)]

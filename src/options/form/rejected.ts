@@ -10,9 +10,9 @@ import type { Problem } from '../../values/problem.js'
 import { prefersHtml } from './redirect.js'
 
 /**
- * Creates a route's last error handler. It sends the response itself, because the app's error
- * handler would not show the form. `rejectedFormOf` is called for a 4xx error if the client prefers
- * HTML. It returns the form to show, or `undefined` to pass the error to `next`.
+ * Creates a route's last error handler. The handler sends the response itself, because the app's
+ * own error handler would not show the form. For a 4xx error, if the client prefers HTML, it calls
+ * `rejectedFormOf`, which returns the form to show, or `undefined` to pass the error to `next`.
  */
 export function rejectionHandler(
   rejectedFormOf: (req: Req, hasErrors: boolean) => RejectedForm | undefined,

@@ -29,7 +29,7 @@ import { rejectionHandler } from './rejected.js'
 const CURSOR_FIELD = /\bcursor$|^page (?:token|after|before)$|^(?:starting after|ending before)$/i
 /**
  * Page number and offset fields. They stay in the form if the response has no pagination links,
- * since they are then the only way to reach other pages.
+ * since the fields are then the only way to reach other pages.
  */
 const PAGE_NUMBER_FIELD = /^(?:page|page (?:number|index|no|offset)|offset|skip)$/i
 const PAGINATION_RELATIONS = ['first', 'prev', 'next', 'last']
@@ -61,8 +61,9 @@ export class SearchForm {
     const form = this.#form()
     const fields = fieldsInQuery(req.url)
     const { entries, others } = matchQuery(form, fields)
-    // An empty query is a first visit, shown without errors, only if the form has a required field.
-    // Otherwise the error came from the handler and must be shown.
+    // If the query is empty and the form has a required field, validation failed only because the
+    // user hasn't searched yet, so the form is shown without errors. With no required field, an
+    // error for an empty query came from the handler, and must be shown.
     const isFirstVisit =
       [...fields.keys()].every((name) => name === this.#formatParam) &&
       form.controls.some(({ shape }) => shape.isRequired && !shape.hasDefault)
@@ -109,14 +110,15 @@ function matchQuery(form: Form, fields: Fields): MatchedFields {
   const isFromForm = fields.has(form.mark)
   const isSent = (control: Control): boolean => entries.get(control)?.some(Boolean) ?? false
   for (const control of flattenControls(form.controls).filter((one) => !isSent(one))) {
-    // If our form submitted the query, a missing checkbox was unchecked. In any other query, a
-    // missing or blank checkbox or array field shows its default.
+    // If our form submitted the query, a missing checkbox was unchecked. In any other query, if a
+    // checkbox or an array field is missing or blank, delete its entry so that the control shows
+    // its default.
     if (isFromForm && isCheckboxControl(control)) entries.set(control, [])
     else if (!isFromForm && (isCheckboxControl(control) || control.shape.list))
       entries.delete(control)
   }
-  // Once any field of an object is sent, the object's default no longer applies, so its other
-  // fields show their own defaults (`preset`).
+  // A nested object may have a default value as a whole, which applies only if the query has none
+  // of its fields. If the query has some, show each missing field's own default (`preset`) instead.
   for (const group of flattenControls(form.controls)) {
     if (group.kind !== 'group' || !flattenControls(group.children).some(isSent)) continue
     for (const member of flattenControls(group.children))

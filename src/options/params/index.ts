@@ -28,8 +28,9 @@ export const paramsOption: RouteOption = {
 }
 
 /**
- * Puts the schema's output in `req.params`. That happens in a step, rather than as the route is
- * entered, so that `router.param` callbacks still get every parameter as a string.
+ * Puts the schema's output in `req.params`. This is done just before the route's middleware, and
+ * not as soon as the route matches, so that `router.param` callbacks, which run in between, still
+ * get every parameter as a string.
  */
 const useValidatedParams: SetupStep = (dispatch) => {
   const { req, match } = dispatch

@@ -1,5 +1,5 @@
-// Warns of a route that can never match, because its `params` schema requires a name that its path
-// lacks.
+// Warns of a route that can never match, because its `params` schema requires a parameter that the
+// route's path doesn't have.
 import type { Shape } from '../../input/convert/shape.js'
 import { missingParams } from '../../input/url.js'
 import { InputValidator } from '../../input/validator.js'

@@ -1,6 +1,7 @@
-// Delays a query validation error until the guards at the start of the route have passed. A guard's
-// rejection, such as a 401, must come first, because the validation error would tell an
-// unauthorized client what the route accepts. The guards never see the invalid query.
+// Delays a query validation error until the guards (access checks made by `guard()`) at the start
+// of the route have passed. A guard's rejection, such as a 401, must come first, because the
+// validation error would tell an unauthorized client what the route accepts. The guards never see
+// the invalid query.
 import { sharedKey } from '../../copies/shared.js'
 import { notYetPassed, type SetupResult, type SetupStep } from '../../dispatch/steps.js'
 import { setTemporarily, type Undo } from '../../host/intercept.js'
@@ -11,13 +12,13 @@ import type { Effects } from '../option.js'
 
 interface HeldError {
   readonly error: Error
-  /** Removes the `req.query` getter, which throws, that was installed for the running guard. */
+  /** While a guard runs, `req.query` is a getter that throws. This function removes that getter. */
   restore?: Undo | undefined
 }
 
 /**
- * Reads the query before the route's leading guards, and raises its error only once they have
- * passed.
+ * Reads the query before the guards at the start of the route run. If the query is invalid, the
+ * validation error is raised only once those guards have passed.
  */
 export function holdingErrors(readQuery: SetupStep): Effects {
   const heldErrors = new WeakMap<Req, HeldError>()
@@ -29,8 +30,8 @@ export function holdingErrors(readQuery: SetupStep): Effects {
       if (typeof result !== 'object') return result
       const held: HeldError = { error: result }
       heldErrors.set(req, held)
-      // An error handler may repair the URL and call `next()`, so the query must then be read
-      // again.
+      // An error handler may repair the URL and call `next()` to resume the route. `notYetPassed`
+      // makes the router read the query again in that case.
       return notYetPassed(() => held.restore?.())
     }
     const fail = (thrown: unknown): SetupResult => settle(toError(thrown))

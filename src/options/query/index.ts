@@ -31,7 +31,8 @@ export function queryEffects({ steps }: RouteContext, readQuery: SetupStep): Eff
 }
 
 /**
- * Makes the step that sets `req.query`. Without a validator, as for `query: true`, it only parses.
+ * Creates the function that sets `req.query` for each request. Without a validator, as for
+ * `query: true`, that function parses the query string but doesn't validate it.
  */
 export function queryReader(validator: InputValidator | undefined): SetupStep {
   return ({ req, settings: { formatParam } }) => {

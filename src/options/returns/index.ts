@@ -48,13 +48,14 @@ export const returnsOption: RouteOption = {
   },
 }
 
-/** Creates the steps that validate data which the route sends through Express's `res.json`. */
+/** Makes the route wrap Express's `res.json` in a filter that validates the data passed to it. */
 function filteringResJson(
   { steps, options, owner }: RouteContext,
   validator: ResponseValidator,
 ): Effects {
   // Under Express, even a handler that declares only `req` can respond through `req.res`, though
-  // few do. So such a route still gets a filter, with a more lenient rule for late calls.
+  // few do. So its `res.json` is still filtered, but more leniently: if it is called after the
+  // request has left the route, invalid data is sent instead of causing a 500.
   const takesRes = steps.some(({ role, signature }) => role === 'handler' && signature !== 'req')
   const hasMiddleware = steps.some((step) => step.role === 'middleware' && !isGuardStep(step))
   // Middleware, a guard or a body parser may respond before the handler is reached.
@@ -63,8 +64,8 @@ function filteringResJson(
     beforeMiddleware: mayRespondEarly
       ? resJsonFilter(validator, owner, hasMiddleware ? 'filtered' : 'unchecked')
       : undefined,
-    // A second filter, in front of any wrapper that the route's middleware has put around
-    // `res.json`.
+    // Wrap `res.json` again just before the handler. If the route's middleware has also wrapped it,
+    // the handler's data is then validated before that middleware's wrapper gets it.
     beforeHandler: resJsonFilter(validator, owner, takesRes ? 'checked' : 'filtered'),
   }
 }
@@ -99,8 +100,8 @@ function outputData(
   const kind = inputKind === 'event' ? inputKind : isText(value) ? 'text' : 'data'
   const isAlike = (inputKind === 'text') === (kind === 'text')
   const chosen = isAlike ? inputRepresentation : represent(context, value, kind)
-  // A string that a schema has validated is serialized as a string, even if it looks like JSON or
-  // YAML.
+  // On a route whose only type is JSON or YAML, a string is normally sent as a finished document. A
+  // string that the schema has validated is data, so it is serialized even if it looks like one.
   const isString = kind === 'text' && chosen.strings === 'document' && isDataSyntax(chosen.type)
   const representation: Representation = isString ? { ...chosen, strings: 'data' } : chosen
   return { value, kind, representation, isValidated: true }

@@ -15,8 +15,9 @@ import { toError } from '../../values/error.js'
 import { isData, type ResponseValidator } from './validator.js'
 
 /**
- * The key on `res` of the current route's filter. Earlier filters are deactivated but not
- * unwrapped, because middleware may have put its own wrappers around them.
+ * The key under which `res` holds the active filter, which is the current route's. An earlier
+ * filter is deactivated, but its wrappers stay on `res.json` and the other methods, because
+ * middleware may have put its own wrappers around them.
  */
 const FILTER = Symbol.for(sharedKey('filter'))
 
@@ -32,14 +33,18 @@ type ExpressReq = Req & { next?: (error: unknown) => void }
 /**
  * How to treat a late `res.json` call: one that may come from the route's own code, after the
  * request has left the route.
- * - `unchecked`: don't validate, since none of the route's functions that have run can write.
+ * - `unchecked`: don't validate. None of the route's functions that have run so far is given `res`,
+ *   so the call is taken to come from other code.
  * - `filtered`: send the schema's output if the value is valid. Otherwise assume that other code
  *   made the call, and send the value unchanged.
  * - `checked`: like `filtered`, but an invalid value with a 2xx status causes a 500.
  */
 type LateRule = 'unchecked' | 'filtered' | 'checked'
 
-/** Creates the step that wraps `res.json`, `res.jsonp` and `res.send` in a validating filter. */
+/**
+ * Creates the function that a route runs for each request to wrap `res.json`, `res.jsonp` and
+ * `res.send` in a validating filter.
+ */
 export function resJsonFilter(
   validator: ResponseValidator,
   owner: string,
@@ -72,7 +77,8 @@ export function stopValidatingJson(res: FilteredRes): void {
 
 /**
  * Holds the filters of the routes that the request had already left when the current async context
- * began. Code in that context doesn't belong to those routes, so their filters ignore its calls.
+ * began. Code that runs in this context can't belong to those routes, so these filters let its
+ * `res.json` calls through without validating them.
  */
 const exitedFilters = new AsyncLocalStorage<readonly ResJsonFilter[]>()
 let outlastingCount = 0
@@ -90,10 +96,11 @@ class ResJsonFilter {
   }
 
   /**
-   * Keeps filtering after the request has left the route. Only the async context can distinguish
-   * this handler's late `res.json` from a later route's call. `rest`, which continues the request,
-   * runs in a marked context. Marking the later code, not the handler, means that a call which has
-   * lost its context is still filtered.
+   * Keeps filtering after the request has left the route. The handler may still call `res.json`,
+   * and only the async context can tell that call from one made by a later route. So `rest`, which
+   * passes the request on, runs in a context where `exitedFilters` includes this filter, and calls
+   * from that context are not filtered. It is the later code that gets the special context, not the
+   * handler, so that a call which has lost its context is still filtered.
    */
   outlastRoute(rest: () => void): void {
     const { req, res } = this.#context
@@ -101,12 +108,13 @@ class ResJsonFilter {
     let isCounted = true
     outlastingCount++
     whenClosed(req, res, () => {
-      // Before Node 24, an enabled `AsyncLocalStorage` slows every promise in the process.
+      // Disable the `AsyncLocalStorage` once no request needs it. Before Node 24, it slows every
+      // promise in the process while it is enabled.
       if (isCounted && --outlastingCount === 0) exitedFilters.disable()
       isCounted = false
     })
-    // Keep only this request's filters. The context may be inherited from another request, if
-    // middleware queued this one and called its `next` from there.
+    // Keep only this request's filters. The async context may belong to another request, if
+    // middleware queued this request and then called its `next` while handling the other one.
     const earlier = exitedFilters.getStore()?.filter((filter) => filter.#context.res === res) ?? []
     exitedFilters.run([...earlier, this], () => {
       this.#bindReadEvents(req)
@@ -115,9 +123,10 @@ class ResJsonFilter {
   }
 
   /**
-   * Listeners for the `data`, `readable` and `end` events of `req` don't inherit an async context.
-   * So emit those events in the current context, as long as all their listeners were added by code
-   * that runs after this route.
+   * Listeners for the `data`, `readable` and `end` events of `req` don't inherit the async context
+   * of the code that added them, so a later route's `res.json` call from such a listener would be
+   * mistaken for this route's. To prevent that, emit those events in the current context, as long
+   * as all their listeners were added by code that runs after this route.
    */
   #bindReadEvents(req: Req): void {
     let isLaterCode = READ_EVENTS.every((event) => req.listenerCount(event) === 0)

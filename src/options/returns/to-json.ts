@@ -1,14 +1,16 @@
 // Calls `toJSON` on the objects in a response value, such as ORM models, before the `returns`
-// schema validates it. Otherwise the response could include a field that `toJSON` hides, or, with a
-// loose schema, the model's internals. The input is never mutated: only the objects on the path to
-// a replaced value are copied.
+// schema validates it. Otherwise the response could include a field that `toJSON` hides. If the
+// schema keeps unknown keys, it could even include the model's internals. The original value is
+// never mutated: the objects that contain a replaced value, at any depth, are copied, and no others
+// are.
 import { MAX_DEPTH } from '../../formats/plain.js'
 
 type AnyObject = Record<string, unknown>
 
 interface ToJsonState {
   /**
-   * Visited objects and their results. Properties outside the schema may hold circular references.
+   * Maps each visited object to its result, so that a circular reference doesn't cause an endless
+   * loop. Properties that the schema doesn't declare are visited too, and may hold such references.
    */
   readonly seen: Map<object, unknown>
   readonly keepsScalars: boolean
@@ -26,8 +28,9 @@ export function applyToJson(value: unknown): unknown {
 }
 
 /**
- * Also replaces the objects that `applyToJson` keeps, such as a `Date`, but only at or below
- * `paths`: the locations that failed validation.
+ * Calls `toJSON` even on the objects that `applyToJson` keeps, so a `Date` becomes a string. It
+ * does so only at or below `paths`, the lists of property keys that lead to the values that failed
+ * validation.
  */
 export function applyToJsonAt(value: unknown, paths: string[][]): unknown {
   if (!isTraversable(value)) return value

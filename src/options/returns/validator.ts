@@ -18,8 +18,8 @@ import { applyToJson, applyToJsonAt } from './to-json.js'
 const ISSUES_IN_MESSAGE = 3
 
 /**
- * Validates response data against a route's `returns` schema. The schema is first inspected on
- * first use, when any schemas that it lazily refers to are defined.
+ * Validates response data against a route's `returns` schema. The schema isn't inspected until a
+ * response needs it, so that any schemas that it refers to through `z.lazy` are defined by then.
  */
 export class ResponseValidator {
   readonly #schema: Schema
@@ -52,8 +52,8 @@ export class ResponseValidator {
       const items = plain.map(async (item) => this.#validateItem(item))
       return Promise.all(items).then((outputs) => outputs.flat())
     }
-    // A `Map` or `Set` is validated in its plain form first, and then as it is, since the schema
-    // may expect the collection itself.
+    // A `Map` or `Set` is first validated as a plain object or array. If the schema rejects that
+    // type, the original is validated instead, since the schema may expect a real `Map` or `Set`.
     return plain === value ? this.#outputOf(value) : this.#outputOfEither(plain, value)
   }
 
@@ -61,8 +61,9 @@ export class ResponseValidator {
   validateEach(source: Source, res: Res, within: StreamHolder | undefined): Source {
     if (source.holds === 'bytes') return source
     let ready: unknown[] = []
-    // A generator may set the status before its first item, so this is recomputed until the headers
-    // are sent. For server-sent events, they are sent before the first item.
+    // A generator may set the status before its first item, so `isCovered` is recomputed after each
+    // item until the headers are sent. For server-sent events, the headers are sent before the
+    // first item, so the generator can't change the status that way.
     let isCovered = this.#coversStatus(res)
 
     const next = async (): Promise<SourceItem> => {
@@ -72,8 +73,8 @@ export class ResponseValidator {
         const isChunk = source.holds === 'chunks' && typeof item.value === 'string'
         if (item.done || !isCovered || isChunk) return item
         ready = await this.#validateItem(item.value, within)
-        // An array schema may filter items out. Yield, so that an endless run of dropped items
-        // can't block the event loop.
+        // An array schema's transform may filter items out. Wait for the next turn of the event
+        // loop, so that an endless run of dropped items can't block it.
         if (ready.length === 0) await nextTurn()
       }
       return { value: ready.shift() }
@@ -91,14 +92,19 @@ export class ResponseValidator {
    */
   #validateItem(item: unknown, within?: StreamHolder): Awaitable<unknown[]> {
     const data = dataOf(item)
-    // As an item, `null` is validated like any other data, although `isData(null)` is false.
+    // An item that isn't data, such as bytes or HTML, is sent without validation. A `null` item is
+    // still validated, although `isData(null)` is false.
     if (item !== null && !isData(data)) return [item]
     const outputs = within ? this.#outputsInHolder(data, within) : this.#outputsOfItem(data)
     if (!isEvent(item)) return outputs
     return then(outputs, (all) => all.map((output) => new ServerSentEvent(output, item)))
   }
 
-  /** For `csv.rows`: validates one streamed row as `{ ...holder, [key]: [row] }`. */
+  /**
+   * With the `csv.rows` option, the rows are streamed from one property (`key`) of the returned
+   * object (`holder`). The schema describes that whole object, so each row is validated as
+   * `{ ...holder, [key]: [row] }`.
+   */
   #outputsInHolder(data: unknown, { holder, key }: StreamHolder): Awaitable<unknown[]> {
     return then(this.#outputOf({ ...(holder as object), [key]: [data] }), (output) => {
       const rows: unknown = Object(output)[key]
@@ -114,7 +120,8 @@ export class ResponseValidator {
     if (this.#isArraySchema) return then(this.#outputOf([data]), itemsOf)
     return then(this.#resultOf(data), (alone) => {
       if (!failsAtRoot(alone)) return [this.#outputOrThrow(alone)]
-      // With some libraries an array schema can't be detected, so retry with the item in an array.
+      // The schema may describe the whole array rather than one item, which `acceptsOnlyArrays`
+      // can't detect for every schema library. So try again with the item wrapped in an array.
       return then(this.#resultOf([data]), (inArray) => {
         const isArraySchema =
           inArray.issues?.every((issue) => keysOf(issue)[0] === '0') ?? Array.isArray(inArray.value)
@@ -149,8 +156,8 @@ export class ResponseValidator {
   }
 
   #errorFor(issues: readonly Issue[]): HttpError {
-    // Include only zod's messages. Other libraries quote the invalid value, which may hold secrets,
-    // and Express can show an error's message to the client.
+    // Include only zod's messages. Other schema libraries quote the invalid value, which may hold
+    // secrets, and Express can show an error's message to the client.
     const hasSafeMessages = this.#schema['~standard'].vendor === 'zod'
     const named = [...issues].slice(0, ISSUES_IN_MESSAGE).map((issue) => {
       const field = keysOf(issue).join('.') || 'the value'

@@ -13,27 +13,32 @@ export interface Choice {
   /** The HTML `value` attribute, which the browser submits. */
   readonly text: string
   /**
-   * Whether ordinary field parsing turns `text` back into `value`. That fails for `''`, or for `1`
-   * if `'1'` is also a choice. Then `text` is `=` and the value's JSON, which `read.ts` maps back.
+   * Whether the route's usual conversion of form fields turns `text` back into `value`. It doesn't
+   * for the value `''`, or for the number `1` if the string `'1'` is also a choice. In such a case
+   * `text` is `=` followed by the value as JSON, such as `=1`, and `read.ts` converts it back.
    */
   readonly roundTrips: boolean
 }
 
-/** A field's `z.preprocess` may recognize only one of these encodings, so each is tried in turn. */
+/**
+ * The label of each boolean, and the strings that can stand for it in a form. A field's
+ * `z.preprocess` function may recognize only one of those strings, so each is tried in turn.
+ */
 const BOOLEAN_CHOICES = new Map<unknown, { label: string; encodings: string[] }>([
   [true, { label: 'Yes', encodings: ['true', 'on', '1', 'yes'] }],
   [false, { label: 'No', encodings: ['false', 'off', '0', 'no'] }],
 ])
 
 /**
- * Lists a field's choices, except `null`, which is submitted as a blank. `source` is the field's
- * own JSON Schema, and `root` is the whole form's.
+ * Lists a field's choices, except `null`, which the user chooses by leaving the field blank.
+ * `source` is the field's own JSON Schema, and `root` is the whole form's.
  */
 export function choicesOf(shape: Shape, source: JsonSchema, root: JsonSchema): Choice[] {
   const values = shape.schemas.flatMap(
     (one) => allowedValuesOf(one) ?? (typesOf(one).includes('boolean') ? [true, false] : []),
   )
-  // A union's title labels the whole field. Only the titles of its options label the choices.
+  // Drop the union's own `title`, which labels the field. A choice is labelled only by the `title`
+  // of the union member that it comes from.
   const { title: _, ...untitled } = source
   const options = alternativesOf(untitled, root)
   return [...new Set(values)]
@@ -57,7 +62,7 @@ export function choicesOf(shape: Shape, source: JsonSchema, root: JsonSchema): C
 
 /**
  * Runs a field's `z.preprocess` function on text. Returns the text unchanged if the field has no
- * such function, or an async one.
+ * such function, or if the function is async.
  */
 export function preprocessText(text: string, { preprocessors: [first] }: Shape): unknown {
   const trial = first && tryPreprocess(first, text, 'nothing')
@@ -65,7 +70,8 @@ export function preprocessText(text: string, { preprocessors: [first] }: Shape):
 }
 
 /**
- * Parses submitted text as the route would. A bigint is returned as a string, as in JSON Schema.
+ * Parses submitted text as the route would. A bigint is returned as a string, so that it can be
+ * compared with the choices from the JSON Schema, which holds bigints as strings.
  */
 function parseChoiceText(text: string, shape: Shape): unknown {
   const preprocessed = preprocessText(text, shape)
@@ -74,8 +80,9 @@ function parseChoiceText(text: string, shape: Shape): unknown {
 }
 
 /**
- * The choices that submitted texts select, in the order submitted. Any encoding that the route
- * parses counts, such as `on` for `true`.
+ * Returns the choices that the submitted strings (`texts`) stand for, in the order submitted. A
+ * string selects a choice if it is that choice's `text`, or if the route would convert it to that
+ * choice's value, as it converts `on` to `true`.
  */
 export function chosenBy(
   texts: readonly string[],

@@ -14,11 +14,12 @@ export interface ControlField {
   /** Whether the route would reject the form if this field were left blank. */
   readonly isRequired: boolean
   readonly isPassword: boolean
-  /** The field's own default, as the strings that a browser would submit for it. */
+  /** The default that the field's own schema declares, as the strings a browser would submit. */
   readonly preset: readonly string[]
   /**
-   * The strings that the control shows in a new form: the field's default, or its value in the
-   * enclosing object's default. Empty for a visible control in an optional group.
+   * The strings that the control shows before the user has entered anything. They come from the
+   * default of the enclosing object if it has one, and otherwise from the field's own default.
+   * Inside an optional nested object (see `isOptional`), every visible control starts empty.
    */
   readonly initial: readonly string[]
 }
@@ -34,7 +35,10 @@ export type ControlKind =
   | {
       readonly kind: 'group'
       readonly children: readonly Control[]
-      /** Whether the whole object is omitted (or `null`) when none of its controls is filled in. */
+      /**
+       * A group shows the fields of a nested object. If this is true and the user leaves all of
+       * `children` blank, that object is left out of the submitted data, or set to `null`.
+       */
       readonly isOptional: boolean
     }
 
@@ -47,7 +51,7 @@ export function flattenControls(controls: readonly Control[]): Control[] {
   )
 }
 
-/** Whether a control is one or more checkboxes, for which browsers submit nothing if unchecked. */
+/** Whether a control is a checkbox or a set of them. Browsers don't submit unchecked boxes. */
 export function isCheckboxControl({ kind }: Control): boolean {
   return kind === 'checkbox' || kind === 'checkboxes'
 }

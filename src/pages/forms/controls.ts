@@ -1,4 +1,5 @@
-// Turns a schema's fields into the controls of a form.
+// Turns a schema's fields into the controls of a form. A control is the HTML input for one field. A
+// nested object becomes a group: a `<fieldset>` with a control for each of the object's fields.
 import type { ObjectShape, Shape } from '../../input/convert/shape.js'
 import { isPlainObject } from '../../input/fields.js'
 import type { JsonSchema } from '../../schema/json-schema.js'
@@ -14,7 +15,8 @@ export interface FormScope {
   readonly isSearch: boolean
   readonly takesFiles: boolean
   /**
-   * Called with the name of a required field that the form can't offer, such as a file in a search.
+   * Called with the name of a required field that the form can't have an input for, such as a file
+   * field in a search form, which can't upload files.
    */
   readonly onUnfillable: (name: string) => void
 }
@@ -24,17 +26,21 @@ interface ControlContext extends FormScope {
   /** The enclosing objects, outermost first. */
   readonly ancestors: readonly ObjectShape[]
   readonly name?: string
-  /** The object's default value, which overrides the defaults of its fields. */
+  /** The default value of the enclosing object, which overrides the defaults of its fields. */
   readonly defaults?: Record<string, unknown> | undefined
   readonly isInOptional: boolean
   readonly isPassword: boolean
 }
 
-/** Limits the nesting of groups, since objects that refer to each other would nest forever. */
+/**
+ * How many levels of nested objects are shown as fieldsets. A deeper object gets a JSON textarea.
+ * Without a limit, object schemas that refer to each other could nest forever.
+ */
 const MAX_GROUP_DEPTH = 4
 
 /**
- * The controls of a whole form, or `undefined` unless the schema is one object with named fields.
+ * Returns the controls of a whole form. Returns `undefined` if the schema isn't a single object
+ * with named fields, for example if it is an array or a union of objects.
  */
 export function controlsOf(shape: Shape, scope: FormScope): Control[] | undefined {
   const context = { ...scope, ancestors: [], isInOptional: false, isPassword: false }
@@ -105,8 +111,9 @@ function controlOf(
 }
 
 /**
- * A `readOnly` field isn't shown, but may need a hidden input. A boolean that defaults to `true`
- * would be read as `false` if a POST omitted it, and a required nullable field must be present.
+ * A `readOnly` field isn't shown to the user, but needs a hidden input in two cases. One is a
+ * boolean that defaults to `true`, which would be read as `false` if it were missing from a POST.
+ * The other is a required nullable field, which would fail validation if it were missing.
  */
 function hiddenKindOf(
   shape: Shape,
@@ -139,8 +146,8 @@ function groupOf(
 }
 
 /**
- * Whether the user must fill in a required field. Not if leaving it empty still produces a valid
- * value, such as `false` for a checkbox or `[]` for an array.
+ * Whether the user must fill in a required field. The user needn't if leaving it empty still
+ * produces a valid value, such as `false` for a checkbox or `[]` for an array.
  */
 function needsFilling({ kind }: ControlKind, shape: Shape): boolean {
   if (kind === 'group' || kind === 'hidden') return false

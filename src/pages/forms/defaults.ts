@@ -1,18 +1,23 @@
-// Works out how a form control shows its field's default. A control that can't show the default
-// starts blank, and the schema applies the default when the form is submitted.
+// Works out how a form control (an input, select or textarea) shows its field's default value. A
+// control that can't show the default starts blank, and the schema applies the default when the
+// form is submitted.
 import { isDeepStrictEqual } from 'node:util'
 import type { Shape } from '../../input/convert/shape.js'
 import type { ControlKind } from './control.js'
 import { isValidText } from './inputs.js'
 
 /**
- * A field's default, unless a function computes a new one for each request, such as a random id.
+ * Returns a field's default value. Returns `undefined` if it has none, or if a function computes a
+ * different default for each request, such as a random id.
  */
 export function defaultOf({ schemas }: Shape): unknown {
   return schemas.find((one) => 'default' in one && !one.hasFreshDefault)?.default
 }
 
-/** The strings that a browser would submit for a control that shows the default `fallback`. */
+/**
+ * Converts a default value (`fallback`) to the strings that a browser would submit if the control
+ * showed that value. Returns an empty array if a visible control can't show it.
+ */
 export function presetOf(control: ControlKind, shape: Shape, fallback: unknown): string[] {
   if ('choices' in control) {
     const { kind, choices } = control

@@ -1,5 +1,6 @@
-// Matches the fields of a request to the controls of a generated form. The fields may use any
-// syntax that the route parses, such as `a[b]=1` or `a={"b":1}`.
+// Matches the fields of a request to the controls of a generated form. A control is the HTML input
+// for one property of the schema, or the group of inputs for a nested object. The fields may use
+// any syntax that the route parses, such as `a[b]=1` or `a={"b":1}`.
 import { toJson } from '../../formats/json.js'
 import { toPlain } from '../../formats/plain.js'
 import { Conversion } from '../../input/convert/conversion.js'
@@ -19,16 +20,25 @@ import { MIB } from '../../input/parsers.js'
 import type { Control } from './control.js'
 import type { Form } from './form.js'
 
-/** The submitted strings and files, by control. Groups and controls with no field are absent. */
+/**
+ * The strings and files that were submitted for each control. There is no entry for a control that
+ * the request sent nothing for, or for a group, whose inputs have their own entries.
+ */
 export type Entries = Map<Control, readonly unknown[]>
 
 export interface MatchedFields {
   readonly entries: Entries
-  /** The fields that match no control, except the hidden marker field (`_form`). */
+  /**
+   * The request's fields that match no control. The hidden `_form` field, which marks a submission
+   * of the generated form, isn't included.
+   */
   readonly others: Fields
 }
 
-/** Matches request fields to controls. `jsonLimit` is the most bytes of JSON to parse in them. */
+/**
+ * Matches request fields to controls. `jsonLimit` limits how many bytes of JSON are parsed from the
+ * values of those fields.
+ */
 export function matchFields(
   { controls, shape, mark, isSearch }: Form,
   given: Fields,
@@ -40,7 +50,7 @@ export function matchFields(
 
   const json = new Conversion(jsonLimit)
   let converted: unknown
-  /** The value at a path of keys, after converting the fields as the route does. */
+  /** Converts the fields to data as the route does, and returns the value nested under `keys`. */
   function convertedAt(keys: string[]): unknown {
     converted ??= convertFields(
       shape ?? controls[0]!.shape,
@@ -55,8 +65,9 @@ export function matchFields(
   }
 
   /**
-   * The values to show in a control. A client other than the generated form may use a different
-   * syntax: `a[b]=1` for a JSON textarea, or JSON for an array. Those values are converted first.
+   * The values to show in a control. A request that didn't come from the generated form may use a
+   * syntax that the control doesn't: `a[b]=1` where the form has a JSON textarea, or a JSON array
+   * where it has checkboxes. Such values are converted to the text that the control would hold.
    */
   function entryOf({ kind }: Control, sent: SentFields, keys: string[]): unknown[] {
     const isText = typeof sent.value === 'string'
@@ -116,8 +127,8 @@ export function matchFields(
 }
 
 /**
- * Serializes a value, unless it has over 1 MiB of text. A form wouldn't redisplay that much, and
- * its JSON could take twelve times the memory.
+ * Serializes a value as JSON, but returns it unchanged if it holds over 1 MiB of text. A form
+ * wouldn't show that much again, and the JSON could take twelve times as much memory as the value.
  */
 function toJsonUnlessLong(value: unknown): unknown {
   return lengthOfText(value) > MIB ? value : toJson(value)

@@ -1,4 +1,5 @@
-// Matches each entry in an error response's `errors` to the form control that it is about.
+// Matches each entry in an error response's `errors` to the form control (an input, or the fieldset
+// of a nested object) that it is about, so that its message can be shown beside that control.
 import { toJson } from '../../formats/json.js'
 import { isPlainObject } from '../../input/fields.js'
 import { keysInPointer } from '../../schema/pointer.js'
@@ -9,7 +10,7 @@ import type { Form } from './form.js'
 export interface FormError {
   /** `undefined` for an error about the whole form, or about a field that the form doesn't show. */
   readonly control: Control | undefined
-  /** The control's label, after the labels of its enclosing groups: `Address, Street`. */
+  /** The control's label, after the labels of the fieldsets around it: `Address, Street`. */
   readonly label: string
   readonly message: string
 }
@@ -43,8 +44,9 @@ function chainTo([key, ...rest]: string[], controls: readonly Control[]): Contro
 }
 
 /**
- * Normalizes `errors`. It may be Copperhead's own array of `{ in, pointer, detail }`, or come from
- * a handler: a schema's issues, or messages by field name, as in `{ name: 'Taken' }`.
+ * Converts an error response's `errors` to one common form. Copperhead's own validation gives an
+ * array of `{ in, pointer, detail }`. A handler may instead give the issues that a schema library
+ * reported, or an object of messages by field name, such as `{ name: 'Taken' }`.
  */
 function fieldErrorsIn(errors: unknown): ReportedError[] {
   if (isPlainObject(errors) || errors instanceof Map) {

@@ -1,5 +1,6 @@
-// Builds the model of an HTML form from a schema. A form is built when a browser first needs it, by
-// which time any schemas that it refers to lazily have been defined.
+// Builds the model of an HTML form from a route's validation schema, such as a zod schema. The
+// model has a control (an input, or a group of inputs) for each field. It is built only when a
+// browser first needs it, so that schemas referred to through `z.lazy` are defined by then.
 import { isDeepStrictEqual } from 'node:util'
 import { shapeOf, type Shape } from '../../input/convert/shape.js'
 import { OneTimeWarning } from '../../messages/warning.js'
@@ -11,11 +12,12 @@ import { controlsOf, type FormScope } from './controls.js'
 import { jsonHintOf, annotationOf } from './words.js'
 
 /**
- * The name of the hidden field that marks a submission as coming from a generated form. Such a
- * submission is interpreted according to the form's controls (see `read.ts`).
+ * The name of the hidden field that marks a submission as coming from a generated form. `read.ts`
+ * rewrites the fields of such a submission before they are validated, for example to turn a blank
+ * input into `null`.
  */
 export const MARK = '_form'
-/** The name of the single JSON textarea that is shown if the schema has no named fields to show. */
+/** If the schema can't be shown field by field, the form is one JSON textarea with this name. */
 const JSON_FIELD = '_json'
 
 export interface Form {
@@ -24,10 +26,14 @@ export interface Form {
   readonly isSearch: boolean
   readonly controls: readonly Control[]
   /**
-   * The object schema that the controls come from. `undefined` if the form is one JSON textarea.
+   * The fields and types of the object that the form submits, from which `controls` were made. It
+   * is `undefined` if the form is one JSON textarea.
    */
   readonly shape: Shape | undefined
-  /** The marker field's name: `MARK`, with underscores appended if the schema uses that name. */
+  /**
+   * The name of the hidden field described at `MARK`. Underscores are appended to `MARK` if the
+   * schema has a field of the same name.
+   */
   readonly mark: string
 }
 
@@ -43,8 +49,9 @@ export function formFor(schema: Schema, setting: Setting, owner: string): () => 
   const warn = (message: string): void => warning.give(`The form of ${owner} ${message}`)
 
   /**
-   * Records each zod default, so that the form can be rebuilt when one changes. zod doesn't reveal
-   * whether a default is a constant or comes from a function, such as one for today's date.
+   * Records the current value of each default in a zod schema, so that the cached form can be
+   * rebuilt if one changes. A default may come from a function, such as one that returns today's
+   * date, and zod doesn't reveal which defaults do.
    */
   function watchDefaults({ override }: JsonSchema): JsonSchema {
     return {

@@ -10,7 +10,8 @@ export interface InputSpec {
   readonly type: string
   readonly attributes: Readonly<Record<string, string | number | undefined>>
   /**
-   * Help text for what HTML has no attribute for, such as an exclusive minimum or a sample value.
+   * Help text to show with the input. It says what no HTML attribute can express, such as an
+   * exclusive minimum or a sample value.
    */
   readonly hint?: string | undefined
   /**
@@ -19,7 +20,7 @@ export interface InputSpec {
   readonly canHold: (text: string) => boolean
   /** Whether the text is within `min` and `max`, so that the browser would let it be submitted. */
   readonly isInRange?: (text: string) => boolean
-  /** Converts the submitted text to what the schema expects, such as by adding omitted seconds. */
+  /** Converts the submitted text to what the schema expects, such as `12:30` to `12:30:00`. */
   readonly normalize?: (text: string) => string
 }
 
@@ -62,8 +63,10 @@ interface Picker extends Pick<InputSpec, 'type' | 'attributes' | 'normalize'> {
   readonly format?: string
   readonly syntax: RegExp
   /**
-   * Samples that the schema must accept, and (in `rejects`) that its `pattern` must reject. Schema
-   * libraries have no `format` for a time without an offset, so it is recognized by testing these.
+   * Sample strings for deciding whether this input suits a field. The field's JSON Schema must
+   * accept all of `accepts`. If it has no `format`, its `pattern` must also reject all of
+   * `rejects`. Samples are needed because schema libraries emit no `format` for a time without a
+   * UTC offset.
    */
   readonly accepts: readonly string[]
   readonly rejects: readonly string[]
@@ -122,7 +125,10 @@ function fitsPicker(picker: Picker, { format, pattern }: JsonSchema, shape: Shap
   return Boolean(isIntended) && picker.accepts.every(accepts)
 }
 
-/** Hints for formats that get a text input. Browsers have no picker for an offset or a duration. */
+/**
+ * Sample values to show as hints, by JSON Schema `format`. These formats get a plain text input,
+ * because browsers have no picker for a time with a UTC offset, or for a duration.
+ */
 const EXAMPLES = new Map([
   ['date-time', '2031-12-31T23:59:00Z'],
   ['time', '23:59:00Z'],
@@ -155,7 +161,8 @@ function textInput(name: string, schema: JsonSchema, shape: Shape, isSearch: boo
 }
 
 /**
- * A password input has no `maxlength`, which would truncate a pasted password without showing it.
+ * A password input gets no `maxlength` attribute. The browser would truncate a longer pasted
+ * password, and the user couldn't see that it had.
  */
 export function passwordInput([schema]: JsonSchema[]): InputSpec {
   const minlength = schema?.minLength > 1 ? schema!.minLength : undefined
@@ -168,8 +175,9 @@ const NUMBER = /^-?(?:\d+|\d*\.\d+)(?:e[+-]?\d+)?$/i
 function numberInput(schema: JsonSchema): InputSpec {
   const { type, multipleOf, minimum, maximum, exclusiveMinimum, exclusiveMaximum } = schema
   const step = type === 'integer' && !Number.isInteger(multipleOf) ? 1 : multipleOf
-  // Browsers count steps from `min` (or else from the initial value), but `multipleOf` counts from
-  // zero. So the bounds are rounded to multiples of the step.
+  // Browsers accept `min` plus any multiple of `step` (without `min`, they count from the initial
+  // value), but JSON Schema's `multipleOf` counts from zero. To make the two agree, `min` and `max`
+  // are rounded to multiples of `step`.
   const attributes = {
     min: lowest(minimum, exclusiveMinimum, step),
     max: negated(lowest(negated(maximum), negated(exclusiveMaximum), step)),
@@ -195,9 +203,10 @@ function numberInput(schema: JsonSchema): InputSpec {
 }
 
 /**
- * The `min` for an inclusive bound (`least`) and an exclusive one (`above`): the lowest allowed
- * multiple of `step`, or without a step the bound itself. Ignores the bounds that libraries add by
- * themselves, at or below `Number.MIN_SAFE_INTEGER`.
+ * Computes an input's `min` attribute from an inclusive minimum (`least`) and an exclusive one
+ * (`above`). It is the lowest multiple of `step` that both allow, or the higher of the two if there
+ * is no `step`. A minimum at or below `Number.MIN_SAFE_INTEGER` is ignored, because schema
+ * libraries add such limits automatically, as zod does for an integer.
  */
 function lowest(
   least = -Infinity,

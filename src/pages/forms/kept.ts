@@ -1,18 +1,19 @@
 // Decides which submitted values are filled back in when a form is shown again. Passwords, files
-// and very long text are not.
+// and very long text are not. A control is the HTML input for one field of the form.
 import type { Control } from './control.js'
 import type { Entries } from './entries.js'
 import { withoutPasswords } from './passwords.js'
 
 /**
- * The most characters to fill back in, over all fields. By default only a multipart body can be
- * larger, and echoing it would take many times its size in memory.
+ * The maximum number of submitted characters to put back in the form, in total for all fields.
+ * Under the default body limits only a multipart body can be larger, and rendering all of it as
+ * HTML would take many times its size in memory.
  */
 const LONGEST_KEPT = 1024 * 1024
 
 export interface Kept {
   readonly entries: Entries
-  /** The controls whose submitted value was removed, in whole or in part. */
+  /** The controls whose submitted value was left out of `entries`, in whole or in part. */
   readonly emptied: ReadonlySet<Control>
   readonly passwords: readonly string[]
 }

@@ -1,4 +1,5 @@
-// Chooses the kind of form control for a field that isn't shown as a group of nested fields.
+// Chooses the kind of form control (input, select, checkbox, textarea and so on) for a schema's
+// field. Nested objects that are shown as a `<fieldset>` are handled in `controls.ts`.
 import { typesOf, allowedValuesOf, type Type } from '../../input/convert/alternative.js'
 import type { Shape } from '../../input/convert/shape.js'
 import { alternativesOf, type JsonSchema } from '../../schema/json-schema.js'
@@ -21,8 +22,8 @@ export interface FieldInfo {
 }
 
 /**
- * Returns `undefined` for a field that gets no control: one that allows no value, one for raw
- * bytes, or a file in a form that can't upload.
+ * Returns `undefined` if the form can't have a control for the field: if its schema accepts no
+ * value at all, if it expects raw bytes, or if it expects a file and the form can't upload files.
  */
 export function controlKindOf(field: FieldInfo): ControlKind | undefined {
   const { key, shape, source, root, fallback, isSearch } = field
@@ -61,9 +62,10 @@ function choiceOf({
   if (choices.length === 1 && choices[0]!.value === true) return { kind: 'checkbox', choices }
   if (choices.length === 1 && shape.isRequired) return { kind: 'hidden', choices }
 
-  // A checkbox can't distinguish `false` from "no value", so it is used only if the field has two
-  // states. In a search or an optional group, unchecked counts as absent, so the field must also
-  // start as `false`.
+  // A checkbox can't distinguish `false` from "no value", so it is used only if the field always
+  // ends up `true` or `false`. Other boolean fields get a select. In a search form or an optional
+  // nested object, an unchecked box is read as a missing field, so a checkbox is used there only if
+  // the field's initial value is `false`.
   const startsOff = fallback === false || (!isSearch && shape.isRequired && !shape.hasDefault)
   const hasTwoStates = isSearch || isInOptional ? startsOff : shape.isRequired || shape.hasDefault
   const isCheckboxControl = !shape.isFixed && hasOnlyType(shape, 'boolean') && hasTwoStates
@@ -71,8 +73,9 @@ function choiceOf({
 }
 
 /**
- * The item schema of an array field, or `undefined` for tuples, nullable items and other fields.
- * The field may also allow a single item, as in `string | string[]`.
+ * Returns what the items of an array field accept. A field that also allows a single item, as in
+ * `string | string[]`, counts as an array. Returns `undefined` for a tuple, for an array whose
+ * items may be `null`, and for a field that isn't an array.
  */
 function arrayItemShapeOf({ lists, types }: Shape): Shape | undefined {
   const item = lists.length === 1 && lists[0]!.tupleLength === 0 ? lists[0]!.at(0) : undefined

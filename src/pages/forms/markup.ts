@@ -1,4 +1,5 @@
-// Renders a generated form as HTML. All text goes through the `html` tag, which escapes it.
+// Renders a generated form as HTML. All text goes through the `html` tag, which escapes it. A
+// control is the HTML input, or the group of inputs, for one field of the route's schema.
 import type { Shape } from '../../input/convert/shape.js'
 import { html, type Html } from '../../values/html.js'
 import { chosenBy, type Choice } from './choices.js'
@@ -13,7 +14,10 @@ export interface FormState {
   /** The submitted values, by control. If omitted, each control shows its initial value. */
   readonly entries?: Entries | undefined
   readonly errors?: readonly FormError[]
-  /** The controls whose file or password is not shown again. */
+  /**
+   * The controls whose submitted value, such as a file or a password, is not filled back in. Each
+   * gets a note that asks the user to enter it again.
+   */
   readonly emptied?: ReadonlySet<Control>
 }
 
@@ -47,8 +51,8 @@ ${controls.map((control) => controlMarkup(control, view))}${hidden.map(([name, v
 }
 
 /**
- * The error summary above a rejected form. It has `autofocus`, so that screen readers announce it
- * and Tab goes to the link to the first invalid field.
+ * Renders the list of errors above a form whose submission was rejected. It has `autofocus`, so
+ * that screen readers announce it, and the Tab key moves to its link to the first invalid field.
  */
 export function summaryMarkup(form: Form, errors: readonly FormError[], more: Html): Html {
   const items = errors.map(({ control, label, message }) =>
@@ -61,7 +65,10 @@ export function summaryMarkup(form: Form, errors: readonly FormError[], more: Ht
   }${more}</div>`
 }
 
-/** A control's HTML `id`. Characters other than letters and digits become codes: `[` is `_91_`. */
+/**
+ * A control's HTML `id`. Each character of the name that isn't a letter or a digit is replaced by
+ * its character code, so `[` becomes `_91_`.
+ */
 function idOf({ name }: Control, { isSearch }: Form): string {
   return `${isSearch ? 'search' : 'field'}-${name.replace(/[^a-z\d]/gi, (one) => `_${one.charCodeAt(0)}_`)}`
 }
@@ -113,8 +120,9 @@ function controlMarkup(control: Control, view: View): Html {
 
 function textsFor(control: Control, { entries, form }: View): readonly string[] {
   const sent = entries?.get(control)
-  // A field missing from a search has its default, so show that. A field missing from a posted form
-  // stays empty, since browsers submit nothing for an unchecked checkbox.
+  // If a search's query string lacks this field, the field's default applies, so show the default.
+  // If a posted form lacks it, show it empty, since that is how browsers submit an unchecked
+  // checkbox.
   if (!sent) return entries && !form.isSearch ? [] : control.initial
   return sent.filter((one) => typeof one === 'string')
 }
@@ -161,9 +169,10 @@ function inputMarkup(
 }
 
 /**
- * Falls back to a text input or textarea if the field's own input doesn't suit the submitted text.
- * Browsers clear text that an input can't hold, and won't resubmit an out-of-range value even
- * though the route accepted it.
+ * Chooses the input in which to show submitted text again. That is the field's usual input (`own`)
+ * if the text suits it, and otherwise a text input or a textarea. Browsers clear text that doesn't
+ * fit an input's type, such as `abc` in a number input. They also refuse to submit a value outside
+ * `min` and `max`, even one that the route has accepted.
  */
 function inputFor(text: string, own: InputSpec, hasError: boolean): InputSpec {
   const fits = ({ canHold, isInRange }: InputSpec): boolean =>
@@ -191,7 +200,10 @@ function checkbox(choice: Choice, chosen: Choice[], given: Attributes): Html {
   return html`<input type="checkbox"${attributesMarkup({ ...given, value: choice.text, checked: chosen.includes(choice) })}>`
 }
 
-/** HTML parsers drop a newline right after `<textarea>`, so add one to protect the text's own. */
+/**
+ * HTML parsers drop a newline right after `<textarea>`. One is added there, so that text which
+ * starts with a newline doesn't lose it.
+ */
 function textarea(text: string, attributes: Attributes): Html {
   return html`<textarea${attributesMarkup({ ...attributes, rows: 4 })}>\n${text}</textarea>`
 }

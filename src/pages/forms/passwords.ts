@@ -5,8 +5,8 @@ import { wordsOf } from './words.js'
 
 const PASSWORD = /(?<!by)pass ?(?:word|wd|phrase|code)(?!less)|\bpwd?\d*\b|\bsecret(?: key)?$/i
 /**
- * `pass` and `pin` count only alone or with these words: `boardingPass` and `pinCode` aren't
- * secret.
+ * `pass` and `pin` mark a field as a password only if they are its whole name, or are combined with
+ * the words listed here. Names such as `boardingPass` and `pinCode` don't hold secrets.
  */
 const SHORT_NAME =
   /^(?:(?:admin|confirm|current|new|old|repeat|user) )*(?:pass|pin)\d*(?: (?:again|confirm\w*|repeat))?$/i
@@ -20,7 +20,8 @@ function isPasswordName(name: string): boolean {
 
 /**
  * The names of an object's password fields. `isPassword` says that the object itself is a password
- * field, as in `password: { old, new }`, so its fields count whatever their names.
+ * field, as in `password: { old, new }`, so the fields inside it are treated as passwords whatever
+ * they are called.
  */
 export function passwordsOf({ fields }: ObjectShape, isPassword: boolean = false): Set<string> {
   // Booleans (such as `showPassword`), enums, dates and files are never passwords.
@@ -60,8 +61,9 @@ const STRING = '"[^"\\\\]*(?:\\\\.[^"\\\\]*)*"'
 const JSON_PROPERTY = new RegExp(`(${STRING})(?:(\\s*:\\s*)(${STRING}|[-\\d][-+.\\w]*|[[{]))?`, 'g')
 
 /**
- * Replaces each password in JSON text with `""`, and adds it to `found`. Returns `undefined` if a
- * password might remain, as in invalid JSON, or in an object or array under a password's key.
+ * Replaces each password in JSON text with `""`, and adds it to `found`. Returns `undefined` if it
+ * can't be sure to remove them all: if the JSON is invalid and may contain a password, or if a key
+ * such as `password` holds an object or an array.
  */
 export function withoutPasswords(json: string, shape: Shape, found: string[]): string | undefined {
   const names = passwordsIn(shape)
@@ -91,15 +93,16 @@ export function withoutPasswords(json: string, shape: Shape, found: string[]): s
  */
 const QUOTED = /(?<=received |\(was |Unexpected token )(?:["'{[][^]*|-?\d[\d.e+]*)/g
 /**
- * A short password could match ordinary words in a message. So one under 7 characters (3 in a
- * message about a password field) is redacted only where it appears in double quotes.
+ * A short password could match ordinary words in an error message. So a password of fewer than 7
+ * characters is redacted only where it appears in double quotes. In a message about a password
+ * field, that threshold is 3 characters.
  */
 const [MIN_LENGTH, MIN_LENGTH_AT_FIELD] = [7, 3]
 const MAX_PASSWORDS = 100
 
 /**
  * Redacts passwords from an error message. Set `mayQuotePassword` if the message may be about a
- * field that contains a password: any input that it quotes is then redacted too.
+ * field that contains a password: any user input that the message quotes is then redacted too.
  */
 export function redactPasswords(
   message: string,

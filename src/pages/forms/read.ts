@@ -1,6 +1,8 @@
-// Validates submissions of a generated form. Browsers can't submit `null`, an empty array or an
-// omitted object, and they turn line breaks into CRLF. So the submitted fields are first rewritten
-// to the values that the form's controls stood for, and then validated as usual.
+// Validates submissions of a generated form. An HTML form has no way to send `null` or an empty
+// array, or to leave out an optional nested object, whose blank inputs are still sent. Browsers
+// also turn line breaks into CRLF. So the submitted fields are first rewritten to the values that
+// the user meant, and then validated as usual. A control is the form's input, or group of inputs,
+// for one field.
 import { isDeepStrictEqual } from 'node:util'
 import { typesOf } from '../../input/convert/alternative.js'
 import { Conversion } from '../../input/convert/conversion.js'
@@ -51,13 +53,13 @@ export class FormValidator extends InputValidator {
 }
 
 /**
- * Whether ordinary query parsing reads a control's value correctly, with no rewriting. If that
- * holds for all its controls, a search form can omit the marker field.
+ * Whether a control's value is read correctly even without `FormValidator`'s rewriting. If that is
+ * true of all the controls in a search form, the form doesn't need the hidden `_form` field.
  */
 export function needsNoMarker(control: Control): boolean {
   const { shape, initial, preset } = control
-  // Ordinary parsing would read a blank as `null` or `''` rather than as absent, or would pass it
-  // to a `z.preprocess` function.
+  // A blank optional input should count as a missing field. Without rewriting, it would be read as
+  // `null` or `''` if the schema allows those, or be passed to the field's `z.preprocess` function.
   const hasBlankValue = !shape.isRequired && (shape.types.has('null') || shape.explicitlyAllows(''))
   if (hasBlankValue || shape.preprocessors.length > 0 || !isDeepStrictEqual(initial, preset))
     return false
@@ -89,8 +91,9 @@ function fieldsFor(control: Control, entries: Entries, form: Form): FieldEntry[]
 }
 
 /**
- * Whether the user left a prefilled default unchanged. The field is then omitted so that the schema
- * applies the real default, which the displayed text may not represent exactly.
+ * Whether the user left a prefilled default unchanged. The field is then left out of the data to
+ * validate, so that the schema applies the real default. The text that the form displayed may not
+ * represent that default exactly.
  */
 function showsDefault({ shape, preset, initial }: Control, texts: unknown[]): boolean {
   const mayBeAbsent = !shape.isRequired && shape.hasDefault && !shape.types.has('boolean')
@@ -106,14 +109,16 @@ function fieldValueOf(control: Control, texts: unknown[]): unknown {
     const choice = 'choices' in control && control.choices.find((one) => one.text === text)
     return choice && !choice.roundTrips ? exactJson(choice.value) : text
   })
-  // If the schema also allows a single item, as in `string | string[]`, don't wrap one in an array.
+  // Don't wrap a single value in an array if the schema allows it alone, as `string | string[]`
+  // does.
   const isArray = !['input', 'json'].includes(control.kind) && hasOnlyType(control.shape, 'array')
   return values.length > 1 || isArray ? values : values[0]
 }
 
 /**
- * Splits a textarea into array items, with the same limit as on the number of fields. Users can't
- * see spaces around a line, so they are trimmed unless the item's schema accepts them.
+ * Splits a textarea's text into one array item for each line. It allows as many lines as a request
+ * may have fields. Users can't see spaces at the ends of a line, so a line is trimmed unless the
+ * item's schema accepts it as it is.
  */
 function splitLines(texts: unknown[], { name, shape }: Control): unknown[] {
   if (texts.some((text) => typeof text !== 'string')) return texts
@@ -131,30 +136,33 @@ function splitLines(texts: unknown[], { name, shape }: Control): unknown[] {
 /** The value to validate for a control that was left blank, or `undefined` to omit the field. */
 function blankValueOf(control: Control, form: Form): unknown {
   const { kind, shape, initial, preset, isRequired } = control
-  // Browsers omit an unchecked checkbox. Pass an explicit `false` only if the field can parse one:
-  // a `z.preprocess` function that can't was written to expect the missing field.
+  // Browsers send nothing for an unchecked checkbox. Supply the text for `false` only if the field
+  // converts that text to `false`. If its `z.preprocess` function doesn't, that function was
+  // written to expect a missing field, so leave the field out.
   if (control.kind === 'checkbox')
     return control.choices.find(({ value, roundTrips }) => value === false && roundTrips)?.text
   if (kind === 'input' && (isRequired || (shape.isRequired && shape.explicitlyAllows(''))))
     return ''
-  // A boolean missing from a form is read as `false`, so pass a blank select's default explicitly.
+  // A boolean that is missing from a form is read as `false`, not as its default. So if its select
+  // was left blank, supply the default explicitly.
   if (kind === 'select' && shape.types.size === 1 && shape.types.has('boolean'))
     return fieldValueOf(control, [...preset])
 
   const nullValue = nullFor(control, form)
-  // A nullable field with a `z.preprocess` expects the blank string, and produces `null` itself.
+  // If a nullable field has a `z.preprocess` function, pass it `''` and let it produce `null`.
   const isPreprocessed = shape.schemas.some(
     (one) => 'preprocess' in one && typesOf(one).includes('null'),
   )
   if (nullValue) return isPreprocessed && (kind === 'input' || kind === 'select') ? '' : nullValue
-  // An empty array is explicit if it is required, or if the user cleared a prefilled default, which
-  // omitting the field would bring back.
+  // Supply `[]` for a blank array field if the field is required. Also do so if the user cleared a
+  // prefilled default, because the schema would apply that default again to a missing field.
   return shape.list && (shape.isRequired || initial.length > 0) ? exactJson([]) : undefined
 }
 
 /**
- * Returns JSON `null` for a blank nullable field. Returns `undefined` instead, to omit it, if it is
- * optional, started blank, and either has a default that wasn't shown or is in a search form.
+ * Returns JSON `null` for a nullable field that was left blank, or `undefined` to leave the field
+ * out of the data. A nullable field is left out only if it is optional, its control was blank to
+ * begin with, and it either has a default (which the form didn't show) or is in a search form.
  */
 function nullFor({ shape, initial }: Control, { isSearch }: Form): WholeJson | undefined {
   const isLeftOut = (isSearch || shape.hasDefault) && !shape.isRequired && initial.length === 0

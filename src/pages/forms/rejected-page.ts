@@ -22,7 +22,10 @@ export interface RejectedForm {
   readonly form: Form
   /** The submitted values for each form control, or `undefined` if the body couldn't be read. */
   readonly entries: Entries | undefined
-  /** Whether the user hasn't submitted the form yet, in which case no errors are shown. */
+  /**
+   * True if the user has only opened a search page, and its empty query failed validation. The form
+   * is then shown without errors, since the user hasn't submitted it yet.
+   */
   readonly isFirstVisit?: boolean
   readonly show: (state: FormState) => PageForm
 }
@@ -45,7 +48,8 @@ export function rejectedFormPage(
     hasCustomDetail && redactPasswords(String(detail), kept.passwords, false),
     !entries && "To get back what you entered, use your browser's Back button.",
   ].map((text) => text && html`<p>${text}</p>`)
-  // Hide the problem's extra properties if a password was submitted, since they may echo the input.
+  // `others` holds any custom properties of the error. Don't show them if a password was submitted,
+  // since they may contain a copy of the submitted data.
   const extraProperties =
     kept.passwords.length === 0 &&
     Object.keys(others).length > 0 &&

@@ -15,8 +15,9 @@ export function wordsOf(name: string): string {
 }
 
 /**
- * A field's `title` or `description`. Falls back to that of the schema that it wraps or refers to,
- * if all its non-null union options agree.
+ * Returns the `title` or `description` of `source`, which is a field's JSON Schema. If `source` has
+ * none, looks in the JSON Schemas that it points to with `$ref`, `allOf`, `anyOf` or `oneOf`. In a
+ * union, all the members other than `null` must have the same text for it to be used.
  */
 export function annotationOf(
   keyword: 'title' | 'description',
@@ -30,8 +31,9 @@ export function annotationOf(
 }
 
 /**
- * Labels each field with its title, or else its name in words. A title that several fields share,
- * as when two use the same `Address` schema, is ignored so that their labels differ.
+ * Labels each field with the `title` in its JSON Schema, or else with its name split into words. If
+ * several fields have the same title, as when two use one `Address` schema, they are labelled by
+ * name so that the user can tell them apart.
  */
 export function labelsOf(
   keys: string[],
