@@ -8,8 +8,9 @@ import type { Dispatch } from './dispatch.js'
 import { takesMethod, type Layer } from './table.js'
 
 /**
- * A real request, or a hypothetical one, as when a generated page tests whether a link would match
- * a route. If an optional method is left out, its condition counts as met.
+ * What `admits` needs to know about a request. The request may be hypothetical, as when a generated
+ * HTML page tests whether a link would match a route. If `hasValidParams` or `hasContentTypeIn` is
+ * not provided, the condition that it tests counts as met.
  */
 export interface RequestToMatch<Matched = Match<Layer>> {
   readonly method: string
@@ -48,7 +49,8 @@ export function admits<Matched extends Match<Layer>>(
 
 /**
  * Returns a route's validated path parameters, or `undefined` if they are invalid. The result is
- * cached on `dispatch.plan`, so the schema runs again only if the request is matched again.
+ * cached on `dispatch.plan`, so the `params` schema runs again only if that plan is replaced, as it
+ * is when middleware rewrites the path.
  */
 export function validatedParamsOf(dispatch: Dispatch, match: Match<Layer>): Result | undefined {
   const { plan, outerParams } = dispatch

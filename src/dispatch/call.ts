@@ -1,5 +1,6 @@
-// Calls one step (a handler, middleware or other function of a route), and acts on its result:
-// sends the value, passes on an error, waits for `next`, or falls through to the following step.
+// Calls one step (a handler, middleware or other function) of a route or mount (a call of `use`),
+// and acts on its result: sends the value, passes on an error, waits for `next`, or falls through
+// to the following step.
 import { isOver, whenClosed } from '../host/connection.js'
 import { dropLateWrites } from '../host/late-writes.js'
 import { countSendAttempts, isEnding, isPiped, watchResponse } from '../host/watch.js'
@@ -30,10 +31,11 @@ export interface Call {
    */
   sendAttempts: number
   /**
-   * The `next` passed by a wrapper, such as a tracer's. If set, it is called instead of advancing.
+   * The `next` that a tool such as a tracer passed in, if the tool has wrapped the function. When
+   * set, it is called in place of `dispatch.proceed` to move the request on.
    */
   wrapperNext: Next | undefined
-  /** The route or mount that the function is in. */
+  /** Identifies the route or mount that the function was registered in. */
   readonly slot: Slot | undefined
   /** Whether the function has passed an error to its `next`. */
   hasPassedError: boolean
@@ -92,10 +94,12 @@ export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapper
 function makeNext(call: Call): Next {
   const { dispatch, id } = call
   const { req, res } = dispatch
-  // Set `Vary` now, because a function that receives `res` may send the response itself.
+  // Set the `Vary` header now rather than when the router sends, because a function that receives
+  // `res` may send the response itself.
   if (req[VARY]) setVary(req, res)
-  // Declared before it is assigned. V8 expects a function that is written straight into a property
-  // to be long-lived, and would keep the request in memory until the next full garbage collection.
+  // Store the function in a variable before assigning it to `req.next`. V8 expects a function that
+  // is written straight into a property to be long-lived, and would keep the request in memory
+  // until the next full garbage collection.
   const next: Next = (signal) => {
     if (id !== dispatch.callId) return callSavedNext(call, signal)
     if (signal) call.hasPassedError = !isSkip(signal)
@@ -140,13 +144,14 @@ function hasTakenOver(call: Call, value: unknown): boolean {
   if (value === res || isOver(req, res)) return true
   if (countSendAttempts(res, isHandler) > call.sendAttempts || (!isHandler && isPiped(res)))
     return true
-  // If earlier middleware has sent the headers, assume that this handler will finish the response.
+  // If earlier middleware has sent the headers, assume that a function which can reach `res` and
+  // returns nothing will finish the response itself.
   return value == null && res.headersSent && call.reachesRes
 }
 
 function sendResult(call: Call, value: unknown, kind: Kind): void {
   const { dispatch, step } = call
-  // End the call, so that a later `next()` from the function is stale.
+  // End the call, so that a later `next()` from the function is recognized as late.
   call.id = ++dispatch.callId
   call.wrapperNext = undefined
   if (
@@ -160,8 +165,9 @@ function sendResult(call: Call, value: unknown, kind: Kind): void {
     )
   }
   send(dispatch, value, kind)?.catch((error) => {
-    // A missing `file()` from a handler falls through to the next route. From middleware, which may
-    // be an access check, it is a 404 error, so that the request doesn't get past.
+    // If a handler returns `file()` and the file doesn't exist, the request falls through to the
+    // next route. If middleware does, the result is a 404 error instead, because the middleware may
+    // be an access check that the request must not get past.
     const fallsThrough = error instanceof NoSuchFile && step.role === 'handler'
     if (fallsThrough && dispatch.callId === call.id) fallThrough(call)
     else fail(call, toError(error))
@@ -186,8 +192,8 @@ function fallThrough({ dispatch, step, id, wrapperNext }: Call): void {
 function fail({ dispatch, step, id, wrapperNext }: Call, error: unknown): void {
   const { res } = dispatch
   if (step.role === 'handler') dropLateWrites(res, step, step.policy.getsResponse)
-  // Middleware such as express-session can delay `res.end`. An error handler would think that no
-  // response had been sent, so hold the error until the response closes.
+  // Middleware such as express-session can delay `res.end`. During that delay an error handler
+  // would think that no response had been sent, so hold the error until the response closes.
   if (isEnding(res)) res.once('close', () => dispatch.fail(id, error))
   else if (wrapperNext && id === dispatch.callId) wrapperNext(error)
   else dispatch.fail(id, error)
@@ -208,8 +214,8 @@ export function runSetupStep(dispatch: Dispatch, step: Step): void {
   const failed = (error: unknown): void => dispatch.fail(id, toError(error))
   function done(undo: SetupResult): void {
     if (typeof undo === 'object') return failed(undo)
-    // The request may have moved on meanwhile, for example because timeout middleware called
-    // `next`.
+    // The request may have moved on while the step ran, for example because timeout middleware
+    // called `next`. In that case, only revert what the step did.
     if (id !== dispatch.callId) return undo?.()
     if (undo) (dispatch.undos ??= []).push(undo)
     if (undo && undo.isStillOwed) owe(dispatch, step)

@@ -11,7 +11,10 @@ import { kindIfDeliberate, MIDDLEWARE } from './return-policy.js'
 import type { Step } from './steps.js'
 import { patternOf } from './trace.js'
 
-/** Adds this router's routes to a debug 404, unless a parent router's list already has them. */
+/**
+ * Records this router's routes, for the 404 response to list in `debug` mode. Skips them if a
+ * parent router has recorded its own list, which includes them.
+ */
 export function recordRouter({ req, table, parent }: Dispatch): void {
   const info = debugInfo.get(req) ?? { listers: [], returnedNothing: [] }
   debugInfo.set(req, info)
@@ -23,7 +26,7 @@ export function recordRouter({ req, table, parent }: Dispatch): void {
   )
 }
 
-/** Records, for a debug 404, that the running route's handler returned nothing. */
+/** Records that the running route's handler returned nothing, for a 404 in `debug` mode to show. */
 export function recordFallThrough(dispatch: Dispatch): void {
   const info = debugInfo.get(dispatch.req)
   info?.returnedNothing.push(`${dispatch.match!.value.method} ${patternOf(dispatch)}`)
@@ -33,15 +36,16 @@ const WARN_AFTER_MS = 3000
 const hangWarning = new OneTimeWarning()
 
 /**
- * For a function that returned `value` without responding or calling `next`. If the request then
- * hangs, and the function probably expected the router to act on its result, logs advice once.
+ * Called when a function has returned `value` without responding or calling `next`. Logs advice,
+ * once per function, if the request then hangs and the function's author probably expected the
+ * router to act on `value`.
  */
 export function warnIfHanging(dispatch: Dispatch, step: Step, value: unknown): void {
   const { req } = dispatch
   const fn = step.wraps ?? step.fn
-  // `isGuess`: the function's parameters are hidden, so the router only assumes that it calls
-  // `next`. Express-style handlers routinely return `undefined`, so for them only `null` is
-  // suspect.
+  // `isGuess` means that the router can't tell which parameters the function takes, as with a
+  // `(...args)` wrapper, and so only assumes that it will call `next`. Express-style handlers
+  // routinely return `undefined`, so among their empty results only `null` earns a warning.
   const isGuess = step.signature === 'unknown' && (step.policy !== MIDDLEWARE || value === null)
   if (value == null ? !isGuess : kindIfDeliberate(req, 'deliberate', value) === 'nothing') return
   warnIfNoResponse(

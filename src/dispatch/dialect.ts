@@ -13,13 +13,17 @@ import type { Layer, RouteSlot } from './table.js'
 export interface Dialect {
   // Registration
 
-  /** Called when a router's options are not an object. If it returns, they are ignored. */
+  /**
+   * Called when a router's options are not an object. Unless it throws, the options are ignored.
+   */
   readonly onNonObjectOptions: (given: unknown) => void
-  /** Called with the error for an unknown router option. If it returns, that option is ignored. */
+  /**
+   * Called with the error for an unknown router option. Unless it throws, the option is ignored.
+   */
   readonly onUnknownOption: (error: TypeError) => void
   /**
-   * Called when a route's options are `{}`. That may really be the `module.exports` of a file that
-   * forgot to export its middleware.
+   * Called to warn or throw when a route's options are `{}`, since that object may really be the
+   * `module.exports` of a file that forgot to export its middleware.
    */
   readonly onEmptyOptions?: (message: string) => void
   /**
@@ -27,11 +31,11 @@ export interface Dialect {
    */
   readonly isType: (text: string) => boolean
   readonly isPath: (text: string) => boolean
-  /** Returns a pattern for each path, or throws a `TypeError` that says how to fix it. */
+  /** Compiles each path to a pattern, or throws a `TypeError` that says how to fix the path. */
   readonly compile: (paths: Paths, options: PatternOptions) => Pattern[]
   /**
-   * Parses a path for the OpenAPI document. Returns `undefined` if Express 5's syntax can't express
-   * it.
+   * Parses a route's path for the OpenAPI document. Returns `undefined` if the path has no
+   * equivalent in Express 5's path syntax.
    */
   readonly tokensOf: (path: string) => Token[] | undefined
   /** Whether registering a route with no function is an error. */
@@ -45,7 +49,8 @@ export interface Dialect {
   readonly handler: Record<Signature, ReturnPolicy>
   /**
    * Used instead of `handler` for a function that is followed by another in a `route(path)` chain,
-   * and so may be an access check, like `a` in `route(path).all(a).get(b)`.
+   * like `a` in `route(path).all(a).get(b)`. Such a function may be an access check, so the request
+   * must not get past it by accident.
    */
   readonly earlyInChain: Record<Signature, ReturnPolicy>
   /** Whether `req._parsedUrl` is kept up to date even for handlers that declare only `req`. */
@@ -61,7 +66,10 @@ export interface Dialect {
    * Replaces the automatic response to OPTIONS for these routes. Returns whether it has responded.
    */
   readonly respondToOptions?: (res: Res, routes: readonly Layer[]) => boolean
-  /** Hooks on each value that is sent. They run after the hooks that a route's options add. */
+  /**
+   * Hooks that can intercept each return value before it is sent as the response. They run after
+   * any such hooks that a route's options add.
+   */
   readonly hooks: SendHooks
 }
 

@@ -1,5 +1,6 @@
 // Runs one request through one router: finds each layer (a route, or a mount made by `use`) that
-// matches, and calls its steps (its functions) in order. Start reading at `Dispatch.advance`.
+// matches, and calls its steps in order. A step is one of the user's functions, or a "setup step"
+// that an option adds, such as reading the body. Start reading at `Dispatch.advance`.
 //
 // A "signal" is the argument of `next`: nothing, an error, 'route' or 'router'. The "host" is the
 // connect or Express app that the router is mounted in.
@@ -57,7 +58,10 @@ const MAX_SYNC_DEPTH = 100
 let depth = 0
 
 const NO_STEPS: readonly Step[] = []
-/** How a late-write warning names a function that runs after the request has left the router. */
+/**
+ * The name for a function that runs after the request has left the router. It is used in the
+ * warning about writing to `res` after the response has been sent.
+ */
 const OUTSIDE = { role: 'middleware', owner: 'the host' }
 
 /** Returns the `(req, res, next)` function that routes requests through a router's table. */
@@ -109,12 +113,12 @@ export class Dispatch implements SendContext, RequestToMatch {
   plan = NO_PLAN
   /**
    * Identifies the step call in progress. It is incremented when a call starts or ends, so that a
-   * second `next()` from the same function can be recognized as stale.
+   * second `next()` from the same function can be recognized by its outdated id.
    */
   callId = 0
   /**
    * Whether a route for the request's method has run, or a route was skipped because of an error.
-   * If so and nothing responds, the result is a 404 rather than a 405, 406 or 415.
+   * If this is true and nothing responds, the result is a 404 rather than a 405, 406 or 415.
    */
   hasRouted = false
   /** Whether the request has had an error in this router, even one that was then handled. */
@@ -129,8 +133,9 @@ export class Dispatch implements SendContext, RequestToMatch {
   steps = NO_STEPS
   nextStep = 0
   /**
-   * Guards and setup steps that failed, or that an error skipped. If an error handler calls
-   * `next()`, they run before the rest of the route. See `takeNextStep`.
+   * The guards (access checks made with `guard()`) and setup steps that failed, or that an error
+   * skipped. If an error handler calls `next()`, they run before the rest of the route. See
+   * `takeNextStep`.
    */
   owed: Step[] | undefined = undefined
 
@@ -138,7 +143,10 @@ export class Dispatch implements SendContext, RequestToMatch {
   prefix: StrippedPrefix | undefined = undefined
   /** Functions that revert what setup steps did to `req` and `res`, called as the layer ends. */
   undos: Undo[] | undefined = undefined
-  /** One of `undos` may set this, to run the rest of the request in its own async context. */
+  /**
+   * A function in `undos` may set this, to make the rest of the request run inside an async context
+   * (`AsyncLocalStorage`) that it provides. `advance` passes the remaining work as `rest`.
+   */
   runRest: ((rest: () => void) => void) | undefined = undefined
   nearMisses: NearMisses | undefined = undefined
   private paramCallbacks: ParamCallbacks | undefined = undefined
@@ -210,7 +218,7 @@ export class Dispatch implements SendContext, RequestToMatch {
    * `signal` is truthy or `undefined`.
    */
   private advance(signal: unknown): void {
-    // After `interrupt`, `req[CURRENT]` may still be the dispatch of a mounted router.
+    // After `interrupt`, `req[CURRENT]` may still be the dispatch of a mounted router, so reset it.
     this.req[CURRENT] = this
     for (;;) {
       // Any `router.param` callbacks run before the layer's own steps.
@@ -251,8 +259,9 @@ export class Dispatch implements SendContext, RequestToMatch {
         const isBadRequest = (error as HttpError | undefined)?.status === 400
         if (isBadRequest) neverPublish(this.req, error)
         else publishError(this, error, this.plan.matches[this.plan.nextIndex - 1])
-        // The request may already have an error. A 400 for a malformed URL is thrown at most once
-        // per layer, so matching can go on. Any other error is a bug that could loop forever.
+        // If the request already had an error, look further for an error handler only after a 400
+        // for a malformed URL, which is thrown at most once per layer. Any other error from
+        // matching is a bug that could recur forever.
         if (isFailing && !isBadRequest) break
         this.skipRoute()
         signal ??= error
@@ -272,7 +281,8 @@ export class Dispatch implements SendContext, RequestToMatch {
   private enter(match: PlannedMatch, error: unknown): void {
     const { req, res, table } = this
     const { slot, steps, settings } = match.value
-    // The layers of one `route(path).get(a).post(b)` chain have one slot, and share `req.params`.
+    // The layers of one `route(path).get(a).post(b)` chain have the same `slot` object. They share
+    // `req.params`, so it is set only for the first of them.
     const isNewSlot = slot !== this.match?.value.slot
     if (isNewSlot) {
       const { pattern } = match
@@ -315,9 +325,9 @@ export class Dispatch implements SendContext, RequestToMatch {
   }
 
   /**
-   * Restores a request that this router has not responded to, and passes it to the outer `next`.
-   * With no outer `next`, sends the error or a 404. `hasSeenAll` is false if `next('router')`
-   * skipped the remaining layers.
+   * Restores the properties of a request that this router has not responded to, and calls
+   * `outerNext`. If there is no `outerNext`, sends the error or a 404. `hasSeenAll` is false if
+   * `next('router')` skipped the remaining layers.
    */
   private leave(error: unknown, hasSeenAll: boolean): void {
     const { req, res, saved, parent, outerNext } = this
@@ -390,7 +400,8 @@ export class Dispatch implements SendContext, RequestToMatch {
    * send it. Generated HTML pages use this to find their links and forms.
    */
   routesAt(method: string, path: string): Layer[] {
-    // Cached, because a page looks up a link for each table row, and the request's URL may be long.
+    // `translate` converts a full path to the path that this router would see. It is cached,
+    // because a page looks up a link for each table row, and the request's URL may be long.
     this.plan.translate ??= pathTranslator(requestedPath(this.req), this.plan.path ?? '')
     const own = this.plan.translate(path)
     const outer = this.parent?.routesAt(method, path) ?? []
@@ -406,6 +417,7 @@ function updateParsedUrl(req: RoutedReq): void {
   try {
     parseUrl(req)
   } catch {
-    // `parseUrl` throws only for a malformed URL, for which a 400 error has already been raised.
+    // `parseUrl` throws only for a malformed URL. The router has already raised a 400 for that, so
+    // this error can be ignored.
   }
 }

@@ -1,8 +1,10 @@
 // Stops `file()` from serving a file through a URL that bypasses the middleware guarding it.
 //
 // Middleware is matched against the raw path, but a file is looked up by the decoded path. So
-// `/%70rivate/a` or `//private/a` would skip a guard on `/private`, yet reach the same file. Such
-// an alternative URL is treated as if the file didn't exist.
+// `/%70rivate/a` or `//private/a` would skip an access check (a guard) on `/private`, yet reach the
+// same file. Such an "alternative URL" is treated as if the file didn't exist.
+//
+// A "layer" is a route or a mount, and a "mount" is a call of `use`.
 import { posix, sep } from 'node:path'
 import { unescape } from 'node:querystring'
 import { elide } from '../http/syntax.js'
@@ -15,7 +17,10 @@ import type { Dispatch } from './dispatch.js'
 import { ALL, mountedTables, type Layer, type RouteTable } from './table.js'
 import { walkPath, type MatchedStop } from './walk.js'
 
-/** A path with no escapes, no empty or dot segments, and no character that clients escape. */
+/**
+ * A URL path with no percent-escapes, no empty or dot segments, and no character that clients would
+ * percent-encode.
+ */
 const PLAIN_PATH = /^(?:\/[\w~-][\w.~-]*)*\/?$/
 const ESCAPED_LETTER_OR_DIGIT = /%(?:3\d|[46][1-9A-F]|[57][\dA])/i
 /** The escapes of `- . _ ~`. Like letters and digits, these never need escaping (RFC 3986). */
@@ -25,8 +30,8 @@ const ESCAPED_SLASHES = sep === '/' ? /%2F/gi : /%2F|%5C|\\/gi
 const ESCAPED_ASCII = /%(?!2[035]|3F|7F)[2-7][\dA-F]/gi
 
 /**
- * Whether the request uses an alternative URL for a file. `names` are the segments of the file's path
- * under the directory `root`.
+ * Whether the request uses an alternative URL for a file. `names` are the segments of the file's
+ * path under the directory `root`.
  */
 export function isAlternativeUrl(
   dispatch: Dispatch,
@@ -41,17 +46,18 @@ export function isAlternativeUrl(
   if (evaded && unusual.length === 0) warnOfEncoding(evaded, path)
   if (evaded) return true
 
-  // The middleware of the enclosing connect or Express app can't be inspected, so any unnecessary
-  // escape or segment counts as an alternative URL. The exception is a URL that doesn't name the file or
-  // its folders, as when a single-page app's `index.html` is sent for every path.
+  // This router can't see the middleware of the enclosing connect or Express app, so any
+  // unnecessary escape or segment counts as an alternative URL. The exception is a URL that doesn't
+  // name the file or its folders, as when a single-page app's `index.html` is sent for every path.
   const folders = root.split(sep).filter(Boolean)
   if (!sharesWord(segments, names) && !sharesWord(unusual, folders)) return false
   return unusual.some((segment) => {
     if (isAlwaysNeedless(segment)) return true
     const matchedBy = dispatchMatching(segment, dispatch)
     if (matchedBy) return !needsEscapes(segment, matchedBy)
-    // The segment is part of the enclosing app's mount path, whose pattern may need the escape. An
-    // escaped slash there can only be inside a parameter, so only escaped `- . _ ~` are suspect.
+    // No router matched the segment, so it is in the path at which the enclosing app mounted the
+    // router, and that path's pattern may need the escape. An escaped slash there can only be
+    // inside a parameter, so only an escaped `-`, `.`, `_` or `~` can make this an alternative URL.
     return (
       segment.search(ESCAPED_PUNCTUATION) !== -1 && sharesWord([segment], [...folders, ...names])
     )
@@ -66,8 +72,9 @@ function isUnusual(segment: string): boolean {
 }
 
 /**
- * Whether a segment has something that no route needs: it is empty or starts with an escaped slash,
- * has `.` or `..` as a name (also between escaped slashes), or escapes a letter or digit.
+ * Whether a URL segment is written in a way that no route needs. That is so if it is empty, starts
+ * with an escaped slash, is `.` or `..` (or has one of those between escaped slashes), or escapes a
+ * letter or digit.
  */
 function isAlwaysNeedless(segment: string): boolean {
   const names = segment.split(ESCAPED_SLASHES)
@@ -75,7 +82,10 @@ function isAlwaysNeedless(segment: string): boolean {
   return ESCAPED_LETTER_OR_DIGIT.test(segment)
 }
 
-/** Returns the dispatch of the innermost router whose own part of the path contains a segment. */
+/**
+ * Finds the innermost router whose part of the URL path contains `segment`, and returns the
+ * request's state in that router.
+ */
 function dispatchMatching(segment: string, dispatch: Dispatch | undefined): Dispatch | undefined {
   if (!dispatch?.match) return undefined
   return dispatch.plan.path!.split('/').includes(segment)
@@ -140,8 +150,8 @@ function evadedMiddleware(dispatch: Dispatch | undefined): Layer | undefined {
   const metBy = (path: string): Layer[] =>
     middlewareAt(table, path, plan.method, match.value.slot.position)
   const path = plan.path!
-  // Ignore routes that match whatever is in the escaped segments, such as `/:a/:b`. They aren't
-  // guarding this particular folder.
+  // Ignore routes such as `/:a/:b`, which would match whatever text the escaped segments held. They
+  // aren't guarding this particular folder.
   const anyText = path
     .replace(ESCAPED_SLASHES, '%/%')
     .replace(/[^/]+/g, (name) => (name.includes('%') ? '~any~' : name))
@@ -155,8 +165,9 @@ function evadedMiddleware(dispatch: Dispatch | undefined): Layer | undefined {
 }
 
 /**
- * Returns the encodings in which a guard's path may be written: with no unnecessary escapes, as a
- * browser sends it, and as `link()` generates it.
+ * Returns the three encodings of `path` under which an app may have registered a guard for it: one
+ * with no unnecessary escapes, the one that a browser sends, and the one that the router's `link()`
+ * generates.
  */
 function encodingsOf(path: string): string[] {
   const plain = posix.normalize(
@@ -181,8 +192,8 @@ function middlewareAt(table: RouteTable, path: string, method: string, before: n
 }
 
 /**
- * Whether a layer may be an access check. A mount of nothing but routers is not, since `walkPath`
- * visits their layers separately.
+ * Whether a layer may be an access check. A `use` call that mounts only routers doesn't count as
+ * one, because `walkPath` also returns the layers inside those routers, and each is tested itself.
  */
 function mayBlockRequests(layer: Layer): boolean {
   const routers = mountedTables(layer).length
@@ -193,7 +204,10 @@ function mayBlockRequests(layer: Layer): boolean {
 
 const fileUrlWarning = new OneTimeWarning('COPPERHEAD_FILE_URL')
 
-/** Explains the 404 to the developer, since ordinary clients do send such encodings. */
+/**
+ * Warns the developer that a file got a 404 because of how its URL was encoded, since ordinary
+ * clients do send such encodings.
+ */
 function warnOfEncoding(layer: Layer, path: string): void {
   fileUrlWarning.give(
     `${elide(path, 200)} finds no file, since it would get past the middleware at ${layer.slot.paths.join(', ')}. ` +

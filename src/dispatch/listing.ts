@@ -9,13 +9,16 @@ export interface ListedRoute {
   /** The HTTP method in upper case, or `ALL` for `router.all`. */
   method: string
   path: string | RegExp
-  /** The media types that the route responds with. Empty if no `type` applies to it. */
+  /**
+   * The media types that the route responds with. Empty if neither the route nor a `use` call that
+   * leads to it has a `type` option.
+   */
   types: string[]
 }
 
 /**
- * A route and the mounts (`use` calls) that lead to it. A route with several paths has one for
- * each.
+ * A route and the mounts (`use` calls) that lead to it. A route that was registered with several
+ * paths has one `MountedRoute` for each path.
  */
 export interface MountedRoute {
   readonly layer: Layer
@@ -23,7 +26,9 @@ export interface MountedRoute {
   readonly mounts: readonly Layer[]
   /** The path of each mount, followed by the route's own path. */
   readonly paths: readonly SinglePath[]
-  /** The table that each mount is registered in, followed by the route's table. */
+  /**
+   * The route table of the router that each mount is on, followed by that of the route's router.
+   */
   readonly tables: readonly RouteTable[]
   /** The route's media types, or else those of the nearest mount that has any. */
   readonly offer: Offer | undefined
@@ -53,7 +58,10 @@ export function listRoutes(table: RouteTable): ListedRoute[] {
   }))
 }
 
-/** Returns the routes that match a path and have exactly this method, so not those from `all`. */
+/**
+ * Returns the routes that match a path and have exactly this method. `router.all` routes don't
+ * count.
+ */
 export function findRoutes(table: RouteTable, method: string, path: string): Layer[] {
   const request = { method, hasValidParams }
   const includes = (stop: MatchedStop): boolean => admits(request, stop)
@@ -66,8 +74,8 @@ function hasValidParams(stop: MatchedStop): boolean {
   try {
     return passesParamsSchema(stop)
   } catch {
-    // The path is malformed. That must not fail the current request, which only wants to link to
-    // it.
+    // The path is malformed, so treat it as not matching. Throwing would fail the current request,
+    // which is only checking whether its page can link to that path.
     return false
   }
 }

@@ -22,7 +22,7 @@ export function stripPrefix(
   if (matched === '') return undefined
   const urlBefore = req.url
   const origin = urlBefore[0] === '/' ? '' : originOf(urlBefore)
-  // The URL `http://host?query` matches the path `/`, but contains no slash to strip.
+  // The URL `http://host?query` matches the path `/` but has no such slash, so nothing is stripped.
   const text = urlBefore.startsWith(matched, origin.length) ? matched : ''
   const rest = urlBefore.slice(origin.length + text.length)
   const addedSlash = origin === '' && rest[0] !== '/'

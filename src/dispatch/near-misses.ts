@@ -13,7 +13,10 @@ import type { Dispatch } from './dispatch.js'
 import { ALL, mountedTables, type Layer, type RouteTable } from './table.js'
 import { passesParamsSchema, walkPath, type MatchedStop } from './walk.js'
 
-/** Why a route didn't run. `layer` failed the condition: the route itself, or a mount above it. */
+/**
+ * Why a route didn't run. `layer` is the one that failed to match: either the route itself, or a
+ * mount (a call of `use`) that leads to it.
+ */
 interface Mismatch {
   readonly reason: 'method' | 'consumes' | 'accept'
   readonly layer: Layer
@@ -45,9 +48,9 @@ function nearMissesOf(dispatch: Dispatch): NearMisses {
 }
 
 /**
- * Acts on the near misses of a request that is leaving the router. Responds to OPTIONS and returns
- * `true`; or, if `rejects` is set, throws a 405, 406 or 415; or else passes them to the parent
- * router.
+ * Acts on the near misses of a request that is leaving the router, in one of three ways. It sends
+ * the automatic response to OPTIONS and returns `true`. Failing that, if `rejects` is set, it
+ * throws a 405, 406 or 415. Otherwise it passes the near misses to the parent router.
  */
 export function respondToNearMisses(
   dispatch: Dispatch,
@@ -95,8 +98,9 @@ function mismatchesOf(
 }
 
 /**
- * Returns a mismatch for each route that matches `path` in a router whose mount didn't run. Each
- * gets the innermost failed condition: the route's own, or else that of the nearest mount.
+ * Returns a mismatch for each route that matches `path` in a router whose mount didn't run. A route
+ * that would itself have rejected the request's method or `Content-Type` gets that as its reason.
+ * Any other route gets the reason of the nearest enclosing mount that failed to match.
  */
 function mismatchesInMount(
   req: Req,
@@ -112,16 +116,17 @@ function mismatchesInMount(
     const reason = unmetCondition(request, stop) as 'method' | 'consumes' | undefined
     const cause = reason ? { reason, layer, method } : causes.get(mount)!
     causes.set(stop, cause)
-    // An `all` route with no `type` may be just an access check over many paths, so it is no
-    // evidence that this resource exists.
+    // A `router.all` route with no `type` option may be just an access check over many paths. It is
+    // no evidence that this resource exists, so it doesn't count as a mismatch.
     const mayBeGuard = !reason && layer.method === ALL && !layer.offer
     return layer.slot.route && !mayBeGuard && passesParamsSchema(stop) ? cause : []
   })
 }
 
 /**
- * Returns the error for the routes that came closest to matching: 406, else 415, else 405. The
- * error lists the types or methods that would have matched.
+ * Returns the error for the routes that came closest to matching: a 406 if any failed on `Accept`,
+ * or else a 415 if any failed on `Content-Type`, or else a 405. The error lists the media types or
+ * methods that would have matched.
  */
 function rejectionFor(req: Req, mismatches: readonly Mismatch[]): HttpError {
   const failing = (reason: Mismatch['reason']): Layer[] =>

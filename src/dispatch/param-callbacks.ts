@@ -3,21 +3,31 @@ import type { Params } from '../match/params.js'
 import { stepOf, type Step } from './steps.js'
 import type { Next, RoutedReq } from './table.js'
 
-/** The result of one parameter's callbacks: its value before and after, and what went to `next`. */
+/**
+ * The result of one parameter's callbacks: the parameter's value before they ran (`given`) and
+ * after (`value`), and the argument that the last of them passed to `next` (`signal`).
+ */
 interface Outcome {
   readonly given: Params[string]
   value: Params[string]
   signal: unknown
 }
 
-/** Runs the callbacks of `router.param` for one request: once for each name and value. */
+/**
+ * Runs the `router.param` callbacks for one request. As long as a parameter's value stays the same,
+ * its callbacks run only once, however many routes match.
+ */
 export class ParamCallbacks {
   /**
-   * The calls still to be made. Yields each callback as a step, and is resumed with what that
-   * callback passed to `next`. Returns the first such value that is truthy.
+   * The calls still to be made. The generator yields each callback, wrapped as a `Step` for the
+   * router to call, and is resumed with what that callback passed to `next`. It stops at the first
+   * such value that is truthy, and returns it.
    */
   calls: Generator<Step, unknown, unknown> | undefined
-  /** An error that the request already had before the callbacks ran. It resumes after them. */
+  /**
+   * An error that the request already had before the callbacks ran. It is set aside while they run,
+   * and becomes the request's error again afterwards.
+   */
   heldError: unknown
 
   readonly #req: RoutedReq

@@ -24,12 +24,16 @@ export interface PlannedMatch extends Match<Layer> {
 
 /** The layers whose paths match a request, and the request's progress through them. */
 export interface Plan {
-  // The plan is valid while `req.url`, `req.method` and the index's `size` equal these three.
+  // The plan is valid while `req.url` equals `url`, `req.method` equals `rawMethod`, and
+  // `dispatch.index.size`, which grows whenever the router's routes change, equals `tableSize`.
   url: string
   readonly rawMethod: string
   readonly tableSize: number
 
-  /** The table's array of layers. Only the first `layerCount` existed when the plan was made. */
+  /**
+   * All of the router's layers. The array may have grown since the plan was made, when it had only
+   * `layerCount` items.
+   */
   readonly layers: readonly Layer[]
   readonly layerCount: number
   readonly method: string
@@ -39,11 +43,15 @@ export interface Plan {
   matches: readonly PlannedMatch[]
   /** The index in `matches` of the next layer to try. */
   nextIndex: number
-  /** The slot (the registration position) of the last layer that ran. */
+  /**
+   * The `Slot` of the last layer that ran, which holds that layer's position in the order of
+   * registration. The layers of one `route(path)` chain share a `Slot`.
+   */
   slot: Slot | undefined
   /**
-   * Layers that the request has passed even though their position is after `slot`. They are
-   * identified by their `steps` array, because reordering `router.stack` copies the layer objects.
+   * Layers that the request has already gone past, even though their position is after that of
+   * `slot`. Each is identified by its `steps` array (its functions), because reordering
+   * `router.stack` copies the layer objects but not those arrays.
    */
   passed: ReadonlySet<Layer['steps']> | undefined
   validatedParams: Map<Layer, Result | undefined> | undefined
@@ -51,9 +59,7 @@ export interface Plan {
 }
 
 const NONE: readonly never[] = []
-/**
- * The initial plan of a dispatch. It is valid for no request, so `nextMatch` always replaces it.
- */
+/** The plan that each request starts with. It is never valid, so `nextMatch` always replaces it. */
 export const NO_PLAN = {
   url: '',
   rawMethod: '',
@@ -76,7 +82,8 @@ export function nextMatch(dispatch: Dispatch, isFailing: boolean): PlannedMatch 
     const match = plan.matches[plan.nextIndex++]!
     const layer = match.value
 
-    // After an error, only mounts run, and the rest of the `route(path)` chain that raised it.
+    // After an error, skip every route except those in the `route(path)` chain that ran last.
+    // Mounts (calls of `use`) are not skipped, since they may hold error handlers.
     if (isFailing && layer.slot.route && layer.slot !== plan.slot) {
       // The skipped route might have handled the request, so don't send a 405 if an error handler
       // clears the error.
@@ -97,7 +104,8 @@ export function nextMatch(dispatch: Dispatch, isFailing: boolean): PlannedMatch 
 export function skipSlot(plan: Plan): void {
   const { matches, slot } = plan
   while (slot && matches[plan.nextIndex]?.value.slot === slot) plan.nextIndex++
-  // Once variants are ordered by `Accept`, the layers of one chain may no longer be adjacent.
+  // Once variants are ordered by `Accept`, the layers of one chain may no longer be adjacent, so
+  // also remove any that come later in `matches`.
   if (!matches[plan.nextIndex]?.isRanked) return
   plan.matches = matches.filter(({ value }, i) => i < plan.nextIndex || value.slot !== slot)
 }
@@ -121,12 +129,13 @@ function makePlan(dispatch: Dispatch): void {
     rawMethod === previous.rawMethod &&
     index.size === previous.tableSize
   ) {
-    // Only the query has changed.
+    // Only the URL's query has changed, so the same layers still match.
     previous.url = url
     return
   }
 
-  // No route matches a malformed URL, but error handlers from `use` with no path do.
+  // For a malformed URL, keep only the layers from `use` with no path, so that their error handlers
+  // can receive the 400.
   const matches = isBlank ? NONE : path ? index.find(path) : index.find('').filter(isPathless)
   const plan: Plan = {
     url,
@@ -149,8 +158,9 @@ function makePlan(dispatch: Dispatch): void {
 }
 
 /**
- * Whether matching again must be postponed. As in Express, a `route(path)` chain that has started
- * runs to its end. If only the routes have changed, variants that are already ranked run first too.
+ * Whether the current plan must be kept for now, although it is out of date. As in Express, a
+ * `route(path)` chain that has started runs to its end. And if the router's routes have changed but
+ * the request has not, variants that are already ordered by `Accept` run before a new plan is made.
  */
 function mustKeepPlan({ matches, nextIndex, slot }: Plan, isSameRequest: boolean): boolean {
   const upcoming = matches[nextIndex]
@@ -163,7 +173,8 @@ function mustKeepPlan({ matches, nextIndex, slot }: Plan, isSameRequest: boolean
  */
 function dropPassed(plan: Plan, previous: Plan, slot: Slot): void {
   const passed = new Set(previous.passed)
-  // Ordering by `Accept` may have run a variant before layers that were registered earlier.
+  // Ordering by `Accept` may have run a variant before layers that were registered earlier. Its
+  // position then doesn't show that it has run, so record it in `passed`.
   for (const { value, isRanked } of previous.matches.slice(0, previous.nextIndex))
     if (isRanked) passed.add(value.steps)
   if (plan.layers !== previous.layers) {

@@ -9,8 +9,9 @@ import { kindOf, type Kind } from '../values/kind.js'
 import { isReply } from '../values/reply.js'
 
 /**
- * The last of `(req, res, next)` that a function declares. `unknown` means that it may use all
- * three without declaring them, as a wrapper, a bound function or compiled code can.
+ * The last parameter of `(req, res, next)` that a function declares: `'res'` for `(req, res)`.
+ * `unknown` means that the function may use all three without declaring them, as a wrapper, a bound
+ * function or compiled code can.
  */
 export type Signature = 'req' | 'res' | 'next' | 'unknown'
 
@@ -19,10 +20,11 @@ export interface ReturnPolicy {
   readonly getsResponse: boolean
   /**
    * Which return values are sent as the response. `deliberate` excludes values that are often
-   * returned by accident, such as a timer. `marked` allows only those that pass `isMarked`.
+   * returned by accident, such as a timer. `marked` allows only explicit responses, such as the
+   * result of `reply()`: see `isMarked`.
    */
   readonly sends: 'any' | 'deliberate' | 'marked'
-  /** What to do if nothing is sent: go on to the next step, or wait for a call of `next`. */
+  /** What to do if nothing is sent: go on to the next function, or wait for a call of `next`. */
   readonly otherwise: 'fall through' | 'wait'
 }
 
@@ -60,8 +62,8 @@ export function kindIfDeliberate(req: Req, sends: ReturnPolicy['sends'], value: 
 }
 
 /**
- * Whether a value is explicitly a response: a `reply`, `html`, `file` or `HttpError`. No function
- * returns one of these by accident.
+ * Whether a value is explicitly a response: an `HttpError`, or the result of `reply`, `html` or
+ * `file`. No function returns one of these by accident.
  */
 export function isMarked(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false

@@ -1,9 +1,10 @@
-// Handles a saved `next`: one that is called after the request has moved on from its function.
+// Handles a saved `next`: one that is called after the request has moved on from the function that
+// received it.
 //
-// Express continues from wherever the request is now, which timeout middleware and apps such as
-// Verdaccio rely on. But an accidental second `next()` looks the same, and would skip whatever is
-// running, even an access check. So a late `next()` with no error is ignored, unless it is called
-// by the function that the request is currently waiting for.
+// In Express, such a call advances the request from wherever it is now, which timeout middleware
+// and apps such as Verdaccio rely on. But an accidental second `next()` looks the same, and would
+// skip whatever is running, even an access check. So a late `next()` with no error is ignored,
+// unless it is called by the function that the request is currently waiting for.
 import { shared } from '../copies/shared.js'
 import type { Req } from '../http/message.js'
 import type { Call } from './call.js'
@@ -23,8 +24,9 @@ export function callSavedNext(saved: Call, signal: unknown): void {
   const isError = Boolean(signal) && !isSkip(signal)
   const { hasPassedError, wasIgnored } = saved
   saved.hasPassedError ||= isError
-  // In Express, a `next` from outside the running route is the router's own, so calling it skips
-  // the rest of that route.
+  // Whether the saved `next` was given to a function outside the route that is now running. In
+  // Express, such a `next` belongs to the router, so calling it skips the rest of the running
+  // route.
   const isOutside = saved.slot !== dispatch.match?.value.slot
 
   if (isInCurrentCall(dispatch.req)) return dispatch.interrupt(signal, isOutside)
@@ -33,7 +35,8 @@ export function callSavedNext(saved: Call, signal: unknown): void {
     return wasIgnored ? undefined : warnIfStuck(saved)
   }
   if (hasPassedError || dispatch.res.headersSent) return dispatch.failLate(signal)
-  // The request's first error, such as a timeout, also goes to the running route's error handlers.
+  // If this is the request's first error, such as a timeout, the running route is not skipped, so
+  // that the route's own error handlers receive the error too.
   dispatch.interrupt(signal, isOutside && dispatch.hasFailed)
 }
 
@@ -44,8 +47,9 @@ function isInCurrentCall(req: Req): boolean {
 }
 
 /**
- * Forwards a late `next` to the outer router, when the request has already left this one. It runs
- * as a stand-in current call, so that the outer router doesn't ignore it as a repeated `next()`.
+ * Forwards a late `next` to the outer router, when the request has already left this one. The outer
+ * router would ignore that as a repeated `next()`, so it is run under a dummy `Caller` for which
+ * `isInCurrentCall` is true.
  */
 export function forwardToOuterNext(req: Req, outerNext: Next | undefined, signal: unknown): void {
   const forwarded = isSkip(signal) ? undefined : signal
@@ -53,8 +57,8 @@ export function forwardToOuterNext(req: Req, outerNext: Next | undefined, signal
 }
 
 /**
- * Calls `run` with `running.call` set to `caller`. Guards pass `undefined`, so that a saved
- * `next()` which is called from inside a guard can't skip that guard.
+ * Calls `run` with `running.call` set to `caller`. An access check made with `guard()` is run with
+ * `undefined` as `caller`, so that a saved `next()` called from inside the check can't skip it.
  */
 export function runAs<Result>(caller: Caller | undefined, run: () => Result): Result {
   const { call } = running

@@ -1,5 +1,5 @@
-// A layer (a route or mount) runs as a list of steps: the user's functions, and the setup steps
-// that its options add.
+// A layer (a route, or a mount made by `use`) runs as a list of steps: the user's functions, and
+// the setup steps that options such as `body` add. A guard is an access check made with `guard()`.
 import type { Undo } from '../host/intercept.js'
 import type { Callback } from '../http/message.js'
 import type { Awaitable } from '../values/then.js'
@@ -16,8 +16,8 @@ export interface Step {
   readonly signature: Signature | undefined
   policy: ReturnPolicy
   /**
-   * Whether the route's later functions may run only after this step has succeeded, as with a
-   * guard. See `takeNextStep`.
+   * Whether the route's later functions may run only after this step has succeeded. This is true of
+   * a guard, for example. `takeNextStep` enforces it.
    */
   readonly mustPass: boolean
   /**
@@ -36,14 +36,16 @@ export function stepOf(fn: Callback, role: Step['role'], owner: string): Step {
 export type SetupStep = (dispatch: Dispatch) => Awaitable<SetupResult>
 
 /**
- * A setup step may return an `Undo` function, which is called as the request leaves the route. To
- * reject the request it throws an error or, which is faster, returns one.
+ * A setup step may return an `Undo` function, which reverts the step's changes as the request
+ * leaves the route. To reject the request, the step throws an error or returns one. Returning is
+ * faster.
  */
 export type SetupResult = (Undo & { readonly isStillOwed?: true }) | Error | void
 
 /**
- * Marks the result of a setup step that failed but is deferring its error, as `query` does until
- * the guards have run. The step runs again if an error handler resumes the route.
+ * Marks the result of a setup step that failed but has not raised its error yet. For example, the
+ * `query` option holds back a validation error until the guards have run. A step so marked runs
+ * again if an error handler resumes the route by calling `next()`.
  */
 export function notYetPassed(undo: Undo): SetupResult {
   return Object.assign(undo, { isStillOwed: true } as const)
@@ -66,8 +68,8 @@ export function indexOfLastFunction(steps: readonly Step[]): number {
  * and otherwise the next ordinary step. Returns `undefined` at the end of the layer.
  *
  * An error handler that calls `next()` resumes the route, which would bypass the step that failed
- * and the steps that the error skipped. So those with `mustPass`, such as guards, are collected in
- * `dispatch.owed`, and run before the route continues.
+ * and the steps that the error skipped. So any of those steps that has `mustPass`, such as a guard,
+ * is collected in `dispatch.owed`, and runs before the route continues.
  */
 export function takeNextStep(dispatch: Dispatch, isFailing: boolean): Step | undefined {
   if (isFailing) owe(dispatch, lastStepOf(dispatch))

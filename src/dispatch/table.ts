@@ -1,4 +1,5 @@
 // The route table: the data that registering routes builds, and that dispatching a request reads.
+// Its entries are called layers. A layer is one route, or one mount (a call of `use`).
 import { shared } from '../copies/shared.js'
 import type { Callback, Req } from '../http/message.js'
 import type { Parser } from '../input/parsers.js'
@@ -33,8 +34,8 @@ export interface Settings extends SendSettings {
   readonly lenientAccept: boolean
   readonly debug: boolean
   /**
-   * The values of the options that can be set on both a router and a route. Only registration reads
-   * them.
+   * The router's values for the options that a route can also set. They are read only while routes
+   * are being registered.
    */
   readonly sharedOptions: object
 }
@@ -47,8 +48,8 @@ export interface RouteInfo {
 }
 
 /**
- * The paths of a route or mount, and its position in the order of registration. All the layers of a
- * `route(path).get(a).post(b)` chain share one slot.
+ * The paths of a route or mount, and its position in the order of registration. Each layer has its
+ * own `Slot`, except that the layers of a `route(path).get(a).post(b)` chain share one.
  */
 export interface Slot {
   readonly position: number
@@ -80,9 +81,10 @@ export interface Layer {
    */
   readonly needsParsedUrl: boolean
   /**
-   * One object for all the layers with the same method and path pattern, among which `Accept`
-   * chooses. `isTyped` is true if any of them has a `type`. A layer that may be an access check has
-   * no group, so that content negotiation never moves another layer ahead of it.
+   * An object shared by all the layers that have the same method and path pattern. The `Accept`
+   * header chooses among those layers, and `isTyped` is true if any of them has a `type` option.
+   * This is `undefined` for a layer that has no `type` and may be an access check, so that content
+   * negotiation never moves another layer ahead of it.
    */
   variantGroup: { isTyped: boolean } | undefined
 }
@@ -144,7 +146,10 @@ export function mountedTables(layer: Layer): RouteTable[] {
   return layer.steps.flatMap(({ fn, wraps }) => tables.get(fn) ?? tables.get(wraps!) ?? [])
 }
 
-/** Whether a layer handles a method. GET also handles HEAD, unless its chain has a `head`. */
+/**
+ * Whether a layer handles a method. A GET route also handles HEAD, unless the same `route(path)`
+ * chain has a `.head()` handler.
+ */
 export function takesMethod(layer: Layer, method: string): boolean {
   if (layer.method === method || layer.method === ALL) return true
   return method === 'HEAD' && layer.method === 'GET' && !layer.slot.route!.methods.head

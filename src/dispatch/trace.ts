@@ -15,8 +15,8 @@ export const routeChannel = channel('copperhead.route')
 const errorChannel = channel('copperhead.error')
 
 /**
- * The errors not to publish again for a request. One error is seen many times, as it passes through
- * parent routers and error handlers.
+ * For each request, the errors that must not be published again. The same error reaches
+ * `publishError` many times, as it passes through parent routers and error handlers.
  */
 const knownErrors = shared('knownErrors', () => new WeakMap<Req, Set<unknown>>())
 const firstFailedRoutes = shared('firstFailedRoutes', () => new WeakMap<Req, string>())
@@ -51,8 +51,8 @@ function publish({ req, res }: Dispatch, error: unknown, route: string): void {
 }
 
 /**
- * Stops an error from being published from now on: either it already has been, or it is one of the
- * router's own, such as a 405.
+ * Stops an error from being published from now on. Used for an error that has been published
+ * already, and for one that the router itself raised, such as a 405.
  */
 export function neverPublish(req: Req, error: unknown): void {
   if (errorChannel.hasSubscribers) knownErrors.set(req, new Set(knownErrors.get(req)).add(error))
@@ -72,7 +72,8 @@ export function patternOf(
 function mountPatternOf({ req, parent, saved }: Dispatch): string {
   if (!parent?.match) return saved.baseUrl ?? mountPrefixOf(req.originalUrl!, saved.url)
   const above = parent.match.value.slot.route ? mountPatternOf(parent) : patternOf(parent)
-  // An `express.Router` between the parent and this router may have stripped a further prefix.
+  // An `express.Router` between the parent and this router may have moved more of the URL into
+  // `baseUrl`, so append whatever `baseUrl` has gained since the parent's mount.
   const mountedAt = parent.prefix?.baseUrl ?? parent.saved.baseUrl ?? ''
   return String(joinPaths(above, (saved.baseUrl ?? '').slice(mountedAt.length)))
 }

@@ -11,8 +11,9 @@ import type { PlannedMatch } from './plan.js'
 import { ALL, takesMethod } from './table.js'
 
 /**
- * Replaces the variants that start at `first` in the plan with those that the client accepts, in
- * its order of preference. If no variant declares a media type, does nothing and returns `false`.
+ * In `plan.matches`, the layers that match the request's path, replaces the variants that start at
+ * `first` with those that the client accepts, most preferred first. If no variant declares a media
+ * type, does nothing and returns `false`.
  */
 export function rankVariants(dispatch: Dispatch, first: PlannedMatch): boolean {
   const { req, plan, inherited, table } = dispatch
@@ -39,8 +40,9 @@ export function rankVariants(dispatch: Dispatch, first: PlannedMatch): boolean {
   plan.matches = end < plan.matches.length ? matches.concat(plan.matches.slice(end)) : matches
   plan.nextIndex = start
 
-  // Record the unacceptable variants, for a possible 406. That is unnecessary if a route is about
-  // to run, but an acceptable mount or `all` may not lead to any route.
+  // Record the variants that the client doesn't accept, so that a 406 can be sent if nothing
+  // responds. That is unnecessary if an accepted route is about to run. But if the variants are
+  // mounts or `router.all` routes, even an accepted one may not lead to any route.
   if (ranking.length === 0 || first.value.method === ALL) {
     const unacceptable = variants.filter((_, i) => !ranking.some(({ index }) => index === i))
     for (const match of unacceptable) addNearMiss(dispatch, match, 'accept')
@@ -50,7 +52,8 @@ export function rankVariants(dispatch: Dispatch, first: PlannedMatch): boolean {
 
 /**
  * Returns the index in `plan.matches` after the last variant of `first`, or `undefined` if no
- * variant declares a media type. Variants end at any unrelated layer that the request would enter.
+ * variant declares a media type. The run of variants ends at the first layer that the request would
+ * enter and that is not one of them.
  */
 function endOfVariants(dispatch: Dispatch, { value: first }: PlannedMatch): number | undefined {
   const { req, plan } = dispatch
@@ -64,8 +67,8 @@ function endOfVariants(dispatch: Dispatch, { value: first }: PlannedMatch): numb
     if (validateParams && !validatedParamsOf(dispatch, match)) continue
     if (variantGroup !== first.variantGroup) {
       if (!consumes) break
-      // Testing `consumes` adds `Content-Type` to `Vary`, so put it off until another variant
-      // follows.
+      // Whether the request would enter this other layer depends on its `consumes` option. Testing
+      // that adds `Content-Type` to the `Vary` header, so test it only if a later variant is found.
       between = [...between, consumes]
     } else {
       if (between.some((other) => isConsumed(req, other))) break

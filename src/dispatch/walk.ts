@@ -1,6 +1,6 @@
-// Walks through a router's routes and mounts, and on into the routers mounted in it, without
-// running anything. Route listings, 405 responses, links on pages, `file()` and the OpenAPI
-// document all use it.
+// Walks through a router's routes and mounts (calls of `use`), and on into the routers mounted in
+// it, without running anything. This is used for route listings, 405 responses, the links on
+// generated HTML pages, the URL check of `file()`, and the OpenAPI document.
 import { paramsOf, restOf } from '../match/params.js'
 import type { Match } from '../match/path-index.js'
 import { mountedTables, type Layer, type SinglePath, type RouteTable } from './table.js'
@@ -29,11 +29,14 @@ export interface MatchedStop extends Stop<MatchedStop>, Match<Layer> {
 }
 
 export interface WalkOptions<Found> {
-  /** Whether to include a stop and, for a mount, the routes inside it. Usually calls `admits`. */
+  /**
+   * Whether to include a stop in the result. Excluding a mount also excludes the routes inside it.
+   * Callers usually decide with `admits`, which tests a stop against a request.
+   */
   readonly includes?: (stop: Found) => boolean
   /**
-   * Also enter, once, a router that is mounted directly in itself, as by
-   * `router.use('/v1', router)`.
+   * Whether to enter a router that is mounted directly in itself, as by
+   * `router.use('/v1', router)`. It is entered through that mount only once.
    */
   readonly entersSelfMounts?: boolean
 }
@@ -93,9 +96,9 @@ export function trailOf<Found extends Stop<Found>>(stop: Found | undefined): Fou
 }
 
 /**
- * Whether the path's parameters pass the route's `params` schema, if it has one. With `mergeParams`
- * the schema may need the parameters of mounts, which a walk doesn't collect, so they are assumed
- * to pass.
+ * Whether the path's parameters pass the route's `params` schema, if the route has one. Always true
+ * under `mergeParams`, because the schema may then need the parameters of the enclosing mounts,
+ * which a walk doesn't collect.
  */
 export function passesParamsSchema({ value: layer, pattern, path }: MatchedStop): boolean {
   if (!layer.validateParams || layer.settings.mergeParams) return true

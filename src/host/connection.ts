@@ -25,16 +25,20 @@ export function canRespond({ req, res }: { req: Req; res: Res }): boolean {
   return !res.headersSent && !isOver(req, res)
 }
 
-/** Calls `callback` when the response has closed, for whatever reason, possibly more than once. */
+/**
+ * Calls `callback` when the response has closed, for whatever reason. `callback` may be called more
+ * than once.
+ */
 export function whenClosed(req: Req, res: AnyRes, callback: () => void): void {
   if (isOver(req, res)) return callback()
   res.once('close', callback)
   if (req.httpVersionMajor >= 2) {
-    // Before Node 24, an HTTP/2 stream that the client closes waits forever to flush its buffer.
+    // Before Node 24, an HTTP/2 stream that the client closes waits forever to flush its buffer, so
+    // destroy the stream to make it emit `close`.
     res.stream!.once('aborted', () => setImmediate(() => res.stream!.destroy()))
   } else if (res.socket === null && req.socket) {
-    // A pipelined response that is still queued has no socket, and emits no `close` on a
-    // disconnect.
+    // A pipelined response that is still queued has no socket, and emits no `close` if the client
+    // disconnects. So listen for `close` on the request's socket as well.
     const waiting = waitersOn(req.socket)
     waiting.add(callback)
     res.once('close', () => waiting.delete(callback))
@@ -43,19 +47,19 @@ export function whenClosed(req: Req, res: AnyRes, callback: () => void): void {
 
 /** Aborts a response that has begun, so that the client can't mistake it for a complete one. */
 export function abortResponse(req: Req, res: Res): void {
-  // With an error, HTTP/2 resets the stream as failed rather than as finished.
+  // Passing an error makes HTTP/2 reset the stream as failed rather than as finished.
   if (req.httpVersionMajor >= 2) return void res.destroy(new Error('The response was cut off'))
   try {
     // In HTTP/1.0 a normal close marks the end of the body, so only a TCP reset signals failure.
     if (req.httpVersionMinor === 0) res.socket?.resetAndDestroy()
   } catch {
-    // TLS and Unix sockets can't be reset.
+    // TLS and Unix sockets can't be reset, so they only get the ordinary close below.
   }
   res.destroy()
 }
 
-// The callbacks of queued responses, so that a socket needs only one `close` listener however many
-// requests its client pipelines.
+// For each socket, the `whenClosed` callbacks of the responses that are queued on it. They share
+// one `close` listener, however many requests the client pipelines.
 const waiters = new WeakMap<Socket, Set<() => void>>()
 
 function waitersOn(socket: Socket): Set<() => void> {

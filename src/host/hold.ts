@@ -5,10 +5,11 @@ import { snapshotHead, restoreHead } from './snapshot.js'
 const WRITING_METHODS = ['json', 'jsonp', 'send', 'writeHead', 'flushHeaders', 'write', 'end']
 
 /**
- * Makes a response look sent until `work` settles, for a `res.json` whose value is still being
- * validated. The caller of `res.json` believes that it has responded, and may go on to `res.end()`
- * or `next()`. So meanwhile `headersSent` is true and writes are ignored, and afterwards any change
- * to the status or headers is reverted.
+ * Makes a response look sent until `work` settles. This is used when the app has called
+ * `res.json(value)`, and `value` must be validated asynchronously before it is sent. The app
+ * believes that it has responded, and may go on to call `res.end()` or `next()`. So until `work`
+ * settles, `headersSent` is true and writes are ignored. Afterwards, any change made meanwhile to
+ * the status or headers is reverted.
  */
 export function holdResponse(res: Res, work: Promise<unknown>): Promise<unknown> {
   if (res.headersSent) return work

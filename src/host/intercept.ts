@@ -1,5 +1,5 @@
-// The two ways in which the router changes a `req` or `res`, which it shares with the connect or
-// Express app and its middleware: wrapping a method, and setting a property temporarily.
+// The router shares `req` and `res` with the connect or Express app and its middleware. This file
+// has the two ways in which it changes them: wrapping a method, and setting a property temporarily.
 import type { Callback } from '../http/message.js'
 
 /**
@@ -15,12 +15,13 @@ export type Interceptor = (proceed: Callback, ...args: any[]) => unknown
 export function intercept(target: object, name: string, interceptor: Interceptor): Callback {
   const methods = target as Record<string, Callback>
   const own = Object.hasOwn(target, name) ? methods[name] : undefined
-  // An inherited method is looked up at each call, because each Express app gives `res` its own
-  // prototype.
+  // An inherited method is looked up at each call, because the prototype of `res` can change: each
+  // Express app that the request enters sets its own.
   const proceed: Callback = (...args) =>
     (own ?? Object.getPrototypeOf(target)[name]).apply(target, args)
-  // Declared before it is assigned. V8 expects a function that is written straight into a property
-  // to be long-lived, and would keep the request in memory until the next full garbage collection.
+  // Store the function in a variable before assigning it to the property. V8 expects a function
+  // that is written straight into a property to be long-lived, and would keep the request in memory
+  // until the next full garbage collection.
   const wrapper: Callback = (...args) => interceptor(proceed, ...args)
   return (methods[name] = wrapper)
 }
@@ -35,7 +36,8 @@ export function setTemporarily(target: object, name: string, value: unknown): Un
     properties[name] = value
     return () => delete properties[name]
   }
-  // Assigning would fail if the property is a getter, as Express 5's `req.query` is.
+  // Use `defineProperty`, since assigning fails if the property is a getter, as Express 5's
+  // `req.query` is.
   const own = Object.getOwnPropertyDescriptor(target, name)
   Object.defineProperty(target, name, {
     value,

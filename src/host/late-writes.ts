@@ -9,7 +9,7 @@ import { isPiped, isReal, tap, watchOf, type CallFilter } from './watch.js'
 /** Describes a function that may write late, for the warning: "the {role} of {owner}". */
 export interface LateWriter {
   readonly role: string
-  /** The function's route or mount, such as `GET /users/:id`. */
+  /** The route or `use` call that the function was registered with, such as `GET /users/:id`. */
   readonly owner: string
 }
 
@@ -19,9 +19,11 @@ const METHODS = [...HEAD_METHODS, 'write', 'end']
 const lateWriteWarning = new OneTimeWarning()
 
 /**
- * From now on, drops any write to `res` that comes after the request has had its response. Node
- * would throw for such a write, in a callback where nothing can catch it. The warning names every
- * `writer` that was passed `res`, or the first `writer` if none was.
+ * From now on, drops any write to `res` that comes after the request has had its response, and logs
+ * a warning. Node would throw for such a write, in a callback where nothing can catch it.
+ *
+ * This may be called several times for one response. The warning names the `writer` of every call
+ * in which `wasGivenRes` was true, or the `writer` of the first call if there was no such call.
  */
 export function dropLateWrites(res: Res, writer: LateWriter, wasGivenRes: boolean): void {
   if (!isReal(res)) return
@@ -29,7 +31,8 @@ export function dropLateWrites(res: Res, writer: LateWriter, wasGivenRes: boolea
   if (watch.filter === undefined) {
     watch.filter = new LateWrites(res, writer)
     for (const name of METHODS) tap(res, name)
-    // Middleware may still pass on a write after the end, and an unhandled `error` would crash.
+    // Middleware that wraps `res` may still call Node's `write` after the response has ended. That
+    // emits `error`, which would crash the process if it had no listener.
     res.on('error', ignore)
     res.on('pipe', (source) => {
       watch.isStreaming = () => source.readableEnded === false && !source.destroyed && isPiped(res)
@@ -79,8 +82,9 @@ class LateWrites implements CallFilter {
     if (res.writableEnded) return true
     if (ending) {
       if (res.headersSent) return true
-      // Middleware that delayed `end` may have failed since. Its 5xx is then the only response, so
-      // allow it.
+      // Middleware that delayed `res.end` may have failed since then, and changed the status to a
+      // 5xx. That error response is the only one that the client will get, so let this write
+      // through.
       if (res.statusCode >= 500 && res.statusCode !== ending.status) return false
       restoreHead(res, ending)
       return true
@@ -89,8 +93,8 @@ class LateWrites implements CallFilter {
     // attempt to start a second response, or is an `end(data)` while a stream is writing the body.
     const isStreaming = watchOf(res).isStreaming?.() ?? false
     if (!this.#isSecondResponse) return isStreaming && name === 'end' && isContent(chunk)
-    // An error handler that ignored `headersSent` may be the last code to touch the response, so
-    // abort the response rather than leave it hanging.
+    // This may be an error handler that responds without checking `headersSent`. Its `end` is being
+    // dropped and no other code may end the response, so abort it rather than leave it hanging.
     if (name === 'end' && res.statusCode >= 400 && !isStreaming) abortResponse(res.req as Req, res)
     return true
   }

@@ -42,20 +42,22 @@ export function watchUpload(req: Upload, res: Res & { _last?: boolean }): void {
   // Saved now, because a destroyed request loses its socket, and so does a finished response.
   const transport = transportOf(req, res)
 
-  // A reader that stops early destroys the request, and Node then reads no more of the connection.
+  // Code that stops reading the body early destroys `req`, and Node then stops reading from the
+  // connection. So the rest of the body has to be read and discarded here.
   function onDestroyed(): void {
     if (!req.readableEnded) discardUpload(req, res, transport)
   }
   function onResponseFinished(): void {
     if (req.complete !== false || req.destroyed || !transport) return
-    // Node sets `_last` if the connection will close after this response, whichever side asked for
-    // that.
+    // Node sets `_last` if the connection will close after this response, whether the client or the
+    // server asked for that.
     linger(req, res, transport, res._last === true)
     destroyWhenIdle(req, transport)
   }
 
   if (req.destroyed) return onDestroyed()
-  // Over HTTP/1, `close` may come too late: after the response is sent and the connection closed.
+  // Over HTTP/1, listen for `aborted`, because `close` may not be emitted until the response has
+  // been sent and the connection closed, which is too late.
   req.on(isHttp2(req) ? 'close' : 'aborted', onDestroyed)
   // Prepended so that it runs before Node's own listener, which may close the connection.
   const response = isHttp2(req) ? transport : res
@@ -79,15 +81,18 @@ function transportOf(req: Upload, res: Res): Transport | null {
   return (isHttp2(req) ? req.stream : undefined) ?? req.socket ?? res.socket
 }
 
-/** Tests the version and not `req.stream`, since an app may store its own value under that name. */
+/**
+ * Tests the HTTP version rather than whether `req.stream` exists, since an app may store its own
+ * value under that name.
+ */
 function isHttp2(req: Req): boolean {
   return req.httpVersionMajor >= 2
 }
 
 /**
- * Destroys a request that stays paused with no reader, as it does after a failed pipe or
- * `readline`. A reader that comes back later then gets an error, rather than a body with data
- * missing.
+ * Destroys a request that stays paused with nothing reading it, as happens after a pipe or
+ * `readline` fails. Code that resumes reading later then gets an error, rather than a body with
+ * data missing.
  */
 function destroyWhenIdle(req: Upload, transport: Transport): void {
   const timer = setTimeout(check, IDLE_MS).unref()
@@ -113,11 +118,11 @@ function hasReader(req: Req): boolean {
  * response.
  */
 export function failUpload(req: Req, error?: Error): void {
-  // Over HTTP/1, Node would destroy the socket too.
+  // Over HTTP/1, `req.destroy` would destroy the socket too, so hide the socket during that call.
   const restore = isHttp2(req) ? undefined : setTemporarily(req, 'socket', null)
   if (error && !isHttp2(req)) {
-    // Move the `aborted` listeners to `close`. `aborted` would be emitted before the error, and a
-    // reader such as `multer` reports whichever comes first.
+    // Move the `aborted` listeners to `close`, so that they run after `error` is emitted. `aborted`
+    // would come first, and a reader such as `multer` would report that instead of the error.
     for (const listener of req.listeners('aborted')) req.once('close', listener as () => void)
     req.removeAllListeners('aborted')
   }
@@ -128,9 +133,9 @@ export function failUpload(req: Req, error?: Error): void {
 function ignore(): void {}
 
 /**
- * Keeps the connection open until the whole body has arrived, but destroys it if the response has
- * ended and the body is still unwanted after `LINGER_MS`. `mayClose` is true if Node may be about
- * to close the connection.
+ * Keeps the connection open until the whole request body has arrived. Every `LINGER_MS`, destroys
+ * the connection (over HTTP/2, the stream) if the response has ended and the app doesn't want the
+ * body. `mayClose` is true if Node may be about to close the connection.
  */
 function linger(req: Upload, res: Res, transport: Transport, mayClose: boolean): void {
   if (lingering.has(req)) return
@@ -160,7 +165,8 @@ function linger(req: Upload, res: Res, transport: Transport, mayClose: boolean):
 
 /**
  * Makes `destroySoon`, which Node calls after a connection's last response, close only the writing
- * side of the socket. Returns a function that restores it and completes the close.
+ * side of the socket, so that the upload can still be read. Returns a function that restores
+ * `destroySoon` and, if the writing side has been closed, closes the socket fully.
  */
 function closeGently(socket: Socket): () => void {
   const { destroySoon } = socket

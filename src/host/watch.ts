@@ -9,9 +9,12 @@ import type { Callback, Res } from '../http/message.js'
 import { intercept } from './intercept.js'
 import { snapshotHead, type HeadSnapshot } from './snapshot.js'
 
-/** Is called before each tapped method, and returns whether to drop the call. */
+/** Decides, before each call of a tapped method, whether that call is dropped. */
 export interface CallFilter {
-  /** `ending` is the status and headers at an earlier call of `end` that middleware has delayed. */
+  /**
+   * If `res.end` was called earlier and middleware has delayed it, `ending` holds the status and
+   * headers at the time of that call.
+   */
   drops(name: string, args: unknown[], ending: HeadSnapshot | undefined): boolean
 }
 
@@ -50,7 +53,8 @@ export function isUnwrapped(res: Res): boolean {
 }
 
 /**
- * Whether `res` is a real response. A unit test's mock is never wrapped, so its spies stay intact.
+ * Whether `res` is a real response rather than a unit test's mock. A mock's methods are never
+ * wrapped, so that the test's spies stay intact.
  */
 export function isReal(res: Res): boolean {
   return res instanceof Stream
@@ -58,15 +62,15 @@ export function isReal(res: Res): boolean {
 
 /**
  * Taps the methods that can start a response without setting `headersSent` immediately, and returns
- * the current `countSendAttempts`. Middleware runs often and rarely responds, so the extra taps of
- * `closely` are only for handlers.
+ * the current `countSendAttempts`. `closely` also taps `res.on` and Express's methods, such as
+ * `res.render`. It is false for middleware, which runs often and rarely responds.
  */
 export function watchResponse(response: Res, closely: boolean): number {
   const res = response as Watched
   if (res.end !== end) tap(res, 'end')
   if (res.write !== write) tap(res, 'write')
-  // `compression` replaces `res.on` and keeps the `drain` listeners, so `listenerCount` misses
-  // them.
+  // The `compression` middleware replaces `res.on` and keeps `drain` listeners to itself, where
+  // `res.listenerCount` can't see them. So tap `on` to count them as they are added.
   if (closely && res.on !== on) tap(res, 'on')
   if (closely && res.send !== undefined) {
     for (const name of DEFERRING) tap(res, name)
@@ -76,13 +80,15 @@ export function watchResponse(response: Res, closely: boolean): number {
 }
 
 /**
- * Returns a count that rises when the response is started, handed to Express to finish, or (if
- * `withPipes`) piped into. Compare the counts from before and after calling a function.
+ * Returns a count that rises when the response is started, when an Express method such as
+ * `res.render` is called, or (if `withPipes`) when a stream is piped into `res`. Compare the counts
+ * from before and after calling a function, to learn whether it has begun to respond.
  */
 export function countSendAttempts(res: Res, withPipes: boolean): number {
   const calls = (res.headersSent ? 1 : 0) + ((res as Watched)[WATCH]?.sendAttempts ?? 0)
   if (!withPipes || !(res instanceof Stream)) return calls
-  // `pipe` listens for both events. Web streams, and `pipeline` from an iterable, only for `drain`.
+  // Piping is detected by the listeners that it adds. `pipe` listens for both `unpipe` and `drain`.
+  // Web streams, and `pipeline` from an iterable, listen only for `drain`.
   return calls + res.listenerCount('unpipe') + res.listenerCount('drain')
 }
 
@@ -95,8 +101,8 @@ export function isPiped(res: Res): boolean {
  */
 export function isEnding(res: Res): boolean {
   const watch = (res as Watched)[WATCH]
-  // Middleware that abandons a delayed `end` restores the previous `res.end`, so this is then
-  // false.
+  // Middleware that gives up on a delayed `end` restores the previous `res.end`. That no longer
+  // equals `watch.ended`, so the response then doesn't count as ending.
   return watch !== undefined && watch.ended === res.end && !res.writableEnded
 }
 

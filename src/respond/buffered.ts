@@ -24,9 +24,9 @@ export function sendBytes(context: SendContext, type: string, bytes: Buffer): vo
 }
 
 /**
- * Sends a response with no body, and normally `Content-Length: 0`. With `mayStandForBody`, a
- * response to HEAD keeps its existing `Content-Length`, or has none, since it may describe a body
- * that a GET would return.
+ * Sends a response with no body, and normally sets `Content-Length: 0`. If `mayStandForBody` is
+ * true and the request is a HEAD, `Content-Length` is left as it is, set or not, since the headers
+ * may describe a body that a GET would return.
  */
 export function sendNothing(context: SendContext, mayStandForBody: boolean): void {
   const { req, res } = context

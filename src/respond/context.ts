@@ -20,15 +20,26 @@ export type Serializer<Request = IncomingMessage> = (
 ) => string | Bytes | PromiseLike<string | Bytes>
 
 export interface SendSettings extends PageSettings {
-  /** The media types in which a route without a `type` sends data. */
+  /**
+   * The media types in which data, such as an object, can be sent by a route with no `type` option.
+   */
   readonly types: Offer
-  /** The built-in formats, by the `syntax` of their media type. */
+  /**
+   * The built-in formats, keyed by `MediaType.syntax`: the media type of the underlying syntax,
+   * such as `application/json` for any `+json` type.
+   */
   readonly formats: ReadonlyMap<string, Format<PageContext>>
   readonly senders: Senders
   readonly etag: boolean
-  /** How long an event stream may be idle before a keep-alive comment is sent. 0 disables those. */
+  /**
+   * How long a server-sent event stream may be idle before a keep-alive comment is sent. With 0, no
+   * such comments are sent.
+   */
   readonly maxIdleMs: number
-  /** The router's `errors` option. Set only if it responds to errors instead of calling `next`. */
+  /**
+   * The router's `errors` option. It is set only if the router sends error responses itself,
+   * instead of passing errors to `next`.
+   */
   readonly errors: Partial<ErrorOptions> | undefined
 }
 
@@ -45,8 +56,9 @@ export interface SendContext extends PageContext {
   readonly parent: SendContext | undefined
   serializerFor(type: MediaType): Serializer | undefined
   /**
-   * Whether the request reached the file at the path segments `names` under `root` through an
-   * alternative encoding of its URL, which could bypass a guard on the file's folder.
+   * Whether the request's URL is an unusual encoding, such as `/%70rivate/a` for `/private/a`, that
+   * could bypass an access check on a file's folder. `names` are the segments of the file's path
+   * under the directory `root`.
    */
   isAlternativeUrl(names: readonly string[], root: string): boolean
 }
@@ -54,12 +66,17 @@ export interface SendContext extends PageContext {
 /** The result of sending a value: a promise if sending is asynchronous, and otherwise nothing. */
 export type Sending = Promise<void> | void
 
-/** A value that is about to be serialized: data, a string or an event. */
+/**
+ * A value that is about to be serialized: data such as an object, a string or a server-sent event.
+ */
 export interface Data {
   readonly value: unknown
   readonly kind: Kind
   readonly representation: Representation
-  /** Set once the `returns` hook has handled the value, so that it isn't validated again. */
+  /**
+   * Set once the route's `returns` option, which validates responses against a schema, has handled
+   * the value. It stops the value from being validated again.
+   */
   readonly isValidated?: true
 }
 
@@ -69,7 +86,7 @@ export interface OpenStream {
   readonly within?: StreamHolder | undefined
 }
 
-/** The location of a stream that is a property of the returned value: `holder[key]`. */
+/** Where a stream is, if the handler returned it as a property of an object: `holder[key]`. */
 export interface StreamHolder {
   readonly holder: unknown
   readonly key: string
@@ -84,8 +101,8 @@ export interface Senders {
 }
 
 /**
- * Middleware for the `Senders`. A hook calls `next`, perhaps with another value, or responds
- * itself.
+ * Hooks that run before the `Senders` function of the same name, like middleware. A hook either
+ * calls `next`, perhaps with another value, or responds itself.
  */
 export interface SendHooks {
   readonly data?: (context: SendContext, data: Data, next: Senders['data']) => Sending

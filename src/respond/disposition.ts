@@ -20,12 +20,12 @@ export function setDownload(res: Res, name: string): void {
 }
 
 /**
- * If the file name `download` has no extension, adds the one for the `Content-Type` in `header`:
- * `report` becomes `report.csv`.
+ * If the file name `download` has no extension, adds one to the name in `Content-Disposition`.
+ * `header` is the response's `Content-Type`: for `text/csv`, `report` becomes `report.csv`.
  */
 export function addFileExtension(res: Res, download: string, header: string): void {
-  // An unknown extension still counts if it starts with a letter, so the `.5` of `Sales 1.5`
-  // doesn't.
+  // Leave a name that already has an extension. An unknown suffix counts as an extension only if it
+  // starts with a letter, so `Sales 1.5` has none.
   if (!download || typeOfName(download) || /.\.[a-z][a-z\d]*$/i.test(download)) return
   const extension = extensionOf(parseHeaderType(header))
   const isOurs = res.getHeader('content-disposition') === dispositionOf('attachment', download)

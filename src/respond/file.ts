@@ -33,8 +33,9 @@ export async function sendFile(context: SendContext, file: DiskFile): Promise<vo
   try {
     const stats = await handle?.stat({ bigint: true })
     if (!canRespond(context)) return
-    // If an error status is set, such as a guard's 403, keep it even though the error page's file
-    // is missing. `NoSuchFile` could let the request continue to the next route.
+    // The file may be an error page whose status is already set, such as the 403 of an access
+    // check. If so, throw that status, because `NoSuchFile` could let the request continue to the
+    // next route.
     if (!stats?.isFile())
       throw withoutStack(() =>
         res.statusCode < 400 ? new NoSuchFile(404) : new HttpError(res.statusCode),
@@ -52,15 +53,16 @@ export async function sendFile(context: SendContext, file: DiskFile): Promise<vo
 }
 
 /**
- * Returns the path to open, or `undefined` if it is unsafe: it has a null byte or, with a `root`, a
- * segment escapes the root or names a dotfile, or the URL could have bypassed a guard.
+ * Returns the file path to open, or `undefined` if it is unsafe. A path with a null byte is always
+ * unsafe. If a `root` is given, a path is also unsafe if it leads outside the root, if it names a
+ * dotfile, or if the request's URL could have bypassed an access check.
  */
 function safePathOf({ path, root }: FileLocation, context: SendContext): string | undefined {
   const names = typeof path === 'string' ? path.replace(/^\.?\//, '').split(SEPARATOR) : path
   if (names.some((name) => name.includes('\0'))) return undefined
   if (root === undefined) return typeof path === 'string' ? path : join(...path)
-  // Reject empty segments and those with a slash, too. `/a%2Fb` and `//a/b` would be alternative
-  // URLs for the file at `/a/b`, and a guard on `/a` wouldn't match them.
+  // Reject segments that start with a dot, are empty or contain a slash. Otherwise `/a%2Fb` and
+  // `//a/b` would reach the file at `/a/b`, and an access check on `/a` wouldn't match those URLs.
   const isPlain = (name: string): boolean => /^[^.]/.test(name) && !SEPARATOR.test(name)
   if (!names.every(isPlain) || context.isAlternativeUrl(names, root)) return undefined
   return join(root, names.join(sep))

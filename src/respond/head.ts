@@ -11,15 +11,15 @@ import { addFileExtension } from './disposition.js'
 import { fixHeadersForHttp2 } from './headers.js'
 
 /**
- * The responses whose status was explicitly set to 200, as opposed to Node's default of 200.
- * `reply(null)` turns only the default into 204.
+ * The responses whose status was explicitly set to 200, as opposed to Node's default of 200. An
+ * empty response such as `reply(null)` normally gets status 204, but these keep their 200.
  */
 export const explicit200 = shared('explicit200', () => new WeakSet<Res>())
 
 /**
  * Finalizes the status and headers for a body with this `Content-Type` and length. Returns whether
- * the caller should send the body. If not (HEAD, 204, 205, 304), the response has already been
- * ended.
+ * the caller should send the body. If the response must have no body (HEAD, 204, 205, 304), ends
+ * the response and returns `false`.
  */
 export function writeHead(
   { req, res, download }: Pick<SendContext, 'req' | 'res' | 'download'>,

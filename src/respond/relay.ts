@@ -24,6 +24,7 @@ const ENCODED_BODY_HEADERS = [
 
 /**
  * Matches control characters, which `fetch` accepts in a header value but `res.setHeader` rejects.
+ * A header that contains one isn't forwarded.
  */
 const UNWRITABLE = /[^\t -~\x80-\xff]/
 
@@ -48,7 +49,8 @@ export function relayHead(res: Res, response: Response): void {
 
 /**
  * Whether `fetch` has decompressed the body. It does so for each `Content-Encoding` that it
- * supports, but leaves the headers unchanged. A hand-made `Response` has an empty `url`.
+ * supports, but leaves the headers unchanged. A `Response` with an empty `url` was constructed by
+ * the app rather than fetched, so it was never decompressed.
  */
 function wasDecoded(response: Response): boolean {
   const codings = headerTokens(response, 'content-encoding')

@@ -23,8 +23,9 @@ const AS_PLAIN_TEXT: Representation = { type: TEXT_TYPE, strings: 'document', ra
 const AS_JSON_STRING: Representation = { type: JSON_TYPE, strings: 'data', ranker: undefined }
 
 /**
- * Chooses how to send a value. A `Content-Type` that the handler set wins, then the type negotiated
- * from the route's `type` option. Otherwise the kind of value and the `Accept` header decide.
+ * Chooses how to send a value. If the handler set a `Content-Type`, that is used. If not, the type
+ * that was negotiated from the route's `type` option is used. With neither, the kind of value and
+ * the `Accept` header decide.
  */
 export function represent(
   context: SendContext,
@@ -55,14 +56,15 @@ export function represent(
 
 /**
  * Returns a stream's representation if it will be sent as server-sent events, and otherwise
- * `undefined`. Unlike other types, this is decided before the first item is read.
+ * `undefined`. This is decided before the stream's first item is read, whereas any other media type
+ * is chosen after.
  */
 export function representEvents(
   context: SendContext,
   isBytes: boolean,
 ): Representation | undefined {
-  // Return early, as `represent` throws for a malformed `Content-Type`, which a byte stream may
-  // have.
+  // A byte stream is allowed a malformed `Content-Type`, but `represent` would throw for one, so
+  // return before calling it.
   const own = handlerContentType(context)
   if (own !== undefined && parseHeaderType(own) === null) return undefined
   const isNamed = own !== undefined || context.negotiated?.type.isRange === false

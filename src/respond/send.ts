@@ -19,9 +19,9 @@ import { openSlices } from './stream/slices.js'
 import { discard, openSource } from './stream/source.js'
 
 /**
- * Turns a handler's return value into a response. Throws on failure, or returns a promise that
- * rejects if sending is asynchronous. After a failure, the status and headers that the value set
- * are reverted, and any stream that it held is closed.
+ * Turns a handler's return value into a response. On failure it throws or, if sending is
+ * asynchronous, returns a promise that rejects. The status and headers that were set for the value
+ * are then reverted, and any stream in the value is closed.
  */
 export function send(context: SendContext, value: unknown, kind: Kind): Sending {
   const head = snapshotHead(context.res)
@@ -116,8 +116,8 @@ function sendWrapped(context: SendContext, value: unknown, replies: Reply[]): Se
 }
 
 /**
- * Applies the status and headers of each `reply`, innermost first, so that the outermost wins.
- * Returns the file name if the value is a download.
+ * Applies the status and headers of nested `reply()` calls, innermost first, so that the outermost
+ * wins. Returns the file name if the value is a download.
  */
 function applyReplies(
   { res }: SendContext,

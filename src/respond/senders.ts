@@ -1,5 +1,5 @@
-// The default functions that send data, streams and empty responses, and the chaining of a route's
-// hooks in front of them.
+// The default functions that send data, streams and empty responses. A route's options can put
+// hooks in front of these functions, to change what is sent.
 import { canRespond } from '../host/connection.js'
 import { TEXT_TYPE } from '../negotiate/media-type.js'
 import { warnIfPageIsLost } from '../pages/data-page.js'
@@ -23,8 +23,8 @@ export const PLAIN_SENDERS: Senders = {
 }
 
 /**
- * Wraps the default senders in hooks, of which the first runs first. Called at registration, so a
- * route without hooks has no overhead per request.
+ * Wraps the default senders in `hooks`, which run in the order of the array. This is done once,
+ * when a route is registered, so a route without hooks has no overhead per request.
  */
 export function sendersWith(hooks: readonly SendHooks[]): Senders {
   return hooks.reduceRight<Senders>(

@@ -8,7 +8,10 @@ import { hasValidator, isEntityTag, listsTag, parseHttpDate } from './validators
 
 /** The `ETag` and `Last-Modified` values that identify the current version of a resource. */
 export interface Validators {
-  /** The resource's entity tag, such as `'"v1"'`, or an array with the tag of each format. */
+  /**
+   * The resource's entity tag, such as `'"v1"'`. If the resource has a different tag in each
+   * format, such as JSON and HTML, pass an array of them all.
+   */
   etag?: string | readonly string[]
   lastModified?: Date | string | number
 }
@@ -49,7 +52,8 @@ function readValidators(
   validators: Validators,
   headers: IncomingHttpHeaders,
 ): { tags: string[]; modified: number } {
-  // Catches a mistake such as `{ mtime }`, with which `If-Unmodified-Since` would be ignored.
+  // Detects a misnamed property, such as `{ mtime }` for `{ lastModified }`, which would cause
+  // `If-Unmodified-Since` to be ignored.
   const isMisnamed = (): boolean =>
     headers['if-unmodified-since'] !== undefined &&
     !('lastModified' in validators || 'etag' in validators) &&
@@ -78,8 +82,9 @@ function readValidators(
  * `If-Match` or `If-Unmodified-Since` fails.
  */
 export function isFresh(req: Req, res: Res): boolean {
-  // Fast path: without `ETag` or `Last-Modified`, only a `*` condition can match. Looking in
-  // `rawHeaders` saves Node from building `req.headers`.
+  // Fast path: if the response has no `ETag` or `Last-Modified`, the only condition that can match
+  // is a `*`, as in `If-None-Match: *`. Looking for that in `rawHeaders` saves Node from building
+  // `req.headers`.
   if (!hasValidator(res) && req.rawHeaders?.length > 0 && !req.rawHeaders.includes('*'))
     return false
   const { headers = {} } = req
@@ -115,7 +120,8 @@ function failedCondition(
   if (expected !== undefined) {
     return tags && (expected === '*' || listsTag(expected, tags, 'strong')) ? undefined : 'If-Match'
   }
-  // HTTP dates have a resolution of one second. If either time is `NaN`, the comparison is false.
+  // HTTP dates have a resolution of one second, so only a later second counts as newer. If either
+  // time is missing or invalid (`NaN`), the comparison is false and the condition passes.
   const isNewer = modified >= parseHttpDate(headers['if-unmodified-since']) + 1000
   return isNewer ? 'If-Unmodified-Since' : undefined
 }

@@ -23,8 +23,8 @@ export function offerRanges(
   const asked = req.method === 'GET' ? ONE_RANGE.exec(req.headers?.range ?? '') : null
   if (!asked || isFresh(req, res) || !passesIfRange(req, res)) return undefined
   const [, first, last, suffix] = asked
-  // Send the whole body if the range is backwards (invalid), or is a suffix of an empty body, which
-  // `Content-Range` can't express.
+  // Send the whole body if the range is invalid because it ends before it starts, or if it asks for
+  // the last bytes of an empty body, which `Content-Range` can't express.
   if (Number(last || Infinity) < Number(first) || (size === 0 && Number(suffix) > 0))
     return undefined
   const start = suffix ? Math.max(size - Number(suffix), 0) : Number(first)
@@ -37,7 +37,8 @@ export function offerRanges(
 
   res.statusCode = 206
   res.setHeader('Content-Range', `bytes ${start}-${end - 1}/${size}`)
-  // The offsets refer to the unencoded bytes, so `compression` and proxies must not transform them.
+  // The offsets refer to the uncompressed bytes, so add `no-transform` to stop proxies and the
+  // `compression` middleware from changing the body.
   const directives = [res.getHeader('cache-control') ?? []].flat()
   if (!/\bno-transform\b/i.test(directives.join())) {
     res.setHeader('Cache-Control', [...directives, 'no-transform'].join(', '))

@@ -43,7 +43,7 @@ export function isEntityTag(text: string): boolean {
 
 /**
  * Parses an HTTP date in any of its three formats to milliseconds, or returns `NaN`. The format is
- * tested first, because `Date.parse` accepts even `1`.
+ * tested first, because `Date.parse` accepts even the string `'1'` as a date.
  */
 export function parseHttpDate(header: unknown): number {
   const text = String(header)

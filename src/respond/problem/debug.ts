@@ -24,8 +24,9 @@ export const debugging = shared('debugging', () => ({ isEverywhere: false }))
 const MAX_CAUSES = 8
 
 /**
- * Returns the properties that `debug` adds to problem details: the message, stack and causes of an
- * error that is normally hidden from the client, or the routes for a 404.
+ * Returns the properties that the `debug` option adds to the body of an error response. For an
+ * error that is normally hidden from the client, they are its message, stack and causes. For a 404,
+ * they list the routes.
  */
 export function debugProperties(
   req: Req,

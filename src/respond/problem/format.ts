@@ -7,8 +7,9 @@ import type { ErrorOptions } from './problem.js'
 
 /**
  * Calls the app's custom error `format` function, and returns its result as JSON. If that fails,
- * logs the failure and returns `undefined`. `standard` is the JSON of the default problem details.
- * `format` receives it parsed, so it sees only what the client would have seen.
+ * logs the failure and returns `undefined`. `standard` is the JSON body (RFC 9457 problem details)
+ * that would be sent by default. `format` receives that JSON parsed again, so it sees only what the
+ * client would have seen.
  */
 export function formatProblem(
   req: Req,

@@ -20,7 +20,8 @@ export function logError(req: Req, res: Res, error: unknown): void {
 /** Whether an error was caused only by the client's disconnecting. */
 export function isClientAbort(req: Req, res: Res, error: unknown): boolean {
   try {
-    // Both body-parser and this router report an aborted upload as an error with status 400.
+    // Both body-parser and this router report an aborted upload as an error with status 400, so a
+    // 400 counts as an abort too if the client has gone.
     return (isAbort(Object(error)) || Object(error).status === 400) && hasClientGone(req, res)
   } catch {
     return false

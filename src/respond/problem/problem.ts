@@ -63,7 +63,7 @@ function isUpstreamError(error: Record<string, unknown>): boolean {
   // axios, got, ky, superagent and Octokit set `error.response`. The AWS SDK sets `$response`.
   if (isResponse(error.response) || isResponse(error.$response)) return true
   // OpenAI's SDK and similar ones copy the upstream status and headers onto the error. Recognize
-  // those by a request id or a `Date` header.
+  // such an error by its request id, or by a `Date` among its headers.
   if (!('headers' in error)) return false
   if ('requestID' in error || 'request_id' in error) return true
   return headerEntries(error.headers).some(([name]) => name.toLowerCase() === 'date')

@@ -1,4 +1,5 @@
-// Sends an error response: RFC 9457 problem details, an HTML page or plain text, by `Accept`.
+// Sends an error response as RFC 9457 problem details, an HTML page or plain text, whichever the
+// `Accept` header prefers.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { toJson } from '../../formats/json.js'
 import { abortResponse, hasClientGone } from '../../host/connection.js'
@@ -121,8 +122,8 @@ function render({ members, headers }: ErrorResponse, type: MediaType): string {
 }
 
 /**
- * Returns whether an error response can still be sent. If another response has sent its headers but
- * not ended, aborts that response.
+ * Returns whether an error response can still be sent. If `res` has already sent its headers but
+ * has not ended, this also aborts it.
  */
 function canSendError(req: Req, res: Res): boolean {
   if (res.writableEnded || hasClientGone(req, res)) return false
@@ -156,8 +157,8 @@ function setAllOrNone(res: Res, headers: ErrorResponse['headers']): void {
 }
 
 /**
- * Returns the media type of the error response for this `Accept` header, ignoring any custom
- * `format` function.
+ * Returns the media type of the error response for this `Accept` header. It doesn't allow for a
+ * custom `format` function, whose output is sent as `application/json` instead of problem details.
  */
 export function errorTypeFor(accept: string): MediaType {
   const { type } = bestOf(ERROR_TYPES, accept)
@@ -168,7 +169,8 @@ export function preferredType(req: Req, formatParam: string | undefined): MediaT
   try {
     return errorTypeFor(readAccept(req, formatParam))
   } catch {
-    // `readAccept` throws if `Accept` is over its limit, which may be the error being reported.
+    // `errorTypeFor` throws if the `Accept` header lists too many media ranges. That may be the
+    // very error that is being sent, so use the default type.
     return PROBLEM_TYPE
   }
 }

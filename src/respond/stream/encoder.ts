@@ -27,11 +27,13 @@ const TEXT_OR_NOTHING: FirstItemKind[] = [...TEXT_KINDS, 'nothing']
 
 /**
  * Decides whether a stream's items are fragments of one document, to be concatenated, or separate
- * values, to be serialized. They are fragments if the first item's kind is listed here.
+ * values, to be serialized. They are fragments if the kind of the first item is listed in the
+ * table's cell for the response.
  *
- * Rows are categories of media type: plain text, HTML, types with no serializer (`unknown`), and
- * types with one, such as JSON (`listing`). Columns say why the type was chosen: the handler set
- * `Content-Type` (`body`), the route has only this type (`document`), or neither (`data`).
+ * Each row is a category of media type: plain text (`plain`), HTML (`markup`), types with no
+ * serializer (`unknown`), and types with one, such as JSON (`listing`). Each column is a reason why
+ * the type was chosen: the handler set `Content-Type` (`body`), the route has only this type
+ * (`document`), or neither (`data`).
  */
 // prettier-ignore
 const FRAGMENT_KINDS: Record<string, Record<Representation['strings'], FirstItemKind[]>> = {

@@ -16,7 +16,7 @@ export interface Feeds {
 /** The open event streams of each HTTP server that a router is attached to. */
 export const feedsOf = shared('feedsOf', () => new WeakMap<object, Feeds>())
 
-/** The event stream responses that a server shutdown ended before their source had finished. */
+/** The event stream responses that a server shutdown ended before the app's stream had finished. */
 export const endedEarly = shared('endedEarly', () => new WeakSet<Res>())
 
 /** Calls `end` when the request's server closes, or at once if it is closing. */

@@ -48,14 +48,16 @@ export class Outlet {
       this.#isFull = false
       this.#wake?.()
     }
-    // Add one permanent listener, because the `compression` middleware redirects `res.on('drain')`
-    // to its own stream but not `res.off`, so a listener can't be removed.
+    // Add one listener for the whole response, rather than one for each wait. The `compression`
+    // middleware redirects `res.on('drain')` to its own stream but doesn't redirect `res.off`, so a
+    // listener can't be removed.
     res.on('drain', onDrain)
     whenClosed(req, res, onDrain)
   }
 
   /**
-   * Sends the headers before any of the body, unless middleware is buffering the whole response.
+   * Sends the headers now, without waiting for the body. They stay unsent if middleware is
+   * buffering the whole response.
    */
   flushHead(): void {
     if (!isUnwrapped(this.#res)) this.#res.write('')
@@ -92,8 +94,8 @@ export class Outlet {
     if (this.#failure) throw this.#failure
     this.#count(last, true)
     this.hasEnded = true
-    // Send the last chunk with `res.write`, as `pipe` does, since some middleware doesn't wrap
-    // `end`.
+    // Send the last chunk with `res.write` rather than `res.end`, as `pipe` does. Middleware that
+    // wraps only `write` would otherwise miss that chunk.
     this.#pending += last
     this.#flush()
     if (!isOver(this.#req, this.#res)) this.#res.end()
@@ -134,7 +136,8 @@ export class Outlet {
       this.#idle = undefined
       try {
         this.#flush()
-        // The `compression` middleware buffers output until its `res.flush` is called.
+        // The `compression` middleware adds `res.flush`, and holds output back until that is
+        // called.
         this.#res.flush?.()
       } catch (error) {
         this.#failure = error

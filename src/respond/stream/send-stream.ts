@@ -43,8 +43,8 @@ export async function sendStream(
     if (events) await sendEvents(context, source, events, outlet)
     else await sendItems(context, source, blob, outlet)
   } catch (error) {
-    // The response is over. That closes the source and can fail a pending read, so ignore the
-    // error.
+    // If the response has ended or the client has gone, `source` has been closed, which can make a
+    // pending read fail. Ignore the error in that case.
     if (isOver(req, res)) return
     if (outlet.isOpen || res.headersSent) {
       // Wait two event loop turns before aborting, so that earlier output reaches the client: one
@@ -103,7 +103,8 @@ async function sendItems(
 ): Promise<void> {
   const { req, res } = context
   if (!source.isLazy && (CONTENTLESS.includes(res.statusCode) || isFresh(req, res))) {
-    // No body is sent, but negotiate anyway so that `Vary` is the same as on the full response.
+    // No body is sent, but choose a media type anyway, so that the `Vary` header is the same as on
+    // the full response.
     if (source.holds === 'values') represent(context, '')
     return void writeHead(context, undefined, undefined)
   }

@@ -6,8 +6,9 @@ import { endedEarly } from './feeds.js'
 
 /**
  * Sets `req.signal`, an `AbortSignal` that aborts when the client disconnects or the server shuts
- * down. It is the only way to stop a generator that is waiting for its next event. Node has a
- * `req.signal` of its own only from version 24.
+ * down. A signal is the only way to stop a handler's async generator while it awaits its next
+ * server-sent event. The router provides one because Node has its own `req.signal` only from
+ * version 24.
  */
 export function addSignal({ req, res }: Pick<SendContext, 'req' | 'res'>): void {
   // Keep a signal that middleware or an earlier route has set.
@@ -15,7 +16,8 @@ export function addSignal({ req, res }: Pick<SendContext, 'req' | 'res'>): void 
   const controller = new AbortController()
   setTemporarily(req, 'signal', controller.signal)
   whenClosed(req, res, () => {
-    // Abort for HEAD too: its response ends normally, but the event stream is never read.
+    // Abort for a HEAD request too. Its response ends normally, but the handler's event stream is
+    // never read, so whatever feeds that stream must still be told to stop.
     if (!res.writableEnded || isHead(req, res) || endedEarly.has(res)) controller.abort()
   })
 }

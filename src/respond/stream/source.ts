@@ -22,13 +22,15 @@ export type SourceItem = { done?: boolean; value?: unknown }
 /** A common interface for reading any `Stream`, item by item. */
 export interface Source {
   /**
-   * What the stream yields. `chunks` means that it doesn't say: it is treated as raw bytes if its
-   * first item is a string or bytes, and otherwise as values.
+   * What the stream yields. `chunks` is for a Node-style stream that doesn't report whether it is
+   * in object mode. Such a stream is treated as `bytes` if its first item is a string or bytes, and
+   * otherwise as `values`.
    */
   readonly holds: 'bytes' | 'chunks' | 'values'
   /**
-   * Whether the source is an iterator such as a generator. Its code doesn't run until it is read,
-   * so until then it has had no chance to reject the request by throwing.
+   * Whether the source is an iterator such as a generator. A generator's code doesn't run until it
+   * is read, and may then reject the request by throwing. So its first item must be read even for a
+   * response with no body, such as a 304.
    */
   readonly isLazy: boolean
   next(): Promise<SourceItem>
