@@ -88,7 +88,8 @@ const router = Object.assign(sharedRouter, {
   reply,
 })
 
-// For a default import that has been compiled to `require('copperhead').default`.
+// Lets a default import still work after a compiler has turned it into
+// `require('copperhead').default`.
 Object.defineProperty(router, 'default', { value: router })
 
 export default router

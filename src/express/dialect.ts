@@ -1,5 +1,5 @@
 // How the router of `copperhead/express` differs from `createRouter`, so that an Express 5 app
-// behaves as it did. `v4/router.ts` overrides parts of this for Express 4.
+// behaves as it did with `express.Router`. `v4/router.ts` overrides parts of this for Express 4.
 import type { AddToChain, Dialect } from '../dispatch/dialect.js'
 import { MIDDLEWARE, REQ_ONLY } from '../dispatch/return-policy.js'
 import type { RouteSlot } from '../dispatch/table.js'
@@ -11,14 +11,15 @@ import { SEND_BY_RES_JSON } from './json.js'
 import { warnIfExpress4 } from './path-warnings.js'
 
 /**
- * A handler's return value is sent only if it declares no parameter after `req`. Any other handler
- * is treated as Express middleware.
+ * If a handler declares no parameter after `req`, its return value is sent. Any other handler is
+ * treated as middleware: the router waits for it to respond or call `next`, and ignores its return
+ * value unless that is a `reply`, `html`, `file` or `HttpError`.
  */
 const POLICIES = { req: REQ_ONLY, res: MIDDLEWARE, unknown: MIDDLEWARE, next: MIDDLEWARE }
 
 export const EXPRESS: Dialect = {
   ...COPPERHEAD,
-  // Express ignores options that it can't use, so these only warn.
+  // Express ignores options that it can't use, so these callbacks warn rather than throw.
   onNonObjectOptions: (given) =>
     process.emitWarning(`Router takes options, so the ${typeof given} that it got is ignored.`),
   onUnknownOption: ({ message }) => process.emitWarning(message),
@@ -44,7 +45,8 @@ const sharedVerbs = new WeakMap<AddToChain, object>()
 
 /**
  * In Express, every route in `router.stack` has chainable methods: `layer.route.post(handler)`. Few
- * apps call them, so the routes of one router or group share them through a prototype.
+ * apps call them, so they aren't created for each route. Instead, the routes of one router or
+ * `router.with(…)` group inherit them from a shared prototype.
  */
 function allowChaining(slot: RouteSlot, addToChain: AddToChain): void {
   const verbs =

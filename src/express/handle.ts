@@ -1,5 +1,6 @@
-// Implements `layer.handle` in `router.stack` and `route.stack`. It is one function (step) of a
-// route or mount, which a tool such as a tracer may read, wrap and replace.
+// Implements `layer.handle` for the items of `router.stack` and `route.stack`. A handle is one of
+// the functions passed to a route or to `use`, which the router keeps in a `Step`. A tool such as a
+// tracer may read, wrap and replace it.
 import { callStep } from '../dispatch/call.js'
 import { CURRENT, type Dispatch, type DispatchedReq } from '../dispatch/dispatch.js'
 import { MIDDLEWARE } from '../dispatch/return-policy.js'
@@ -13,7 +14,8 @@ import { toError } from '../values/error.js'
 /**
  * Returns the function to expose as `layer.handle`. A wrapper written for Express discards the
  * return value of the handle that it calls. So a function whose return value matters is exposed as
- * a proxy, which runs it through the router.
+ * a proxy. The proxy has the router call the function and act on its result, for example by sending
+ * it.
  */
 export function handleOf(step: Step, layer: Layer): Callback {
   if (step.policy === MIDDLEWARE && !isGuardStep(step)) return step.fn
@@ -32,8 +34,9 @@ export function handleOf(step: Step, layer: Layer): Callback {
 }
 
 /**
- * Passes anything that a wrapper's `next` throws to the error handlers. That `next` may be called
- * from a promise callback, where a throw would crash the process.
+ * Wraps the `next` that a tool's wrapper has passed to a handle, so that anything it throws goes to
+ * the error handlers. The router may call that `next` from a promise callback, where a throw would
+ * crash the process.
  */
 function catching(next: Next, dispatch: Dispatch): Next {
   const { callId } = dispatch

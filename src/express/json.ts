@@ -12,8 +12,8 @@ import { addFileExtension } from '../respond/disposition.js'
 type ResWithJson = Res & { json(value: unknown): unknown }
 
 /**
- * Sends JSON through Express's `res.json`, so that the app's JSON settings and wrappers of it
- * apply.
+ * Sends JSON through Express's `res.json`, so that the app's settings, such as `json spaces`, and
+ * any middleware that wraps `res.json` still apply.
  */
 export const SEND_BY_RES_JSON: SendHooks = {
   data(context, data, next) {

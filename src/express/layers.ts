@@ -1,6 +1,7 @@
 // Builds the objects in `router.stack` and `route.stack`, which imitate Express's `Layer` for tools
-// that inspect or patch a router. The router itself dispatches from its own `Layer` and `Step`
-// types, so each change to one of these objects is either copied there or warned about.
+// that inspect or patch a router. The router doesn't run these objects. It runs its own records: a
+// `Layer` for each route or `use` call, with a `Step` for each function. So when a tool changes one
+// of the imitations, the change is either copied to those records or reported in a warning.
 import type { Step } from '../dispatch/steps.js'
 import { ALL, tables, type Layer, type Next, type RouteInfo, type Slot } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
@@ -36,7 +37,10 @@ export interface StackStyle {
   readonly describesMatch: boolean
 }
 
-/** The layer properties that affect routing in Express. Changing one here only causes a warning. */
+/**
+ * The layer properties that affect routing in Express. They don't in this router, so changing one
+ * only causes a warning.
+ */
 const ROUTING_PROPERTIES =
   /^(?:regexp|keys|match|matchers|method|route|handle(?:_?request|_?error)?)$/i
 const REPLACE_HANDLE = 'Replace a handle in route.stack, or register the function itself.'
@@ -51,7 +55,8 @@ export function routeLayer(
   const warn = (property: string) => (): void =>
     warnOfIgnored(`A change to the ${property} of the route ${route.path}`, REPLACE_HANDLE)
   const stack = watchChanges(steps, warn('stack'))
-  // The router itself sets methods to `true`, so warn only if one is deleted or made falsy.
+  // The router itself sets entries of `route.methods` to `true` as handlers are added, so warn only
+  // if an entry is deleted or made falsy.
   const methods: RouteInfo['methods'] = watchChanges(
     route.methods,
     (key) => methods[key as string] || warn('methods')(),
@@ -137,9 +142,9 @@ function notCallable(): never {
   )
 }
 
-// If an app copies these layers into an `express.Router`, Express calls the methods below: the
-// snake_case names in Express 4, and the camelCase ones in 5. If they were missing, Express would
-// throw where nothing catches the error.
+// If an app copies these layers into the stack of a real `express.Router`, Express calls the
+// methods below: the snake_case names in Express 4, and the camelCase ones in 5. If the methods
+// were missing, Express would throw an error that nothing catches.
 
 function rejectRequest(_req: unknown, _res: unknown, next: Next): void {
   next(

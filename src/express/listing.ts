@@ -1,5 +1,5 @@
-// Supports tools that list an app's routes: `router.listRoutes()`, and a layer's `keys` and
-// `regexp`.
+// Supports tools that list an app's routes. Provides `router.listRoutes()`, and the `keys` and
+// `regexp` properties of each layer in `router.stack`.
 import { parse } from 'path-to-regexp'
 import type { Slot } from '../dispatch/table.js'
 import type { Callback } from '../http/message.js'
@@ -27,8 +27,8 @@ export function express5MatcherOf(slot: Slot): Matcher {
 }
 
 /**
- * Builds the `regexp` with the source text that Express 4 would generate, because tools parse that
- * text to recover a mount's path.
+ * Builds a layer's `regexp` with the source text that Express 4 would generate, because tools parse
+ * that text to recover the path that was passed to `use`.
  */
 function regexpOf({ paths: [path], patterns, route }: Slot): RegExp {
   if (path instanceof RegExp) return path

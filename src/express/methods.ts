@@ -22,9 +22,10 @@ export const SHARED_METHODS: Record<string, Callback> = Object.fromEntries(
 )
 
 /**
- * Redirects the router's Express methods through its prototype. Returns a function to call for each
- * new route or mount. That function warns if a `router.with(…)` group has added a route while a
- * method is overridden, because groups bypass the override.
+ * Makes the router's `get`, `use` and other Express methods call the versions on its prototype.
+ * Returns a function to call for each new route or `use` call. That function warns if a
+ * `router.with(…)` group has added a route while a method such as `router.get` is overridden,
+ * because a group's methods bypass the override.
  */
 export function callThroughPrototype(
   router: RouterFunction,
@@ -36,7 +37,8 @@ export function callThroughPrototype(
 
   function inherited(name: string): Callback {
     const method = Object.getPrototypeOf(router)?.[name]
-    // BIND is an HTTP method, but the `bind` that every function inherits is not an override of it.
+    // `router.bind` adds a route for the HTTP method BIND. Don't mistake `Function.prototype.bind`,
+    // which every function inherits, for an override of it.
     return method && method !== Function.prototype.bind ? method : SHARED_METHODS[name]!
   }
 
@@ -78,7 +80,8 @@ export function callThroughPrototype(
 
 /**
  * Makes `router.route` ignore an assignment of anything but a function. connect treats any function
- * with a `handle` method as a sub-app, and assigns the mount path to its `route`.
+ * with a `handle` method as a sub-app, and assigns the mount path to its `route` property, which
+ * would overwrite the router's method.
  */
 function routeProperty(route: Callback): PropertyDescriptor {
   return {

@@ -3,7 +3,7 @@
 import { quote } from '../messages/mistakes.js'
 import { TAKE_EXPRESS_4 } from '../router/path-advice.js'
 
-/** The names that people give a wildcard in Express 5. */
+/** The names that people commonly give a wildcard in Express 5, as in `/*splat`. */
 const WILDCARD = '(?:splat|path|rest|all|any|wildcard)\\b'
 const EXTENSION = '(?:png|jpe?g|gif|svg|webp|ico|css|m?js|json|html?|xml|txt|pdf|zip|php)\\b'
 const LOOKS_LIKE_EXPRESS_4 = new RegExp(

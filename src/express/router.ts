@@ -1,4 +1,4 @@
-// The `Router` of `copperhead/express`, and the construction that `copperhead/express4` shares.
+// The `Router` of `copperhead/express`, and `makeRouter`, which `copperhead/express4` also uses.
 import { RouteTable, type Next, type RoutedReq, type Settings } from '../dispatch/table.js'
 import type { Callback, Res } from '../http/message.js'
 import { assemble } from '../router/assemble.js'
@@ -13,7 +13,10 @@ import { callThroughPrototype, SHARED_METHODS, type RouterFunction } from './met
 import { Stack } from './stack.js'
 import { defineIgnoredProperty, warnOfIgnored, watchChanges } from './watch.js'
 
-/** How the Express 4 and Express 5 router objects differ, apart from their `Dialect`. */
+/**
+ * How the Express 4 and Express 5 router objects differ. Differences in how they register routes
+ * and handle requests are in `Dialect` instead.
+ */
 export interface ExpressVersion extends StackStyle {
   readonly prototype: object
   readonly wrapParam?: (param: Callback) => Callback
@@ -48,7 +51,7 @@ export function makeRouter(settings: Settings, version: ExpressVersion): RouterF
     onLayer: (layer) => stack.onLayer(layer),
   }
 
-  // Calls `router.handle` on every request, because tools replace that method.
+  // Look up `router.handle` again for every request, because tools replace that method.
   function router(req: RoutedReq, res: Res, next?: Next): void {
     expressRouter.handle!(req, res, next)
   }
@@ -63,15 +66,15 @@ export function makeRouter(settings: Settings, version: ExpressVersion): RouterF
   const warnIfBypassed = callThroughPrototype(expressRouter, settings)
   stack.defineOn(router)
   addIgnoredProperties(router, table)
-  // Tools recognize a mounted router by the function name `router`, which a bundler may have
-  // changed.
+  // Tools recognize a mounted router by the function name `router`. Set that name explicitly,
+  // because a bundler may have renamed the function.
   Object.defineProperty(router, 'name', { value: 'router' })
   return Object.setPrototypeOf(router, version.prototype)
 }
 
 /**
- * Defines the router properties that an app can change later in Express, such as `strict`. Here
- * they can be read, but changing one only causes a warning.
+ * Defines the properties, such as `strict`, that Express lets an app change after creating a
+ * router. On this router they can be read, but changing one only causes a warning.
  */
 function addIgnoredProperties(router: object, { settings, paramCallbacks }: RouteTable): void {
   const warnOf = (name: string, fix: string) => (): void =>

@@ -1,6 +1,9 @@
 // Implements Express's `router.stack` array, which tools read and change. The router dispatches
 // from its `RouteTable` instead, so each change to the array is either applied to the table or
-// warned about.
+// reported in a warning.
+//
+// In the table, a `Layer` is one route or one mount (a call of `use`). Its `Slot` holds its path
+// and its position in the order. The layers of a `route(path).get(a).post(b)` chain share a slot.
 import type { Layer, RouteTable, Slot } from '../dispatch/table.js'
 import type { Observer } from '../router/registry.js'
 import {
@@ -14,8 +17,9 @@ import {
 import { warnOfIgnored, watchChanges } from './watch.js'
 
 /**
- * Links an item of the stack to its `Entry` and its original object. It is a property rather than a
- * `WeakMap` key, so that a copy such as `{ ...layer }` keeps the link.
+ * The key of a property that links an item of `router.stack` to its `Entry`, and to the item as it
+ * was first created. A property is used rather than a `WeakMap`, so that a tool's copy of the item,
+ * such as `{ ...layer }`, keeps the link.
  */
 const LAYER_ORIGIN = Symbol('origin')
 
@@ -34,16 +38,17 @@ interface Entry {
 export class Stack implements Observer {
   readonly #table: RouteTable
   readonly #style: StackStyle
-  /** Weak, so that an app which reloads its routes keeps none of the old ones. */
+  /** A `WeakMap`, so that an app which reloads its routes doesn't keep the old ones in memory. */
   readonly #bySlot = new WeakMap<Slot, Entry>()
   #slotCount = 0
   /**
-   * The number of slots when the array was last applied to the table. Those slots may have moved,
-   * so adding a layer to one means applying the array again.
+   * How many slots existed when `#applyList` last rebuilt the table. It may have given those slots
+   * new positions, so it must run again whenever a layer is added to one of them.
    */
   #arranged = 0
   /**
-   * Maps each proxy exposed as `router.stack` to its array, since a tool may restore an old stack.
+   * Maps each proxy that has been exposed as `router.stack` to the array behind it. A tool may save
+   * the proxy and assign it back later, and it is then reused rather than wrapped again.
    */
   readonly #lists = new WeakMap<object, TrackedLayer[]>()
   #list: TrackedLayer[] = []
@@ -131,11 +136,13 @@ export class Stack implements Observer {
       }
     }
     const entries = this.#entries()
-    // Reuse the existing positions. Removing a layer then moves no other, so a request in progress
-    // skips none.
+    // Hand out the entries' existing position numbers in the new order, rather than renumbering
+    // from zero. Removing a layer then changes no other layer's position, so a request in progress
+    // doesn't skip a layer.
     const positions = entries.map(({ position }) => position).sort((a, b) => a - b)
     const layers = entries.flatMap((entry, i) => {
-      // Copy the slot, because a request in progress continues from the old slot's position.
+      // Copy the slot rather than change its position, because a request in progress uses the old
+      // position to find the next layer.
       const slot = { ...entry.slot, position: (entry.position = positions[i]!) }
       return entry.layers.map((layer) => ({ ...layer, slot }))
     })
@@ -143,7 +150,7 @@ export class Stack implements Observer {
     // that empties and refills the stack would run again forever.
     this.#table.replace(layers, inPlace && layers.length > 0)
     this.#arranged = this.#slotCount
-    // Deferred, because a tool may need several array operations to make one change.
+    // Check on the next tick, because a tool may need several array operations to make one change.
     process.nextTick(() => this.#warnOfUnappliedChange())
   }
 

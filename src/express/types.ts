@@ -17,14 +17,15 @@ type ExpressResponse = express.Response
 export type ExpressRouter = Chains<{}> & express.Router & Additions
 
 /**
- * An Express 4 `Router` with Copperhead's methods and route options added. Each wildcard or group
- * in a path is a numbered parameter, such as `req.params[0]`.
+ * An Express 4 `Router` with Copperhead's methods and route options added. Each wildcard or
+ * parenthesized group in a path is a numbered parameter, such as `req.params[0]`.
  */
 export type Express4Router = Chains<Numbered> & express.Router & Additions4
 
 type Numbered = { [index: number]: string }
 
-// `@types/express` doesn't export the generic type that `router.route(path)` returns.
+// `@types/express` doesn't export the generic type that `router.route(path)` returns, so `Chains`
+// derives that type from this declaration.
 declare const expressRoute: express.Router['route']
 
 interface Chains<Outer> {

@@ -32,8 +32,8 @@ export function watchChanges<Target extends object>(
 }
 
 /**
- * Defines a property that affects routing in Express, but not here. Assigning to it stores the
- * value and calls `warn`.
+ * Defines a property that affects routing in Express, but that Copperhead's router ignores.
+ * Assigning to it stores the value and calls `warn`.
  */
 export function defineIgnoredProperty(
   target: object,

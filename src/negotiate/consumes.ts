@@ -6,7 +6,10 @@ import { resolveName } from './names.js'
 
 /** The request `Content-Type`s that a route or `use` accepts, from its `consumes` option. */
 export interface Consumes {
-  /** The accepted media types and ranges, without shorthands, for listing in a 415 response. */
+  /**
+   * The accepted media types and ranges, for listing in a 415 response. Shorthands such as `json`
+   * have been expanded.
+   */
   readonly types: readonly string[]
   readonly matches: (contentType: string) => boolean
 }
@@ -17,7 +20,8 @@ const BODY_SHORTHANDS = new Map([
 ])
 
 /**
- * Resolves a name in `consumes`, such as `json` or `+json`, to media types. `undefined` if invalid.
+ * Resolves a name in the `consumes` option, such as `json` or `+json`, to media types. Returns
+ * `undefined` if the name is invalid.
  */
 export function resolveConsumed(name: string): MediaType[] | undefined {
   return resolveName(name.startsWith('+') ? `*/*${name}` : (BODY_SHORTHANDS.get(name) ?? name))
@@ -43,8 +47,9 @@ export function consumesOf(declared: MediaType[]): Consumes {
 }
 
 /**
- * Whether a request's type matches a declared type. A declared parameter other than `charset` must
- * have the same value in the request, or be absent from it.
+ * Whether a request's media type matches a declared one. If the declared type has a parameter other
+ * than `charset`, such as `version=2`, the request must either give it the same value or leave it
+ * out.
  */
 function acceptsType(declared: MediaType, given: MediaType): boolean {
   const agrees = ([name, value]: [string, string]): boolean =>

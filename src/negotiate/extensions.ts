@@ -1,6 +1,6 @@
-// Maps between file extensions and media types, using the tables of the `mime` package. Its own API
-// indexes them on import, which would be a tenth of this package's import time. Most apps never
-// need the index, so it is built here on first use.
+// Maps between file extensions and media types, using the tables of the `mime` package. Importing
+// `mime`'s own API would index those tables at once, which would take a tenth of Copperhead's
+// import time. Most apps never need the index, so it is built here on first use.
 import other from 'mime-4/types/other.js'
 import standard from 'mime-4/types/standard.js'
 
@@ -26,7 +26,8 @@ function makeIndex(): Index {
   const types = new Map<string, string>()
   const extensions = new Map<string, string>()
   for (const [type, names] of TABLES.flatMap((table) => Object.entries(table))) {
-    // In `mime`'s tables, a leading `*` marks an extension that resolves to a different type.
+    // In `mime`'s tables, a leading `*` marks an extension that this type uses, but that belongs to
+    // another type when it is looked up. So it is left out of `types`.
     for (const name of names) if (!name.startsWith('*')) types.set(name, type)
     if (names[0]) extensions.set(type, names[0].replace('*', ''))
   }

@@ -50,8 +50,8 @@ function choose(ranges: LanguageRange[], tags: string[]): string | undefined {
   const allowed = tags.filter((tag) => weights.get(tag) !== 0)
   const wanted = ranges.filter(({ quality }) => quality > 0)
   const unnamed = allowed.find((tag) => weights.get(tag) === undefined)
-  // `*` matches the languages that the header doesn't name. If we offer such a language, it beats
-  // every range after `*`, so drop those.
+  // `*` matches the languages that the header doesn't name. If the route has such a language, the
+  // client prefers it to every range ranked after `*`, so drop those ranges.
   const wildcard = unnamed === undefined ? -1 : wanted.findIndex(({ tag }) => tag === '*')
   if (wildcard !== -1) wanted.length = wildcard
 
@@ -60,7 +60,9 @@ function choose(ranges: LanguageRange[], tags: string[]): string | undefined {
     // Basic filtering (RFC 4647, section 3.3.1): `pt` matches `pt-BR`, unless a more specific range
     // gives `pt-BR` a lower quality.
     const longer = allowed.filter((tag) => isTagPrefix(range, tag) && weights.get(tag)! >= quality)
-    // Browsers send `zh-TW, zh`. Only `zh-TW` implies a script, so use it to choose among the tags.
+    // Several tags may match, such as `zh-Hans` and `zh-Hant` for `zh`. Browsers send `zh-TW, zh`,
+    // where only `zh-TW` implies a writing system (script). So choose by the client's most
+    // preferred range that starts with this one.
     if (longer.length > 0)
       return inScriptOf(wanted.find(({ tag }) => isTagPrefix(range, tag))!.tag, longer)
     // Lookup (RFC 4647, section 3.4): shorten the range a subtag at a time, so `de-CH` matches
@@ -78,8 +80,8 @@ function choose(ranges: LanguageRange[], tags: string[]): string | undefined {
 }
 
 /**
- * Picks the first of `tags` with the same script as `range`, such as `zh-Hant` for `zh-TW`.
- * Defaults to the first tag.
+ * Picks the first of `tags` with the same writing system (script) as `range`, such as `zh-Hant` for
+ * `zh-TW`. Defaults to the first tag.
  */
 function inScriptOf(range: string, tags: string[]): string {
   if (tags.length === 1 || !range.includes('-')) return tags[0]!

@@ -8,7 +8,9 @@ export interface Essence {
   readonly subtype: string
 }
 
-/** A parsed media type or range (`image/*`), with what is needed to send it precomputed. */
+/**
+ * A parsed media type or range (`image/*`), with precomputed values for comparing and sending it.
+ */
 export interface MediaType extends Essence {
   /** The original string that was parsed. */
   readonly text: string
@@ -81,16 +83,16 @@ export function covers(range: Essence, other: Essence): boolean {
 }
 
 /**
- * Whether a type is JSON or YAML. Parsing those returns the same value that was serialized, so the
- * value's schema also describes the body.
+ * Whether a media type is JSON or YAML. Parsing a body in those formats returns the same value that
+ * was serialized, so a schema that describes the value also describes the body.
  */
 export function isDataSyntax({ syntax }: MediaType): boolean {
   return syntax === 'application/json' || syntax === 'application/yaml'
 }
 
 /**
- * Looks up a type in a map keyed by `id`: first with its parameters, then without them, then by its
- * underlying syntax.
+ * Looks up a media type in a map keyed by `MediaType.id`. Tries the type with its parameters, then
+ * without them, and then its `syntax`, such as `application/json` for a `+json` type.
  */
 export function forType<Value>(
   byId: ReadonlyMap<string, Value>,

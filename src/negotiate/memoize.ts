@@ -19,8 +19,9 @@ export function memoize<Result extends {} | null>(
     let result = results.get(text)
     if (result === undefined) {
       result = compute(text)
-      // Real clients send few distinct headers, so only a flood fills the cache. After it is
-      // cleared, the common headers are soon cached again.
+      // The keys are mostly request headers, of which real clients send few distinct values. So
+      // only a flood of unusual requests fills the cache, and after it is cleared, the common
+      // values are soon cached again.
       if (results.size === MAX_ENTRIES) results.clear()
       results.set(text, result)
     }

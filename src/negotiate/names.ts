@@ -25,8 +25,9 @@ const TOP_LEVEL =
   /^(?:application|audio|example|font|haptics|image|message|model|multipart|text|video)\/|^\*\/\*(?:$|[\s;,])/i
 
 /**
- * Whether a string is certainly a media type or shorthand, and not a path. File extensions don't
- * count, since `map` or `list` is just as likely to be a path.
+ * Whether a string is certainly a media type or shorthand, and not a route's path. File extensions
+ * don't count, since a word such as `map` or `list` is just as likely to be a path that lacks its
+ * slash.
  */
 export function isSurelyType(name: string): boolean {
   return SHORTHANDS.has(name.toLowerCase()) || TOP_LEVEL.test(name)

@@ -5,7 +5,8 @@ import type { MediaType } from './media-type.js'
  */
 export interface Offer {
   /**
-   * Each declared format, as an array of its aliases: `application/xml` and `text/xml` for `xml`.
+   * One array for each format that the route declares, holding all the media types that name that
+   * format. For `xml`, those are `application/xml` and `text/xml`.
    */
   readonly formats: readonly (readonly MediaType[])[]
   /** The media types of all formats, flattened. */

@@ -14,20 +14,30 @@ export interface NegotiatedType {
   readonly type: MediaType
   readonly offer: Offer
   /**
-   * The ranker that made the choice. It has every type on offer, from this variant and the rest.
+   * The ranker that made the choice. Its `types` lists the media types of all the variants that
+   * were compared, not only those of the chosen one.
    */
   readonly ranker: AcceptRanker
 }
 
-/** A variant that the client accepts: its index in the list and, unless untyped, its best type. */
+/**
+ * A variant that the client accepts. `index` is its position in the ranker's list of variants.
+ * `negotiated` has its best media type, and is `undefined` if the variant is untyped.
+ */
 export interface Ranked {
   readonly index: number
   readonly negotiated: NegotiatedType | undefined
 }
 
-/** One media type that one variant offers. Aliases, such as `text/xml`, are separate candidates. */
+/**
+ * One media type that one variant offers. If a format has several names (aliases), such as
+ * `application/xml` and `text/xml`, each is a separate candidate.
+ */
 interface Candidate extends Ranked {
-  /** The type string passed to `negotiator`. Unique, so that results map back to candidates. */
+  /**
+   * The media type as it is passed to the `negotiator` package. A serial number makes it unique, so
+   * that each result can be mapped back to its candidate.
+   */
   readonly probe: string
   readonly aliases: readonly MediaType[]
 }
@@ -36,9 +46,9 @@ interface Candidate extends Ranked {
 const UNTYPED = 'x-untyped/x-untyped'
 
 /**
- * Ranks a list of variants' offers by `Accept`. Rankers are built from `EMPTY` by calling `with`
- * for each offer, and equal lists yield the same instance. So a request finds cached rankings
- * without building a cache key.
+ * Ranks a list of variants' offers by `Accept`. A ranker is built by starting from `EMPTY` and
+ * calling `with` for each offer. The same sequence of offers always yields the same instance, so a
+ * request finds that instance's cached rankings without building a cache key for the list.
  */
 export class AcceptRanker {
   static readonly EMPTY = new AcceptRanker(undefined, undefined)

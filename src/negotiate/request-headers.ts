@@ -6,10 +6,10 @@ import type { Consumes } from './consumes.js'
 import { memoize } from './memoize.js'
 import { resolveName } from './names.js'
 
-// Negotiation reads request headers only through this file, so that every header that affects a
-// response is listed in `Vary`. They are recorded as bit flags on the request instead of being set
-// on the response at once. A handler might overwrite `Vary`, and Node writes a response faster if
-// `setHeader` hasn't been called.
+// Content negotiation reads request headers only through this file, so that every header that
+// affects a response is listed in `Vary`. The headers that were read are recorded as bit flags on
+// the request, and `Vary` is set later. It isn't set at once because a handler might overwrite it,
+// and because Node writes a response faster if `setHeader` hasn't been called.
 export const VARY = Symbol.for(sharedKey('vary'))
 const ACCEPT = 1
 const CONTENT_TYPE = 2
@@ -22,7 +22,8 @@ const FIELDS = Array.from({ length: 8 }, (_, sum) =>
 export type NegotiatedReq = Req & { [VARY]?: number }
 
 /**
- * Returns the `Accept` header, or its equivalent if the query has `formatParam` (`?format=csv`).
+ * Returns the `Accept` header. If the query string has the parameter named by `formatParam`, as in
+ * `?format=csv`, returns an `Accept` value for that format instead.
  */
 export function readAccept(req: Req, formatParam: string | undefined): string {
   const format = formatParam !== undefined && searchParamsOf(req.url).get(formatParam)
@@ -41,7 +42,10 @@ export function isConsumed(req: Req, consumes: Consumes): boolean {
   return consumes.matches(req.headers?.['content-type'] ?? '')
 }
 
-/** The response's `Vary` value with the recorded headers added, or `undefined` if none was read. */
+/**
+ * Returns the response's `Vary` value, with the names of the request headers that negotiation has
+ * read added to it. Returns `undefined` if negotiation has read none.
+ */
 export function varyOf(req: NegotiatedReq, res: Res): string | undefined {
   const flags = req[VARY]
   if (!flags) return undefined
@@ -59,7 +63,10 @@ function recordForVary(req: NegotiatedReq, field: number): void {
   req[VARY] = (req[VARY] ?? 0) | field
 }
 
-/** Converts a value of `formatParam` to an `Accept` header. An unknown format accepts nothing. */
+/**
+ * Converts a format name from the query string, such as `csv`, to an `Accept` value. An unknown
+ * name gives a value that accepts no media type.
+ */
 const acceptForFormat = memoize((name): string => {
   const aliases = resolveName(name)
   return aliases ? aliases.map((type) => type.id).join(',') : '*/*;q=0'

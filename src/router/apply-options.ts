@@ -1,5 +1,7 @@
-// Applies a route's options. Each option in `options/` returns its effects (setup steps, wrappers,
-// send hooks and settings), and this file assembles them into the route's steps and settings.
+// Applies a route's options. A route runs as a list of steps, each of which calls one function.
+// Each option in `options/` returns its effects: setup steps (such as reading the body), wrappers
+// for the user's functions, hooks on the value that is sent, and settings. This file assembles
+// those effects into the route's final steps and settings.
 import { indexOfLastFunction, stepOf, type Step } from '../dispatch/steps.js'
 import { ALL, type Layer, type Settings } from '../dispatch/table.js'
 import { countLeadingGuards, guardStep } from '../guards/guard-step.js'
@@ -10,7 +12,8 @@ import { sendersWith } from '../respond/senders.js'
 import { readSharedOptions } from './options.js'
 
 /**
- * `declared.options` has the options of the route and its group. The router's are merged in here.
+ * Returns a route's steps and settings with its options applied. `declared.options` has the options
+ * of the route and of its `router.with(…)` group. The router's own options are merged in here.
  */
 export function applyOptions(
   declared: RouteContext,
@@ -33,8 +36,8 @@ export function applyOptions(
 }
 
 /**
- * Applies the route options that were set on the router itself. The resulting settings are used to
- * send a value while the request is not in any route.
+ * Applies the route options that were passed to the router itself, as defaults for all its routes.
+ * The resulting settings are used to send a value while the request is not in any route.
  */
 export function applySharedOptions(routerSettings: Settings): Settings {
   return applyOptions({ ...EMPTY_MOUNT, routerSettings }).settings
@@ -60,7 +63,8 @@ function effectsOf(route: RouteContext): Effects[] {
     if (effects) byOption.set(name, effects)
   }
   for (const { replaces = {} } of byOption.values()) {
-    // Setting a key that a Map already has keeps its position.
+    // An option may replace another option's effects. The replacement keeps the other option's
+    // place in the order, because setting an existing key of a `Map` doesn't move that key.
     for (const [name, effects] of Object.entries(replaces)) byOption.set(name, effects)
   }
   return [...byOption.values()]
@@ -86,8 +90,10 @@ function assembleSteps({ steps, owner }: RouteContext, effects: readonly Effects
   for (const [i, step] of steps.entries()) {
     if (i === lastFunction) all.push(...stage('beforeHandler'))
     all.push(wrapStep(step, effects, i <= lastGuard, i > lastFunction))
-    // If an error handler resumes the route, guards run again but plain middleware doesn't. A step
-    // that relies on the middleware having passed must do the same, so it copies `mustPass`.
+    // If an error handler resumes the route by calling `next()`, the failed or skipped steps with
+    // `mustPass` run first. Guards have that flag, but plain middleware doesn't. An
+    // `afterMiddleware` step assumes that this middleware has succeeded, so it copies the
+    // middleware's flag: it is run again only if the middleware is.
     if (i === lastMiddleware) all.push(...stage('afterMiddleware', step.mustPass))
     if (i === lastGuard) all.push(...stage('afterLeadingGuards'))
   }

@@ -36,8 +36,8 @@ export function splitPath(
   if (typeof items[0] !== 'string' && !(items[0] instanceof RegExp)) return ['/', args]
   const others = items.filter((item) => typeof item !== 'string' || !settings.dialect.isType(item))
   if (others.length === 0) return ['/', args]
-  // Validate the items that aren't media types first, so that the error for `['json', 'png']` names
-  // `png` rather than `json`.
+  // An array such as `['json', 'png']` is read as paths, because `png` isn't certainly a media
+  // type. Validate such items first, so that the error names `png` rather than `json`.
   readPath(others, settings, isMount, true)
   return [readPath(first, settings, isMount), rest]
 }
@@ -83,8 +83,9 @@ export function readPreset(args: unknown[], outer: Preset): Preset {
 }
 
 /**
- * Reports a `{}` where middleware could be. Express throws for it, since it is often a module that
- * exports nothing, but this router would silently read it as empty options.
+ * Reports an empty object passed where middleware could go. Such an object is often the exports of
+ * a module that forgot to export its middleware. Express throws for it, but without this check the
+ * router would silently read it as empty options.
  */
 export function checkNotEmpty([first]: unknown[], call: string, { dialect }: Settings): void {
   if (!isObject(first) || Object.keys(first).length > 0) return
@@ -113,8 +114,9 @@ export function readDeclarations(
   const consumes = readConsumes(options.consumes)
 
   function declare(type: unknown, ownFunctions: Callback[]): Declaration {
-    // A call with only error handlers, as in `route(path).all(onError)`, gets none of the group's
-    // middleware, which would make it run for ordinary requests.
+    // A call that passes only error handlers, as in `route(path).all(onError)`, doesn't get the
+    // group's middleware. With that middleware, the route would also run for requests that have no
+    // error.
     const first = ownFunctions.every((fn) => fn.length === 4) ? [] : preset.middleware
     const functions = [...first, ...ownFunctions]
     return { offer: readOffer(type), consumes, options, functions, ownOptions, ownFunctions }

@@ -25,7 +25,10 @@ import { markRouter } from './other-version.js'
 import type { Registry } from './registry.js'
 import { VERBS } from './verbs.js'
 
-/** Adds the methods that every router has (`get`, `use`, `listen`…) to its request function. */
+/**
+ * Adds the methods that every router has (`get`, `use`, `listen`…) to `router`, which is the
+ * `(req, res, next)` function that handles its requests.
+ */
 export function assemble(router: Callback, registry: Registry): Callback & { route: Callback } {
   const { table } = registry
   const { settings } = table
@@ -117,7 +120,8 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
     routes: () => listRoutes(table),
 
     attach<Host extends Server>(server: Host): Host {
-      // Not `instanceof`, because on Bun an HTTP server is not a `net.Server`.
+      // Test for `listen` rather than use `instanceof`, because on Bun an HTTP server is not a
+      // `net.Server`.
       if (typeof server !== 'object' || typeof server?.listen !== 'function') {
         throw new TypeError(
           'attach takes a server, not an app. Write router.attach(app.listen(3000)).',
@@ -135,15 +139,16 @@ export function assemble(router: Callback, registry: Registry): Callback & { rou
 }
 
 /**
- * Whether a router, or one mounted in it, has a route for exactly this method. `all` doesn't count.
+ * Whether a router, or one mounted in it, has a route for exactly this HTTP method. A route added
+ * with `router.all` doesn't count.
  */
 function hasRoutesFor(table: RouteTable, method: string): boolean {
   return method !== ALL && [...tablesIn(table)].some(({ methods }) => methods.has(method))
 }
 
 /**
- * Adds a method to `target` for each HTTP verb, such as `get`, and `all`. Each calls `add`, passing
- * its own `this` as `receiver`.
+ * Adds `all` and a function for each HTTP method, such as `get`, to `target`. Each of these
+ * functions calls `add`, and passes its own `this` as `receiver`.
  */
 export function withVerbs<Target extends object>(
   target: Target,

@@ -9,7 +9,8 @@ import type { RouterOptions } from './types/options.js'
 import type { Router } from './types/router.js'
 
 /** Creates a router whose handlers get `req.language` and the parent router's path parameters. */
-// A separate overload, because with an explicit `Req` the next one can't infer `Merges`.
+// This overload is separate because a caller that passes `Req` explicitly stops TypeScript from
+// inferring the other type parameters, including `Merges` in the next overload.
 export function createRouter<
   Req = IncomingMessage,
   Res = ServerResponse,

@@ -59,11 +59,13 @@ export function guard(...args: unknown[]): Callback {
   const definition = readDefinition(args)
 
   // This function runs only when the guard is used as plain middleware, as in an Express app.
-  // Copperhead's routers run `definition` directly. Express would ignore a returned `reply`, `html`
-  // or `file`, so a temporary router sends it.
+  // Copperhead's routers run `definition` directly. A guard may reject a request by returning a
+  // `reply`, `html` or `file` value. Express would ignore that value, so a temporary router sends
+  // it.
   function guard(req: Req, res: Res, next: Next): void {
-    // Send the error directly. After `next(error)`, an error handler in the older router could let
-    // the request continue past the guard.
+    // If a router from an older version of Copperhead is running this guard, send the error
+    // response here. After `next(error)`, an error handler in that router could let the request
+    // continue past the guard.
     const mismatch = errorInOlderRouter(req, guard)
     if (mismatch) return sendProblem(req, res, mismatch, {})
 

@@ -12,8 +12,9 @@ interface QueryPair {
 }
 
 /**
- * A pair with its sort position, the interval from `start` to `start + width`. Pairs that replace
- * it divide that interval among them, so they sort where it was.
+ * A pair and its place in the query string, which is the interval from `start` to `start + width`.
+ * If several new pairs replace this one, they divide its interval among them, so that sorting by
+ * `start` puts them where it was.
  */
 interface PositionedPair extends QueryPair {
   readonly start: number
@@ -27,7 +28,10 @@ interface PositionedPair extends QueryPair {
  */
 export function changeQuery(search: string, changes: Record<string, unknown>): string[] {
   const all: PositionedPair[] = []
-  /** For each changed name, the pairs at or nested under it: `a`, `a[b]` and `a.c` for `a`. */
+  /**
+   * Maps each name in `changes` to the pairs with that name or a name nested under it. For `a`,
+   * that includes `a`, `a[b]` and `a.c`.
+   */
   const under = new Map(
     Object.keys(changes).map((name): [string, PositionedPair[]] => [dotted(name), []]),
   )
@@ -44,7 +48,8 @@ export function changeQuery(search: string, changes: Record<string, unknown>): s
   for (const [name, value] of Object.entries(changes)) {
     const within = under.get(dotted(name))!.filter(({ isReplaced }) => !isReplaced)
     under.set(dotted(name), within)
-    // If `page` is a scalar, `page.size` is a separate parameter, so changing `page` keeps it.
+    // If `page` has or is given a plain value, as in `page=2`, then `page.size` is a separate
+    // parameter rather than a property of `page`. So changing `page` keeps `page.size`.
     const isScalar =
       scalarToString(value) !== undefined || within.some((pair) => pair.name === name)
     const replaced = within.filter((pair) => !(isScalar && pair.name.startsWith(`${name}.`)))
@@ -70,7 +75,10 @@ function dotted(name: string): string {
   return name.split(']').join('').split('[').join('.')
 }
 
-/** A dotted name and its ancestors, up to the nesting limit: `a.b.c`, `a` and `a.b` for `a.b.c`. */
+/**
+ * Returns a dotted name and the names that it is nested under, up to `MAX_NESTING` of them. For
+ * `a.b.c`, the result is `['a.b.c', 'a', 'a.b']`.
+ */
 function prefixesOf(name: string): string[] {
   const prefixes = [name]
   for (
@@ -88,8 +96,8 @@ const MAX_URL = 16 * 1024
 /** Serializes one query parameter as pairs, in the syntax that a route's `query` option parses. */
 export function queryPairsOf(name: string, value: unknown): QueryPair[] {
   let fields = flattenInto(name, value, [])
-  // Every array item repeats the array's name. If the names alone are too long for a URL, and JSON
-  // would be much shorter, send the value as one JSON string instead.
+  // The pair for each array item repeats the array's name. If those names alone are too long for a
+  // URL, and JSON would be much shorter, write the whole value as one pair that holds JSON.
   const sizeOfNames = fields.reduce((sum, [one]) => sum + one.length, 0)
   if (fields.length > 1 && sizeOfNames > MAX_URL) {
     const json = toJson(value)

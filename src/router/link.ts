@@ -13,16 +13,20 @@ import { badPattern, notAPath } from './path-advice.js'
 import type { LinkArguments, LinkQuery } from './types/link.js'
 
 type LinkValues = Record<string, unknown>
-/** A path with its parameters filled in, and the encoded value of each parameter by name. */
+/**
+ * A URL path made by substituting values for a pattern's parameters, and a map from each
+ * parameter's name to its encoded value.
+ */
 type FilledPath = [path: string, used: Map<string, string>]
 type LinkedReq = Pick<IncomingMessage, 'url' | 'headers'>
 
 /**
  * Builds a URL path from a route pattern, prefixed with the path that the request's router is
- * mounted at. Properties of `members` fill the pattern's parameters, and the rest become the query
- * string.
+ * mounted at. Properties of `members` supply the values of the pattern's parameters, and its other
+ * properties become the query string.
  *
- * Without a pattern, returns the request's own path and query, with those query parameters changed.
+ * If an object is passed in place of the pattern, returns the request's own path and query, with
+ * the query parameters in that object changed.
  *
  * @example link(req, { page: 2 }) // '/api/books?q=emma&page=2'
  * @example link(req, '/books/:id', { id: 7, tab: 'reviews' }) // '/api/books/7?tab=reviews'
@@ -64,8 +68,9 @@ function toRoute(req: DispatchedReq, pattern: string, members: LinkValues): [str
 }
 
 /**
- * Fills in the pattern, escaping enough that matching the result yields the same parameters. For
- * example, in `/:name{.:ext}` a dot in `name` must be escaped.
+ * Substitutes `members` for the pattern's parameters. The values are escaped enough that matching
+ * the resulting path against the pattern yields the same values. For example, in `/:name{.:ext}` a
+ * dot in `name` must be escaped, or the text after it would be read as `ext`.
  */
 function roundTripPath(pattern: string, members: LinkValues): FilledPath {
   const [plain, used] = fill(pattern, members, encodeComponent)
@@ -81,8 +86,8 @@ function roundTripPath(pattern: string, members: LinkValues): FilledPath {
   const segments = fill(pattern, members, encodeAll)[0].split('/')
   if (!roundTrips(segments.join('/')))
     throw new TypeError(`A link to ${pattern} would not be read back as ${quote(members)}`)
-  // Undo the extra escaping in each segment that doesn't need it, because a guard mounted on
-  // `/my-files` wouldn't match `/my%2Dfiles`.
+  // `encodeAll` has escaped all punctuation. Undo that in each segment that doesn't need it,
+  // because an access check mounted at `/my-files` wouldn't match a request for `/my%2Dfiles`.
   for (const [i, segment] of segments.slice(0, MAX_RELAXED).entries()) {
     const relaxed = decodePunctuation(segment)
     if (relaxed !== segment && roundTrips(segments.with(i, relaxed).join('/')))
@@ -92,8 +97,9 @@ function roundTripPath(pattern: string, members: LinkValues): FilledPath {
 }
 
 /**
- * How many segments `roundTripPath` tries to unescape. Each try matches the whole path again, and a
- * wildcard's segments may come from a client.
+ * The most segments that `roundTripPath` tries to unescape. Each try matches the whole path again,
+ * and a client may supply a wildcard's value with any number of segments, so the work needs a
+ * limit.
  */
 const MAX_RELAXED = 64
 
@@ -119,8 +125,9 @@ function mountOf(req: DispatchedReq): string {
   const { baseUrl, url } = first?.saved ?? req
   // connect doesn't set `req.baseUrl`, so its prefix is derived from `originalUrl`.
   const ofConnect = baseUrl === undefined ? mountPrefixOf(req.originalUrl ?? url, url) : ''
-  // The request may be in an Express router (which has `handle`) mounted in a Copperhead router.
-  // Then `req.baseUrl` has the full prefix, and the one saved on entering ours doesn't.
+  // The request may be in an Express router (recognized by its `handle` method) that is mounted in
+  // a Copperhead router. Then only `req.baseUrl` has the full prefix. `current.saved.baseUrl` was
+  // saved as the request entered the Copperhead router, so it lacks the Express router's part.
   const isNested = current?.match?.value.steps.some(({ fn }) => 'handle' in fn)
   return ofConnect + ((current && !isNested ? current.saved : req).baseUrl ?? '')
 }
@@ -165,7 +172,8 @@ function fill(pattern: string, members: LinkValues, escape: typeof encodeCompone
     const segments = (type === 'wildcard' && Array.isArray(value) ? value : [value]).map(
       scalarToString,
     )
-    // Clients resolve `.` and `..` segments away, even if they are percent-encoded.
+    // Clients remove `.` and `..` segments from a URL, even if they are percent-encoded, so a link
+    // with such a value would lead to another path.
     const isLost = segments.some((text) => text === undefined || text === '.' || text === '..')
     if (isLost || segments.join('/') === '') {
       throw new TypeError(`A link to ${pattern} can't have ${quote(value)} as its ${name}`)

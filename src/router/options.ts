@@ -1,5 +1,5 @@
-// Validates and merges the route options of a router, a group, a route or a mount, using the
-// definition of each option in `options/`.
+// Validates and merges the route options that are passed to a router, a `router.with(…)` group, a
+// route or `router.use`. The definition of each option is in `options/`.
 import { ALL } from '../dispatch/table.js'
 import { checkKeys } from '../messages/mistakes.js'
 import { ROUTE_OPTIONS } from '../options/index.js'
@@ -11,7 +11,7 @@ const SHARED = ROUTE_OPTIONS.filter(({ alsoOn }) => alsoOn === 'createRouter')
 const ROUTE_NAMES = ROUTE_OPTIONS.map(({ name }) => name)
 const MOUNT_NAMES = ROUTE_OPTIONS.filter(({ alsoOn }) => alsoOn === 'use').map(({ name }) => name)
 
-/** Throws for an unknown option, or one that isn't allowed in this kind of call. */
+/** Throws for an unknown option, or for one that `router.use` or `router.all` doesn't allow. */
 export function checkOptionNames(
   options: RouteOptions,
   { method, isMount }: Partial<Registration> = {},
@@ -29,8 +29,8 @@ export function checkOptionNames(
 }
 
 /**
- * Throws for an invalid value. Options that a router can also set are validated by
- * `readSharedOptions` instead.
+ * Throws if an option has an invalid value. Skips the options that a router can also set, because
+ * `readSharedOptions` validates those.
  */
 export function validateOptions(options: RouteOptions, owner: string): void {
   for (const option of ROUTE_OPTIONS) {
@@ -53,8 +53,8 @@ export function mergeWithGroup(group: RouteOptions, own: RouteOptions): RouteOpt
 }
 
 /**
- * Validates the options that can be set on both a router and a route, and merges them over the
- * router's values in `router`.
+ * Validates the options that can be set on both a router and a route. Returns them merged over
+ * `router`, which holds the values that the router has set.
  */
 export function readSharedOptions(
   options: RouteOptions,

@@ -1,6 +1,6 @@
 // Detects guards and routers from another version of this package, and rejects them with a
-// `TypeError`. They look like plain middleware, but running them as such could leave a route
-// unprotected, or omit it from the OpenAPI document.
+// `TypeError`. They look like plain middleware, but running them as plain middleware could leave a
+// route unprotected, or leave a route out of the OpenAPI document.
 import { shared, VERSION } from '../copies/shared.js'
 import type { Dispatch } from '../dispatch/dispatch.js'
 import type { Callback, Req } from '../http/message.js'
@@ -19,8 +19,9 @@ const GUARD_OF_0_3 =
   /\.originalUrl ?\?\? ?[\w$]+\.url\)\.split\(.\?., ?1\)\[0\]\)\}`[^]*Promise\.resolve\(/
 
 /**
- * The `routes` method of each router of this version. A router is identified by this method because
- * a tracer's wrapper around the router has the same one.
+ * The `routes` method of each router of this version. A router is identified by this method rather
+ * than by the router function, because a tracing tool may wrap that function, and the wrapper has
+ * the same `routes` method.
  */
 const ownListers = shared('listers', () => new WeakSet<Callback>())
 
@@ -56,7 +57,8 @@ function isOtherGuard(fn: Callback & { [GUARD_VERSION]?: string }): boolean {
 
 /**
  * Returns an error if `guard` is being run by a router of version 0.3.0 or earlier. Those routers
- * don't check versions, so the guard looks for their dispatch state on `req`.
+ * don't check a guard's version, so the guard has to detect them. It does so by the state that they
+ * keep on `req`, under a symbol named `dispatch`.
  */
 export function errorInOlderRouter(req: Req, guard: Callback): TypeError | undefined {
   const isRunning = (key: symbol): boolean => {

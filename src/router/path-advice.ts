@@ -7,8 +7,9 @@ import { quote } from '../messages/mistakes.js'
 export const TAKE_EXPRESS_4 = "take Router from 'copperhead/express4'"
 
 /**
- * Returns the error for a path that is not a string or lacks its leading slash. `link()` passes no
- * `options`, and its error then doesn't suggest the Express 4 router.
+ * Returns the error for a path that is not a string or lacks its leading slash. If `options` is
+ * `undefined`, as it is when `link()` is the caller, the message doesn't suggest switching to the
+ * Express 4 router.
  */
 export function notAPath(
   path: unknown,
@@ -53,8 +54,8 @@ export function badPattern(
 }
 
 /**
- * Returns advice on rewriting an Express 4 path to match the same URLs, and on how `req.params`
- * then changes.
+ * Returns advice on how to rewrite an Express 4 path so that it matches the same URLs in this
+ * router, and on how `req.params` differs after the rewrite.
  */
 function forExpress4(path: string, options: PatternOptions | undefined): string {
   const translation = translateExpress4Path(path)

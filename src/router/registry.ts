@@ -1,6 +1,6 @@
-// Adds routes and mounts (`use` calls) to a router's table. Each becomes a layer, in a slot that
-// fixes its position in the order. A chain, `route(path).get(a).post(b)`, has several layers in one
-// slot.
+// Adds routes and mounts (`use` calls) to a router's route table. Each is stored as a "layer". A
+// layer belongs to a "slot", which holds its path and its position in the order of registration. In
+// a chain, `route(path).get(a).post(b)`, each call adds a layer to the same slot.
 import { handlerIn } from '../dispatch/steps.js'
 import {
   ALL,
@@ -29,8 +29,9 @@ export class Registry {
   #slotCount = 0
   readonly #groups = new Map<string, { isTyped: boolean }>()
   /**
-   * For each chain, the layers that no later layer runs after yet. Adding such a later layer
-   * changes how their return values are treated: see `treatAsGuard`.
+   * For each chain, the layers that are so far the last that a request can run. In
+   * `route(path).all(check)` that is the layer of `check`. Adding `.get(handler)` after it changes
+   * how the return value of `check` is treated: see `treatAsGuard`.
    */
   readonly #chainEnds = new WeakMap<Slot, Layer[]>()
 
@@ -59,15 +60,16 @@ export class Registry {
       for (const { validateChain } of ROUTE_OPTIONS) validateChain?.(earlier, layer)
     }
     this.#chainEnds.set(slot, ends)
-    // Deferred until the chain is complete. If a handler is added after this `all`, the router will
-    // wait for its `next`, and no warning is needed.
+    // Check for the warning only once the chain is complete. If the chain adds a handler after this
+    // `all`, the router will wait for the `all` function to call `next`, so no warning is needed.
     if (method === ALL) process.nextTick(warnOfOvertaking, layer)
   }
 
   addMount(path: Paths, declaration: Declaration): void {
     const { offer, consumes, functions } = declaration
-    // As in Express, each function is a separate mount. With a `type` or `consumes` option they
-    // form one mount, since they match or are skipped together.
+    // As in Express, each function passed to `use` becomes a separate mount. But if the call has a
+    // `type` or `consumes` option, all its functions form one mount, since a request must run
+    // either all of them or none.
     for (const together of offer || consumes ? [functions] : functions.map((fn) => [fn])) {
       const owner = `use(${path})`
       this.#add(
@@ -158,8 +160,8 @@ function leadsTo(earlier: Layer, later: Layer): boolean {
 
 /**
  * Treats a layer as a possible access check, like `check` in `route(path).all(check).get(handler)`.
- * If its function's parameters are hidden, the router then waits for `next` rather than falling
- * through.
+ * If the router can't tell which parameters the function takes, as with `(...args) => …`, it now
+ * waits for the function to call `next`, rather than continuing once the function returns nothing.
  */
 function treatAsGuard(layer: Layer): void {
   const handler = handlerIn(layer.steps)
@@ -168,16 +170,18 @@ function treatAsGuard(layer: Layer): void {
 }
 
 /**
- * Whether a layer may be an access check: it is an `all`, or the router waits for its `next`.
- * Content negotiation must not move another route ahead of such a layer.
+ * Whether a layer may be an access check: either it was added with `all`, or the router waits for
+ * its function to call `next`. Content negotiation reorders routes by the `Accept` header, and must
+ * not move another route ahead of such a layer.
  */
 function mayGuard({ method, steps }: Pick<Layer, 'method' | 'steps'>): boolean {
   return method === ALL || handlerIn(steps)?.policy.otherwise !== 'fall through'
 }
 
 /**
- * Warns of an `all` handler whose parameters are hidden, as by a wrapper. If it is an access check
- * that calls `next` later, the router won't wait for it, and the next route would run unchecked.
+ * Warns if the router can't tell which parameters an `all` handler takes, as with a wrapper
+ * declared as `(...args) => …`. If that handler is an access check that calls `next`
+ * asynchronously, the router won't wait for it, and the next route would run unchecked.
  */
 function warnOfOvertaking(layer: Layer): void {
   const handler = layer.method === ALL && !layer.offer ? handlerIn(layer.steps) : undefined

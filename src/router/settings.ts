@@ -36,8 +36,8 @@ export function readSettings(options: RouterOptions, dialect: Dialect): Settings
   }
   const sharedOptions = readSharedOptions(options, 'a router')
   const reporting = {
-    // Only `true` counts, so that the string `'false'` from an environment variable reveals
-    // nothing.
+    // Accept only `true`. The string `'false'` from an environment variable is truthy, and must not
+    // turn on a mode that shows stack traces to clients.
     debug: options.debug === true,
     errors: readErrorOptions(options.errors),
   }

@@ -1,6 +1,6 @@
-// Works out which of `(req, res, next)` a function can access, by tokenizing its source. That
-// decides how the router treats its return value. `fn.length` isn't enough: it misses default and
-// rest parameters, and `arguments`.
+// Works out which of `(req, res, next)` a function can access, by tokenizing its source code. The
+// answer decides how the router treats the function's return value. `fn.length` isn't enough: it
+// misses default and rest parameters, and uses of `arguments`.
 import type { Signature } from '../dispatch/return-policy.js'
 import type { Callback } from '../http/message.js'
 
@@ -24,7 +24,8 @@ function countAccessible(tokens: IterableIterator<string>, readsBody: boolean): 
   const declared = countParameters(tokens)
   if (!readsBody) return declared
   const body = [...tokens]
-  // An arrow function has no `arguments` of its own.
+  // An arrow function has no `arguments` of its own, so it can access only the parameters that it
+  // declares.
   if (body[0] === '=>') return declared
   return body.join(' ') === '{ [ native code ] }' ? Infinity : Math.max(declared, countRead(body))
 }
@@ -57,7 +58,8 @@ function countParameters(tokens: Iterator<string>): number {
 
 /**
  * Matches `__awaiter(this,` and `__async(this,`, which TypeScript and esbuild emit when they
- * compile an async function for an older target. The original function is a later argument.
+ * compile an async function for an older target. The original function is a later argument of that
+ * call, so `countRead` inspects that function instead.
  */
 const COMPILED_ASYNC = /(?:^| )__(?:awaiter|async) (?:\) )?\( this ,$/
 

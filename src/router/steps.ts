@@ -6,9 +6,10 @@ import { OneTimeWarning } from '../messages/warning.js'
 import { signatureOf } from './signature.js'
 
 /**
- * Makes a step for each function of a route or mount. As in connect, a function with four
- * parameters is an error handler. The last of the others is the handler, and the rest are
- * middleware. A mount has no handler, so it passes no `policies`.
+ * Wraps each function of a route or `use` call in a `Step`, which records its role. As in connect,
+ * a function with four parameters is an error handler. The last of the others is the route's
+ * handler, and the rest are middleware. `policies` says how a handler's return value is treated. It
+ * is `undefined` for a `use` call, which has no handler.
  */
 export function stepsOf(
   functions: readonly Callback[],
@@ -19,8 +20,9 @@ export function stepsOf(
   const callable = functions.filter((fn) => fn.length <= 4)
   const handler = policies ? callable.findLastIndex((fn) => fn.length < 4) : -1
   return callable.map((fn, i) => {
-    // Even in last position a guard is not the handler, since a handler that returns nothing lets
-    // the request continue to the next route.
+    // A function made by `guard()` is never treated as the handler, even if it comes last. When a
+    // handler returns nothing, the request continues to the next route, and a guard must be able to
+    // prevent that.
     if (guards.has(fn)) return guardStep(fn, owner)
     if (i < handler) warnIfNoNext(fn, owner)
     if (i !== handler) return stepOf(fn, fn.length === 4 ? 'error handler' : 'middleware', owner)

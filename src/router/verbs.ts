@@ -38,6 +38,6 @@ export type Verb =
   | 'unlock'
   | 'unsubscribe'
 
-// QUERY is added because the oldest supported Node version lacks it in `METHODS`. There it is
-// handled as a custom method.
+// QUERY is added because `METHODS` lacks it in the oldest supported version of Node. On that
+// version, the router handles QUERY like any custom method that Node's parser doesn't know.
 export const VERBS: readonly string[] = [...new Set([...METHODS, 'QUERY'])]

@@ -17,7 +17,10 @@ const REQUEST_EVENTS = new Set(['request', 'checkContinue', 'checkExpectation', 
 
 interface Replay {
   verb: string
-  /** The `host:port` of a CONNECT, which routes as `/`. */
+  /**
+   * The `host:port` that a CONNECT request names in place of a path. Such a request is routed as if
+   * its path were `/`.
+   */
   target: string | undefined
   /**
    * The single request served on the replayed connection. `undefined` until it is parsed, and
@@ -36,8 +39,9 @@ const withFallbackListeners = shared('refusing', () => new WeakSet<Server>())
  * arrives, so routes may be added after attaching.
  */
 export function attach(server: Server, hasRoutesFor: (verb: string) => boolean): void {
-  // Wrap `emit` instead of adding a `clientError` listener. A listener would disable Node's default
-  // responses to other errors, and couldn't stop the app's own listener from responding first.
+  // Wrap `emit` instead of adding a `clientError` listener. Adding a listener would disable Node's
+  // default responses to other client errors, and wouldn't stop the app's own listener from
+  // responding first.
   const emit = server.emit as (event: string | symbol, ...args: unknown[]) => boolean
   let hasReplayed = false
 
@@ -60,6 +64,7 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
 
   function interceptClientError(error: ParseError, socket: Socket): boolean {
     // After a replay, the socket's original parser keeps reporting errors, and finally a timeout.
+    // Ignore them, since the replayed connection is serving the request.
     if (abandoned.has(socket)) return true
     const verb = replays.has(socket) ? undefined : rejectedVerb(error, socket)
     if (verb === undefined || !hasRoutesFor(verb)) return false
@@ -70,7 +75,9 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
   function interceptConnect(req: Req, socket: Socket): boolean {
     if (!hasRoutesFor('CONNECT')) return false
     if (req.httpVersionMajor >= 2) {
-      // On HTTP/2, the `connect` event passes a response instead of a socket, and there is no path.
+      // On HTTP/2, the `connect` event passes a response instead of a socket, so the request can be
+      // emitted as an ordinary one without a replay. It may have no path, and is then routed as
+      // `/`.
       req.originalUrl = req.url ?? req.headers[':authority']
       req.url ??= '/'
       omitFramingOnSuccess(socket as unknown as ServerResponse)
@@ -90,8 +97,9 @@ export function attach(server: Server, hasRoutesFor: (verb: string) => boolean):
 
   closeCleanly(server, (socket) => abandoned.has(socket))
 
-  // Node emits `connect` and `checkExpectation` only if they have a listener. These listeners
-  // reject the request as Node would, unless the app has added its own.
+  // Node emits `connect` and `checkExpectation` only if they have a listener, and the wrapper of
+  // `emit` above needs to see them. These listeners reject the request as Node would, unless the
+  // app has added its own.
   if (withFallbackListeners.has(server)) return
   withFallbackListeners.add(server)
   server.on('connect', rejectConnect).on('checkExpectation', rejectExpectation)

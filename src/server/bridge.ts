@@ -2,7 +2,8 @@ import type { Socket } from 'node:net'
 import { Duplex } from 'node:stream'
 
 /**
- * The properties of `req.socket` that are forwarded to the real socket, for apps and Node to use.
+ * The properties and methods that the stand-in socket forwards to the real one, because apps and
+ * Node expect to find them on `req.socket`.
  */
 const BORROWED = [
   'address',
@@ -32,9 +33,10 @@ const BORROWED = [
 ]
 
 /**
- * Creates a stand-in for a socket whose request Node's HTTP parser has rejected or handed off, so
- * that the request can be parsed again. Reading it yields `opening` and then, if `hasMore`,
- * whatever else the client sends. Writes go to the real socket.
+ * Creates a stand-in for a socket whose request Node's HTTP parser has rejected, or has stopped
+ * parsing because it is a CONNECT, so that the request can be parsed again. Reading the stand-in
+ * yields `opening` and then, if `hasMore`, whatever else the client sends. Writes go to the real
+ * socket.
  */
 export function bridge(
   socket: Socket,

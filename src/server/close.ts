@@ -1,7 +1,7 @@
-// Makes `server.close()` shut down gracefully. Node's version waits for every connection that isn't
-// idle at that moment: forever for an event stream or a connection that has sent nothing yet, and
-// until the keep-alive timeout after any other response. It also treats a response as sent once
-// `res.end()` has been called, and cuts off data that is still buffered.
+// Makes `server.close()` shut down gracefully. Node's own `close` waits for every connection that
+// isn't idle at that moment. It waits forever for an event stream or for a connection that has sent
+// nothing yet. After any other response, it waits until the keep-alive timeout. It also treats a
+// response as sent once `res.end()` has been called, and so cuts off data that is still buffered.
 import { subscribe, unsubscribe } from 'node:diagnostics_channel'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Http2Session, Http2Stream } from 'node:http2'
@@ -22,18 +22,22 @@ interface Connection extends Socket {
 const FINISHED = 'http.server.response.finish'
 /** The HTTP/2 error code for a stream that is no longer wanted. */
 const CANCEL = 8
-/** Node's default for `requestTimeout`, which an HTTP/2 server lacks. */
+/**
+ * Node's default for `requestTimeout`. It is used for an HTTP/2 server, which has no such setting.
+ */
 const DEFAULT_TIMEOUT_MS = 300_000
 
 /**
- * Patches `server.close()` to end event streams (`feeds`) and wait only for responses in progress.
- * Sockets for which `isReplayed` is true (custom methods: see `attach.ts`) close themselves.
+ * Patches `server.close()` to end the open event streams (`feeds`), and to wait only for responses
+ * in progress. It leaves alone the sockets for which `isReplayed` is true. Those carry one request
+ * with a custom method or CONNECT (see `attach.ts`), and close after its response.
  */
 export function closeCleanly(server: Server, isReplayed: (socket: Socket) => boolean): void {
   if (feedsOf.has(server)) return
   const feeds: Feeds = { isClosing: false, open: new Set() }
   feedsOf.set(server, feeds)
-  // Bun doesn't report which connections have finished their TLS handshake.
+  // Bun doesn't report which connections have finished their TLS handshake, so on Bun a TLS server
+  // is treated like a plain one.
   const isTls = 'addContext' in server && !process.versions.bun
   const sockets = trackOpen<Connection>(server, isTls ? 'secureConnection' : 'connection')
   const underTls = isTls ? trackOpen<Socket>(server, 'connection') : []

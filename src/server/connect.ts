@@ -24,7 +24,7 @@ export function connectRequestHead(req: IncomingMessage, verb: string): Buffer {
 export function omitFramingOnSuccess(res: ServerResponse): void {
   intercept(res, 'writeHead', (writeHead, status: number, ...rest: unknown[]) => {
     if (status < 200 || status > 299) return writeHead(status, ...rest)
-    // Removing them also stops Node from adding its own.
+    // `removeHeader` also stops Node from adding these two headers itself.
     res.removeHeader('Content-Length')
     res.removeHeader('Transfer-Encoding')
     return writeHead(status, ...rest.map(withoutFraming))

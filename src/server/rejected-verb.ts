@@ -33,9 +33,10 @@ export function rejectedVerb(error: ParseError, socket: Socket): string | undefi
 }
 
 /**
- * Whether the packet may begin with the tail of the previous request's body, which was responded to
- * before it had all arrived. Those bytes could be mistaken for the start of the verb. A body that
- * is being drained emits `end` a tick after its last packet, so it is still flowing here.
+ * Whether the rejected packet may begin with the end of the previous request's body. That can
+ * happen if the server responded before the whole body had arrived, and those bytes could be
+ * mistaken for the start of the verb. A body that is being drained emits `end` a tick after its
+ * last packet, so its stream is still flowing when this runs.
  */
 function endsEarlierBody(socket: Socket & { parser?: { incoming?: IncomingMessage } }): boolean {
   const earlier = socket.parser?.incoming
@@ -44,7 +45,8 @@ function endsEarlierBody(socket: Socket & { parser?: { incoming?: IncomingMessag
 
 /** Whether a response to an earlier request is still in progress on this socket. */
 export function isResponding(socket: Socket): boolean {
-  // Node's only public sign of this is that `assignSocket` throws if the socket has a response.
+  // Node's public API reveals this in only one way: `assignSocket` throws if the socket already has
+  // a response.
   const probe = new ServerResponse(new IncomingMessage(socket))
   try {
     probe.assignSocket(socket)
@@ -56,8 +58,9 @@ export function isResponding(socket: Socket): boolean {
 }
 
 /**
- * How many leading characters of `verb` also begin a known method, which is how far the parser gets
- * before failing. If it failed sooner, the verb must have begun in an earlier packet.
+ * The length of the longest prefix of `verb` that is also a prefix of a method that Node knows. The
+ * parser reads that far before it fails. If it failed sooner, the real verb must have begun in an
+ * earlier packet, and `verb` is only the end of it.
  */
 function knownPrefixLength(verb: string): number {
   let length = 0

@@ -35,7 +35,7 @@ export function cutOffIfStalled(upload: Readable, timeoutMs: number, cutOff: () 
 
 /**
  * Whether the server is waiting for the client to send more. An upload also pauses when the app
- * reads it slowly or hasn't started to, and that doesn't count as a stall.
+ * reads it slowly or hasn't started to read it, and such a pause doesn't count as a stall.
  */
 function isWaitingForClient(upload: Readable): boolean {
   const isRead = upload.readableFlowing || upload.listenerCount('readable') > 0

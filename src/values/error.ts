@@ -4,8 +4,8 @@ import { checkStatus, elide, titleOf } from '../http/syntax.js'
 import { isError } from './kind.js'
 import type { HeaderFields } from './reply.js'
 
-// Marks an `HttpError`. A symbol, so that parsed JSON can't pose as one, and a registered symbol,
-// so that other copies of this package recognize it.
+// Marks an `HttpError`. It is a symbol so that parsed JSON can't pose as an `HttpError`. It comes
+// from `Symbol.for` so that other copies of this package recognize the error.
 const HTTP_ERROR = Symbol.for('copperhead.error')
 
 /** What an `HttpError` carries besides its status and message. */
@@ -55,8 +55,9 @@ Object.defineProperty(HttpError, Symbol.hasInstance, {
 })
 
 /**
- * The longest error message, since one may quote a name of any length from the request. Even after
- * escaping, this many characters stay under 64 KiB.
+ * The maximum length of a `clientError` message, which may quote text of any length from the
+ * request, such as a field's name. Even when escaped for the response, this many characters stay
+ * under 64 KiB.
  */
 const MAX_MESSAGE = 8000
 
@@ -70,8 +71,8 @@ export function clientError(
 }
 
 /**
- * A hidden property on the `errors` of a validation error that the router created. It holds the
- * message that the router generated to summarize them.
+ * The key of a hidden property on the `errors` array of a validation error that the router created.
+ * The property holds the message that the router generated to summarize that array.
  */
 const SUMMARY = Symbol.for(sharedKey('summary'))
 
@@ -133,8 +134,8 @@ function errorLike(thrown: unknown): Error {
 }
 
 /**
- * Returns a promise's rejection reason or, if that is falsy, the same error that Express
- * substitutes. Apps match on its message.
+ * Returns a promise's rejection reason. If the reason is falsy, returns an error with the message
+ * that Express uses in that case, because apps test for that message.
  */
 export function rejectionReasonOf(reason: unknown): unknown {
   return reason || new Error('Rejected promise')

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 
-// Marks an event. A symbol, so that parsed JSON can't pose as one, and a registered symbol, so that
-// other copies of this package recognize it.
+// Marks an event. It is a symbol so that parsed JSON can't pose as an event. It comes from
+// `Symbol.for` so that other copies of this package recognize the event.
 const EVENT: unique symbol = Symbol.for('copperhead.event')
 
 /** The fields of a server-sent event besides its data. */
@@ -32,7 +32,10 @@ export class ServerSentEvent<Data = unknown> {
     return true
   }
 
-  /** Serializes as the data alone. Calls the data's `toJSON`, which `JSON.stringify` would skip. */
+  /**
+   * Makes an event serialize as its data alone. The data's own `toJSON` is called here, because
+   * `JSON.stringify` doesn't call `toJSON` again on what a `toJSON` method returns.
+   */
   toJSON(key: string): unknown {
     const { data } = this as { data: { toJSON?: unknown } | undefined }
     return typeof data?.toJSON === 'function' ? data.toJSON(key) : data
@@ -40,8 +43,8 @@ export class ServerSentEvent<Data = unknown> {
 }
 
 /**
- * Wraps data as a server-sent event with an id, a name or a retry time. In formats other than
- * `sse`, only the data is sent.
+ * Wraps data as a server-sent event with an id, a name or a retry time. If the response is in a
+ * format other than `sse` (`text/event-stream`), only the data is sent.
  *
  * @example yield event(order, { id: order.id, name: 'placed' })
  */

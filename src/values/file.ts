@@ -2,8 +2,8 @@ import { relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { inspect } from 'node:util'
 
-// Marks a `file` result. A symbol, so that parsed JSON can't pose as one, and a registered symbol,
-// so that other copies of this package recognize it.
+// Marks a result of `file`. It is a symbol so that parsed JSON can't pose as such a result. It
+// comes from `Symbol.for` so that other copies of this package recognize the result.
 const FILE: unique symbol = Symbol.for('copperhead.file')
 
 /** The options of `file`. */
@@ -26,8 +26,9 @@ export interface DiskFile {
   readonly [FILE]: FileLocation
 }
 
-// A `file` result has its own `constructor`, so that `kindOf` can recognize plain data by
-// `constructor === Object` without also testing for a file.
+// Gives a result of `file` a `constructor` other than `Object`. `kindOf` in `kind.ts` can then
+// treat an object whose constructor is `Object` as plain data, without also testing whether it is a
+// file.
 const PROTOTYPE = {
   constructor: file,
   toJSON(): never {
@@ -62,8 +63,9 @@ function fromUrl(url: URL, root: string | undefined): string {
 }
 
 /**
- * Returns the `root` option. Throws if it is misspelt, empty or `undefined`, because ignoring it
- * would expose the whole disk.
+ * Returns the `root` option, or `undefined` if `options` is empty. Throws if the option's name is
+ * misspelt, or its value is `''` or `undefined`. Ignoring such a mistake would let a path from a
+ * client reach any file on the disk.
  */
 function rootIn(options: FileOptions): string | undefined {
   const keys = typeof options === 'object' && options !== null ? Object.keys(options) : undefined

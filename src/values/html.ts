@@ -1,5 +1,6 @@
-// A symbol, so that parsed JSON can't pose as markup; a registered one, so that two copies of the
-// package understand each other.
+// The key under which an `Html` object holds its markup. It is a symbol so that parsed JSON can't
+// pose as markup. It comes from `Symbol.for` so that other copies of this package recognize the
+// object.
 const MARKUP: unique symbol = Symbol.for('copperhead.html')
 
 const ENTITIES: Record<string, string> = {
@@ -28,8 +29,8 @@ export class Html {
 }
 
 /**
- * A template tag for HTML. It escapes interpolated values, except other `html` results. Arrays are
- * joined, and `null`, `undefined` and `false` are omitted.
+ * A template tag for HTML. It escapes interpolated values, except other `html` results. The items
+ * of an array are concatenated, and `null`, `undefined` and `false` produce no text.
  *
  * @example html`<ul>${names.map((name) => html`<li>${name}</li>`)}</ul>`
  */
@@ -39,7 +40,8 @@ export function html(strings: TemplateStringsArray, ...values: unknown[]): Html 
   }
   let markup = ''
   for (let i = 0; i < strings.length; i++) {
-    // `strings[i]` is `undefined` if it has an invalid escape, such as `\u` in `C:\users`.
+    // `strings[i]` is `undefined` if that part of the template has an invalid escape, such as `\u`
+    // in `C:\users`. The raw text is used then.
     markup += (strings[i] ?? strings.raw[i]) + toMarkup(values[i])
   }
   return new Html(markup)

@@ -42,8 +42,9 @@ function kindOfInstance(value: object): Kind {
   if (isEvent(value)) return 'event'
   if (isDiskFile(value)) return 'file'
 
-  // Compare tags rather than use `instanceof`: referring to the global `Response` makes Node load
-  // all of fetch, and other realms (`vm` contexts) have their own classes.
+  // Compare `toString` tags rather than use `instanceof`. Referring to the global `Response` makes
+  // Node load its whole `fetch` implementation, and `instanceof` fails for values from other realms
+  // (`vm` contexts), which have their own classes.
   switch (Object.prototype.toString.call(value)) {
     case '[object ArrayBuffer]':
     case '[object SharedArrayBuffer]':

@@ -2,7 +2,7 @@
 export interface Problem {
   status: number
   title: string
-  /** The error's message. Omitted for a 5xx. */
+  /** The error's message. A response with a 5xx status leaves it out. */
   detail?: string
   /**
    * The validation errors. `pointer` is a JSON Pointer to the invalid field, such as `#/tags/0`.

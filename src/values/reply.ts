@@ -1,11 +1,11 @@
 import encodeUrl from 'encodeurl'
 import { baseNameOf, checkStatus } from '../http/syntax.js'
 
-// Marks a reply. A symbol, so that parsed JSON can't pose as one, and a registered symbol, so that
-// other copies of this package recognize it.
+// Marks a reply. It is a symbol so that parsed JSON can't pose as a reply. It comes from
+// `Symbol.for` so that other copies of this package recognize the reply.
 const REPLY: unique symbol = Symbol.for('copperhead.reply')
 
-/** Response headers by name. A header whose value is `undefined` is omitted. */
+/** Response headers by name. A header whose value is `undefined` is not sent. */
 export type HeaderFields = Record<string, string | number | readonly string[] | undefined>
 
 /** The status and headers that `reply` adds to a value. */
@@ -37,8 +37,9 @@ type ReplyWith<Value, Status extends number> = Status extends unknown
   : never
 
 /**
- * Wraps a value with a response status and headers. The value's format is still negotiated.
- * `reply(null)` sends no body, and its status defaults to 204.
+ * Wraps a value with a response status and headers. The value's format is chosen by the `Accept`
+ * header, as it would be without `reply`. `reply(null)` sends no body, and its status defaults to
+ * 204.
  *
  * @example reply(order, { status: 201, headers: { Location: `/orders/${order.id}` } })
  */
@@ -70,9 +71,9 @@ export function redirect(location: string | URL, status: number = 302): Reply<nu
 }
 
 /**
- * Creates a reply that a browser saves as a file called `name`. The extension sets the media type,
- * and data is serialized in that format. If `name` has no extension, the type is negotiated and its
- * extension is appended.
+ * Creates a reply that a browser saves as a file called `name`. The extension of `name` sets the
+ * media type, and data is serialized in that format. If `name` has no extension, the `Accept`
+ * header chooses the media type, and that type's extension is appended to `name`.
  *
  * @example download(orders, 'orders.csv')
  */

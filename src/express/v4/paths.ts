@@ -17,12 +17,16 @@ import {
  * in Express 4 and 5.
  */
 const PLAIN_SEGMENTS = /^(?:\/(?:[^/\\^$|?*+()[\]{}:!]+|:[a-z_]\w*)(?=\/|$))*/i
-/** Matches a leading slash that is certainly required, unlike those in `/?a` and `/:name?`. */
+/**
+ * Matches a leading slash that a URL must certainly contain. The slashes in `/?a` and `/:name?` are
+ * optional, so they don't match.
+ */
 const REQUIRED_SLASH = /^\/(?:[\w*(~-]|:[^?]*$)/
 /**
- * In a regular expression's source, captures text that a URL can encode in several ways: a
- * percent-escape, a space or a non-ASCII character. Backslash escapes and character classes are
- * matched first, without being captured, so that they stay unchanged.
+ * Finds the text in a regular expression's source that a URL can spell in several ways, and
+ * captures it: a percent-escape, a space or a non-ASCII character. Backslash escapes and character
+ * classes are matched first, without being captured, so that `allowAnyEncoding` leaves them
+ * unchanged.
  */
 const ENCODABLE_TEXT =
   /\\[^]|\[(?:\\[^]|[^\]\\])*\]|(%[\da-f]{2}(?:%[89ab][\da-f])*|[^\0-\x1f!-\x7f])/giu
@@ -37,8 +41,9 @@ export function matcherOf(paths: Paths, options: PatternOptions): Matcher {
   try {
     return readPaths(paths, options)
   } catch {
-    // Express 4.21.1 accepted a parameter right after a group, as in `/(@:scope/)?:name`, but later
-    // versions throw. Retry with an explicit pattern for each such parameter.
+    // Express 4.21.1 accepted a parameter right after a parenthesized group, as in
+    // `/(@:scope/)?:name`, but later versions of `path-to-regexp` throw for it. Retry with an
+    // explicit pattern for each such parameter: `:name([^/]+?)`.
     const limited = (path: string | RegExp): string | RegExp =>
       typeof path === 'string' ? path.replace(/\)\??:\w+(?![\w(])/g, '$&([^/]+?)') : path
     return readPaths(Array.isArray(paths) ? paths.map(limited) : limited(paths as string), options)
@@ -52,8 +57,8 @@ function readPaths(paths: Paths, { caseSensitive, strict, prefix }: PatternOptio
 }
 
 /**
- * Returns a pattern for each path. As in Express 4, whichever path of an array matches,
- * `req.params` has the parameter names of all of them.
+ * Returns a pattern for each path. As in Express 4, if `paths` is an array, `req.params` has the
+ * parameter names of all its paths, whichever one matched.
  */
 export function compileExpress4(paths: Paths, options: PatternOptions): Pattern[] {
   const patterns = [paths].flat().map((path): Pattern => {
@@ -71,8 +76,8 @@ function compileStringPath(path: string, options: PatternOptions): Pattern {
   const [start] = PLAIN_SEGMENTS.exec(path)!
   const rest = path.slice(start.length)
   const isPlain = rest === '' || rest === '/'
-  // Leave off a trailing slash unless `strict`: in Express 5 the path `/` also matches `//`, while
-  // `''` doesn't.
+  // `compilePattern` follows Express 5, where the path `/` also matches the URL `//`, while `''`
+  // doesn't. So pass it the path without a trailing slash, unless the router is `strict`.
   const pattern = compilePattern(isPlain && options.strict ? path : start, options)
   return {
     ...pattern,
@@ -89,16 +94,18 @@ function compileStringPath(path: string, options: PatternOptions): Pattern {
 }
 
 /**
- * Returns the segments under which a path is indexed: its plain leading segments, and then `REST`
- * for anything. The last plain segment is left out if `rest` may extend it: `/a/?b` matches `/ab`.
+ * Returns the segments under which the router's index files a path: its leading `PLAIN_SEGMENTS`,
+ * and then `REST`, which stands for any remainder. The last plain segment is left out if `rest`,
+ * the remaining text of the path, may continue that segment. For example, `/a/?b` matches `/ab`.
  */
 function outlineWithRest({ outlines: [start] }: Pattern, rest: string): Outline {
   return [...(REQUIRED_SLASH.test(rest) ? start! : start!.slice(0, -1)), REST]
 }
 
 /**
- * Makes captured text match both raw and percent-encoded, as it does in every other path. Otherwise
- * a guard on `/café/*` would miss requests that reach the route `/café/menu`.
+ * Rewrites text captured by `ENCODABLE_TEXT` so that it matches a URL whether or not the URL
+ * percent-encodes it, as the text of every other path does. Otherwise an access check on `/café/*`
+ * would miss requests that reach the route `/café/menu`.
  */
 function allowAnyEncoding(kept: string, text: string | undefined): string {
   return text === undefined ? kept : inAnyEncoding(new RegExp(encodeText(text))).source

@@ -1,5 +1,5 @@
-// The router of `copperhead/express4`. It adds Express 4's path syntax, its response to OPTIONS,
-// and its older forms of `router.param`.
+// The router of `copperhead/express4`. It is the router of `copperhead/express`, but with Express
+// 4's path syntax, response to OPTIONS, and older forms of `router.param`.
 import { createRequire } from 'node:module'
 import type { Dialect } from '../../dispatch/dialect.js'
 import { allowedBy } from '../../dispatch/near-misses.js'
@@ -96,8 +96,9 @@ function respondToOptions(res: Res & { send?: Callback }, routes: readonly Layer
 }
 
 /**
- * Adds Express 4's deprecated forms of `router.param`: a name with a colon, `param(':id', fn)`, and
- * `param((name, option) => callback)`, which makes the callbacks for later calls of `param`.
+ * Adds Express 4's two deprecated forms of `router.param`. One is a name with a colon,
+ * `param(':id', fn)`. The other, `param((name, option) => callback)`, registers a factory that
+ * turns the arguments of each later `param(name, option)` call into a callback.
  */
 function withOlderForms(param: Callback): Callback {
   const makers: Callback[] = []

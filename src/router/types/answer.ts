@@ -7,18 +7,20 @@ import type { Html } from '../../values/html.js'
 import type { Bytes } from '../../values/kind.js'
 import type { Reply } from '../../values/reply.js'
 
-// When a value fits no option of a union, TypeScript reports on the option that shares the most
-// keys with it. So the event and reply types below omit keys that the app's data may have too, such
-// as `id`, `status` and `type`. Their base types aren't generic, so they are computed once for all
-// routes.
+// When a value fits no member of a union, TypeScript's error describes the member that shares the
+// most keys with the value. For a mistake in the app's data, that member should be `Data`. So the
+// event and reply types below omit keys that the data may have too, such as `id`, `status` and
+// `type`. The `Omit<…>` types that they extend aren't generic, so TypeScript computes them once for
+// all routes.
 interface EventOf<Data> extends Omit<ServerSentEvent, keyof EventOptions | 'data'> {
   readonly data: Data
 }
 interface ReplyOf<Data> extends Omit<Reply, 'status' | 'value'> {
   readonly value: ReplyValue<Data>
 }
-// A `reply` with a 3xx, 4xx or 5xx status, which may hold any value. TypeScript's weak type check
-// rejects an ordinary reply here, because its `~marks` shares no key with this all-optional type.
+// A `reply` with a 3xx, 4xx or 5xx status, which may hold any value. A successful reply isn't
+// assignable to this type because of `~marks`: TypeScript rejects an object that shares no key with
+// a type whose keys are all optional (its "weak type" check).
 interface Unsuccessful extends Omit<Reply, 'status' | 'value' | 'headers' | '~marks'> {
   readonly '~marks'?: { unsuccessful?: true }
 }
@@ -35,7 +37,7 @@ interface Model<Data> {
 
 type SendableItem<Data> = Data | Model<Data> | EventOf<Data | Model<Data> | undefined>
 
-/** An iterator or stream of `One`: the schema's input type, or its element type for an array. */
+/** An iterator or stream of items. `One` is `Data`, or its element type if `Data` is an array. */
 type StreamOf<One, Each = SendableItem<One> | Html | Bytes> =
   AsyncIterable<Each> | Iterator<Each> | AsyncGenerator<Each, unknown, never>
 
@@ -56,12 +58,14 @@ type ReplyValue<Data> = Sendable<Data> | PromiseLike<Sendable<Data>> | ReplyOf<D
  */
 export type Answer<Data> = Sendable<Data> | ReplyOf<Data> | Unsuccessful | NodeResponse
 
-// `PromiseLike` covers `Promise`, but naming both makes TypeScript's error point at the mistake
-// inside the promise. `StreamOf` names `AsyncGenerator` for the same reason.
+// `PromiseLike` already covers `Promise`, but listing both makes TypeScript's error point at the
+// mistake in the resolved value. `StreamOf` lists `AsyncGenerator` as well as `AsyncIterable` for
+// the same reason.
 type Returned<Data> = Answer<Data> | Promise<Answer<Data>> | PromiseLike<Answer<Data>>
 
 /**
- * A handler's return type. `Data` is `never` on a route without `returns`, which allows anything.
+ * A handler's return type. On a route without the `returns` option, `Data` is `never`, and the
+ * handler may return anything.
  */
 export type AnswerFor<Data> = [Data] extends [never] ? unknown : Returned<Data>
 

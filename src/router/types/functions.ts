@@ -1,22 +1,25 @@
 // The types of the middleware, handlers and error handlers that follow a route's path and options.
 // The "host" is the connect or Express app that the router is mounted in. `OfPath` is the type of
-// the parameters in the route's path.
+// the parameters in the route's path. A "guard" is middleware made by `guard()`, which may add a
+// property such as `user` to the request.
 //
-// Several types have an extra `<_Unlike>` call signature. TypeScript ignores a type with two
-// different signatures when it infers an inline function's parameters, so those types accept
-// functions declared elsewhere without affecting inline ones.
+// Several types have an extra `<_Unlike>` call signature, whose only purpose is to differ from the
+// first. TypeScript ignores a type with two different signatures when it infers the parameters of
+// an inline function. So those types can join a union, to accept functions declared elsewhere,
+// without changing how inline functions are typed.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { AnswerFor, DataOf } from './answer.js'
 import type { Guarding } from './guard.js'
 import type { ErrorHandler, Handler, HandlerMap, Nested, Next, Request } from './handlers.js'
 import type { Added, AddedBeforeBody, NoInference, ParamsFor, Without } from './input.js'
 
-/** An Express-style request, which `app` and `get` distinguish from Node's. */
+/** An Express request, distinguished from Node's `IncomingMessage` by having `app` and `get`. */
 type HostRequest = IncomingMessage & { app: any; get: any }
 
 /**
- * Middleware and error handlers typed for Express's request, for use on a router typed for Node's.
- * They are declared as methods, because TypeScript compares method parameters bivariantly.
+ * Middleware and error handlers that are typed for Express's request, for use on a router that is
+ * typed for Node's. They are declared as methods because TypeScript compares method parameters
+ * bivariantly, and so accepts a function that asks for a more specific request type.
  */
 interface HostMiddleware {
   use(req: HostRequest, res: ServerResponse, next: Next): unknown
@@ -56,8 +59,8 @@ export type ReusableFunction<Req, Res, Role extends keyof HostMiddleware> =
   (Req extends HostRequest ? never : HostMiddleware[Role]) | ForAnyPath<Req, Res>[Role]
 
 /**
- * The type of a thrown value: anything except a request. Otherwise a handler with a type error
- * could be accepted as an error handler.
+ * The type of a thrown value: anything except a request. If a request were allowed, a handler with
+ * a type error could still compile as an error handler, with its `req` taken for the error.
  */
 type Thrown = { toString(): string; rawHeaders?: never } | null | undefined
 
@@ -78,8 +81,8 @@ export type LastErrorHandler<Given, Params, Req, Res> = Given &
     : never)
 
 /**
- * A guard that adds the properties `Adds` to the request. It may depend only on what a route with
- * these options has set before the body is read.
+ * A guard that adds the properties `Adds` to the request. Guards run before the body is read, so it
+ * may require only the request properties that the route's `Options` have set by then.
  */
 export type GuardFor<Adds, Options, OfPath, Req> = Guarding<
   Adds,
@@ -87,16 +90,18 @@ export type GuardFor<Adds, Options, OfPath, Req> = Guarding<
 >
 
 /**
- * A guard or ordinary middleware. A generic call such as `cors()` infers its request type from the
- * first overload that TypeScript tries, and keeps it. So the overloads for guards must accept the
- * same middleware types as the other overloads.
+ * A guard or ordinary middleware. When an argument of `router.get` is a generic call such as
+ * `cors()`, TypeScript infers that call's request type from the first overload of `get` that it
+ * tries, and keeps the type for later overloads. So the overloads for guards must accept the same
+ * middleware types as the others.
  */
 export type GuardOrMiddleware<Adds, Options, OfPath, Req, Res> =
   GuardFor<Adds, Options, OfPath, Req> | RouteMiddleware<Options, OfPath, Req, Res>
 
 /**
- * `Req` plus the properties that up to four guards add. While TypeScript is still typing an inline
- * guard, its additions are `never`, so they are treated as `unknown`.
+ * `Req` plus the properties (`A1` to `A4`) that up to four guards add. While TypeScript is still
+ * inferring the type of an inline guard, the type of the properties that it adds is `never`. That
+ * is replaced with `unknown`, or the whole intersection would be `never`.
  */
 export type WithGuards<Req, A1, A2 = unknown, A3 = unknown, A4 = unknown> = Req &
   UnknownIfNever<A1> &
@@ -106,7 +111,10 @@ export type WithGuards<Req, A1, A2 = unknown, A3 = unknown, A4 = unknown> = Req 
 
 type UnknownIfNever<Adds> = NoInference<[Adds] extends [never] ? unknown : Adds>
 
-/** A handler whose request has the properties `Props`, in place of the host's of the same names. */
+/**
+ * A handler whose request has the properties `Props`. They replace the properties of `Req` with the
+ * same names, such as Express's `body`.
+ */
 export type RouteHandler<Params, Req, Res, Props, Result = unknown> = Handler<
   Params,
   Without<Req, Props>,
@@ -115,9 +123,10 @@ export type RouteHandler<Params, Req, Res, Props, Result = unknown> = Handler<
   Result
 >
 
-// The types below write `Handler<…>` out instead of using the `RouteHandler` alias. TypeScript 5
-// matches a function declared as `Handler` by that alias name, and would otherwise prefer Express's
-// own overloads on the Express router.
+// The types below write `Handler<…>` out instead of using the `RouteHandler` alias. When an app
+// declares a function with the type `Handler`, TypeScript 5 matches it to a parameter by that alias
+// name. With another alias, TypeScript would prefer Express's own overloads on the router of
+// `copperhead/express`.
 
 /** The middleware that may precede the handler of a route with these options. */
 export type RouteMiddleware<Options, OfPath, Req, Res> = Nested<
@@ -157,9 +166,9 @@ export type FunctionsWithErrorHandler<OnError, Options, OfPath, Req, Res> = [
   onError: LastErrorHandler<OnError, ParamsFor<Options, OfPath>, Req, Res>,
 ]
 
-// Middleware, a handler or an error handler. TypeScript can't infer parameters from a union of
-// function types, so this is used in separate overloads, and inline error handlers need
-// annotations. Express's types do the same.
+// Middleware, a handler or an error handler. TypeScript can't infer an inline function's parameters
+// from a union of function types. So this type is used only in overloads of its own, and an inline
+// error handler needs type annotations on its parameters. Express's types do the same.
 export type AnyFunction<Options, OfPath, Req, Res, Params = ParamsFor<Options, OfPath>> = Nested<
   | RouteHandler<Params, Req, Res, Added<Options>>
   | OnError<Params, Req, Res>
@@ -167,8 +176,9 @@ export type AnyFunction<Options, OfPath, Req, Res, Params = ParamsFor<Options, O
 >
 
 /**
- * The last function of a route. With a `returns` schema it must be the handler, or a handler with
- * the wrong return type would be accepted as middleware or an error handler.
+ * The last function of a route. If the route has a `returns` schema, this function must be the
+ * handler. Otherwise a handler with the wrong return type would be accepted as middleware or as an
+ * error handler.
  */
 export type AnyLastFunction<Options, OfPath, Req, Res> = [DataOf<Options>] extends [never]
   ? AnyFunction<Options, OfPath, Req, Res>

@@ -33,15 +33,16 @@ export interface Group<
 }
 
 /**
- * One argument of `with`: a guard that adds the properties `Adds`, other middleware, or route
- * options. `Req` and `Earlier` are the request type and options from the preceding arguments.
+ * One argument of `with`: a guard that adds the properties `Adds` to the request, other middleware,
+ * or route options. `Req` is the request type after the preceding arguments, and `Earlier` is the
+ * options that those arguments have set.
  */
 type Argument<Adds, Options, Req, Res, Earlier> =
   GuardOrMiddleware<Adds, Earlier, Record<string, string>, Req, Res> | Exact<Options>
 
 /** The signature of `router.with`. Types are inferred from the first five arguments. */
-// Each is listed separately, because TypeScript can't carry a type from one rest argument to the
-// next.
+// The five parameters are written out, because each one's type depends on the arguments before it,
+// and TypeScript can't express that for a rest parameter.
 export interface With<Req, Res, Outer, Base> {
   <
     A1 = unknown,

@@ -12,15 +12,16 @@ import type { NoInference } from './input.js'
  */
 export interface Guard<Adds = unknown, Needs = unknown> extends Guarding<Adds, Needs> {
   (req: AnyRequest & NoInference<Needs>, res: ServerResponse, next: Next): void
-  // With a second, different signature, TypeScript ignores this type when it infers the parameters
-  // of inline functions.
+  // This second signature exists only to differ from the first. TypeScript then ignores `Guard`
+  // when it infers the parameters of inline functions.
   <_Unlike>(req: AnyRequest & NoInference<Needs>, res: ServerResponse, next: Next): void
 }
 
 /**
- * Every request is assignable to this type, but none is a strict subtype of it. TypeScript first
- * looks for an overload that matches by subtype. So on the Express router, a guard selects
- * Copperhead's overloads even though Express's are declared first.
+ * Every request type is assignable to this one, but none is a strict subtype of it. TypeScript
+ * first looks for an overload whose arguments match as subtypes, and with this type a guard doesn't
+ * match Express's overloads in that pass. So on the router of `copperhead/express`, a call with a
+ * guard selects Copperhead's overloads, even though Express's are declared first.
  */
 interface AnyRequest extends IncomingMessage {
   '~guarded'?: never
@@ -34,8 +35,9 @@ export interface Guarding<Adds, Needs> {
 /** The options of `guard`. */
 export interface GuardOptions<Optional extends boolean = boolean> {
   /**
-   * If the guard finds nothing, continue with `req[name]` set to `undefined` instead of responding
-   * with 403. An error still rejects the request.
+   * If the guard's function returns an empty result, such as `undefined` or `false`, continue with
+   * `req[name]` set to `undefined` instead of responding with 403. An error still rejects the
+   * request.
    */
   optional?: Optional
   /** OpenAPI metadata, such as `security`, for every operation that uses this guard. */
@@ -43,8 +45,8 @@ export interface GuardOptions<Optional extends boolean = boolean> {
 }
 
 /**
- * The request type of a guard's function. `Needs` is either a whole request type, as in a group, or
- * only the extra properties that the guard requires.
+ * The type of `req` in the function passed to `guard`. `Needs` is either a whole request type, as
+ * when the guard is passed to `router.with`, or only the extra properties that the guard requires.
  */
 export type GuardedRequest<Needs> = Needs extends { headers: object } ? Needs : Request & Needs
 
@@ -54,7 +56,8 @@ type GuardRejection = Reply | Html | DiskFile | false | null | undefined | void
 export type UnnamedGuardResult = true | GuardRejection | '' | Error
 
 /**
- * The type of `req[name]` after a named guard: its result, minus the values that reject a request.
+ * The type of `req[name]` after `guard(name, fn)` has run: the result of `fn`, minus the values
+ * that reject a request.
  */
 export type GuardValue<Result, Optional> =
   | WithoutErrors<Exclude<Awaited<Result>, GuardRejection | ''>>

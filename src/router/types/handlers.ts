@@ -22,7 +22,10 @@ export type Request<Params = Record<string, string>, Req = IncomingMessage> = Om
   mediaType?: string
   /** The negotiated language. Set only if the route or its router has the `languages` option. */
   language?: string
-  /** Aborts when the client disconnects or the server closes. Set on routes that offer `sse`. */
+  /**
+   * Aborts when the client disconnects or the server closes. Set on routes whose `type` includes
+   * `sse` (server-sent events).
+   */
   signal?: AbortSignal
 }
 
@@ -45,8 +48,8 @@ export type ErrorHandler<
 > = (error: any, req: Request<Params, Req>, res: Res, next: Next) => unknown
 
 /**
- * A handler for each media type, such as `{ json: …, html: … }`. The handler under `default`
- * declares no type, and comes last.
+ * A handler for each media type, such as `{ json: …, html: … }`. The handler under the key
+ * `default` is registered after the others, without a media type.
  */
 export type HandlerMap<
   Params = Record<string, string>,

@@ -4,21 +4,25 @@ import type { RouteOptions, Types } from '../../options/types.js'
 import type { Schema } from '../../schema/standard.js'
 import type { SchemaWithInput } from './answer.js'
 
-/** Stops TypeScript from inferring `Type` at this position. Like `NoInfer`, which needs 5.4. */
+/**
+ * Stops TypeScript from inferring `Type` at this position. The built-in `NoInfer` does the same,
+ * but needs TypeScript 5.4.
+ */
 export type NoInference<Type> = [Type][Type extends unknown ? 0 : never]
 
 /**
  * Rejects unknown option keys, since TypeScript doesn't check a generic argument for excess
- * properties. The type required of such a key serves as the error message: "qeury is not an
- * option".
+ * properties. An unknown key is required to have a type that spells out the mistake, so that the
+ * compiler's error includes text such as "qeury is not an option".
  */
 export type Exact<Given> = Given & NoUnknownKeys<Given>
 
 type NoUnknownKeys<Given> = Given extends Types
   ? unknown
   : {
-      // The message is wrapped in an object type. As a string literal, its intersection with a
-      // value such as 201 would reduce the whole type to `never`, and the message would be lost.
+      // The message is the key of an object type. If it were a string literal type, intersecting it
+      // with the option's value, such as 201, would reduce the whole options type to `never`, and
+      // the message would be lost.
       [Key in Exclude<keyof Given, keyof RouteOptions>]: Record<
         `${Key & string} is not an option`,
         never
@@ -31,8 +35,8 @@ interface NoFunction {
 }
 
 /**
- * Merges a route's media type or options (`Own`) over its group's options (`Base`). An option that
- * may be `undefined` doesn't override the group's.
+ * Merges a route's media type or options (`Own`) over the options of its `router.with` group
+ * (`Base`). A route option that may be `undefined` doesn't override the group's value.
  */
 export type MergeOptions<Base, Own> = [Own] extends [never]
   ? Base
@@ -104,9 +108,9 @@ export type Without<Req, Props> = [Clashes<Req>] extends [never]
 type Clashes<Req> = Extract<'query' | 'body' | 'language', keyof Req>
 
 /**
- * The most common route options, generic over their schemas' data types rather than the schemas
- * themselves. TypeScript infers those types directly in half the time that it takes to infer each
- * schema and then extract them.
+ * The most common route options. The type parameters are the types of the data that the schemas
+ * describe, rather than the types of the schemas. TypeScript infers the data types directly in half
+ * the time that it takes to infer each schema's type and then extract its data type.
  */
 export interface SchemaOptions<Params, Query, Body, Type extends Types, Data> extends Omit<
   RouteOptions,
@@ -126,7 +130,8 @@ interface SchemaWithOutput<Output> {
 }
 
 /**
- * The request properties that `SchemaOptions` add. `Query` or `Body` is `never` without a schema.
+ * The request properties that `SchemaOptions` add. `Query` or `Body` is `never` if the route has no
+ * schema for it, and that property is then not added.
  */
 export type AddedBySchemas<Query, Body, Type> = ([Query] extends [never]
   ? unknown

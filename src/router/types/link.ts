@@ -3,8 +3,8 @@ import type { PathParams } from './path-params.js'
 type Scalar = string | number | bigint | boolean | { toJSON(): string | number }
 
 /**
- * The query parameters of a link. An array repeats its name (`a=1&a=2`), an object nests
- * (`a[b]=1`), and `undefined` is omitted.
+ * The query parameters of a link. An array is written by repeating the name (`a=1&a=2`), and an
+ * object with brackets (`a[b]=1`). A parameter whose value is `undefined` is left out of the URL.
  */
 export type LinkQuery = { readonly [name: string]: any }
 
@@ -26,7 +26,10 @@ type ArgumentsFor<PathValues> = {} extends PathValues
   ? [members?: PathValues & LinkQuery]
   : [members: PathValues & LinkQuery]
 
-/** For a union of paths, requires the parameters of all of them (a union to an intersection). */
+/**
+ * If the path's type is a union of several paths, requires the parameters of all of them. It does
+ * so by converting the union `Params` to an intersection.
+ */
 type ValuesForAll<Params> = (
   Params extends unknown ? (members: Values<Params>) => void : never
 ) extends (members: infer All) => void

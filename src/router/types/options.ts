@@ -8,20 +8,20 @@ export interface RouterOptions extends SharedOptions {
   /** Treat `/users/` and `/users` as different paths. */
   strict?: boolean
   /**
-   * Add the path parameters of the router's mount, as in `use('/users/:user', router)`, to
-   * `req.params`.
+   * Add to `req.params` the parameters of the path that this router is mounted at, such as `user`
+   * in `use('/users/:user', router)`.
    */
   mergeParams?: boolean
   /** The formats in which routes without a `type` send data. The default is `['json']`. */
   types?: Types
   /**
-   * If a route has the request's path but not its method, `Content-Type` or `Accept`, raise a 405,
-   * 415 or 406 error instead of calling `next()`.
+   * If routes match the request's path, but none matches its method, `Content-Type` or `Accept`,
+   * raise a 405, 415 or 406 error respectively, instead of calling `next()`.
    */
   rejectMismatches?: boolean
   /**
-   * If `Accept` matches none of the media types that a path offers, respond with the first of them
-   * instead of a 406.
+   * If `Accept` matches none of the media types that the routes for a path can send, respond with
+   * the first of those types instead of a 406.
    */
   lenientAccept?: boolean
   /** A query parameter that overrides `Accept`: `'format'` makes `?format=csv` work. */
@@ -34,8 +34,8 @@ export interface RouterOptions extends SharedOptions {
    */
   debug?: boolean
   /**
-   * Respond to errors with problem details, instead of passing them to the app's `next`. Use
-   * `{ format }` for a JSON shape of your own.
+   * Respond to errors with RFC 9457 problem details, instead of passing them to the app's `next`.
+   * Pass `{ format }` to send JSON of your own design.
    */
   errors?: boolean | ErrorOptions
 }

@@ -2,7 +2,8 @@
 //
 // `Base` is the options inherited from a `router.with` group. `Outer` is the path parameters
 // inherited from a parent router. `Lead` is any arguments before the path, such as the method in
-// `router.route(method, path, …)`. `A1` to `A3` are the properties that guards add to the request.
+// `router.route(method, path, …)`. `A1` to `A3` are the properties that guards (middleware made by
+// `guard()`) add to the request.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { RouteInfo } from '../../dispatch/table.js'
 import type { RouteOptions, Types } from '../../options/types.js'
@@ -39,8 +40,9 @@ import type { PathParams } from './path-params.js'
 type Selector = Types | RouteOptions
 
 /**
- * The most common call: `(path, options or middleware, handler)`. It has plain parameters, because
- * a tuple that starts with `Lead` takes longer to compile.
+ * The most common call: `(path, options or middleware, handler)`. Unlike the other overloads, it
+ * lists its parameters directly, because a rest tuple that starts with `...Lead` takes longer to
+ * compile.
  */
 interface RegisterWithSchemas<Result, Req, Res, Outer, Base> {
   <
@@ -60,8 +62,10 @@ interface RegisterWithSchemas<Result, Req, Res, Outer, Base> {
     // return value are typed against it.
     handler: [Data] extends [unknown]
       ? RouteHandler<
-          // The fallback is here rather than in the default of `Params`, because a generic function
-          // that wraps the handler wouldn't see that default.
+          // Without a `params` schema in this call, `Params` is `never`, and the parameters come
+          // from the group's schema or from the path. That fallback is here rather than in the
+          // default of `Params`, because a generic function that wraps the handler wouldn't see the
+          // default.
           [Params] extends [never]
             ? ParamsFor<Base, PathParams<NoInference<P>> & Outer>
             : NoInference<Params>,
@@ -75,8 +79,8 @@ interface RegisterWithSchemas<Result, Req, Res, Outer, Base> {
 }
 
 interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[], Base> {
-  // The overloads for guards come first, because the first overload that TypeScript tries fixes the
-  // parameter types of inline functions.
+  // The overloads for guards come first. TypeScript gives an inline function its parameter types
+  // from the first overload that it tries, and keeps those types for later overloads.
   <P extends Path, const S extends Selector = {}, Adds = unknown>(
     ...args: [
       ...Lead,
@@ -183,15 +187,17 @@ interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[], Base> 
     ]
   ): Result
 
-  // Two guards with no handler, as in `use`, where the second needs what the first adds.
+  // Two guards and no handler, as in a call of `use`. The second guard may need the request
+  // properties that the first adds.
   <A1, A2>(...args: [...Lead, ...TwoGuards<A1, A2, Base, Outer, Req>]): Result
   <P extends Path, A1, A2>(
     ...args: [...Lead, path: P, ...TwoGuards<A1, A2, Base, PathParams<NoInference<P>> & Outer, Req>]
   ): Result
 
-  // The remaining overloads accept nothing new, and only improve error messages. TypeScript reports
-  // against the last overload that fits the number of arguments, and points at a single argument
-  // only if that overload has a fixed length.
+  // The remaining overloads accept no call that the ones above reject. They only improve error
+  // messages: TypeScript describes a bad call using the last overload that fits the number of
+  // arguments, and points at the faulty argument only if that overload has a fixed number of
+  // parameters.
   <P extends Path = '/', const O1 extends RouteOptions = {}, const O2 extends RouteOptions = {}>(
     ...args: [
       ...Lead,
@@ -217,7 +223,10 @@ interface RegisterOthers<Result, Req, Res, Outer, Lead extends unknown[], Base> 
   (...args: [...Lead, only: HandlerFor<Base, Outer, Req, Res>]): Result
 }
 
-/** Two arguments: a media type, options or middleware, then middleware that may depend on it. */
+/**
+ * Two consecutive arguments. The first is a media type, options or middleware. The second is
+ * middleware, which may use the request properties that the first adds.
+ */
 type Guarded<S, A1, A2, Base, OfPath, Req, Res> = [
   first: Exact<S> | GuardOrMiddleware<A1, Base, OfPath, Req, Res>,
   second: GuardOrMiddleware<A2, MergeOptions<Base, S>, OfPath, WithGuards<Req, A1>, Res>,
@@ -237,8 +246,8 @@ type FirstTwoArguments<P, O1, O2, Base, Outer, Req, Res> = [
  * Adds a route or middleware: `([path], [type | options], ...functions)`. Any arguments in `Lead`
  * come first.
  */
-// An intersection, because TypeScript 5 crashes when it checks an interface that extends both
-// types.
+// This is an intersection because TypeScript 5 crashes when it checks an interface that extends
+// both `RegisterWithSchemas` and `RegisterOthers`.
 export type Register<
   Result,
   Req,
@@ -250,7 +259,8 @@ export type Register<
   RegisterOthers<Result, Req, Res, Outer, Lead, Base>
 
 interface RegisterOnChain<Result, Params, Req, Res, Base> {
-  // The overloads for guards come first, because the first one tried types the inline functions.
+  // The overloads for guards come first, because TypeScript gives an inline function its parameter
+  // types from the first overload that it tries.
   <const S extends Selector = {}, Adds = unknown>(
     first: Exact<S> | GuardOrMiddleware<Adds, Base, Params, Req, Res>,
     handler: LastHandler<MergeOptions<Base, S>, Params, WithGuards<Req, Adds>, Res>,

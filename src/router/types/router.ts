@@ -33,7 +33,10 @@ export interface Router<Req = IncomingMessage, Res = ServerResponse, Outer = {}>
  * The methods that Copperhead's router and the Express routers share, besides `get`, `post` etc.
  */
 export interface RouterMembers<Req, Res, Outer> {
-  /** Mounts middleware, routers or error handlers under a path, and optionally for a media type. */
+  /**
+   * Mounts middleware, routers or error handlers under a path. If a media type is given, they run
+   * only for requests that accept that type.
+   */
   use: Register<this, Req, Res, Outer>
 
   /**
@@ -51,7 +54,10 @@ export interface RouterMembers<Req, Res, Outer> {
    */
   with: With<Req, Res, Outer, {}>
 
-  /** Adds a callback that runs before routes with this parameter, once for each value. */
+  /**
+   * Adds a callback that runs before the routes whose path has this parameter. Within one request,
+   * it runs only once for each value of the parameter.
+   */
   param(name: string | readonly string[], callback: ParamCallback<Req, Res>): this
 
   /** Adds or replaces the serializer for a media type, in this router and those mounted in it. */
