@@ -129,7 +129,7 @@ function formMediaOf(given: JsonSchema, context: FieldContext): Media | undefine
 
 function needsBody({ layer, mounts, options: { body } }: Variant): boolean {
   // A `consumes` option, on the route or on a `use` call above it, matches only requests that have
-  // a `Content-Type`. Clients send that header only with a body, so the body is required.
+  // a `Content-Type`. Most clients send that header only with a body, so the body is required.
   if ([layer, ...mounts].some(({ consumes }) => consumes)) return true
   return isSchema(body) && !acceptsUndefined(body)
 }

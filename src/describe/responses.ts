@@ -207,8 +207,8 @@ function responseMediaOf(
 }
 
 /**
- * The schema of one item of an NDJSON or event stream. An array is sent item by item, and any other
- * value as a single item.
+ * The schema of one item of an NDJSON or event stream, given the schema of the handler's result. A
+ * result that is an array is sent item by item, and any other result as a single item.
  */
 function streamItemOf({ schema, source }: SourcedSchema): JsonSchema {
   const [only, ...others] = alternativesByType(schema, source)

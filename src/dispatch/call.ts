@@ -46,9 +46,9 @@ export interface Call {
 /**
  * Calls a user's function, passing `error` first if it is an error handler.
  *
- * `wrapperNext` is passed when a tool has wrapped the function through `router.stack`, and the
- * wrapper is now calling it. The call then shares the wrapper's call id and uses the wrapper's
- * `next`.
+ * A tool such as a tracer may have replaced the function in `router.stack` with a wrapper, which
+ * the router called in its place. When that wrapper calls the original, `wrapperNext` is the `next`
+ * that it passed. The two then count as one call, with one call id.
  */
 export function callStep(dispatch: Dispatch, step: Step, error: unknown, wrapperNext?: Next): void {
   const { req, res } = dispatch

@@ -17,7 +17,7 @@ interface Stop<Self> {
   readonly mount: Self | undefined
 }
 
-/** A route or mount, with one of the paths that it was registered with. */
+/** A route or mount under one path. One that was registered for several paths has a stop each. */
 export interface DeclaredStop extends Stop<DeclaredStop> {
   readonly declaredPath: SinglePath
 }

@@ -31,7 +31,7 @@ interface Entry {
   position: number
   readonly layers: Layer[]
   readonly exposed: TrackedLayer[]
-  /** The items of `route.stack`. Empty for a mount. */
+  /** A route has a `stack` of its own, with an item for each function. This is empty for a mount. */
   readonly steps: StepLayer[]
 }
 

@@ -22,8 +22,8 @@ const lateWriteWarning = new OneTimeWarning()
  * From now on, drops any write to `res` that comes after the request has had its response, and logs
  * a warning. Node would throw for such a write, in a callback where nothing can catch it.
  *
- * This may be called several times for one response. The warning names the `writer` of every call
- * in which `wasGivenRes` was true, or the `writer` of the first call if there was no such call.
+ * Each `writer` is a function that might write late, and `wasGivenRes` says whether it received
+ * `res` as an argument. The warning names the writers that did, or else the first writer.
  */
 export function dropLateWrites(res: Res, writer: LateWriter, wasGivenRes: boolean): void {
   if (!isReal(res)) return

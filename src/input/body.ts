@@ -186,8 +186,8 @@ function requireEmptyBody(
 
 /**
  * Throws a 415 if the body would be an unparsed string or Buffer, but the schema expects an object
- * or an array. The schema would treat a Buffer as an object, and either iterate over millions of
- * keys or find none of its fields.
+ * or an array. Without this, the schema would take a Buffer for an object, and either iterate over
+ * millions of byte indexes or report every expected field as missing.
  */
 function rejectUnparsed(
   context: BodyContext,

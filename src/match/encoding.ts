@@ -1,6 +1,6 @@
-// Makes equivalent encodings of a path segment match each other: `café`, `caf%C3%A9` and
-// `caf%c3%a9`. Nothing else is normalized (`%61` is not `a`), because connect and Express don't
-// normalize it either. Otherwise `/%61dmin` would reach this router's `/admin` route while
+// Makes a path segment with characters that clients must escape match in any of its encodings:
+// `café`, `caf%C3%A9` and `caf%c3%a9`. An escaped ASCII letter stays distinct (`%61` is not `a`), as
+// in connect and Express. If this router decoded it, `/%61dmin` would reach its `/admin` route while
 // bypassing an access check that the app has mounted on `/admin`.
 
 const UNENCODED = /[^\0-\x1f!-\x7f]+/g

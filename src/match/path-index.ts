@@ -46,8 +46,8 @@ class Candidates<Value> {
   }
 
   /**
-   * Returns the items that really match `path`. If several patterns of one value match, only the
-   * item for the first of them is returned.
+   * Returns the items that really match `path`. A value that was added with several patterns has an
+   * item for each, and only its first matching item is returned.
    */
   confirm(path: string): Match<Value>[] {
     const found: Match<Value>[] = []
