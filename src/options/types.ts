@@ -5,8 +5,11 @@ import type { Schema } from '../schema/standard.js'
 /** Options that a router can set for all its routes, and that a route can override. */
 export interface SharedOptions {
   /**
-   * The largest request body, in bytes after decompression. A larger one gets a 413. The default is
-   * 1 MiB, or 32 MiB for uploads.
+   * The largest request body that the `body` option reads, in bytes after decompression. A larger
+   * one gets a 413. The default is 1 MiB, or 32 MiB for uploads.
+   *
+   * If the handler streams `req` itself, only a limit on the route applies, not a group's or a
+   * router's, and it counts the bytes as they were sent.
    */
   bodyLimit?: number
   /** How CSV responses are written. A route's properties override those of its router's `csv`. */
@@ -50,7 +53,7 @@ export interface RouteOptions extends SharedOptions {
   query?: Schema | true
   /**
    * Reads and validates the request body into `req.body`. An invalid body gets a 422. `true` parses
-   * it without validation. The body must be JSON, unless `consumes` names other types.
+   * it without validation. The body must be JSON, unless `consumes` or `form` allows other types.
    */
   body?: Schema | true
   /**

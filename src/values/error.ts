@@ -12,7 +12,7 @@ const HTTP_ERROR = Symbol.for('copperhead.error')
 export interface HttpErrorOptions {
   /** Headers for the error's response, such as `Retry-After`. */
   headers?: HeaderFields
-  /** What led to the error. It is never sent to the client. */
+  /** What led to the error. The client sees it only under the `debug` option. */
   cause?: unknown
   /** Extra properties for the RFC 9457 problem details in the response. The client sees them. */
   problem?: Record<string, unknown>

@@ -2,7 +2,7 @@
 export interface Problem {
   status: number
   title: string
-  /** The error's message. A response with a 5xx status leaves it out. */
+  /** The error's message. A 5xx response leaves it out, except under the `debug` option. */
   detail?: string
   /**
    * The validation errors. `pointer` is a JSON Pointer to the invalid field, such as `#/tags/0`.

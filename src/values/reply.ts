@@ -24,7 +24,10 @@ export interface Reply<Value = unknown> extends Readonly<ReplyOptions> {
   readonly '~marks'?: { reply?: true }
 }
 
-/** A reply with a 3xx, 4xx or 5xx status. Its value needn't match the route's `returns` schema. */
+/**
+ * A reply with a 3xx, 4xx or 5xx status. Its value needn't match the route's `returns` schema,
+ * unless that status is the route's own `status`.
+ */
 // `Reply` and `UnsuccessfulReply` are assignable to each other, because `~marks` is optional.
 export interface UnsuccessfulReply<Value = unknown> extends Reply<Value> {
   readonly '~marks'?: { reply?: true; unsuccessful?: true }

@@ -2,7 +2,8 @@
 import test from 'ava'
 import { z } from 'zod'
 import { guard } from 'copperhead'
-import { alone } from '../support/http.js'
+import { Router } from 'copperhead/express'
+import { alone, serve } from '../support/http.js'
 
 const query = z.object({ page: z.int() })
 
@@ -83,4 +84,15 @@ test('a rejected search shows its form after a guard has passed late, but not af
   const [guarded, plain] = [await pageAt('/guard'), await pageAt('/middleware')]
   t.deepEqual([guarded.status, guarded.text.includes('<form')], [400, true])
   t.deepEqual([plain.status, plain.text.includes('<form')], [400, false])
+})
+
+test("a tool's wrapper around a guard runs only as often as the guard", async (t) => {
+  const { calls, guardOf, recover, handler } = recorder()
+  const router = Router().get('/', guardOf('guard', 1), recover, recover, handler)
+  const [layer] = router.stack[0].route.stack
+  const { handle } = layer
+  layer.handle = (req, res, next) => calls.push('wrapper') && handle(req, res, next)
+  const { get } = await serve(t, router)
+  t.is((await get('/')).status, 200)
+  t.deepEqual(calls, ['wrapper', 'guard', 'recover', 'wrapper', 'guard', 'handler'])
 })

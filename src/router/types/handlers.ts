@@ -18,7 +18,10 @@ export type Request<Params = Record<string, string>, Req = IncomingMessage> = Om
   originalUrl: string
   baseUrl: string
   route: RouteInfo
-  /** The negotiated media type, such as `'text/csv'`. Set only if the route declares a type. */
+  /**
+   * The negotiated media type, such as `'text/csv'`. Set if the route, or a `use` call above it,
+   * declares a type.
+   */
   mediaType?: string
   /** The negotiated language. Set only if the route or its router has the `languages` option. */
   language?: string
