@@ -81,8 +81,7 @@ function walk<Found extends Stop<Found>>(
       if (includes && !includes(stop)) continue
       found.push(stop)
       for (const inner of mountedTables(stop.value)) {
-        const trail = trailOf(entersSelfMounts ? mount : stop)
-        if (!trail.some((above) => above.table === inner)) enter(inner, stop)
+        if (!isWithin(inner, entersSelfMounts ? mount : stop)) enter(inner, stop)
       }
     }
   }
@@ -92,7 +91,15 @@ function walk<Found extends Stop<Found>>(
 
 /** Returns the mounts that lead to a stop, outermost first, followed by the stop itself. */
 export function trailOf<Found extends Stop<Found>>(stop: Found | undefined): Found[] {
-  return stop ? [...trailOf(stop.mount), stop] : []
+  const trail: Found[] = []
+  for (let at = stop; at; at = at.mount) trail.push(at)
+  return trail.reverse()
+}
+
+/** Whether a stop, or any mount that leads to it, is registered on the router with this table. */
+function isWithin<Found extends Stop<Found>>(table: RouteTable, stop: Found | undefined): boolean {
+  for (let at = stop; at; at = at.mount) if (at.table === table) return true
+  return false
 }
 
 /**

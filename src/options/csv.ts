@@ -10,6 +10,7 @@ import {
   isBoolean,
   isString,
   withoutUndefined,
+  type Effects,
   type RouteOption,
 } from './option.js'
 
@@ -31,6 +32,9 @@ const PROPERTY_VALIDATORS: Record<string, (value: unknown) => void> = {
   escapeFormulas: expecting(isBoolean, 'true or false', 'escapeFormulas: false'),
 }
 
+/** Lets all the routes that use their router's `csv` share one table of formats, to save memory. */
+const effectsByOptions = new WeakMap<CsvOptions, Effects>()
+
 export const csvOption: RouteOption = {
   name: 'csv',
   alsoOn: 'createRouter',
@@ -44,11 +48,16 @@ export const csvOption: RouteOption = {
     ...router,
     ...withoutUndefined(own),
   }),
-  apply: ({ options: { csv }, routerSettings: { formats } }) =>
-    csv && {
-      settings: { formats: new Map(formats).set('text/csv', csvFormat(csv)) },
-      hooks: csv.rows === undefined ? undefined : streamingRows(csv.rows),
-    },
+  apply({ options: { csv }, routerSettings: { formats } }) {
+    if (!csv) return undefined
+    if (!effectsByOptions.has(csv)) {
+      effectsByOptions.set(csv, {
+        settings: { formats: new Map(formats).set('text/csv', csvFormat(csv)) },
+        hooks: csv.rows === undefined ? undefined : streamingRows(csv.rows),
+      })
+    }
+    return effectsByOptions.get(csv)
+  },
 }
 
 /**

@@ -110,7 +110,7 @@ export function readDeclarations(
   validateOptions(ownOptions, call.name)
   const isOnlyGuards = !map && flatten(rest).every((fn) => guards.has(fn as Callback))
   const options = withPreset(ownOptions, preset, isOnlyGuards)
-  checkOptionNames(options, call)
+  if (options !== ownOptions) checkOptionNames(options, call)
   const consumes = readConsumes(options.consumes)
 
   function declare(type: unknown, ownFunctions: Callback[]): Declaration {
