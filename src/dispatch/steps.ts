@@ -24,12 +24,17 @@ export interface Step {
    * The user's original function, if `fn` is a wrapper made by the router or by a tool such as a
    * tracer.
    */
-  readonly wraps?: Callback
+  readonly wraps: Callback | undefined
 }
 
 /** Makes a step that is not a route's handler. */
-export function stepOf(fn: Callback, role: Step['role'], owner: string): Step {
-  return { fn, role, owner, signature: undefined, policy: MIDDLEWARE, mustPass: false }
+export function stepOf(
+  fn: Callback,
+  role: Step['role'],
+  owner: string,
+  mustPass: boolean = false,
+): Step {
+  return { fn, role, owner, signature: undefined, policy: MIDDLEWARE, mustPass, wraps: undefined }
 }
 
 /** A step that a route option adds to prepare the request, for example by reading the body. */

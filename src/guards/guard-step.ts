@@ -46,7 +46,7 @@ export function inGroup(groupOptions: object, fn: Callback): Callback {
 export function guardStep(guard: Callback, owner: string, wrap = (fn: Callback) => fn): Step {
   const definition = guards.get(guard)!
   const middleware = middlewareOf({ ...definition, fn: wrap(definition.fn) }, owner)
-  return { ...stepOf(middleware, 'middleware', owner), mustPass: true, wraps: guard }
+  return { ...stepOf(middleware, 'middleware', owner, true), wraps: guard }
 }
 
 /**

@@ -81,7 +81,7 @@ function collect<Key extends keyof Effects>(
 /** Inserts the options' setup steps among the steps for the user's functions. */
 function assembleSteps({ steps, owner }: RouteContext, effects: readonly Effects[]): Step[] {
   const stage = (name: keyof Stages, mustPass: boolean = true): Step[] =>
-    collect(effects, name).map((fn) => ({ ...stepOf(fn, 'setup', owner), mustPass }))
+    collect(effects, name).map((fn) => stepOf(fn, 'setup', owner, mustPass))
   const lastGuard = countLeadingGuards(steps) - 1
   const lastMiddleware = steps.findLastIndex(({ role }) => role === 'middleware')
   const lastFunction = indexOfLastFunction(steps)

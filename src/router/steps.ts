@@ -27,7 +27,15 @@ export function stepsOf(
     if (i < handler) warnIfNoNext(fn, owner)
     if (i !== handler) return stepOf(fn, fn.length === 4 ? 'error handler' : 'middleware', owner)
     const signature = signatureOf(fn)
-    return { fn, role: 'handler', owner, signature, policy: policies![signature], mustPass: false }
+    return {
+      fn,
+      role: 'handler',
+      owner,
+      signature,
+      policy: policies![signature],
+      mustPass: false,
+      wraps: undefined,
+    }
   })
 }
 
